@@ -1,0 +1,1 @@
+"""Speed and accuracy beside rivals. Run one with `python -m benchmarks.NAME`."""

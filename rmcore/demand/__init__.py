@@ -1,0 +1,1 @@
+"""What sold, what will sell, and what was turned away."""

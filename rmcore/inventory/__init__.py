@@ -1,0 +1,1 @@
+"""What a seat is worth, and which requests to accept."""

@@ -1,0 +1,1 @@
+"""The standard tables, and reading files into them."""
