@@ -1,0 +1,1 @@
+"""How demand responds to price, and what to charge."""

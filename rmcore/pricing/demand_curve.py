@@ -1,0 +1,172 @@
+"""A fitted demand function: demand, slope and the best price at any point."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.integrate import cumulative_trapezoid
+
+from rmcore.errors import InputError
+from rmcore.pricing.covariates import DBD, NONE, Covariates
+from rmcore.pricing.price_effect import PRICE, PriceEffect
+from rmcore.stats.array_design import Block, model_matrix
+from rmcore.tables.schema import require
+from rmcore.tables.snapshots import numbers
+
+Z95 = 1.959964
+RESIDUAL = "residual"
+BATCH = 10_000
+SEARCH_PRICES = 257
+
+
+def model_blocks(covariates: Covariates, price: PriceEffect, *, control: bool) -> list[Block]:
+    """Volume, then price, then in the two-stage model the first stage's residual."""
+    blocks = covariates.volume_blocks() + price.blocks(covariates)
+    return blocks + covariates.varying(RESIDUAL, {DBD: 3}) if control else blocks
+
+
+@dataclass(frozen=True)
+class DemandCurve:
+    covariates: Covariates
+    price: PriceEffect
+    coefficients: np.ndarray
+    covariance: np.ndarray
+    # Two stages only: DbD, and the log of the residual's effect averaged over departures.
+    residual_mean: np.ndarray | None
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return model_blocks(self.covariates, self.price, control=self.residual_mean is not None)
+
+    def predict(self, points: pd.DataFrame, *, booking_weekday: bool = True) -> pd.DataFrame:
+        """Per point: `demand` per day, `slope` and `elasticity`, each with 95% `_low` and `_high`.
+
+        Points need `days_before` and `price`. A date, weekday or time that they lack is taken as
+        the market's average, and so is the booking weekday if `booking_weekday` is false.
+        """
+        price = _checked(points, PRICE)
+
+        def batch(part: slice) -> dict[str, np.ndarray]:
+            rows, columns = self._margins(points.iloc[part])
+            if not booking_weekday:
+                rows[-6:] = 0
+            layers = self.price.layers(price[part]) | {NONE: np.ones(1)}
+            level, level_error = self.estimate(model_matrix(self.blocks, rows, columns, layers))
+            if self.residual_mean is not None:
+                level += np.interp(numbers(points.iloc[part], DBD), *self.residual_mean)
+            layers = self.price.derivatives(price[part])
+            slope, error = self.estimate(model_matrix(self.blocks, rows, columns, layers))
+            result = {}
+            for suffix, z in ("", 0), ("_low", -Z95), ("_high", Z95):
+                result[f"demand{suffix}"] = np.exp(np.minimum(level + z * level_error, 50))
+                result[f"slope{suffix}"] = np.minimum(slope + z * error, 0)
+                result[f"elasticity{suffix}"] = result[f"slope{suffix}"] * price[part]
+            return result
+
+        return _in_batches(points, batch)
+
+    def optimal_price(
+        self,
+        points: pd.DataFrame,
+        *,
+        bid_price: ArrayLike = 0,
+        fixed_fee: float = 0,
+        tax_rate: float = 0,
+    ) -> pd.DataFrame:
+        """The `price` that maximises demand × (net − bid price), within the prices observed.
+
+        Net is price − fixed_fee − tax_rate × price. `at_limit` marks a price held at an end of the
+        observed range. `price_low` and `price_high` follow from the ends of the slope's interval.
+        """
+        cost = break_even(len(_checked(points, DBD)), bid_price, fixed_fee, tax_rate)
+        low, high = self.price.low, self.price.high
+        prices = np.linspace(low, high, SEARCH_PRICES if self.price.shape else 1)
+        derivatives = np.stack(list(self.price.derivatives(prices).values()))
+
+        def batch(part: slice) -> dict[str, np.ndarray]:
+            effects, covariance = self._price_effects(points.iloc[part])
+            slope = effects @ derivatives
+            error = np.sqrt(np.maximum((covariance @ derivatives * derivatives).sum(axis=1), 0))
+            result = {}
+            for name, z in (PRICE, 0), ("price_low", -Z95), ("price_high", Z95):
+                best = _best_price(prices, np.minimum(slope + z * error, -1e-12), cost[part])
+                result[name] = np.clip(best, low, high)
+            return result | {"at_limit": (result[PRICE] <= low) | (result[PRICE] >= high)}
+
+        return _in_batches(points, batch)
+
+    def mean_elasticity(self, points: pd.DataFrame) -> tuple[float, float]:
+        """The elasticity averaged over the points, and its standard error."""
+        price = _checked(points, PRICE)
+        matrix = model_matrix(self.blocks, *self._margins(points), self.price.derivatives(price))
+        value, error = self.estimate(matrix @ price[:, None] / len(price))
+        return float(value[0]), float(error[0])
+
+    def estimate(self, matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The value and standard error of each column's combination of the coefficients."""
+        used = np.flatnonzero(matrix.any(axis=1))
+        matrix = matrix[used]
+        variance = np.einsum("ij,ij->j", self.covariance[used][:, used] @ matrix, matrix)
+        return self.coefficients[used] @ matrix, np.sqrt(np.maximum(variance, 0))
+
+    def _margins(self, points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        return self.covariates.rows(points), self.covariates.columns(_checked(points, DBD))
+
+    def _price_effects(self, points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """At each point, the coefficient of each function of price, and their covariance."""
+        names = self.price.names
+        matrix = model_matrix(self.blocks, *self._margins(points), dict.fromkeys(names, np.ones(1)))
+        layer = np.repeat([b.layer for b in self.blocks], [len(b.roughness) for b in self.blocks])
+        member = (layer == np.array(names)[:, None]).astype(float)
+        covariance = [
+            member @ (self.covariance[:, layer == name] @ matrix[layer == name] * matrix)
+            for name in names
+        ]
+        return (member * self.coefficients @ matrix).T, np.stack(covariance).T
+
+
+def break_even(count: int, bid_price: ArrayLike, fixed_fee: float, tax_rate: float) -> np.ndarray:
+    """For each of `count` points, the price whose net equals the bid price."""
+    bids = np.asarray(bid_price, dtype=float)
+    if not 0 <= tax_rate < 1:
+        raise InputError(f"tax_rate is {tax_rate}, but must be a share from 0 to below 1.")
+    if bids.shape not in ((), (count,)) or not np.isfinite(bids + fixed_fee).all():
+        raise InputError("fixed_fee must be a number, and bid_price a number or one per point.")
+    return np.broadcast_to((bids + fixed_fee) / (1 - tax_rate), count)
+
+
+def _best_price(prices: np.ndarray, slopes: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """Maximise demand × (price − cost), given each point's slope at each of the prices."""
+    markups = -1 / slopes
+    if len(prices) == 1:
+        return cost + markups[:, 0]
+    demand = np.exp(cumulative_trapezoid(slopes, prices, initial=0))
+    best = (demand * (prices - cost[:, None])).argmax(axis=1)
+    # The margin rises while price < cost + markup. Find where that ends, next to the best price.
+    rising, point = cost[:, None] + markups - prices, np.arange(len(cost))
+    left = np.clip(best - (rising[point, best] < 0), 0, len(prices) - 2)
+    before, after = rising[point, left], rising[point, left + 1]
+    share = np.where(after >= 0, 1, np.clip(before / np.maximum(before - after, 1e-12), 0, 1))
+    best = (1 - share) * prices[left] + share * prices[left + 1]
+    return np.where(cost >= prices[-1], prices[-1], best)
+
+
+def _checked(points: pd.DataFrame, column: str) -> np.ndarray:
+    require(points, (column,), "points")
+    values = numbers(points, column)
+    if (bad := ~np.isfinite(values) | (values < 0)).any():
+        row = points.index[bad.argmax()]
+        raise InputError(f"Point {row} has {column} {values[bad.argmax()]}. Give 0 or more.")
+    return values
+
+
+def _in_batches(
+    points: pd.DataFrame, compute: Callable[[slice], dict[str, np.ndarray]]
+) -> pd.DataFrame:
+    if points.empty:
+        raise InputError("There are no points to evaluate.")
+    parts = [pd.DataFrame(compute(slice(at, at + BATCH))) for at in range(0, len(points), BATCH)]
+    return pd.concat(parts).set_axis(points.index)

@@ -1,0 +1,90 @@
+"""One market's snapshots, checked and laid out for the demand model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.tables.schema import require
+from rmcore.tables.snapshots import Grid, without_classes
+
+MIN_ROWS = 30
+SAMPLE_SIZE = 2000
+
+
+@dataclass(frozen=True)
+class History:
+    """Grids of departures × DbD. A cell that says nothing about price has no exposure."""
+
+    grid: Grid
+    bookings: np.ndarray
+    exposure: np.ndarray  # Days on sale.
+    price: np.ndarray
+    price_range: tuple[float, float]
+    daily: bool
+
+    @classmethod
+    def of(cls, snapshots: pd.DataFrame, instrument: str | None = None) -> "History":
+        require(snapshots, ("days_before", "bookings", "price"), "snapshots")
+        if "market" in snapshots and (snapshots["market"] != snapshots["market"].max()).any():
+            markets = ", ".join(map(str, snapshots["market"].unique()[:3]))
+            raise InputError(f"The snapshots hold several markets ({markets}). Fit one at a time.")
+        grid = Grid.of(without_classes(snapshots))
+        bookings, price = grid.column("bookings", np.nan), grid.column("price", np.nan)
+        for name, values in ("bookings", bookings), ("price", price):
+            if (bad := (values < 0) | np.isinf(values)).any():
+                row = grid.snapshots.index[bad.ravel()[grid.cells].argmax()]
+                raise InputError(f"Row {row} has a negative or infinite {name}. Correct it.")
+        exposure = grid.days_covered()
+        daily = np.count_nonzero(exposure > 1) < 0.1 * len(grid.cells)
+        if "open" in snapshots:
+            share = grid.column("open", 1.0)
+            if share.min() < 0 or share.max() > 1:
+                raise InputError("The open column must hold shares from 0 to 1.")
+            exposure *= share
+        elif "capacity" in snapshots:
+            full = grid.on_hand() >= grid.column("capacity", np.inf)
+            exposure[:, 1:][full[:, :-1] & (bookings[:, 1:] == 0)] = 0
+        usable = (price > 0) & (bookings >= 0) & (exposure > 0)
+        if "opening" in snapshots:
+            usable &= grid.column("opening") == 0
+        if instrument:
+            usable &= np.isfinite(grid.column(instrument, np.nan))
+        if (count := np.count_nonzero(usable)) < MIN_ROWS:
+            raise InputError(
+                f"There are too few rows: {count} were on sale at a known price, and an estimate "
+                f"needs at least {MIN_ROWS}. Load a longer history."
+            )
+        low, high = price.min(where=usable, initial=np.inf), price.max(where=usable, initial=0)
+        for values, fill in (bookings, 0), (exposure, 0), (price, low):
+            np.copyto(values, fill, where=~usable)
+        if not bookings.any():
+            raise InputError("There are no bookings at a known price, so nothing can be estimated.")
+        if high - low < 1e-9 * high:
+            raise InputError(
+                f"Only one price was ever offered ({low:g}), so the response to price cannot be "
+                "estimated. Load a period in which the price moved."
+            )
+        return cls(grid, bookings, exposure, price, (float(low), float(high)), bool(daily))
+
+    def typical_bookings(self) -> pd.DataFrame:
+        """Snapshots sampled evenly over the bookings, to average over "a booking"."""
+        sold = np.flatnonzero(self.bookings)
+        total = self.bookings.ravel()[sold].cumsum()
+        # Golden-ratio steps cannot fall into step with the booking curves.
+        cells = sold[
+            total.searchsorted(np.arange(1, SAMPLE_SIZE + 1) * 0.6180339887 % 1 * total[-1])
+        ]
+        row, column = np.divmod(cells, self.bookings.shape[1])
+        points = self.grid.departures.iloc[row].reset_index(drop=True)
+        return points.assign(
+            days_before=self.grid.days_before[column], price=self.price[row, column]
+        )
+
+    def clusters(self) -> np.ndarray:
+        """Departures that may share a demand shock: those of one day, if there are enough days."""
+        departures = self.grid.departures
+        if "departure_date" in departures and departures["departure_date"].nunique() >= 50:
+            return pd.factorize(departures["departure_date"], use_na_sentinel=False)[0]
+        return np.arange(len(departures))

@@ -1,0 +1,152 @@
+"""A design matrix for data on a grid, which is never written out (Currie, Durbán, Eilers 2006).
+
+Every column is a function of the grid's row, times a function of its column, times a layer:
+a covariate that varies by cell. X'WX then takes a few small matrix products.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement, pairwise
+
+import numpy as np
+from scipy.linalg import block_diag
+
+CHUNK_ROWS = 4096
+
+
+@dataclass(frozen=True)
+class Block:
+    """The products of some row functions, some column functions and one layer."""
+
+    term: str  # Blocks of one term share a penalty weight.
+    rows: range
+    columns: range
+    layer: str  # Empty for none.
+    roughness: np.ndarray  # One per coefficient, and zero for no penalty.
+    tie: np.ndarray | None = None  # Products × coefficients, where a coefficient spans several.
+
+
+def places(blocks: Sequence[Block]) -> list[slice]:
+    """Where each block's coefficients lie among all of them."""
+    return _slices([len(block.roughness) for block in blocks])
+
+
+def model_matrix(
+    blocks: Sequence[Block],
+    rows: np.ndarray,
+    columns: np.ndarray,
+    layers: Mapping[str, np.ndarray],
+) -> np.ndarray:
+    """Coefficients × points, for points on no grid. A layer that is not given counts as zero."""
+    parts = []
+    for block in blocks:
+        layer = layers.get(block.layer)
+        if layer is None:
+            parts.append(np.zeros((len(block.roughness), rows.shape[1])))
+            continue
+        part = _products(rows[block.rows], columns[block.columns] * layer)
+        parts.append(part if block.tie is None else block.tie.T @ part)
+    return np.concatenate(parts)
+
+
+@dataclass(frozen=True)
+class ArrayDesign:
+    blocks: Sequence[Block]  # The first is the intercept.
+    rows: np.ndarray  # Functions × grid rows.
+    columns: np.ndarray  # Functions × grid columns.
+    layers: Mapping[str, np.ndarray]  # Grids.
+
+    def times(self, coefficients: np.ndarray) -> np.ndarray:
+        """Xβ, on the grid."""
+        products = self._tie @ coefficients
+        tables: dict[str, np.ndarray] = defaultdict(
+            lambda: np.zeros((len(self.rows), len(self.columns)))
+        )
+        for block, place in zip(self.blocks, self._places, strict=True):
+            table = products[place].reshape(len(block.rows), -1)
+            tables[block.layer][np.ix_(block.rows, block.columns)] += table
+        total = self.rows.T @ tables.pop("") @ self.columns
+        for chunk in self._chunks():
+            for layer, table in tables.items():
+                part = self.rows[:, chunk].T @ table @ self.columns
+                part *= self.layers[layer][chunk]
+                total[chunk] += part
+        return total
+
+    def row_scores(self, residuals: np.ndarray) -> np.ndarray:
+        """X'r for each grid row on its own: coefficients × grid rows."""
+        names = dict.fromkeys(block.layer for block in self.blocks)
+        sums = {name: self.columns @ self._weigh(residuals, name, slice(None)).T for name in names}
+        parts = []
+        for block in self.blocks:
+            part = _products(self.rows[block.rows], sums[block.layer][block.columns])
+            parts.append(part if block.tie is None else block.tie.T @ part)
+        return np.concatenate(parts)
+
+    def gram(self, weights: np.ndarray) -> np.ndarray:
+        """X'WX."""
+        gram = np.zeros((len(self._tie),) * 2)
+        for chunk in self._chunks():
+            rows = [self.rows[b.rows.start : b.rows.stop, chunk] for b in self.blocks]
+            for (first, second), (products, pairs) in self._plan.items():
+                weighted = self._weigh(self._weigh(weights[chunk], first, chunk), second, chunk)
+                sums = products @ weighted.T
+                for a, b, wanted in pairs:
+                    part = _triple(rows[a], rows[b], sums[wanted.ravel()])
+                    part = part.reshape(len(rows[a]), len(rows[b]), *wanted.shape)
+                    target = gram[self._places[a], self._places[b]]
+                    target += part.transpose(0, 2, 1, 3).reshape(target.shape)
+        gram = np.triu(gram) + np.triu(gram, 1).T
+        return self._tie.T @ gram @ self._tie
+
+    def _weigh(self, values: np.ndarray, layer: str, chunk: slice) -> np.ndarray:
+        return values * self.layers[layer][chunk] if layer else values
+
+    def _chunks(self) -> Iterator[slice]:
+        return (slice(at, at + CHUNK_ROWS) for at in range(0, self.rows.shape[1], CHUNK_ROWS))
+
+    @cached_property
+    def _places(self) -> list[slice]:
+        return _slices([len(block.rows) * len(block.columns) for block in self.blocks])
+
+    @cached_property
+    def _tie(self) -> np.ndarray:
+        return block_diag(
+            *(np.eye(len(b.roughness)) if b.tie is None else b.tie for b in self.blocks)
+        )
+
+    @cached_property
+    def _plan(self) -> dict[tuple[str, ...], tuple[np.ndarray, list[tuple[int, int, np.ndarray]]]]:
+        """For each pair of layers: the products of column functions, and who needs which."""
+        size = len(self.columns)
+        number = np.arange(size * size).reshape(size, size)
+        number = np.minimum(number, number.T)
+        needs = defaultdict(list)
+        for (a, first), (b, second) in combinations_with_replacement(enumerate(self.blocks), 2):
+            wanted = number[first.columns][:, second.columns]
+            needs[tuple(sorted((first.layer, second.layer)))].append((a, b, wanted))
+        plan = {}
+        for layers, pairs in needs.items():
+            used = np.unique(np.concatenate([wanted.ravel() for _, _, wanted in pairs]))
+            products = self.columns[used // size] * self.columns[used % size]
+            plan[layers] = products, [(a, b, used.searchsorted(wanted)) for a, b, wanted in pairs]
+        return plan
+
+
+def _slices(sizes: list[int]) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]))]
+
+
+def _products(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return (first[:, None] * second).reshape(len(first) * len(second), -1)
+
+
+def _triple(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Σᵢ x[a, i] y[b, i] z[c, i], leaving the largest factor to the matrix product."""
+    if len(z) >= max(len(x), len(y)):
+        return _products(x, y) @ z.T
+    if len(x) >= len(y):
+        return x @ _products(y, z).T
+    return (y @ _products(x, z).T).reshape(len(y), len(x), len(z)).swapaxes(0, 1)

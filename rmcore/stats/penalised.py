@@ -1,0 +1,118 @@
+"""Penalised Poisson and least-squares regression on a grid."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rmcore.stats.array_design import ArrayDesign
+from rmcore.stats.penalties import Constraints, Penalty, solve
+
+MAX_STEPS = 40
+PENALTY_STEPS = 10  # Penalties are then held, so that the iteration cannot cycle.
+
+
+@dataclass(frozen=True)
+class Fit:
+    coefficients: np.ndarray
+    fitted: np.ndarray  # On the grid.
+    gram: np.ndarray  # X'WX.
+    penalty: np.ndarray  # The diagonal of S.
+    weights: dict[str, float]  # Of each term's penalty.
+    dispersion: float
+    converged: bool = True
+    constrained: bool = False
+
+    @cached_property
+    def inverse(self) -> np.ndarray:
+        return np.linalg.inv(self.gram + np.diag(self.penalty))
+
+    @property
+    def degrees_of_freedom(self) -> np.ndarray:
+        """Per coefficient: the diagonal of (X'WX + S)⁻¹X'WX."""
+        return 1 - self.inverse.diagonal() * self.penalty
+
+
+def fit_poisson(
+    design: ArrayDesign,
+    counts: np.ndarray,
+    exposure: np.ndarray,
+    *,
+    constraints: Constraints | None = None,
+    weights: dict[str, float] | None = None,
+    start: Fit | None = None,
+    tolerance: float = 5e-3,
+) -> Fit:
+    """Newton's method, choosing penalties by BIC at each step unless `weights` fixes them.
+
+    Cells without exposure are missing, and must have a count of zero. The fit stops after a step
+    that moves the log mean by less than `tolerance` (root mean square); convergence is
+    quadratic, so the error left is about its square. `start` is the fit of any similar model.
+    """
+    penalty = Penalty.of(design.blocks)
+    chosen = weights or (start.weights if start else {})
+    log_n = np.log(np.count_nonzero(exposure))
+    if start is None:
+        rate = (counts.sum(axis=0) + 0.5) / (exposure.sum(axis=0) + exposure.sum() / counts.sum())
+        mean, log_rate = exposure * rate, np.log(rate)
+    else:
+        mean = start.fitted
+        log_rate = np.log(np.divide(mean, exposure, out=np.ones_like(mean), where=mean > 0))
+    observed = design.row_scores(counts).sum(axis=1)
+    gram = design.gram(mean)
+    target = observed - gram[0] + design.row_scores(mean * log_rate).sum(axis=1)
+    previous, converged = None, False
+    for step in range(MAX_STEPS):
+        if weights is None and step < PENALTY_STEPS:
+            chosen = penalty.choose(gram, target, _dispersion(counts, mean) * log_n, chosen)
+        diagonal = penalty.diagonal(chosen)
+        beta, constrained = solve(gram + np.diag(diagonal), target, constraints)
+        ceiling = np.inf
+        if previous is not None:
+            converged = (beta - previous) @ gram @ (beta - previous) < tolerance**2 * observed[0]
+            ceiling = mean.sum() - previous @ (observed - diagonal * previous / 2)
+        for _ in range(30):
+            mean = _mean(design, beta, exposure)
+            loss = mean.sum() - beta @ (observed - diagonal * beta / 2)
+            if converged or previous is None or loss <= ceiling:
+                break
+            beta = (beta + previous) / 2
+        if converged:
+            break
+        gram = design.gram(mean)
+        target, previous = observed - gram[0] + gram @ beta, beta
+    dispersion = _dispersion(counts, mean)
+    return Fit(beta, mean, gram, diagonal, chosen, dispersion, bool(converged), constrained)
+
+
+def poisson_deviance(counts: np.ndarray, mean: np.ndarray) -> float:
+    sold = counts > 0
+    y = counts[sold]
+    return float(2 * (y @ np.log(y / mean[sold]) - y.sum() + mean.sum()))
+
+
+def _mean(design: ArrayDesign, beta: np.ndarray, exposure: np.ndarray) -> np.ndarray:
+    mean = design.times(beta)
+    np.exp(np.minimum(mean, 30, out=mean), out=mean)
+    mean *= exposure
+    return mean
+
+
+def _dispersion(counts: np.ndarray, mean: np.ndarray) -> float:
+    """Pearson's statistic weighted by the mean, which a sale in a quiet cell cannot blow up."""
+    squares = np.vdot(counts, counts) - 2 * np.vdot(counts, mean) + np.vdot(mean, mean)
+    return max(1.0, float(squares / mean.sum()))
+
+
+def fit_least_squares(design: ArrayDesign, values: np.ndarray, weights: np.ndarray) -> Fit:
+    """Weighted least squares with penalties by BIC. Cells without weight are missing."""
+    penalty, count = Penalty.of(design.blocks), np.count_nonzero(weights)
+    weighted = weights * values
+    gram, target = design.gram(weights), design.row_scores(weighted).sum(axis=1)
+    rough = np.linalg.solve(gram + 1e-8 * gram[0, 0] * np.eye(len(gram)), target)
+    total = np.vdot(weighted, values)
+    variance = max(total - rough @ target, 1e-9 * total) / count
+    chosen = penalty.choose(gram, target, variance * np.log(count), {})
+    diagonal = penalty.diagonal(chosen)
+    beta, _ = solve(gram + np.diag(diagonal), target)
+    return Fit(beta, design.times(beta), gram, diagonal, chosen, float(variance))
