@@ -1,0 +1,38 @@
+"""The menu, and the frame around every page."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from parts import show
+from parts.menu import MENU
+from rmcore import InputError
+
+HERE = Path(__file__).parent
+
+st.set_page_config(
+    page_icon=str(HERE / "parts" / "icon.svg"), layout="wide", initial_sidebar_state=300
+)
+pages = {
+    section: [
+        st.Page(
+            HERE / f"{name}.py",
+            title=title,
+            icon=f":material/{icon}:",
+            url_path=name,
+            default=name == "elasticity",
+        )
+        for name, title, icon, _ in entries
+        if (HERE / f"{name}.py").exists()
+    ]
+    for section, entries in MENU.items()
+}
+page = st.navigation(pages, position="top")
+question = next(e.question for entries in MENU.values() for e in entries if e.title == page.title)
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    st.title(page.title, anchor=False, width="content")
+    st.caption(question)
+try:
+    page.run()
+except InputError as error:
+    show.warning(str(error))

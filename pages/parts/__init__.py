@@ -1,0 +1,1 @@
+"""What the pages share: the picker, the ways to show a result, and caching."""

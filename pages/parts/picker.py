@@ -1,0 +1,146 @@
+"""The market picker that all pages share. Its choice lives in the URL."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from parts import show
+from parts.session import workspace
+from rmcore.desk.market import Market, markets
+from rmcore.desk.needs import NEEDS, lacks
+from rmcore.figures.words import day
+from rmcore.tables.schema import MARKET_FIELDS
+
+EXAMPLES = Path(__file__).parents[2] / "data"
+LABELS = {"carrier": "Airline"}
+
+
+def pick(page: str) -> Market:
+    """The chosen market, which has what `page` needs. Otherwise say what is missing, and stop."""
+    market = pick_any(page)
+    if lacks(market, page):
+        offer_template(market, page)
+        st.stop()
+    return market
+
+
+def pick_any(page: str) -> Market:
+    """The chosen market, even if it lacks what `page` needs."""
+    everything = markets(workspace())
+    if not everything:
+        st.info("Nothing is loaded yet.")
+        st.page_link(
+            "data.py", label="Upload a file, or bring back the samples", icon=":material/upload:"
+        )
+        st.stop()
+    wanted = _wanted(everything)
+    able = [market for market in everything if not lacks(market, page)]
+    # A sample gives way to one that can show the page. The user's own data never does silently.
+    own = [
+        m
+        for m in everything
+        if not m.dataset.simulated and m.dataset not in {a.dataset for a in able}
+    ]
+    listed = [market for market in everything if market in able or market in own] or everything
+    market = _nearest(listed, wanted)
+    row = show.controls()
+    _field(row, "Dataset", listed, market, lambda m: m.dataset.name, width=show.WIDE)
+    peers = [m for m in listed if m.dataset == market.dataset]
+    for field in (field for field in MARKET_FIELDS if field in market.fields):
+        peers = _field(row, LABELS.get(field, field.title()), peers, market, _getter(field))
+    if len(peers) > 1 or (not market.fields and market.name != market.dataset.name):
+        _field(row, "Market", peers, market, lambda m: m.name, width=show.WIDE)
+    st.session_state["shown market"] = address(market)
+    if _in_url() != address(market):
+        st.query_params.update(address(market))
+    return market
+
+
+def address(market: Market) -> dict[str, str]:
+    """The query parameters that open a page on this market."""
+    return {"dataset": market.dataset.name, "market": market.name}
+
+
+def choose(market: Market) -> None:
+    st.session_state["wanted market"] = address(market)
+    st.query_params.update(address(market))
+
+
+def status(market: Market, *remarks: str) -> None:
+    """One line on what is shown: whether it is simulated, the data's date, and any Markdown."""
+    parts = [":violet-badge[Simulated data]"] if market.dataset.simulated else []
+    parts += [f"Data to {day(market.today)}"] if market.today else []
+    if parts or remarks:
+        st.caption(" · ".join([*parts, *remarks]))
+
+
+def offer_template(market: Market, page: str) -> None:
+    missing = [NEEDS[need] for need in lacks(market, page)]
+    what = " and ".join(words for words, _ in missing)
+    st.info(show.plain(f"This page needs {what}, which {market.dataset.name} does not have."))
+    row = st.container(horizontal=True, vertical_alignment="center")
+    for file in dict.fromkeys(file for _, file in missing):
+        content = (EXAMPLES / file).read_bytes
+        row.download_button(f"Template: {file}", content, file, icon=":material/download:")
+    for sample in markets(workspace()):
+        if sample.dataset.simulated and not lacks(sample, page):
+            row.button("See it on a sample", on_click=choose, args=(sample,))
+            break
+    row.page_link("data.py", label="Add a file", icon=":material/upload:")
+
+
+def _in_url() -> dict[str, str]:
+    return {
+        name: st.query_params[name] for name in ("dataset", "market") if name in st.query_params
+    }
+
+
+def _wanted(everything: list[Market]) -> Market:
+    """The market that a link or the user last asked for, whichever page could show it."""
+    linked = _in_url()
+    if linked and linked != st.session_state.get("shown market"):
+        st.session_state["wanted market"] = linked
+    wanted = st.session_state.get("wanted market", {})
+    for market in everything:
+        if wanted.items() <= address(market).items():
+            return market
+    del st.session_state["wanted market"]
+    show.warning(
+        f"{' · '.join(wanted.values())} is not in this workspace, so another market is shown."
+    )
+    return next((m for m in everything if m.dataset.name == wanted.get("dataset")), everything[0])
+
+
+def _nearest(options: list[Market], market: Market) -> Market:
+    def likeness(other: Market) -> tuple[bool, ...]:
+        same = (other.fields.get(field) == market.fields.get(field) for field in MARKET_FIELDS)
+        kind = other.dataset.simulated == market.dataset.simulated
+        return other.dataset == market.dataset, kind, other.name == market.name, *same
+
+    return max(options, key=likeness)
+
+
+def _getter(field: str) -> Callable[[Market], str]:
+    return lambda market: market.fields.get(field, "")
+
+
+def _field(
+    row: DeltaGenerator,
+    label: str,
+    options: list[Market],
+    market: Market,
+    value: Callable[[Market], str],
+    width: int = show.NARROW,
+) -> list[Market]:
+    """One box of the picker. Returns the markets that share its value."""
+    key = f"picker {label}"
+
+    def changed() -> None:
+        choose(_nearest([m for m in options if value(m) == st.session_state[key]], market))
+
+    st.session_state[key] = value(market)
+    values = list(dict.fromkeys(map(value, options)))
+    row.selectbox(label, values, key=key, on_change=changed, width=width)
+    return [m for m in options if value(m) == value(market)]

@@ -1,0 +1,36 @@
+"""The workspace, and caching."""
+
+import os
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
+
+import streamlit as st
+
+from rmcore.desk import samples
+from rmcore.desk.market import Market
+from rmcore.desk.workspace import Workspace
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def workspace() -> Workspace:
+    return _open(os.environ.get("RMCORE_HOME"))
+
+
+def cached(progress: str, entries: int = 8) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Keep a function's latest results for all visitors, who must not change them.
+
+    Pass markets and small frozen settings, never a large frame: Streamlit hashes only a sample
+    of one, and would return a stale result. `progress` shows while the function runs.
+    """
+    keys: dict[str | type, Callable[[Market], str]] = {Market: lambda market: market.key}
+    cache = st.cache_resource(show_spinner=progress, max_entries=entries, hash_funcs=keys)
+    return cast(Callable[[Callable[P, R]], Callable[P, R]], cache)
+
+
+@st.cache_resource(show_spinner="Preparing the simulated samples…", max_entries=1)
+def _open(folder: str | None) -> Workspace:
+    opened = Workspace(folder)
+    samples.install_once(opened)
+    return opened

@@ -1,0 +1,117 @@
+"""The ways in which a page shows a result. Text is shown as it is, never as Markdown."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from rmcore.desk import exports
+from rmcore.figures.words import explain
+
+# Formats for `Column`. Any other is passed to Streamlit as a number format.
+TEXT, DATE, FLAG = "text", "date", "flag"
+WHOLE, MONEY, ONE_DECIMAL, TWO_DECIMALS, PERCENT = "%,.0f", "%,.0f", "%,.1f", "%,.2f", "percent"
+NARROW, WIDE = 112, 240  # The width of a control: two to a line, or one.
+
+
+class Column(NamedTuple):
+    label: str
+    format: str = TEXT
+    help: str | None = None
+
+
+class Metric(NamedTuple):
+    label: str
+    value: str
+    detail: str | None = None  # A line under the value, such as its interval.
+    help: str | None = None
+
+
+def plain(text: object) -> str:
+    """Text for anywhere that Streamlit reads Markdown: labels, pills, tabs and messages."""
+    escaped = re.sub(r"([!-/:-@[-`{-~])", r"\\\1", " ".join(str(text).split()))
+    # Emoji, icons and links are found after escapes are read. A word joiner hides them.
+    return re.sub(r"(\\[:@]|www)(?=[A-Za-z\\])", "\\1\u2060", escaped)
+
+
+def controls() -> DeltaGenerator:
+    """A group of controls in the side panel, which leaves the page's height to the result."""
+    return st.sidebar.container(horizontal=True, vertical_alignment="bottom")
+
+
+def answer(sentence: str) -> None:
+    """The page's finding."""
+    st.markdown(f"#### {plain(sentence)}", anchors=False)
+
+
+def note(text: str) -> None:
+    st.caption(plain(text))
+
+
+def warning(*reasons: str, title: str | None = None) -> None:
+    bullet = "- " if len(reasons) > 1 else ""
+    body = "\n".join(bullet + plain(reason) for reason in reasons)
+    st.warning(body, icon=":material/warning:", title=title and plain(title))
+
+
+def metrics(items: Iterable[Metric]) -> None:
+    items = list(items)
+    for column, item in zip(st.columns(len(items)), items, strict=True):
+        column.metric(
+            plain(item.label),
+            plain(item.value),
+            delta_description=item.detail and plain(item.detail),
+            help=plain(item.help) if item.help else explain(item.label),
+        )
+
+
+def chart(figure: go.Figure, title: str) -> None:
+    """A figure under its title, which must be unique on the page."""
+    st.markdown(f"**{plain(title)}**")
+    config = {
+        "displaylogo": False,
+        "modeBarButtonsToRemove": ["lasso2d", "select2d", "sendChartToCloud"],
+    }
+    st.plotly_chart(figure, config=config, alt=title)
+
+
+def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **options: Any) -> Any:
+    """Those of `columns` that the frame has, with downloads. `options` go to `st.dataframe`."""
+    shown = {key: column for key, column in columns.items() if key in frame}
+    labelled = frame[list(shown)].set_axis([column.label for column in shown.values()], axis=1)
+    display = frame[list(shown)]
+    for key in (key for key, column in shown.items() if column.format == PERCENT):
+        display[key] = 100 * display[key]
+    config = {key: _config(column) for key, column in shown.items()}
+    event = st.dataframe(display, column_config=config, hide_index=True, placeholder="–", **options)
+    downloads(labelled, name)
+    return event
+
+
+def downloads(frame: pd.DataFrame, name: str) -> None:
+    """CSV and Excel buttons. The file is made only on a click."""
+    row, stem = st.container(horizontal=True), re.sub(r"\W+", "-", name.lower()).strip("-")
+    for label, suffix, make in (
+        ("CSV", "csv", lambda: exports.to_csv(frame)),
+        ("Excel", "xlsx", lambda: exports.to_excel({name: frame})),
+    ):
+        file = f"{stem}.{suffix}"
+        row.download_button(
+            label, make, file, key=file, on_click="ignore", icon=":material/download:"
+        )
+
+
+def _config(column: Column) -> Any:
+    tip = plain(column.help) if column.help else explain(column.label)
+    if column.format == TEXT:
+        return st.column_config.TextColumn(column.label, help=tip)
+    if column.format == DATE:
+        return st.column_config.DateColumn(column.label, help=tip, format="ddd D MMM YYYY")
+    if column.format == FLAG:
+        return st.column_config.CheckboxColumn(column.label, help=tip)
+    number = "%.1f%%" if column.format == PERCENT else column.format
+    return st.column_config.NumberColumn(column.label, help=tip, format=number)

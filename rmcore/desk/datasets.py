@@ -1,0 +1,85 @@
+"""Datasets: named sets of standard tables. Snapshots are stored one file per market."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from rmcore.desk.workspace import Workspace
+from rmcore.errors import InputError
+from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.snapshots import today
+
+
+@dataclass(frozen=True)
+class Dataset:
+    id: int
+    name: str
+    hotel: bool
+    simulated: bool
+
+
+def datasets(workspace: Workspace) -> list[Dataset]:
+    """The user's own first, newest on top, and then the samples."""
+    order = "simulated, CASE WHEN simulated THEN id ELSE -id END"
+    rows = workspace.query(f"SELECT * FROM datasets ORDER BY {order}")
+    return [Dataset(r["id"], r["name"], bool(r["hotel"]), bool(r["simulated"])) for r in rows]
+
+
+def save(
+    workspace: Workspace,
+    name: str,
+    tables: Mapping[str, Iterable[pd.DataFrame]],
+    *,
+    hotel: bool = False,
+    simulated: bool = False,
+) -> None:
+    """Store tables, all or none. Each replaces its kind, and snapshots only their own markets."""
+    if not name.strip():
+        raise InputError("A dataset needs a name.")
+    with workspace.writing() as db:
+        dataset = _find_or_add(db, name.strip(), hotel, simulated)
+        for kind, parts in tables.items():
+            for market, frame in _partitions(kind, parts):
+                file = workspace.store(frame.to_parquet(index=False), ".parquet")
+                row = dataset, kind, market, file, json.dumps(_summary(kind, frame))
+                db.execute("REPLACE INTO tables VALUES (?, ?, ?, ?, ?)", row)
+    workspace.sweep()
+
+
+def delete(workspace: Workspace, dataset: Dataset) -> None:
+    with workspace.writing() as db:
+        db.execute("DELETE FROM datasets WHERE id = ?", (dataset.id,))
+    workspace.sweep()
+
+
+def _find_or_add(db: sqlite3.Connection, name: str, hotel: bool, simulated: bool) -> int:
+    db.execute("INSERT OR IGNORE INTO datasets VALUES (NULL, ?, ?, ?)", (name, hotel, simulated))
+    row = db.execute("SELECT * FROM datasets WHERE name = ?", (name,)).fetchone()
+    if row["simulated"] != simulated:
+        raise InputError(
+            f"{name} is taken: real and simulated data are kept apart. Use another name."
+        )
+    return row["id"]
+
+
+def _partitions(kind: str, parts: Iterable[pd.DataFrame]) -> Iterator[tuple[str, pd.DataFrame]]:
+    if kind != "snapshots":
+        yield "", pd.concat(parts, ignore_index=True)
+        return
+    for part in parts:
+        for market, rows in part.groupby("market", sort=False, dropna=False):
+            yield str(market), rows.dropna(axis="columns", how="all")
+
+
+def _summary(kind: str, frame: pd.DataFrame) -> dict[str, Any]:
+    """What the picker and the lists need, so that they never open a table."""
+    summary: dict[str, Any] = {"rows": len(frame), "columns": list(frame)}
+    if kind == "snapshots":
+        latest, first = today(frame), frame.iloc[0]
+        summary["today"] = None if latest is None else latest.isoformat()
+        summary["fields"] = {field: str(first[field]) for field in MARKET_FIELDS if field in frame}
+    return summary

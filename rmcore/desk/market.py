@@ -1,0 +1,93 @@
+"""A market, and the stored tables that belong to it."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+
+from rmcore.desk.datasets import Dataset, datasets
+from rmcore.desk.workspace import Workspace
+from rmcore.errors import InputError
+from rmcore.figures.style import class_colours
+from rmcore.figures.words import AIRLINE, HOTEL, Words
+from rmcore.tables.schema import MARKET_FIELDS
+
+
+@dataclass(frozen=True)
+class Market:
+    """Light to make and to pass around: a table is read when it is asked for."""
+
+    dataset: Dataset
+    name: str
+    fields: dict[str, str]  # Origin, destination and so on, where the data has them.
+    has: frozenset[str]  # The kinds of table, and the columns of the snapshots.
+    today: pd.Timestamp | None
+    files: dict[str, Path]
+
+    @property
+    def key(self) -> str:
+        """Changes whenever anything that a result could depend on does. Caches are keyed on it."""
+        return repr((self.dataset, self.name, sorted(self.files.items())))
+
+    @property
+    def words(self) -> Words:
+        return HOTEL if self.dataset.hotel else AIRLINE
+
+    @property
+    def snapshots(self) -> pd.DataFrame:
+        if "snapshots" not in self.files:
+            raise InputError(f"{self.dataset.name} has no bookings. Add them on the Data page.")
+        return _load(self.files["snapshots"]).copy(deep=False)
+
+    def table(self, kind: str) -> pd.DataFrame | None:
+        """This market's rows of another table. A row that names no market belongs to all."""
+        if kind not in self.files:
+            return None
+        frame = _load(self.files[kind])
+        shared = {field: value for field, value in self.fields.items() if field in frame}
+        labels = self.name, "-".join(self.fields.get(field, "") for field in MARKET_FIELDS[:2])
+        for field, value in shared.items():
+            frame = frame[frame[field].isna() | (frame[field] == value)]
+        if "market" in frame and not shared:
+            frame = frame[frame["market"].isna() | frame["market"].isin(labels)]
+        return frame.reset_index(drop=True) if len(frame) else None
+
+    def class_colours(self) -> dict[str, str]:
+        """The classes, dearest first where fares are known, each with its colour on every page."""
+        fares = self.table("fares")
+        classes = (
+            [] if fares is None else list(fares.sort_values("fare", ascending=False)["fare_class"])
+        )
+        if "fare_class" in self.has:
+            classes += list(self.snapshots["fare_class"].dropna().unique())
+        return class_colours(list(dict.fromkeys(classes)))
+
+
+def markets(workspace: Workspace) -> list[Market]:
+    """Every market. A dataset without snapshots, such as a network, stands as one."""
+    stored = defaultdict(list)
+    for row in workspace.query("SELECT * FROM tables ORDER BY rowid"):
+        stored[row["dataset"]].append(row)
+    found = []
+    for dataset in datasets(workspace):
+        rows = stored[dataset.id]
+        shared = {r["kind"]: workspace.files / r["file"] for r in rows if r["kind"] != "snapshots"}
+        own = [row for row in rows if row["kind"] == "snapshots"]
+        for row in own:
+            summary = json.loads(row["summary"])
+            files = shared | {"snapshots": workspace.files / row["file"]}
+            has = frozenset([*files, *summary["columns"]])
+            today = pd.Timestamp(summary["today"]) if summary["today"] else None
+            found.append(Market(dataset, row["market"], summary["fields"], has, today, files))
+        if not own:
+            found.append(Market(dataset, dataset.name, {}, frozenset(shared), None, shared))
+    return found
+
+
+@lru_cache(maxsize=12)
+def _load(path: Path) -> pd.DataFrame:
+    """Safe to keep, because a file is named by its content."""
+    return pd.read_parquet(path)

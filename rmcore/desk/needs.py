@@ -1,0 +1,39 @@
+"""What each page needs of the data."""
+
+from rmcore.desk.market import Market
+
+# For each thing that `Market.has` can hold: its name in words, and the example file that has it.
+NEEDS = {
+    "snapshots": ("bookings", "snapshots.csv"),
+    "price": ("the price on offer each day", "snapshots.csv"),
+    "departure_date": ("departure or stay dates", "snapshots.csv"),
+    "capacity": ("the capacity", "snapshots.csv"),
+    "fare_class": ("bookings by fare class", "class-snapshots.csv"),
+    "fares": ("a table of fares", "fares.csv"),
+    "rates": ("a rate shop of rival hotels", "rates.csv"),
+    "choices": ("bookings and availability by product", "choices.csv"),
+    "legs": ("a table of legs", "legs.csv"),
+    "itineraries": ("a table of itineraries", "itineraries.csv"),
+}
+
+# For each page, the sets of needs. Any one set, met in full, will do.
+PAGES: dict[str, list[tuple[str, ...]]] = {
+    "elasticity": [("snapshots", "price")],
+    "prices": [("snapshots", "price", "departure_date")],
+    "bdaf": [("snapshots", "price")],
+    "competitors": [("snapshots", "departure_date", "rates")],
+    "sales": [("snapshots",)],
+    "forecast": [("snapshots", "departure_date")],
+    "true_demand": [("snapshots",)],
+    "choice": [("choices",), ("snapshots", "fare_class")],
+    "protection": [("snapshots", "fare_class")],
+    "network": [("legs", "itineraries")],
+    "simulation": [("snapshots", "fare_class"), ("snapshots", "price")],
+    "shortlist": [("snapshots", "departure_date")],
+}
+
+
+def lacks(market: Market, page: str) -> list[str]:
+    """The fewest things that the market would need to add for this page."""
+    options = ([need for need in needs if need not in market.has] for needs in PAGES[page])
+    return min(options, key=len)

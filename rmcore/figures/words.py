@@ -1,0 +1,60 @@
+"""The trade's words and formats, so that a thing reads the same everywhere."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Words:
+    departure: str
+    departures: str
+    seat: str
+    seats: str
+    price: str
+    load_factor: str
+    days_before: str
+
+
+AIRLINE = Words(
+    "departure", "departures", "seat", "seats", "price", "load factor", "days before departure"
+)
+HOTEL = Words("stay night", "stay nights", "room", "rooms", "rate", "occupancy", "days before stay")
+
+# Tooltips, found by the term's appearance in a label.
+GLOSSARY = {
+    "DbD": "Days before departure, or before the stay night. 0 is the day itself.",
+    "BDAF": "Buy-down adjustment factor: the share of a class's net fare that is lost to "
+    "customers who would have paid more.",
+    "BCV": "Booking class value: what a booking in a class adds to revenue, after buy-down.",
+    "Bid price": "The revenue given up by selling one more seat or room now.",
+    "Elasticity": "The change in demand, in percent, for a 1% rise in price.",
+    "Margin": "Demand times what is left of the price after fee, tax and bid price.",
+    "On hand": "Bookings so far, less cancellations.",
+    "Pickup": "Bookings gained over a period, less cancellations.",
+    "Pace": "On hand now, against the same weekday last year at the same DbD.",
+    "Spill": "Demand that was turned away and bought nothing else.",
+    "Recapture": "Demand for a closed product that bought another instead.",
+    "EMSR": "Expected marginal seat revenue: a rule for how many seats to hold for dearer classes.",
+    "MAE": "Mean absolute error.",
+    "RMSE": "Root mean squared error, which weighs large misses more.",
+    "MAPE": "Mean absolute error, in percent of the outcome.",
+    "AIC": "Akaike's information criterion. Lower is a better fit.",
+    "NB2": "Negative binomial regression, for counts that vary more than Poisson counts.",
+    "ARMA": "Autoregressive moving average: a model of how each day depends on the days before.",
+}
+
+
+def explain(label: str) -> str | None:
+    """The glossary's entries for the terms in a label."""
+    found = [text for term, text in GLOSSARY.items() if re.search(rf"(?i)\b{term}s?\b", label)]
+    return " ".join(found) or None
+
+
+def day(date: pd.Timestamp) -> str:
+    return f"{date.day} {date:%b %Y}"
+
+
+def clock(hours: float) -> str:
+    return "{:02d}:{:02d}".format(*divmod(round(hours * 60), 60))

@@ -1,0 +1,41 @@
+import shutil
+
+import pytest
+
+from tests.browser.driver import Visitor, find_browser, launch, serve
+
+
+@pytest.fixture(scope="package")
+def browser():
+    if not find_browser():
+        pytest.skip("no Chromium or Chrome is installed")
+    with launch() as browser:
+        yield browser
+
+
+@pytest.fixture(scope="package")
+def server(browser, sample_home, tmp_path_factory):
+    """One server for most tests, so each must give its datasets names of its own."""
+    home = shutil.copytree(sample_home, tmp_path_factory.mktemp("server") / "home")
+    with serve(home) as url:
+        yield url, home
+
+
+@pytest.fixture
+def visit(browser):
+    """Make visitors, and check afterwards that none of their requests left the machine."""
+    visitors = []
+
+    def arrive(url, **options):
+        visitors.append(Visitor(browser, url, **options))
+        return visitors[-1]
+
+    yield arrive
+    for visitor in visitors:
+        visitor.page.context.close()
+    assert not [url for visitor in visitors for url in visitor.outside]
+
+
+@pytest.fixture
+def visitor(visit, server):
+    return visit(server[0])
