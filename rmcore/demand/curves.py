@@ -1,0 +1,131 @@
+"""One market's booking curves as arrays, with where they were cut off."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.tables.schema import require
+from rmcore.tables.snapshots import Grid, dates, departure_key, numbers, weekdays
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Arrays are classes × departures × DbD. Data without classes has one, named ""."""
+
+    snapshots: pd.DataFrame
+    grid: Grid
+    classes: tuple[str, ...]
+    cells: np.ndarray  # Each snapshot's place in the flattened arrays.
+    capacity: np.ndarray  # Departures × DbD, infinite where unknown.
+
+    @classmethod
+    def of(cls, snapshots: pd.DataFrame) -> "Curves":
+        snapshots = checked(snapshots)
+        if "fare_class" not in snapshots:
+            grid = Grid.of(snapshots)
+            return cls(snapshots, grid, ("",), grid.cells, _capacity(grid))
+        rank, classes = pd.factorize(snapshots["fare_class"], use_na_sentinel=False)
+        key = [*departure_key(snapshots), "days_before"]
+        cell = snapshots.groupby(key, sort=False, dropna=False).ngroup().to_numpy()
+        grid = Grid.of(snapshots.iloc[np.unique(cell, return_index=True)[1]])
+        cells = rank * grid.present.size + grid.cells[cell]
+        if np.bincount(cells).max() > 1:
+            raise InputError(
+                f"Row {snapshots.index[pd.Index(cells).duplicated().argmax()]} repeats the "
+                "departure, days_before and fare_class of an earlier row. Pass one market at a "
+                "time, with a flight column if there are several flights a day."
+            )
+        return cls(snapshots, grid, tuple(classes), cells, _capacity(grid))
+
+    def with_capacity(self, seats: float) -> "Curves":
+        """Take this capacity wherever the data gives none."""
+        return replace(self, capacity=np.where(np.isinf(self.capacity), seats, self.capacity))
+
+    def spread(self, values: np.ndarray | float, fill: float = 0.0) -> np.ndarray:
+        shape = len(self.classes), *self.grid.present.shape
+        array = np.full(shape, fill, dtype=np.result_type(values, fill))
+        array.ravel()[self.cells] = values
+        return array
+
+    def column(self, name: str, fill: float = 0.0) -> np.ndarray:
+        """Gaps, and a column that is absent, read as `fill`."""
+        values = numbers(self.snapshots, name) if name in self.snapshots else np.array(np.nan)
+        return self.spread(np.where(np.isnan(values), fill, values), fill)
+
+    @property
+    def days_before(self) -> np.ndarray:
+        return self.grid.days_before
+
+    @cached_property
+    def weekday(self) -> np.ndarray:
+        """For each departure: 0 for Monday, and 7 where it is unknown."""
+        return np.nan_to_num(weekdays(self.grid.departures), nan=7).astype(int)
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        return self.spread(True, False)
+
+    @cached_property
+    def sold(self) -> np.ndarray:
+        return self.column("bookings")
+
+    @cached_property
+    def cancelled(self) -> np.ndarray:
+        return self.column("cancellations")
+
+    @cached_property
+    def share_open(self) -> np.ndarray:
+        return self.column("open", 1.0)
+
+    @cached_property
+    def on_hand(self) -> np.ndarray:
+        """Departures × DbD, over all classes."""
+        return (self.sold - self.cancelled).sum(axis=0).cumsum(axis=1)
+
+    @cached_property
+    def full(self) -> np.ndarray:
+        """Departures × DbD: at capacity when the interval began, or when it ended."""
+        before = np.pad(self.on_hand[:, :-1], ((0, 0), (1, 0)))
+        return np.maximum(before, self.on_hand) >= self.capacity
+
+    @cached_property
+    def censored(self) -> np.ndarray:
+        """Where bookings are only a lower bound on demand."""
+        return self.present & ((self.share_open < 1) | self.full)
+
+
+def checked(snapshots: pd.DataFrame) -> pd.DataFrame:
+    """The snapshots with real dates, once their figures are known to make sense."""
+    require(snapshots, ("days_before", "bookings"), "snapshots")
+    if snapshots.empty:
+        raise InputError("The snapshots have no rows.")
+    if "market" in snapshots and (markets := snapshots["market"].nunique()) > 1:
+        raise InputError(f"The snapshots hold {markets} markets. Pass one market at a time.")
+    for name in ("days_before", "bookings", "cancellations", "open", "capacity"):
+        if name in snapshots:
+            values = numbers(snapshots, name)
+            bad = (values < 0) | (values > (1 if name == "open" else 1e12))
+            bad |= np.isnan(values) & (name in ("days_before", "bookings"))
+            if bad.any():
+                allowed = "a share from 0 to 1" if name == "open" else "a number from 0 up"
+                raise InputError(
+                    f"{name} must be {allowed}, but row {snapshots.index[bad.argmax()]} has "
+                    f"{values[bad][0]:g}. Correct that row or leave it out."
+                )
+    if "departure_date" not in snapshots:
+        return snapshots
+    days = dates(snapshots)
+    if (gap := days.isna().to_numpy()).any():
+        raise InputError(f"Row {snapshots.index[gap.argmax()]} has no departure_date. Add it.")
+    return snapshots.assign(departure_date=days.to_numpy())
+
+
+def _capacity(grid: Grid) -> np.ndarray:
+    """A capacity holds until the departure's next one. Exports write 0 for unknown."""
+    stated = grid.column("capacity")
+    latest = np.maximum.accumulate((stated > 0) * np.arange(stated.shape[1]), axis=1)
+    stated = np.take_along_axis(stated, latest, axis=1)
+    return np.where(stated > 0, stated, np.inf)
