@@ -1,0 +1,107 @@
+"""Leg bid prices: the duals of the deterministic linear programme (Williamson 1992)."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.optimize import linprog
+
+from rmcore.errors import InputError
+from rmcore.inventory.checks import amounts
+from rmcore.tables.schema import require
+
+LEG_ROW, ITINERARY_ROW = "Row {} of the legs", "Row {} of the itineraries"
+JOINT = re.compile(r"\s*[-–—>→]+\s*")
+
+
+@dataclass(frozen=True)
+class NetworkPlan:
+    revenue: float
+    legs: pd.DataFrame  # As given, with `bid_price`, `demand`, `seats` planned and `load_factor`.
+    # As given, with `bid_price` summed over the route, `surplus` over it, `seats` and `accept`.
+    itineraries: pd.DataFrame
+
+
+def bid_prices(
+    legs: pd.DataFrame, itineraries: pd.DataFrame, *, value: str = "fare"
+) -> NetworkPlan:
+    """The most `.revenue` that expected demand can bring, and `.legs` with their `bid_price`.
+
+    A route such as FRA-ZRH-MUC takes a seat on the legs FRA-ZRH and ZRH-MUC. `value` names the
+    column that holds a booking's worth, such as a BCV. A request is accepted when that exceeds
+    the summed bid prices, or equals them and the plan has seats for it.
+
+    >>> import pandas as pd
+    >>> from rmcore.inventory.network import bid_prices
+    >>> legs = pd.DataFrame({"leg": ["FRA-ZRH", "ZRH-MUC"], "capacity": [100, 100]})
+    >>> itineraries = pd.DataFrame(
+    ...     {"route": ["FRA-ZRH", "FRA-ZRH-MUC"], "fare": [120, 200], "demand": [90, 40]}
+    ... )
+    >>> plan = bid_prices(legs, itineraries)
+    >>> plan.revenue, plan.legs["bid_price"].tolist()
+    (15200.0, [120.0, 0.0])
+    """
+    require(legs, ("leg", "capacity"), "legs")
+    require(itineraries, ("route", "fare", "demand", value), "itineraries")
+    capacity = amounts(legs["capacity"], "capacity", LEG_ROW)
+    fares = amounts(itineraries["fare"], "fare", ITINERARY_ROW)
+    demand = amounts(itineraries["demand"], "demand", ITINERARY_ROW)
+    worth = itineraries[value].to_numpy(float) if value != "fare" else fares
+    uses = _incidence(legs["leg"], itineraries["route"])
+    bounds = np.column_stack([np.zeros(len(demand)), demand * (worth > 0)])
+    earns = amounts(np.maximum(worth, 0), value, ITINERARY_ROW)
+    solved = linprog(-earns, uses, capacity, bounds=bounds, method="highs")
+    if not solved.success:
+        raise InputError(f"The network has no solution. Look for absurd numbers. {solved.message}")
+    seats, bids = np.abs(solved.x), np.abs(solved.ineqlin.marginals)
+    surplus, sold = worth - bids @ uses, uses @ seats
+    accept = (surplus > 1e-7 * fares) | (seats > 1e-9)
+    return NetworkPlan(
+        float(earns @ seats),
+        legs.assign(
+            bid_price=bids,
+            demand=uses @ demand,
+            seats=sold,
+            load_factor=sold / np.where(capacity > 0, capacity, np.nan),
+        ),
+        itineraries.assign(
+            bid_price=bids @ uses,
+            surplus=surplus,
+            seats=seats,
+            accept=accept & ((capacity == 0) @ uses == 0),
+        ),
+    )
+
+
+def route_legs(route: object) -> list[tuple[str, str]]:
+    """The legs of a route, as pairs of airports."""
+    return list(pairwise(JOINT.split(str(route).strip().upper())))
+
+
+def _incidence(legs: pd.Series, routes: pd.Series) -> sparse.csc_array:
+    """Legs × itineraries: the seats that one booking takes."""
+    if legs.empty or routes.empty:
+        raise InputError("A network needs at least one leg and one itinerary.")
+    place: dict[tuple[str, str], int] = {}
+    for row, leg in enumerate(legs):
+        if len(pairs := route_legs(leg)) != 1 or not all(pairs[0]):
+            raise InputError(f"{LEG_ROW.format(row + 1)} has the leg {leg!r}. Write it as FRA-ZRH.")
+        if place.setdefault(pairs[0], row) != row:
+            raise InputError(f"{LEG_ROW.format(row + 1)} repeats {leg}. List each leg once.")
+    codes, distinct = pd.factorize(routes.to_numpy(object), use_na_sentinel=False)
+    cells = []
+    for code, route in enumerate(distinct):
+        pairs = route_legs(route)
+        unknown = ["-".join(pair) for pair in pairs if pair not in place]
+        if unknown or not pairs:
+            where = ITINERARY_ROW.format((codes == code).argmax() + 1)
+            advice = "Write it as FRA-ZRH-MUC."
+            if unknown:
+                advice = f"It uses {unknown[0]}, which is not among the legs: add that leg."
+            raise InputError(f"{where} has the route {route}. {advice}")
+        cells += [(place[pair], code) for pair in pairs]
+    shape = len(legs), len(distinct)
+    return sparse.csc_array((np.ones(len(cells)), tuple(np.transpose(cells))), shape)[:, codes]
