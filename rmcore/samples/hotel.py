@@ -27,14 +27,14 @@ class Hotel:
     name: str
     rate: float  # The lowest rate on an ordinary night.
     slope: float = 0.0  # d log of our demand / d this hotel's lowest rate.
-    movement: float = 0.1  # The spread of its own moves in log rate. 0 is a flat rate all year.
+    movement: float = 0.13  # The spread of its own moves in log rate. 0 is a flat rate all year.
     sells_out: bool = False
 
 
-OWN = Hotel("Harbour Hotel", 150, -0.009, movement=0.13)
+OWN = Hotel("Harbour Hotel", 150, -0.009)
 RIVALS = (
-    Hotel("Park Hotel", 165, 0.0035),
-    Hotel("Canal House", 135, 0.0022, sells_out=True),
+    Hotel("Park Hotel", 165, 0.0038),
+    Hotel("Canal House", 135, 0.0032, sells_out=True),
     Hotel("Grand Palace", 260),
     Hotel("Station Inn", 95, sells_out=True),
     Hotel("Old Town Lodge", 79, movement=0),
