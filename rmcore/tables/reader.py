@@ -2,101 +2,189 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from rmcore.errors import InputError
-from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS, WEEKDAYS, market_labels
-from rmcore.tables.snapshots import departure_key
+from rmcore.tables import files
+from rmcore.tables.checks import faults
+from rmcore.tables.dates import as_dates
+from rmcore.tables.headers import ARRIVAL, HOTEL, STAY_DATE, keys, spelled
+from rmcore.tables.layouts.recognise import Plan, could_be_policy, recognise
+from rmcore.tables.options import Options
+from rmcore.tables.policy import with_policy
+from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
+from rmcore.tables.sheet import Sheet
+from rmcore.tables.source import Source
 
-SPELLINGS = {
-    "market": "route od",
-    "origin": "from orig",
-    "destination": "to dest",
-    "carrier": "airline",
-    "departure_date": "deptdate depdate flightdate date",
-    "departure_time": "depttime deptime",
-    "weekday": "dow departuredow",
-    "flight": "flightid flightno flightnumber",
-    "days_before": "dbd daysbeforedeparture daysprior",
-    "bookings": "pax sales sold",
-    "price": "fare lowestfare",
-    "fare": "price",
-    "fare_class": "class bookingclass rbd",
-}
-TEXT = {"market", *MARKET_FIELDS, "flight", "fare_class"}
+COUNTS = ("days_before", "bookings", "cancellations", "no_shows", "capacity")
+LEADING = ("market", *MARKET_FIELDS, "departure_date", "weekday", "flight", "departure_time")
 
 
 @dataclass(frozen=True)
 class Reading:
     kind: str
     frame: pd.DataFrame
-    notes: list[str]
+    notes: list[str]  # What was assumed or left out, followed by the `faults`.
+    layout: str
     columns: dict[str, str]  # Our names, to the file's.
     headers: list[str]
+    rows_read: int
+    left_out: pd.DataFrame  # The line and the reason.
+    faults: list[str]  # What the data checks found.
+    hotel: bool  # Whether the headers speak of rooms and nights.
 
 
 def read(
-    path: str | Path, *, kind: str | None = None, columns: Mapping[str, str] | None = None
+    path: str | Path,
+    *,
+    kind: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    policy: str | Path | None = None,
+    **answers: Any,
 ) -> Reading:
-    """Read a CSV of snapshots or fares. `columns` maps our names to the file's."""
+    """Read a CSV, Excel or Parquet file in any layout of docs/data.md.
+
+    `columns` maps our names to the file's, and `policy` is the policy matrix that goes with
+    bookings by class. What the file leaves open raises InputError, which names the keyword that
+    settles it: `sheet`, `dayfirst`, `decimal`, `cumulative` or another field of `Options`.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "otb.csv")
+    ...     _ = path.write_text("Stay date;DbD;Rooms OTB\\n20.03.2024;7;41\\n20.03.2024;0;58\\n")
+    ...     read(path).frame["bookings"].tolist()
+    [41, 17]
+    """
+    options, chosen, name = Options(**answers), dict(columns or {}), Path(path).name
     try:
-        raw = pd.read_csv(path, dtype="str", keep_default_na=False, na_values=[""])
-    except (OSError, ValueError) as error:
-        raise InputError(f"{Path(path).name} cannot be read as a CSV file: {error}") from error
-    headers = list(raw.columns)
-    if kind is None:
-        counted = _match("snapshots", headers, columns or {}).keys() & {"bookings", "days_before"}
-        kind = "snapshots" if counted else "fares"
-    mapping = _match(kind, headers, columns or {})
-    if missing := [name for name in SCHEMAS[kind].required if name not in mapping]:
-        raise InputError(f"No column for {' or '.join(missing)} among: {', '.join(headers)}.")
-    frame = pd.DataFrame(
-        {
-            name: _parse(name, raw[header], required=name in SCHEMAS[kind].required)
-            for name, header in mapping.items()
-        }
+        sheet = files.load(files.content(path), options, frozenset(filter(None, chosen.values())))
+        reading = convert(
+            sheet, recognise(sheet, name, kind, options.layout, chosen), options, name, kind
+        )
+    except InputError as error:
+        raise InputError(f"{name}: {error.question}", error.keyword, error.options) from error
+    if policy is None:
+        return reading
+    shared = {key: answers[key] for key in answers.keys() & {"dayfirst", "yearfirst", "encoding"}}
+    return apply_policy(reading, read(policy, kind="policy", **shared))
+
+
+def convert(
+    sheet: Sheet, plan: Plan, options: Options, name: str, kind: str | None = None
+) -> Reading:
+    """The standard table of a sheet whose layout has been recognised."""
+    # The layout itself asks for the day of an export that does not state it.
+    if set(plan.missing) - {"days_before"}:
+        raise InputError(
+            f"As {plan.layout.name}, the file needs a column for {' and '.join(plan.missing)}. "
+            f"Found: {', '.join(sheet.headers[:40])}. Say which column holds what.",
+            "columns",
+        )
+    if not (kind or options.layout) and options.cumulative is None and could_be_policy(sheet, plan):
+        raise InputError(
+            "Does this matrix hold bookings, or the lowest open class?",
+            "layout",
+            {"booking matrix": "bookings", "policy matrix": "the lowest open class"},
+        )
+    source = Source(sheet, plan.columns, options, stem(name))
+    _refuse_twins(source)
+    frame = _typed(plan.layout.convert(source), plan.layout.kind)
+    found = _faults(frame) if plan.layout.kind == "snapshots" else []
+    left_out = pd.concat(source.left_out).sort_values("line", kind="stable", ignore_index=True)
+    notes = source.notes + [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
+    if unused := [header for header in sheet.headers if header not in source.used]:
+        notes.append(f"Columns neither used nor stored: {', '.join(unused)}.")
+    return Reading(
+        plan.layout.kind,
+        _with_text(frame),
+        notes + found,
+        plan.layout.name,
+        plan.columns,
+        sheet.headers,
+        int(source.kept.sum()),
+        left_out,
+        found,
+        _speaks_of_rooms(plan),
     )
-    if "market" not in frame and frame.columns.isin(MARKET_FIELDS).any():
-        frame["market"] = market_labels(frame)
-    if kind == "snapshots":
-        departure_key(frame)
-        if "market" not in frame:
-            frame["market"] = Path(path).stem
-    unused = [header for header in headers if header not in mapping.values()]
-    notes = [f"Columns not used: {', '.join(unused)}."] if unused else []
-    return Reading(kind, frame, notes, mapping, headers)
 
 
-def _match(kind: str, headers: list[str], chosen: Mapping[str, str]) -> dict[str, str]:
-    if unknown := set(chosen.values()) - set(headers):
-        raise InputError(f"The file has no column {unknown.pop()!r}.")
-    free = {
-        re.sub(r"[\W_]|usd$|eur$|chf$", "", header.lower()): header
-        for header in headers
-        if header not in chosen.values()
-    }
-    mapping = dict(chosen)
-    for name in SCHEMAS[kind].columns:
-        for spelling in (name.replace("_", ""), *SPELLINGS.get(name, "").split()):
-            if name not in mapping and spelling in free:
-                mapping[name] = free.pop(spelling)
-    return mapping
+def apply_policy(sales: Reading, policy: Reading) -> Reading:
+    frame, note = with_policy(sales.frame, policy.frame)
+    found = _faults(frame)
+    notes = [line for line in sales.notes if line not in sales.faults]
+    return replace(sales, frame=frame, notes=[*notes, note, *found], faults=found)
 
 
-def _parse(name: str, text: pd.Series, *, required: bool) -> pd.Series:
-    text = text.str.strip()
-    if name in TEXT:
-        values = text
-    elif name == "weekday":
-        values = text.str[:3].str.title().where(lambda day: day.isin(WEEKDAYS))
-    elif name == "departure_date":
-        values = pd.to_datetime(text, format="ISO8601", errors="coerce")
-    else:
-        values = pd.to_numeric(text, errors="coerce").where(lambda number: number >= 0)
-    if (bad := values.isna() & (text.notna() | required)).any():
-        row = int(bad.argmax())
-        raise InputError(f"Line {row + 2}, column {text.name}: {text[row]!r} is not a {name}.")
-    return values
+def stem(name: str) -> str:
+    return (
+        re.sub(r"(?i)(\.(csv|tsv|txt|tab|dat|xls[xmb]?|ods|parquet|pq|gz|zip))+$", "", name) or name
+    )
+
+
+def _refuse_twins(source: Source) -> None:
+    """Of two different columns under one header, neither is the obvious one."""
+    for header in source.sheet.headers:
+        original = re.sub(r" \(column \d+\)$", "", header)
+        if original != header and original in source.used and header not in source.used:
+            first, second = source.sheet.columns[original], source.sheet.columns[header]
+            if not np.array_equal(first.spread(first.texts), second.spread(second.texts)):
+                raise InputError(f"Two columns are called {original}. Rename one of them.")
+
+
+def _typed(frame: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """The standard columns in their order, with dates as dates and whole numbers as integers."""
+    standard = SCHEMAS[kind].columns
+    if kind in ("snapshots", "policy", "fares"):
+        standard = tuple(dict.fromkeys((*LEADING, "fare_class", *standard)))
+    columns = {name: frame[name].array for name in standard if name in frame}
+    if "departure_date" in columns:
+        columns["departure_date"] = as_dates(frame["departure_date"])
+    for name in columns.keys() & set(COUNTS):
+        values = frame[name].to_numpy()
+        if (values == np.floor(values)).all():
+            columns[name] = values.astype(np.int64)
+    return pd.DataFrame(columns, copy=False)
+
+
+def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Labels are categories while they are worked on, and plain text in the end."""
+    for name in frame.select_dtypes("category"):
+        codes, labels = frame[name].cat.codes.to_numpy(), list(frame[name].cat.categories)
+        text = pa.array(labels, pa.large_string()).take(pa.array(codes, mask=codes < 0))
+        frame[name] = pd.Series(text, dtype="str")
+    return frame
+
+
+def _faults(snapshots: pd.DataFrame) -> list[str]:
+    """Each fault once, with the markets that show it."""
+    found: dict[str, list[str]] = {}
+    markets = snapshots.groupby("market", sort=False)
+    for market, rows in markets if markets.ngroups > 1 else [("", snapshots)]:
+        for _, message, *_ in faults(rows):
+            found.setdefault(message, []).append(str(market))
+    return [
+        message if names == [""] else f"{', '.join(names[:4])}{'…' * (len(names) > 4)}: {message}"
+        for message, names in found.items()
+    ]
+
+
+def _omitted(reason: object, lines: pd.Series) -> str:
+    listed = ", ".join(map(str, lines[:5]))
+    more = f" and {len(lines) - 5:,} more" if len(lines) > 5 else ""
+    return f"Left out line{'s' * (len(lines) > 1)} {listed}{more}: {reason}."
+
+
+def _speaks_of_rooms(plan: Plan) -> bool:
+    if plan.layout.kind == "rates" or plan.layout.name == "hotel reservations":
+        return True
+    return not plan.columns.keys() & {"flight", "origin"} and any(
+        "room" in keys(header)[0] or spelled(header, f"{HOTEL} {STAY_DATE} {ARRIVAL} bar adr otb")
+        for header in plan.columns.values()
+        if plan.layout.kind in ("snapshots", "choices")
+    )

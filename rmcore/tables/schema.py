@@ -39,6 +39,9 @@ SCHEMAS = {
             "opening",  # True where bookings are a balance brought forward, not new sales.
             "days_covered",  # The length of the row's interval, where the source settles it.
             "price_inferred",  # True where the price was carried forward from earlier sales.
+            "revenue",  # Booked in the row, less what was cancelled in it.
+            "no_shows",  # The part of the cancellations that never turned up.
+            "incomplete",  # True for nights at the ends of a reservation list, which lack stays.
         ),
     ),
     "fares": Schema(("fare_class", "fare"), ("market", *MARKET_FIELDS, "net")),
@@ -47,6 +50,8 @@ SCHEMAS = {
     "events": Schema(("date", "name"), ("market",)),
     "legs": Schema(("leg", "capacity")),
     "itineraries": Schema(("route", "fare_class", "fare", "demand")),
+    # Never stored: it becomes the `open` column of the bookings by class that it comes with.
+    "policy": Schema(("days_before", "lowest_open"), ("market", "departure_date", "flight")),
 }
 
 

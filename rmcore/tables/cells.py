@@ -1,0 +1,70 @@
+"""A file's cells as text. A column keeps each distinct text once, so each is parsed once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+MISSING = (
+    r"(?i)|[-–—.?]+|#?n[/.]?a\.?|nan|nat|null|none|nil|missing|unknown|not available|k\.a\.|n/d|\\N"
+    r"|[(<](null|blank|empty|none|na|leer)[)>]|#(value!|div/0!|ref!|null!|num!|name\?|nv)"
+)
+
+
+@dataclass(frozen=True)
+class Cells:
+    codes: np.ndarray
+    texts: pd.Series
+
+    @classmethod
+    def of(cls, values: pa.Array | pa.ChunkedArray | Sequence[str]) -> "Cells":
+        if not isinstance(values, pa.Array | pa.ChunkedArray):
+            values = pa.array(values, pa.string())
+        if not pa.types.is_dictionary(values.type):
+            values = pc.dictionary_encode(values, null_encoding="encode")
+        if isinstance(values, pa.ChunkedArray):
+            values = values.combine_chunks()
+        texts = pc.fill_null(values.dictionary.cast(pa.string()), "")
+        texts = pc.utf8_trim(pc.utf8_trim_whitespace(texts), " \ufeff\u200b\u200e\u200f\x1a\x00")
+        if pc.any(pc.starts_with(texts, '="')).as_py():  # How exports keep zeros from Excel.
+            texts = pc.replace_substring_regex(texts, '^="(.*)"$', r"\1")
+        return cls(values.indices.to_numpy(), pd.Series(texts, dtype="str"))
+
+    def __getitem__(self, row: int) -> str:
+        return self.texts.iloc[self.codes[row]]
+
+    @cached_property
+    def missing(self) -> np.ndarray:
+        """Which of the texts stand for no value."""
+        return self.matches(MISSING)
+
+    def matches(self, pattern: str) -> np.ndarray:
+        return self.texts.str.fullmatch(pattern).to_numpy(bool)
+
+    def spread(self, values: Any) -> np.ndarray:
+        """From one value per text to one per row."""
+        return np.asarray(values).take(self.codes)
+
+    def where(self, chosen: np.ndarray) -> np.ndarray:
+        """The rows that hold one of the chosen texts."""
+        return np.flatnonzero(self.spread(chosen)) if chosen.any() else np.empty(0, np.intp)
+
+    def take(self, rows: np.ndarray) -> "Cells":
+        """Some rows. Texts that only other rows held go, and so have no say in a format."""
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.texts)) > 0
+        renumbered = (np.cumsum(used, dtype=np.int32) - 1)[codes]
+        return Cells(renumbered, self.texts[used].reset_index(drop=True))
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Cells"]) -> "Cells":
+        """Columns one under the other."""
+        codes, texts = pd.factorize(pd.concat([part.texts for part in parts]))
+        starts = np.cumsum([0, *(len(part.texts) for part in parts)])
+        rows = [codes[start + part.codes] for start, part in zip(starts, parts, strict=False)]
+        return cls(np.concatenate(rows), pd.Series(texts, dtype="str"))

@@ -1,0 +1,155 @@
+"""Faults in one market's snapshots, with the dates concerned."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from rmcore.tables.dates import as_dates, as_days
+from rmcore.tables.schema import require
+from rmcore.tables.series import in_order, ranges, running, series_key, starts
+from rmcore.tables.snapshots import dates, numbers
+
+FAULTS = {
+    "doubled snapshot": "Snapshots look loaded twice",
+    "missing snapshot": "Snapshots are missing",
+    "over capacity": "More is booked than the capacity",
+    "closed class": "There are bookings while closed",
+    "negative price": "Prices are zero or negative",
+    "absurd price": "Prices are over ten times the usual, or under a twentieth of it",
+    "incomplete night": "Nights at the ends of the reservation list are incomplete",
+}
+COLUMNS = {
+    "kind": "str",
+    "message": "str",
+    "departure_date": "datetime64[us]",
+    "snapshot_date": "datetime64[us]",
+    "flight": "str",
+}
+
+
+def check(snapshots: pd.DataFrame) -> pd.DataFrame:
+    """A row for each kind of fault and each date that it concerns.
+
+    A fault concerns a `snapshot_date`, a `departure_date` or, in data without dates, a `flight`.
+    The other two are empty. Rows of one `kind` share a `message`, which lists the first dates.
+
+    >>> rows = {"departure_date": "2025-03-14", "days_before": [1, 0], "bookings": [9, 3]}
+    >>> check(pd.DataFrame(rows).assign(capacity=10))["message"][0]
+    'More is booked than the capacity: 2025-03-14.'
+    """
+    found = [
+        pd.DataFrame({"kind": kind, "message": message, column: values})
+        for kind, message, column, values in faults(snapshots)
+    ]
+    frame = pd.concat(found, ignore_index=True) if found else pd.DataFrame()
+    return frame.reindex(columns=list(COLUMNS)).astype(COLUMNS)
+
+
+def faults(snapshots: pd.DataFrame) -> Iterator[tuple[str, str, str, np.ndarray]]:
+    """Each fault's kind and message, and the column and values that locate it."""
+    require(snapshots, ("days_before", "bookings"), "snapshots")
+    if snapshots.empty:
+        return
+    dated = "departure_date" in snapshots
+    if dated and snapshots["departure_date"].dtype != "datetime64[us]":
+        snapshots = snapshots.assign(departure_date=dates(snapshots))
+    key = [name for name in series_key(snapshots) if name != "market"]
+    frame, series = in_order(snapshots, key)
+    departure = as_days(frame["departure_date"]) if dated else frame[key[0]].to_numpy()
+    located = [(kind, "departure_date", departure[rows]) for kind, rows in _rows(frame, key)]
+    if dated:
+        days, first = frame["days_before"].to_numpy(int), starts(series)
+        located += [
+            ("doubled snapshot", "snapshot_date", _doubled(frame, first, departure - days)),
+            ("missing snapshot", "snapshot_date", _missing(days, first, departure - days)),
+        ]
+    for kind, column, values in located:
+        if len(values):
+            values = np.unique(values if dated else values.astype(str))
+            shown = values[:6].astype("datetime64[D]") if dated else "flight " + values[:6]
+            more = f" and {len(values) - 6:,} more" if len(values) > 6 else ""
+            message = f"{FAULTS[kind]}: {', '.join(map(str, shown))}{more}."
+            yield kind, message, *((column, as_dates(values)) if dated else ("flight", values))
+
+
+def _net(frame: pd.DataFrame) -> np.ndarray:
+    lost = np.nan_to_num(numbers(frame, "cancellations")) if "cancellations" in frame else 0
+    return np.nan_to_num(numbers(frame, "bookings")) - lost
+
+
+def _rows(frame: pd.DataFrame, key: list[str]) -> Iterator[tuple[str, np.ndarray]]:
+    """The faults that single rows show."""
+    shut = numbers(frame, "open") == 0 if "open" in frame else np.zeros(len(frame), bool)
+    opening = frame["opening"].to_numpy(bool) if "opening" in frame else False
+    yield "closed class", shut & (numbers(frame, "bookings") > 0) & ~np.asarray(opening)
+    if "capacity" in frame:
+        key = [name for name in key if name != "fare_class"]
+        names = [*key, "days_before", "bookings", "cancellations", "capacity"]
+        rows, departure = in_order(frame.filter(names).reset_index(drop=True), key)
+        first, days = starts(departure), rows["days_before"].to_numpy()
+        day_ends = np.roll(first, -1) | (np.roll(days, -1) != days)
+        over = running(_net(rows), first) > numbers(rows, "capacity") + 1e-6
+        yield "over capacity", rows.index[over & day_ends].to_numpy()
+    if "price" in frame:
+        price = numbers(frame, "price")
+        yield "negative price", (price < 0) | ((price == 0) & ~shut)
+        if len(real := price[price > 0]):
+            usual = np.median(real[:: 1 + len(real) // 9973])
+            yield "absurd price", (price > 10 * usual) | ((price > 0) & (price < usual / 20))
+    if "incomplete" in frame:
+        yield "incomplete night", frame["incomplete"].to_numpy(bool)
+
+
+def _doubled(frame: pd.DataFrame, first: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """Days on which most totals doubled and fell back, or new bookings repeat or are all even."""
+    origin = taken.min()
+    day, net = taken - origin, _net(frame)
+
+    def tally(rows: np.ndarray) -> np.ndarray:
+        return np.bincount(day[rows], minlength=day.max() + 1)
+
+    sold = np.flatnonzero((net > 0) & ~first)
+    new, selling = net[sold], tally(sold)
+    varied = tally(sold[new != 1]) > 0
+    copied = (tally(sold[new == net[sold - 1]]) == selling) & (selling >= 12) & varied
+    even = (tally(sold[new.astype(int) & 1 == 0]) == selling) & (selling >= 20)
+    found = np.zeros(len(selling), bool)
+    for sign in (copied, even):  # What holds on many days is a habit of the data.
+        found |= sign & (sign.sum() <= 0.2 * (selling > 0).sum())
+    if "cancellations" in frame:
+        before = running(net, first) - net
+        after = np.where(np.roll(first, -1), np.nan, np.roll(net, -1))
+        sized = before >= 5
+        jumped = sized & (net > 0.7 * before) & (net < 1.4 * before)
+        judged = tally(sized)
+        found |= 2 * tally(jumped & (after < -0.6 * net)) > np.where(judged > 1, judged, 1.5)
+        if judged[-1] >= 5:  # The newest snapshot has had no chance to fall back.
+            found[-1] |= tally(jumped)[-1] > 0.8 * judged[-1]
+    return origin + np.flatnonzero(found)
+
+
+def _missing(days: np.ndarray, first: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """Days that the rhythm of snapshots calls for, be it by DbD or by the calendar."""
+    after = np.flatnonzero(~first & (np.roll(days, 1) - days > 1))
+    if not len(after):
+        return after
+    origin = taken.min()
+    present = np.bincount(taken - origin)
+    seen = np.flatnonzero(present)
+    gaps = np.diff(seen)
+    step = np.bincount(gaps).argmax()
+    if step > 1 and (gaps == step).mean() > 0.5 and not (gaps % step).any():
+        return origin + np.setdiff1d(np.arange(0, len(present), step), seen)
+    size = days.max() + 1
+    skipped = np.bincount(days[after] + 1, minlength=size) - np.bincount(
+        days[after - 1], None, size
+    )
+    usual = np.flatnonzero(np.bincount(days) > np.cumsum(skipped))
+    low, high = np.searchsorted(usual, days[after] + 1), np.searchsorted(usual, days[after - 1])
+    gap, place = ranges(high - low)
+    absent = (taken + days)[after][gap] - usual[low[gap] + place] - origin
+    lacking = np.flatnonzero(np.bincount(absent, minlength=len(present)) > present)
+    if len(present) > 21:  # A weekday that never has a snapshot is a day off.
+        lacking = lacking[np.isin(lacking % 7, seen % 7)]
+    return origin + lacking

@@ -1,0 +1,125 @@
+"""Split delimited text into columns."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable
+from itertools import islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from rmcore.errors import InputError
+from rmcore.tables.cells import Cells
+from rmcore.tables.encodings import to_utf8
+from rmcore.tables.limits import LIMITS, within
+from rmcore.tables.sheet import HEAD, Sheet, find_header, header_score
+
+SEPARATORS = ",;\t|"
+SAMPLE = 1 << 19
+
+
+def parse(data: bytes, encoding: str | None, wanted: frozenset[str]) -> Sheet:
+    notes: list[str] = []
+    data = to_utf8(data, encoding, notes)
+    if re.search(rb"[\x00-\x08]", data[:2000].rstrip(b"\0")) or re.match(
+        rb"(?i)\s*(%PDF|<\?xml|<!doctype|<html|<table|\[?\s*\{\s*\")", data
+    ):
+        raise InputError("The file is not a table. Save it as CSV, Excel or Parquet.")
+    if b"\r\r\n" in data[:SAMPLE]:
+        data = data.replace(b"\r\r\n", b"\n")
+    if len(data) > LIMITS["rows"]:
+        within("rows", (data.count(b"\n") or data.count(b"\r")) - 1)
+    start = data[:SAMPLE].decode(errors="ignore")
+    lines = list(islice(io.StringIO(start, newline=""), HEAD))
+    separator = max(SEPARATORS, key=lambda mark: _fit(_split(lines, mark), wanted))
+    rows = _split(lines, separator)
+    header = find_header(rows, wanted)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    top = list(islice(reader, header + 1))
+    widths = Counter(len(row) for row in rows[header + 1 :] if row)
+    width = max([len(top[-1]), *(width for width, _ in widths.most_common(1))])
+    within("columns", width)
+    body = data[len("".join(lines[: reader.line_num]).encode()) :]
+    if f'{separator} "' in start:  # Arrow takes a quote after a space for part of the text.
+        body = re.sub(re.escape(separator).encode() + b' +"', f'{separator}"'.encode(), body)
+    columns = _columns(body, separator, width) if body and not body.isspace() else []
+    numbers = _line_numbers(columns, reader.line_num + 1, separator, quoted=b'"' in body)
+    sheet = Sheet.tidied(top, columns, numbers, separator)
+    sheet.notes.extend(notes)
+    return sheet
+
+
+def _split(lines: Iterable[str], separator: str) -> list[list[str]]:
+    try:
+        return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return []
+
+
+def _fit(rows: list[list[str]], wanted: frozenset[str]) -> tuple[int, int]:
+    """The right separator yields known headers, or failing that, rows of one width."""
+    split = [row[: LIMITS["columns"]] for row in rows if len(row) > 1]
+    known = max((header_score(row, wanted) for row in split), default=0)
+    return known, max(Counter(map(len, split)).values(), default=0)
+
+
+def _columns(body: bytes, separator: str, width: int) -> list[Cells]:
+    names = list(map(str, range(width)))
+    ragged: dict[int, str] = {}
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        ragged[row.number - 1] = row.text
+        return "skip"
+
+    def read(*, careful: bool) -> list[Cells]:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body if body.endswith((b"\n", b"\r")) else body + b"\n"),
+            arrow_csv.ReadOptions(column_names=names, use_threads=not careful, block_size=1 << 22),
+            arrow_csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=b'"' in body,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside if careful else None,
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
+                check_utf8=False,
+            ),
+        )
+        return [Cells.of(column) for column in table.columns]
+
+    try:
+        return read(careful=False)
+    except pa.ArrowInvalid:  # Rows of other widths. Only a single thread knows where they are.
+        columns = read(careful=True)
+    rows = [next(iter(_split([text], separator)), [text]) for text in ragged.values()]
+    rows = [[*row[:width], "".join(row[width:])] for row in rows]
+    extra = list(zip_longest(*rows, [""] * (width + 1), fillvalue=""))
+    count = len(columns[0].codes)
+    columns.append(Cells.of([""]).take(np.zeros(count, np.intp)))
+    odd = np.zeros(count + len(rows), bool)
+    odd[list(ragged)] = True
+    order = np.where(odd, count + np.cumsum(odd), np.cumsum(~odd)) - 1
+    return [
+        Cells.stacked([column, Cells.of(rest)]).take(order)
+        for column, rest in zip(columns, extra, strict=True)
+    ]
+
+
+def _line_numbers(columns: list[Cells], first: int, separator: str, *, quoted: bool) -> np.ndarray:
+    """Where each row starts, given that a quoted cell can run over several lines."""
+    numbers = first + np.arange(len(columns[0].codes) if columns else 0)
+    for column in columns if quoted else ():
+        if column.texts.str.contains("\n", regex=False).any():
+            breaks = column.spread(column.texts.str.count("\n"))
+            numbers += np.cumsum(breaks) - breaks
+            whole_row = rf"(?s).*\n([^\n]*[{separator}]){{{min(max(len(columns) - 2, 1), 500)}}}.*"
+            if len(swallowed := column.where(column.matches(whole_row))):
+                raise InputError(
+                    f"Line {numbers[swallowed[0]]} opens a quotation mark that takes in the rows "
+                    "after it. Close or remove it."
+                )
+    return numbers

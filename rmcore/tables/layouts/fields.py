@@ -1,0 +1,68 @@
+"""The columns that several layouts share."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.tables import dates
+from rmcore.tables.headers import FLIGHT_DATE, spelled
+from rmcore.tables.limits import LONGEST_LEAD
+from rmcore.tables.schema import WEEKDAYS
+from rmcore.tables.source import Source
+
+
+def departures(source: Source) -> dict[str, Any]:
+    """What tells series apart: market, departure and class. The date is in days since 1970."""
+    found: dict[str, Any] = source.markets()
+    if "departure_date" in source.columns or "day" in source.columns:
+        found["departure_date"] = source.day("departure_date")
+    elif "weekday" in source:
+        days = source.cells("weekday").texts.map(dates.weekday).to_numpy(float)
+        codes = np.nan_to_num(source.checked("weekday", days, "a weekday"), nan=-1).astype(int)
+        found["weekday"] = pd.Categorical.from_codes(codes, WEEKDAYS)
+    found |= {name: source.text(name) for name in ("flight", "fare_class") if name in source}
+    if "departure_time" in source:
+        found["departure_time"] = source.hours("departure_time")
+    elif spelled(source.columns.get("departure_date", ""), FLIGHT_DATE):
+        cells = source.cells("departure_date")
+        if len(set(hours := dates.clock_hours(cells.texts)[~cells.missing])) > 1 and (
+            not np.isnan(hours).any()
+        ):
+            found["departure_time"] = cells.spread(dates.clock_hours(cells.texts))
+    if not found.keys() & {"departure_date", "flight"}:
+        raise InputError("No column holds a departure date or a flight to tell departures apart.")
+    return found
+
+
+def days_before(source: Source, departure: np.ndarray | None, taken: str) -> np.ndarray:
+    """DbD as stated, or counted from the date in the column `taken`, or from the export's."""
+    if "days_before" in source or ("days_before" in source.columns and taken not in source):
+        name, days = "days_before", source.count("days_before", signed=True)
+        source.reject(source.columns[name], days != np.floor(days), "is not a whole number of days")
+        if not (days > 0).any() and len(np.unique(days[days < 0])) > 1:
+            source.notes.append(f"{source.columns[name]} counts up to 0. Its sign was dropped.")
+            days = -days
+    elif departure is not None and taken in source.columns:
+        name, days = taken, departure - source.day(taken)
+    elif departure is not None and (today := source.as_of()) is not None:
+        return departure - today
+    else:
+        raise InputError(
+            "No column holds the days before departure or the date of the snapshot. Map one, or "
+            "say on which day the file was exported.",
+            "as_of",
+        )
+    fault = f"is beyond the limit of {LONGEST_LEAD:,} days before departure"
+    source.reject(source.columns[name], days > LONGEST_LEAD, fault)
+    return days
+
+
+def table(source: Source, columns: dict[str, Any]) -> pd.DataFrame:
+    """The rows still kept, indexed by their place in the sheet."""
+    frame = pd.DataFrame(columns, copy=False)
+    if not source.kept.any():
+        line, reason = source.left_out[-1].iloc[0]
+        raise InputError(f"No row can be used. Line {line}: {reason}.")
+    return frame if source.kept.all() else frame[source.kept]

@@ -1,0 +1,273 @@
+"""A sheet's mapped columns as values, with a record of the rows that could not be read."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.tables import dates
+from rmcore.tables.cells import Cells
+from rmcore.tables.numbers import NO, YES, Numbers
+from rmcore.tables.options import Options, question
+from rmcore.tables.schema import MARKET_FIELDS, market_labels
+from rmcore.tables.series import distinct
+from rmcore.tables.sheet import Sheet, omissions
+
+DATES = [
+    "departure_date",
+    "snapshot_date",
+    "booking_date",
+    "check_out",
+    "cancellation_date",
+    "cancelled",
+    "status_date",
+    "date",
+    "end_date",
+    "period",
+]
+NUMBERS = [
+    "bookings",
+    "on_hand",
+    "price",
+    "fare",
+    "net",
+    "total",
+    "revenue",
+    "bid_price",
+    "open",
+    "demand",
+    "capacity",
+]
+TOLERATED = 0.1  # With more of its rows unreadable, a column is not what it was taken for.
+
+
+class Source:
+    """Every value comes as one per row of the sheet. `kept` says which rows are still good."""
+
+    def __init__(self, sheet: Sheet, columns: dict[str, str], options: Options, name: str) -> None:
+        self.sheet, self.columns, self.options, self.name = sheet, columns, options, name
+        self.kept = np.ones(len(sheet.lines), bool)
+        self.left_out, self.notes = [sheet.left_out], list(sheet.notes)
+        self.used = set(columns.values())
+        self._days: dict[str, dict[str, np.ndarray]] = {}
+
+    def __contains__(self, name: str) -> bool:
+        """Whether a column is mapped, and holds anything."""
+        return name in self.columns and not self.cells(name).missing.all()
+
+    def cells(self, name: str) -> Cells:
+        return self.sheet.columns[self.columns[name]]
+
+    def leave_out(self, rows: np.ndarray, reason: str) -> None:
+        """`rows` is a mask or a list of positions."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows)
+        if len(rows := rows[self.kept[rows]]):
+            self.kept[rows] = False
+            self.left_out.append(omissions(self.sheet.lines[rows], reason))
+
+    def reject(self, header: str, rows: np.ndarray, fault: str, share: float = TOLERATED) -> None:
+        """Leave out faulty rows, or refuse the file if there are too many."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        if not len(rows := rows[self.kept[rows]]):
+            return
+        cells = self.sheet.columns[header]
+        # A row that is mostly empty is a remark or a sum, and says nothing against the column.
+        filled = sum(~column.missing[column.codes[rows]] for column in self.sheet.columns.values())
+        full = rows[2 * filled > len(self.sheet.columns)] if len(rows) < 4 else rows
+        if len(full) > share * len(self.kept) or len(rows) == self.kept.sum():
+            row = full[0] if len(full) else rows[0]
+            more = f" So it is in {len(rows) - 1:,} more rows." if len(rows) > 1 else ""
+            raise InputError(
+                f"Line {self.sheet.lines[row]}, column {header}: {cells[row][:40]!r} {fault}."
+                f"{more} Correct the file, or map another column."
+            )
+        self.leave_out(rows, f"{header} {fault}")
+
+    def text(self, name: str, *, required: bool = True) -> pd.Categorical:
+        cells = self.cells(name)
+        missing = cells.missing & ~cells.matches("NAN?")  # North America, and Nadi's airport.
+        if required:
+            self.reject(self.columns[name], cells.where(missing), "is empty", 0.5)
+        codes, labels = pd.factorize(cells.texts.mask(missing).str.normalize("NFC"))
+        return pd.Categorical.from_codes(cells.spread(codes.astype("i4")), labels, validate=False)
+
+    def number(self, name: str, *, required: bool = False, whole: bool = False) -> np.ndarray:
+        values = self.parse_numbers(self.cells(name), self.columns[name], whole=whole)
+        return self.checked(name, values, "a number", required=required)
+
+    def count(self, name: str, *, required: bool = True, signed: bool = False) -> np.ndarray:
+        values = self.number(name, required=required, whole=True)
+        if not signed:
+            self.reject(self.columns[name], values < 0, "is negative")
+        return values
+
+    def share(self, name: str, yes: str = YES, no: str = NO) -> np.ndarray:
+        """A flag, or a share from 0 to 1."""
+        cells = self.cells(name)
+        numbers = Numbers.of(cells.texts)
+        values = np.fmin(numbers.point, numbers.comma)
+        values[(values < 0) | (values > 1)] = np.nan
+        values[cells.matches(yes)], values[cells.matches(no)] = 1, 0
+        return self.checked(name, values, "yes, no or a share from 0 to 1")
+
+    def hours(self, name: str) -> np.ndarray:
+        values = dates.hours(self.cells(name).texts, self.columns[name], self.options.times)
+        return self.checked(name, values, "a time of day")
+
+    def day(self, name: str, *, required: bool = True) -> np.ndarray:
+        """Days since 1970."""
+        if name == "departure_date" and name not in self.columns:
+            return self._joined_date()
+        return self.checked(
+            name, self.readings(name)[self._order(name)], "a date", required=required
+        )
+
+    def as_of(self) -> int | None:
+        if self.options.as_of is None:
+            return None
+        read = dates.days(pd.Series([str(self.options.as_of)], dtype="str"))
+        if read["dmy"][0] != read["mdy"][0]:
+            raise InputError(f"{self.options.as_of!r} is not a date such as 2025-03-14.", "as_of")
+        return int(read["dmy"][0])
+
+    def markets(self, *, required: bool = True) -> dict[str, pd.Categorical]:
+        """The market's label, and the fields that it is built from."""
+        names = [name for name in ("market", *MARKET_FIELDS) if name in self]
+        essential = ("market", "origin", "destination") if required else ()
+        fields = {name: self.text(name, required=name in essential) for name in names}
+        if not names and required:
+            codes = np.zeros(len(self.kept), np.int8)
+            return {"market": pd.Categorical.from_codes(codes, [self.options.market or self.name])}
+        if names in ([], ["market"]):
+            return fields
+        number, first = distinct(field.codes for field in fields.values())
+        heads = pd.DataFrame({name: field[first] for name, field in fields.items()}).astype("str")
+        labels = market_labels(heads)
+        if "market" in heads:  # A route's label gains the fields that divide it further.
+            varies = heads.groupby("market").nunique().max() > 1
+            labels = (
+                heads["market"] + " " + market_labels(heads[varies.index[varies]])
+            ).str.strip()
+        codes, labels = pd.factorize(labels.mask(labels == ""))
+        return fields | {"market": pd.Categorical.from_codes(codes[number], labels)}
+
+    def checked(
+        self, name: str, values: np.ndarray, what: str, *, required: bool = False
+    ) -> np.ndarray:
+        """From a value for each distinct text to one per row, leaving out the unreadable."""
+        cells, header = self.cells(name), self.columns[name]
+        self.reject(header, cells.where(np.isnan(values) & ~cells.missing), f"is not {what}")
+        if required:
+            self.reject(header, cells.where(cells.missing), "is empty", 0.5)
+        return cells.spread(values)
+
+    def parse_numbers(self, cells: Cells, header: str, *, whole: bool = False) -> np.ndarray:
+        numbers = Numbers.of(cells.texts)
+        if len(numbers.currencies) > 1:
+            self.notes.append(f"{header} mixes {', '.join(numbers.currencies)}, unconverted.")
+        doubtful = numbers.doubtful
+        if self.options.decimal or not doubtful.any():
+            return numbers.read(self.options.decimal or ".")
+        marks = numbers.marks or self._marks
+        if len(marks) == 1:
+            return numbers.read(min(marks))
+        if not marks and numbers.currencies:  # Such money has no third decimal.
+            return np.fmax(numbers.point, numbers.comma)
+        exact = [mark for mark in ".," if not (numbers.read(mark)[doubtful] % 1).any()]
+        if whole and len(exact) == 1 and self.sheet.separator != ",":
+            return numbers.read(exact[0])
+        if not numbers.marks and self.sheet.separator == ",":  # Where commas part cells.
+            return numbers.read(".")
+        example = cells.texts[doubtful].iloc[0]
+        raise question(
+            f"Is {example} in {header} {numbers.point[doubtful][0]:g}, with a decimal point, or "
+            f"{numbers.comma[doubtful][0]:g}, with a decimal comma?",
+            "decimal",
+        )
+
+    def readings(self, name: str) -> dict[str, np.ndarray]:
+        """A column's texts as days, in each order of day, month and year."""
+        if name not in self._days:
+            self._days[name] = dates.days(self.cells(name).texts)
+        return self._days[name]
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        columns = (self.cells(name) for name in NUMBERS if name in self.columns)
+        return set().union(*(Numbers.of(cells.texts).marks for cells in columns))
+
+    def _joined_date(self) -> np.ndarray:
+        parts = [self.cells(name) for name in ("year", "month", "day")]
+        number, first = distinct(part.codes for part in parts)
+        year, month, day = (
+            part.texts.take(part.codes[first]).str.removesuffix(".0").reset_index(drop=True)
+            for part in parts
+        )
+        year = year.mask(year.str.len() == 2, "20" + year)
+        days = dates.days(year + "/" + month + "/" + day)["ymd"][number]
+        self.reject(self.columns["day"], np.isnan(days), "makes no date with its month and year")
+        return days
+
+    def _order(self, name: str) -> str:
+        """The order of day, month and year: from the column, then from the columns beside it."""
+        read, cells = self.readings(name), self.cells(name)
+        if self.options.yearfirst and not np.isnan(read["ymd"]).all():
+            return "ymd"
+        if self.options.dayfirst is not None:
+            return "dmy" if self.options.dayfirst else "mdy"
+        day_only, month_only = (
+            np.isnan(read[other]) & ~np.isnan(read[order])
+            for order, other in (("dmy", "mdy"), ("mdy", "dmy"))
+        )
+        orders = self._possible(name)
+        if day_only.any() and month_only.any() and orders != ["ymd"]:
+            raise question(
+                f"{self.columns[name]} holds both {cells.texts[day_only].iloc[0]} and "
+                f"{cells.texts[month_only].iloc[0]}. Which order is right?",
+                "dayfirst",
+            )
+        for other in (other for other in DATES if other in self):
+            orders = [order for order in orders if order in self._possible(other)] or orders
+        if all(np.array_equal(read[order], read[orders[0]], equal_nan=True) for order in orders):
+            return orders[0]
+        if len(agreeing := [order for order in orders if self._consistent(order)]) == 1:
+            return agreeing[0]
+        example = cells.texts[np.abs(read[orders[0]] - read[orders[-1]]) > 0].head(1).sum()
+        if "ymd" in orders:
+            raise question(
+                f"Does {example} in {self.columns[name]} start with the year?", "yearfirst"
+            )
+        raise question(f"Is {example} in {self.columns[name]} day or month first?", "dayfirst")
+
+    def _possible(self, name: str) -> list[str]:
+        read = self.readings(name)
+        failures = {order: np.isnan(days).sum() for order, days in read.items()}
+        orders = [order for order in read if failures[order] == min(failures.values())]
+        if "ymd" in orders and len(orders) > 1 and failures["ymd"] < len(read["ymd"]):
+            # A short year seldom comes first, unless the dates then lie much closer together.
+            span = {order: np.nanmax(read[order]) - np.nanmin(read[order]) for order in orders}
+            same = np.array_equal(read["ymd"], read[orders[0]], equal_nan=True)
+            closer = span.pop("ymd") < min(span.values()) and self.options.yearfirst is None
+            return orders if same or closer else orders[:-1]
+        return orders
+
+    def _consistent(self, order: str) -> bool:
+        """Whether the dates, read in this order, agree with each other and with the day counts."""
+        if "departure_date" not in self:
+            return True
+        day = {n: self.cells(n).spread(self.readings(n)[order]) for n in DATES if n in self}
+        departure = day["departure_date"]
+        spans = [("days_before", departure - day[n]) for n in DATES[1:3] if n in day]
+        spans += [("nights", day["check_out"] - departure)] if "check_out" in day else []
+        wrong = np.zeros(len(departure), bool)
+        for name, span in spans:
+            wrong |= span < 0
+            if name in self:
+                stated = self.cells(name).spread(Numbers.of(self.cells(name).texts).point)
+                wrong |= np.abs(span - np.abs(stated)) > 1
+        if "weekday" in self:
+            cells = self.cells("weekday")
+            named = cells.texts.mask(cells.matches(r"\d"), "").map(dates.weekday)
+            wrong |= np.abs(cells.spread(named.to_numpy(float)) - (departure + 3) % 7) > 0
+        return wrong.mean() <= 0.01
