@@ -1,23 +1,35 @@
-import tempfile
-from pathlib import Path
-
 import streamlit as st
 
-import rmcore
-from parts import picker, show
+from parts import show, upload, upload_datasets
+from parts.picker import EXAMPLES
 from parts.session import workspace
 from rmcore.desk import datasets
-from rmcore.desk.market import markets
+from rmcore.samples import examples
 
-if upload := st.file_uploader("Booking snapshots or fares", type="csv"):
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, Path(upload.name).name)
-        path.write_bytes(upload.getvalue())
-        reading = rmcore.read(path)
-    show.answer(f"{len(reading.frame):,} rows of {reading.kind} were read.")
-    st.dataframe(reading.frame.head(20))
-    name = st.text_input("Dataset", path.stem)
-    if st.button("Save", type="primary"):
-        datasets.save(workspace(), name, {reading.kind: [reading.frame]})
-        picker.choose(next(m for m in markets(workspace()) if m.dataset.name == name.strip()))
-        st.success("Saved.")
+loaded = datasets.datasets(workspace())
+own = [dataset for dataset in loaded if not dataset.simulated]
+if saved := st.session_state.get("saved dataset"):
+    upload.saved(saved)
+elif own:
+    show.answer(f"Your data: {', '.join(dataset.name for dataset in own)}.")
+else:
+    show.answer("None of your own data is loaded yet. Add the export that you already have.")
+
+upload.section(own)
+
+stored, layouts = st.tabs(
+    ["Datasets", "Example files"], key="data_view", on_change="rerun", bind="query-params"
+)
+if stored.open:
+    with stored:
+        upload_datasets.section(loaded)
+if layouts.open:
+    with layouts:
+        show.note("One simulated file for each layout. Your own headers and formats can differ.")
+        for file, description in examples.EXAMPLES.items():
+            row = st.container(horizontal=True, vertical_alignment="center")
+            content = (EXAMPLES / file).read_bytes
+            row.download_button(
+                file, content, file, on_click="ignore", icon=":material/download:", width=show.WIDE
+            )
+            row.caption(show.plain(description))

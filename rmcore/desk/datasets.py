@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,10 @@ from rmcore.desk.workspace import Workspace
 from rmcore.errors import InputError
 from rmcore.tables.schema import MARKET_FIELDS
 from rmcore.tables.snapshots import today
+
+# An update keeps the row's id, and with it the order in which markets are listed.
+UPSERT = """INSERT INTO tables VALUES (?, ?, ?, ?, ?) ON CONFLICT (dataset, kind, market)
+    DO UPDATE SET file = excluded.file, summary = excluded.summary"""
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,10 @@ def save(
     hotel: bool = False,
     simulated: bool = False,
 ) -> None:
-    """Store tables, all or none. Each replaces its kind, and snapshots only their own markets."""
+    """Store tables, all or none. Each replaces its kind, and snapshots only their own markets.
+
+    The parts are drawn while no one else can write, so a generator may build on what is stored.
+    """
     if not name.strip():
         raise InputError("A dataset needs a name.")
     with workspace.writing() as db:
@@ -46,7 +54,7 @@ def save(
             for market, frame in _partitions(kind, parts):
                 file = workspace.store(frame.to_parquet(index=False), ".parquet")
                 row = dataset, kind, market, file, json.dumps(_summary(kind, frame))
-                db.execute("REPLACE INTO tables VALUES (?, ?, ?, ?, ?)", row)
+                db.execute(UPSERT, row)
     workspace.sweep()
 
 
@@ -54,6 +62,52 @@ def delete(workspace: Workspace, dataset: Dataset) -> None:
     with workspace.writing() as db:
         db.execute("DELETE FROM datasets WHERE id = ?", (dataset.id,))
     workspace.sweep()
+
+
+def find(workspace: Workspace, name: str) -> Dataset | None:
+    return next((dataset for dataset in datasets(workspace) if dataset.name == name.strip()), None)
+
+
+def stored(workspace: Workspace, name: str, kind: str) -> dict[str, Path]:
+    """A dataset's files of one kind, by market. Tables other than snapshots have the market ""."""
+    rows = workspace.query(
+        "SELECT market, file FROM tables JOIN datasets ON id = dataset "
+        "WHERE name = ? AND kind = ? ORDER BY tables.rowid",
+        name.strip(),
+        kind,
+    )
+    return {row["market"]: workspace.files / row["file"] for row in rows}
+
+
+def contents(workspace: Workspace, dataset: Dataset) -> pd.DataFrame:
+    """A row for each stored table: its kind, market, rows and latest snapshot."""
+    rows = workspace.query("SELECT * FROM tables WHERE dataset = ? ORDER BY rowid", dataset.id)
+    frame = pd.DataFrame([dict(row) | json.loads(row["summary"]) for row in rows])
+    frame = frame.reindex(columns=["kind", "market", "rows", "today"])
+    return frame.assign(today=pd.to_datetime(frame["today"]))
+
+
+def update(workspace: Workspace, dataset: Dataset, *, name: str, hotel: bool) -> None:
+    """Rename a dataset, or switch its words between those of an airline and of a hotel."""
+    if not name.strip():
+        raise InputError("A dataset needs a name.")
+    try:
+        with workspace.writing() as db:
+            values = name.strip(), hotel, dataset.id
+            db.execute("UPDATE datasets SET name = ?, hotel = ? WHERE id = ?", values)
+    except sqlite3.IntegrityError:
+        raise InputError(f"There is already a dataset called {name}. Use another name.") from None
+
+
+def set_capacity(workspace: Workspace, dataset: Dataset, markets: list[str], capacity: int) -> None:
+    """Give every departure of these markets the same capacity."""
+    if not capacity > 0:
+        raise InputError(f"The capacity must be above 0, not {capacity}.")
+    frames = (
+        pd.read_parquet(stored(workspace, dataset.name, "snapshots")[market]) for market in markets
+    )
+    changed = (frame.assign(capacity=capacity) for frame in frames)
+    save(workspace, dataset.name, {"snapshots": changed}, simulated=dataset.simulated)
 
 
 def _find_or_add(db: sqlite3.Connection, name: str, hotel: bool, simulated: bool) -> int:

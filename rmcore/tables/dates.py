@@ -35,7 +35,10 @@ DAYS = (
     "sunday sonntag dimanche domingo",
 )
 FILLER = {"st", "nd", "rd", "th", "er", "of", "de", "z", "utc", "年", "月", "日"}
-TIME = r"(?:[T ,_:]|at )+(?:\d{1,2}[:h]\d{2}|\d{1,2} ?[AaPp][Mm]).*$|T\d{4,6}Z?$| \d{4}Z$|\+\d\d:?\d\d$"
+TIME = (
+    r"(?:[T ,_:]|at )+(?:\d{1,2}[:h]\d{2}|\d{1,2} ?[AaPp][Mm]).*$"
+    r"|T\d{4,6}Z?$| \d{4}Z$|\+\d\d:?\d\d$"
+)
 EPOCH, EXCEL_EPOCH = datetime.date(1970, 1, 1), -25569
 
 

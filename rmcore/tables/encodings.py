@@ -52,7 +52,7 @@ def _wide(head: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Statistical detection is unreliable on a few accents, so Latin pages are tried by spelling."""
+    """A few accents are too little for statistics, so Latin pages are told apart by spelling."""
     found = islice(re.finditer(rb"[A-Za-z]?[\x80-\xff][\x40-\xff]*", data), 5000)
     sample = b" ".join(match.group() for match in found)
     latin = min(LATIN, key=lambda page: _oddness(sample.decode(page, "replace")))

@@ -15,8 +15,8 @@ from rmcore.tables.limits import within
 
 HEAD = 60  # The header is within this many rows of the top.
 TOTAL = (
-    r"((grand|sub|overall)[ -]?)?totals?|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?|totale|totaal"
-    r"|total g[eé]n[eé]ral|average|avg|mean|合計"
+    r"((grand|sub|overall)[ -]?)?totals?|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?"
+    r"|totale|totaal|total g[eé]n[eé]ral|average|avg|mean|合計"
 )
 
 

@@ -191,7 +191,8 @@ def _plan(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> Pla
         by_choice = "bookings" in chosen or columns["bookings"] == "bookings"
         del columns["on_hand" if by_choice and "on_hand" not in chosen else "bookings"]
     if "open" in columns and not chosen.get("open"):  # "Available" can also count what is left.
-        if np.median(np.nan_to_num(Numbers.of(sheet.columns[columns["open"]].texts).point)) > 1:
+        numbers = np.nan_to_num(Numbers.of(sheet.columns[columns["open"]].texts).point)
+        if np.median(numbers) > 1:
             del columns["open"]
     if "matrix" in layout.name and not columns.keys() & {"departure_date", "day", "flight"}:
         header, cells = next(iter(sheet.columns.items()))

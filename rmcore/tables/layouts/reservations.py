@@ -218,7 +218,7 @@ def _replay(
         frame["price"] = _carried(rate, made, offset[run])
         frame["price_inferred"] = frame["price"].notna()
         source.notes.append(
-            "Prices are inferred: each day has the lowest price of the last earlier day with a sale."
+            "Prices are inferred: a day has the lowest price of the last earlier day with a sale."
         )
     if "capacity" in sales:
         frame["capacity"] = sales["capacity"].groupby(place).max().reindex(run).to_numpy()

@@ -1,0 +1,210 @@
+"""Uploading: how each file was read, the questions that it raises, and saving."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from parts import picker, show
+from parts.menu import MENU
+from parts.session import workspace
+from rmcore import InputError
+from rmcore.desk import importing
+from rmcore.desk.datasets import Dataset
+from rmcore.desk.importing import Attempt, Upload
+from rmcore.desk.market import markets
+from rmcore.tables.layouts.recognise import LAYOUTS
+from rmcore.tables.reader import Reading, stem
+
+TITLES = {entry.name: entry.title for entries in MENU.values() for entry in entries}
+LABELS = {
+    "days_before": "DbD or lead time",
+    "departure_date": "Departure, stay or arrival date",
+    "on_hand": "On hand (running total)",
+    "carrier": "Airline",
+    "total": "Total for the booking",
+}
+LEFT_OUT = {"line": show.Column("Line", "%d"), "reason": show.Column("Reason")}
+
+
+def section(own: list[Dataset]) -> None:
+    files = st.file_uploader(
+        "Bookings, reservations, rate shops, fares or events, as CSV, Excel, Parquet, zip or gzip",
+        accept_multiple_files=True,
+        key=f"upload {st.session_state.get('uploads saved', 0)}",
+        on_change=lambda: st.session_state.pop("saved dataset", None),
+    )
+    if not files:
+        st.session_state.pop("examined", None)
+        return
+    attempts = _examined(files)
+    for file, attempt in zip(files, attempts, strict=True):
+        with st.container(border=True):
+            _report(file.file_id, attempt)
+    _save(attempts, own)
+
+
+def saved(address: dict[str, str]) -> None:
+    """Confirm a save, and lead on to the pages."""
+    show.answer(f"Saved to {address['dataset']}.")
+    links(address)
+
+
+def links(address: dict[str, str]) -> None:
+    pages = importing.unlocked(workspace(), address["dataset"])
+    row = st.container(horizontal=True, vertical_alignment="center")
+    row.caption(
+        "Open it in:" if pages else "No page can use it until more is added.", width="content"
+    )
+    for page in pages:
+        if (picker.EXAMPLES.parent / "pages" / f"{page}.py").exists():
+            row.page_link(f"{page}.py", label=f":primary[{TITLES[page]}]", query_params=address)
+
+
+def label(name: str) -> str:
+    return LABELS.get(name, name.replace("_", " ").capitalize())
+
+
+def _said(file_id: str) -> dict[str, dict[str, Any]]:
+    """The user's corrections and answers for a file."""
+    return st.session_state.setdefault(f"said {file_id}", {"columns": {}, "answers": {}})
+
+
+def _examined(files: Sequence[UploadedFile]) -> list[Attempt]:
+    """Kept in the session and not in the shared cache, so that an upload ends with the visit."""
+    key = repr([(file.file_id, _said(file.file_id)) for file in files])
+    if st.session_state.get("examined", (None,))[0] != key:
+        uploads = [Upload(file.name, file.getvalue(), **_said(file.file_id)) for file in files]
+        with st.spinner("Reading…"):
+            st.session_state["examined"] = key, importing.examine(workspace(), uploads)
+    return st.session_state["examined"][1]
+
+
+def _report(file_id: str, attempt: Attempt) -> None:
+    name, reading = f"**{show.plain(attempt.upload.name)}**", attempt.reading
+    st.markdown(f"{name} · {show.plain(importing.summary(reading))}" if reading else name)
+    if attempt.error:
+        _ask(file_id, attempt.error)
+    if reading:
+        if reading.faults:
+            show.warning(*reading.faults[:8], title="Data checks")
+        pairs = (f"{theirs} → {label(ours)}" for ours, theirs in reading.columns.items())
+        notes = [note for note in reading.notes if note not in reading.faults]
+        st.caption("  \n".join(map(show.plain, [" · ".join(pairs), *notes])))
+        _rows(file_id, reading)
+    if attempt.plan:
+        with st.expander("Correct the mapping", expanded=bool(attempt.plan.missing)):
+            _mapping(file_id, attempt)
+    if any(_said(file_id).values()):
+        forget = st.session_state.pop
+        st.button("Undo my answers", f"undo {file_id}", on_click=forget, args=(f"said {file_id}",))
+
+
+def _ask(file_id: str, error: InputError) -> None:
+    answers, keyword = _said(file_id)["answers"], error.keyword or ""
+    if not error.options and keyword != "as_of":
+        st.error(show.plain(error.question), icon=":material/error:")
+        return
+    st.info(show.plain(error.question), icon=":material/help:")
+    row = st.container(horizontal=True)
+    for value, meaning in error.options.items():
+        text = meaning if keyword == "sheet" else meaning.capitalize()
+        key = f"{file_id} {keyword} {value}"
+        row.button(show.plain(text), key, on_click=answers.update, args=({keyword: value},))
+    if keyword == "as_of" and (
+        day := row.date_input("Exported on", None, key=f"{file_id} day", width=show.WIDE)
+    ):
+        answers["as_of"] = day
+        st.rerun()
+
+
+def _rows(file_id: str, reading: Reading) -> None:
+    with st.expander("The first rows, as read"):
+        head = reading.frame.head(50)
+        config = {
+            name: st.column_config.DateColumn(label(name))
+            if dtype.kind == "M"
+            else label(str(name))
+            for name, dtype in head.dtypes.items()
+        }
+        st.dataframe(head, column_config=config, hide_index=True, placeholder="–")
+    if len(reading.left_out):
+        with st.expander(f"Rows left out: {len(reading.left_out):,}"):
+            show.table(reading.left_out, LEFT_OUT, f"left out {file_id[:8]}")
+
+
+def _mapping(file_id: str, attempt: Attempt) -> None:
+    assert attempt.plan
+    said, layout, current = _said(file_id), attempt.plan.layout, attempt.plan.columns
+
+    def relaid() -> None:
+        said["answers"]["layout"], said["columns"] = st.session_state[f"{file_id} layout"], {}
+
+    def remapped(name: str) -> None:
+        header = st.session_state[f"{file_id} {name}"]
+        # A column that moves here leaves its old place, which must not be filled by a guess.
+        others = {ours: None if theirs == header else theirs for ours, theirs in current.items()}
+        said["columns"] = said["columns"] | others | {name: header}
+        said["answers"]["layout"] = layout.name
+
+    row = st.container(horizontal=True)
+    st.session_state[f"{file_id} layout"] = layout.name
+    row.selectbox(
+        "Layout",
+        list(LAYOUTS),
+        format_func=str.capitalize,
+        key=f"{file_id} layout",
+        on_change=relaid,
+        width=show.WIDE,
+    )
+    for name in layout.fields:
+        st.session_state[f"{file_id} {name}"] = current.get(name)
+        row.selectbox(
+            label(name) + (" (needed)" if name in attempt.plan.missing else ""),
+            attempt.headers,
+            index=None,
+            key=f"{file_id} {name}",
+            on_change=remapped,
+            args=(name,),
+            placeholder="Not in the file",
+            width=show.WIDE,
+        )
+    if layout.kind == "snapshots" and "market" not in current and "origin" not in current:
+        key = f"{file_id} market name"
+        row.text_input(
+            "Name of the market",
+            key=key,
+            on_change=lambda: said["answers"].update(market=st.session_state[key].strip() or None),
+            width=show.WIDE,
+        )
+
+
+def _save(attempts: list[Attempt], own: list[Dataset]) -> None:
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    names = [dataset.name for dataset in own]
+    name = row.selectbox("Add to", names, None, placeholder="A new dataset", width=show.WIDE)
+    hotel = None
+    if name is None:
+        name = row.text_input("Dataset", stem(attempts[0].upload.name), width=show.WIDE).strip()
+        if name not in names:
+            hotel = row.toggle("Hotel", importing.is_hotel(attempts), help="Use a hotel's words.")
+    ready = not any(attempt.error for attempt in attempts)
+    if row.button("Save", type="primary", disabled=not ready):
+        with st.spinner("Saving…"):
+            added = importing.store(workspace(), name, attempts, hotel=hotel)
+        found = [m for m in markets(workspace()) if m.dataset.name == name]
+        market = next((m for m in found if m.name in added), found[0])
+        picker.choose(market)
+        st.session_state["saved dataset"] = picker.address(market)
+        st.session_state["uploads saved"] = st.session_state.get("uploads saved", 0) + 1
+        st.session_state["dataset to show"] = name
+        st.rerun()
+    if not ready:
+        show.note("Nothing is saved until every file can be read. Answer, correct or remove it.")
+        return
+    lines = [f"This adds to {name}, and replaces the rows that overlap."] * (name in names)
+    joins = importing.destinations(workspace(), name, attempts)
+    lines += [f"{file} names no market, and goes in as {to}." for file, to in joins.items()]
+    pages = ", ".join(TITLES[page] for page in importing.unlocked(workspace(), name, attempts))
+    show.note(" ".join([*lines, f"Pages unlocked: {pages or 'none, until more is added'}."]))

@@ -1,0 +1,193 @@
+"""From the files that a user hands over to a dataset."""
+
+import hashlib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial, reduce
+from typing import Any
+
+import pandas as pd
+
+from rmcore.desk import datasets
+from rmcore.desk.market import markets
+from rmcore.desk.needs import PAGES
+from rmcore.desk.workspace import Workspace
+from rmcore.errors import InputError
+from rmcore.tables import files
+from rmcore.tables.append import append
+from rmcore.tables.layouts.recognise import Plan, recognise
+from rmcore.tables.options import Options
+from rmcore.tables.policy import with_policy
+from rmcore.tables.reader import Reading, apply_policy, convert, stem
+from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
+
+# What differs between the names of one day's export and the next.
+EDITION = r"(?i)\d[\d._ -]{2,}\d|\(\d+\)|(day|week|part|v)[_ -]?\d+|[\W_]"
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes
+    columns: Mapping[str, str | None] = field(default_factory=dict)  # The user's corrections.
+    answers: Mapping[str, Any] = field(default_factory=dict)  # Fields of `Options`.
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """How far an upload got. It has either a `reading` or an `error`."""
+
+    upload: Upload
+    headers: list[str] = field(default_factory=list)
+    plan: Plan | None = None
+    reading: Reading | None = None
+    error: InputError | None = None
+
+
+def examine(workspace: Workspace, uploads: Sequence[Upload]) -> list[Attempt]:
+    """Read files that come together. A policy matrix sets `open` in the bookings by class."""
+    attempts = [_attempt(workspace, upload) for upload in uploads]
+    by_class = [n for n, a in enumerate(attempts) if a.reading and _has_classes(a.reading)]
+    for n, attempt in enumerate(attempts if by_class else []):
+        if attempt.error and attempt.error.keyword == "layout":
+            answers = {**attempt.upload.answers, "layout": "policy matrix"}
+            attempt = attempts[n] = _attempt(workspace, replace(attempt.upload, answers=answers))
+        if attempt.reading and attempt.reading.kind == "policy":
+            attempts[n] = _apply(attempt, attempts, by_class)
+    return attempts
+
+
+def destinations(workspace: Workspace, name: str, attempts: Sequence[Attempt]) -> dict[str, str]:
+    """For each file that names no market, the market that it joins in this dataset."""
+    unnamed = [
+        stem(a.upload.name)
+        for a in attempts
+        if a.reading
+        and a.reading.kind == "snapshots"
+        and not a.upload.answers.get("market")
+        and a.reading.columns.keys().isdisjoint(("market", *MARKET_FIELDS))
+    ]
+    existing = list(datasets.stored(workspace, name, "snapshots"))
+    alike: dict[str, str] = {}
+    for label in (*existing, *unnamed):
+        alike.setdefault(re.sub(EDITION, "", label).lower(), label)
+    found = {label: alike[re.sub(EDITION, "", label).lower()] for label in unnamed}
+    is_route = any(re.search("[A-Z]{3}[-_ ]?[A-Z]{3}", label) for label in unnamed)
+    if len(existing) == 1 and len(set(found.values())) == 1 and not is_route:
+        return dict.fromkeys(found, existing[0])
+    return {label: label if label in existing else joined for label, joined in found.items()}
+
+
+def store(
+    workspace: Workspace, name: str, attempts: Sequence[Attempt], *, hotel: bool | None = None
+) -> list[str]:
+    """Add all of the files to a dataset, or none. Returns the markets that they hold."""
+    for attempt in attempts:
+        if attempt.error:
+            raise attempt.error
+    readings = [attempt.reading for attempt in attempts if attempt.reading]
+    joins = destinations(workspace, name, attempts)
+    parts: dict[str, dict[str, list[pd.DataFrame]]] = {}
+    for reading in readings:
+        groups = (
+            reading.frame.groupby("market", sort=False) if reading.kind == "snapshots" else None
+        )
+        for label, rows in groups or [("", reading.frame)]:
+            market = joins.get(str(label), str(label))
+            rows = rows if market == label else rows.assign(market=market)
+            parts.setdefault(reading.kind, {}).setdefault(market, []).append(rows)
+    policies = parts.pop("policy", {}).get("", [])
+    tables = {kind: _merged(workspace, name, kind, new) for kind, new in parts.items()}
+    if policies and not any(map(_has_classes, readings)):
+        if "snapshots" in tables:
+            raise InputError("A policy matrix goes with bookings by fare class.")
+        tables["snapshots"] = _under_policy(workspace, name, pd.concat(policies, ignore_index=True))
+    datasets.save(workspace, name, tables, hotel=is_hotel(attempts) if hotel is None else hotel)
+    for attempt in attempts:
+        if attempt.upload.columns and attempt.plan:
+            columns = {**attempt.upload.columns, **attempt.plan.columns}
+            workspace.set(_setting(attempt.headers), [attempt.plan.layout.name, columns])
+    return list(parts.get("snapshots", ()))
+
+
+def is_hotel(attempts: Sequence[Attempt]) -> bool:
+    return any(attempt.reading and attempt.reading.hotel for attempt in attempts)
+
+
+def unlocked(workspace: Workspace, name: str, attempts: Sequence[Attempt] = ()) -> list[str]:
+    """The pages that a dataset can show, once these files are in it."""
+    readings = [attempt.reading for attempt in attempts if attempt.reading]
+    kinds = {reading.kind for reading in readings}
+    held = [market.has for market in markets(workspace) if market.dataset.name == name.strip()]
+    kinds |= {kind for has in held for kind in has & SCHEMAS.keys()}
+    held += [frozenset(r.frame.columns) for r in readings if r.kind == "snapshots"]
+    return [
+        page
+        for page, options in PAGES.items()
+        if any(
+            kinds.union(has).issuperset(needs) for has in held or [frozenset()] for needs in options
+        )
+    ]
+
+
+def summary(reading: Reading) -> str:
+    return (
+        f"Read as {reading.layout}: {reading.rows_read:,} rows used and "
+        f"{len(reading.left_out):,} left out, giving {len(reading.frame):,} rows of {reading.kind}."
+    )
+
+
+def _attempt(workspace: Workspace, upload: Upload) -> Attempt:
+    attempt = Attempt(upload)
+    try:
+        options, columns = Options(**upload.answers), upload.columns
+        sheet = files.load(upload.content, options, frozenset(filter(None, columns.values())))
+        attempt = replace(attempt, headers=sheet.headers)
+        remembered = workspace.setting(_setting(sheet.headers))
+        if remembered and not columns and options.layout in (None, remembered[0]):
+            options, columns = replace(options, layout=remembered[0]), remembered[1]
+            sheet.notes.append("The mapping is the one saved for a file with the same headers.")
+        plan = recognise(sheet, upload.name, None, options.layout, columns)
+        attempt = replace(attempt, plan=plan)
+        return replace(attempt, reading=convert(sheet, plan, options, upload.name))
+    except InputError as error:
+        return replace(attempt, error=error.with_traceback(None))
+
+
+def _setting(headers: list[str]) -> str:
+    return "mapping " + hashlib.sha256(repr(sorted(headers)).encode()).hexdigest()[:32]
+
+
+def _has_classes(reading: Reading) -> bool:
+    return reading.kind == "snapshots" and "fare_class" in reading.frame
+
+
+def _apply(policy: Attempt, attempts: list[Attempt], targets: list[int]) -> Attempt:
+    """Apply a policy to each target that it fits. It fails if it fits none."""
+    errors = []
+    for n in targets:
+        try:
+            if (sales := attempts[n].reading) and policy.reading:
+                attempts[n] = replace(attempts[n], reading=apply_policy(sales, policy.reading))
+        except InputError as error:
+            errors.append(error)
+    return policy if len(errors) < len(targets) else replace(policy, reading=None, error=errors[0])
+
+
+def _merged(
+    workspace: Workspace, name: str, kind: str, new: dict[str, list[pd.DataFrame]]
+) -> Iterator[pd.DataFrame]:
+    old = datasets.stored(workspace, name, kind)
+    for market, frames in new.items():
+        before = [pd.read_parquet(old[market])] if market in old else []
+        yield reduce(partial(append, kind), [*before, *frames])
+
+
+def _under_policy(workspace: Workspace, name: str, policy: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    old = datasets.stored(workspace, name, "snapshots")
+    named = [market for market in old if (policy["market"] == market).any()]
+    if not named and len(old) != 1:
+        raise InputError("A policy matrix goes with bookings by fare class. Add both together.")
+    for market in named or old:
+        yield with_policy(pd.read_parquet(old[market]), policy)[0]

@@ -1,0 +1,137 @@
+"""A simulated example file for each layout: `python -m rmcore.samples.examples data`."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rmcore.samples import airline, choice, network
+from rmcore.samples.airline import AirlineMarket
+from rmcore.samples.class_route import ClassRoute
+from rmcore.samples.hotel import HotelMarket
+from rmcore.samples.sample import TODAY
+
+EXAMPLES = {
+    "snapshots.csv": "Bookings and price by departure and DbD",
+    "class-snapshots.csv": "Bookings and availability by fare class",
+    "on-the-books.csv": "Running totals by stay night and snapshot date",
+    "booking-matrix.csv": "Running totals, with a column for each DbD",
+    "class-matrix.csv": "New bookings by class, with a column for each DbD",
+    "policy-matrix.csv": "The lowest open class, to go with class-matrix.csv",
+    "hotel-reservations.csv": "A hotel's reservation list",
+    "flight-reservations.csv": "An airline's reservation list",
+    "rates.csv": "A rate shop, to go with on-the-books.csv",
+    "rate-grid.csv": "A rate shop with a column for each hotel",
+    "fares.csv": "Fares by class, to go with snapshots.csv",
+    "events.csv": "Events by date",
+    "choices.csv": "Bookings and availability by product and period",
+    "legs.csv": "A network's legs",
+    "itineraries.csv": "A network's itineraries",
+}
+FLIGHTS = AirlineMarket(times=(7.25,), history=400, horizon=60, seed=7)
+
+
+def tables() -> dict[str, pd.DataFrame]:
+    columns = "origin destination departure_date days_before bookings price open bid_price capacity"
+    legs = network.sample().tables
+    return {
+        "snapshots.csv": FLIGHTS.simulate()[columns.split()],
+        "fares.csv": FLIGHTS.fare_table().assign(market="ZRH-MUC"),
+        "events.csv": airline.events(TODAY.year - 1, TODAY.year),
+        "choices.csv": choice.instance(3, 60, 5).choices(counts=True),
+        "legs.csv": legs["legs"][0],
+        "itineraries.csv": legs["itineraries"][0],
+        **_by_class(),
+        **_hotel(),
+        **_reservations(np.random.default_rng(0)),
+    }
+
+
+def write(folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    for name, frame in tables().items():
+        frame.to_csv(folder / name, index=False, float_format="%.6g", lineterminator="\n")
+
+
+def _matrix(rows: pd.DataFrame, index: list[str], values: str) -> pd.DataFrame:
+    wide = rows.pivot_table(values, index, "days_before", "sum", sort=False)
+    return wide.sort_index(axis="columns", ascending=False).reset_index()
+
+
+def _by_class() -> dict[str, pd.DataFrame]:
+    route = ClassRoute(history=84, seed=7)
+    rows = route.simulate()
+    classes = list(route.fare_table()["fare_class"])
+    offered = rows.assign(rank=rows["open"] > 0).groupby(
+        ["market", "departure_date", "days_before"]
+    )
+    lowest = offered["rank"].sum().map(dict(enumerate(["closed", *classes]))).reset_index()
+    rows["on_hand"] = rows.groupby("departure_date")["bookings"].cumsum()
+    totals = rows.groupby(["market", "departure_date", "days_before"])["on_hand"].max()
+    matrix = _matrix(totals.reset_index(), ["market", "departure_date"], "on_hand")
+    return {
+        "class-snapshots.csv": rows.drop(columns="on_hand"),
+        "class-matrix.csv": _matrix(rows, ["market", "departure_date", "fare_class"], "bookings"),
+        "policy-matrix.csv": _matrix(lowest, ["market", "departure_date"], "rank"),
+        "booking-matrix.csv": matrix.rename(
+            columns=lambda c: c if isinstance(c, str) else f"OTB {c}"
+        ),
+    }
+
+
+def _hotel() -> dict[str, pd.DataFrame]:
+    market = HotelMarket(history=120, horizon=57, shop_history=20, shop_horizon=15, seed=7)
+    nights, rates = market.simulate()
+    net = nights["bookings"] - nights["cancellations"]
+    taken = nights["departure_date"] - pd.to_timedelta(nights["days_before"], unit="D")
+    books = pd.DataFrame(
+        {
+            "Hotel": nights["market"],
+            "Stay date": nights["departure_date"],
+            "Snapshot date": taken,
+            "Rooms OTB": net.groupby(nights["departure_date"]).cumsum(),
+            "BAR": nights["price"],
+            "Capacity": market.capacity,
+        }
+    )
+    shopped = rates["departure_date"] - pd.to_timedelta(rates["days_before"], unit="D")
+    grid = rates.assign(**{"Shop date": shopped, "Stay date": rates["departure_date"]})
+    grid = grid.pivot_table("price", ["Shop date", "Stay date"], "hotel", "min")
+    return {
+        "on-the-books.csv": books[(nights["days_before"] < 15) | (nights["days_before"] % 7 == 0)],
+        "rates.csv": rates,
+        "rate-grid.csv": grid.reset_index(),
+    }
+
+
+def _reservations(rng: np.random.Generator, count: int = 3000) -> dict[str, pd.DataFrame]:
+    def days(number: np.ndarray) -> pd.TimedeltaIndex:
+        return pd.to_timedelta(number, unit="D")
+
+    arrival = TODAY + days(np.sort(rng.integers(-150, 45, count)))
+    lead, nights = rng.exponential(20, count).astype(int), rng.geometric(0.45, count)
+    booked = arrival - days(lead)
+    cancelled = (booked + days(rng.integers(0, lead + 1))).where(rng.random(count) < 0.15)
+    cancelled = cancelled.where(cancelled <= TODAY)
+    absent = (arrival < TODAY) & (rng.random(count) < 0.02)
+    status = np.select([cancelled.notna(), absent], ["Cancelled", "No-show"], "Confirmed")
+    level = rng.choice(3, count, p=[0.2, 0.3, 0.5])
+    price = np.array([249, 179, 119])[level]
+    outcome = {"Booking date": booked, "Status": status, "Cancellation date": cancelled}
+    stays = {"Arrival": arrival, "Nights": nights, "Rate": price}
+    seats = {
+        "Route": "ZRH-FRA",
+        "Departure date": arrival,
+        "Class": np.array(list("YMQ"))[level],
+        "Pax": rng.geometric(0.6, count),
+        "Fare": price,
+    }
+    return {
+        name: pd.DataFrame(columns | outcome)[booked <= TODAY]
+        for name, columns in (("hotel-reservations.csv", stays), ("flight-reservations.csv", seats))
+    }
+
+
+if __name__ == "__main__":
+    write(Path(sys.argv[1]))

@@ -1,0 +1,111 @@
+"""Add a newer export to a table. Rows that both have are replaced."""
+
+import numpy as np
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.series import in_order, numbered, running, series_key, starts
+
+KEYS = {
+    "fares": ("market", *MARKET_FIELDS, "fare_class"),
+    "rates": ("hotel", "departure_date", "days_before"),
+    "choices": ("period", "product"),
+    "events": ("date", "name", "market"),
+    "legs": ("leg",),
+    "itineraries": ("route", "fare_class"),
+}
+# What a column that only one side has means on the other.
+ABSENT = {
+    "cancellations": 0,
+    "no_shows": 0,
+    "open": 1.0,
+    "opening": False,
+    "price_inferred": False,
+    "incomplete": False,
+}
+
+
+def append(kind: str, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """Snapshots are passed one market at a time."""
+    if kind == "snapshots":
+        return _snapshots(old, new)
+    if kind == "choices" and old["period"].dtype != new["period"].dtype:
+        old, new = (frame.astype({"period": "str"}) for frame in (old, new))
+    both = pd.concat([old, new], ignore_index=True)
+    item = numbered(both, [name for name in KEYS[kind] if name in both])
+    kept = np.flatnonzero((np.arange(len(both)) >= len(old)) | ~np.isin(item, item[len(old) :]))
+    return both.take(kept[np.argsort(item[kept], kind="stable")]).reset_index(drop=True)
+
+
+def _snapshots(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    key = series_key(old)
+    if series_key(new) != key:
+        raise InputError(
+            f"{old['market'].iloc[0]} has a row for each {', '.join(key[1:])} and DbD, but the new "
+            f"file for each {', '.join(series_key(new)[1:])} and DbD. Use another dataset."
+        )
+    if "capacity" in old and "capacity" not in new and old["capacity"].nunique() == 1:
+        new = new.assign(capacity=old["capacity"].max())
+    absent = {name: value for name, value in ABSENT.items() if name in old or name in new}
+    parts = [
+        _with_totals(frame.assign(**{n: v for n, v in absent.items() if n not in frame}), key)
+        for frame in (old, new)
+    ]
+    both = pd.concat(parts, keys=[0, 1]).reset_index(level=0, names="priority")
+    if "incomplete" in both:  # A night that the new list sees only in part keeps its rows.
+        whole = both["departure_date"].isin(parts[0].query("not incomplete")["departure_date"])
+        both["priority"] = both["priority"].mask(both["incomplete"] & whole, -1)
+        both["incomplete"] &= ~whole
+    both["series"] = numbered(both, key)
+    both = both.sort_values(["series", "days_before", "priority"], ascending=[True, False, True])
+    both = both.drop_duplicates(["series", "days_before"], keep="last").reset_index(drop=True)
+    joined = _rejoined(both) if "opening" in both else both
+    return joined.drop(columns=["priority", "series", "total", "total_revenue"], errors="ignore")
+
+
+def _net(frame: pd.DataFrame) -> np.ndarray:
+    return (frame["bookings"] - frame.get("cancellations", 0)).to_numpy()
+
+
+def _with_totals(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """A series that starts with an opening balance states what is on hand on each of its days."""
+    if "opening" not in frame:
+        return frame
+    frame, series = in_order(frame, key)
+    first = starts(series)
+    stated = frame["opening"].to_numpy(bool)[first][series]
+    totals = {"total": _net(frame)}
+    if "revenue" in frame:
+        totals["total_revenue"] = frame["revenue"].fillna(0).to_numpy()
+    return frame.assign(
+        **{name: np.where(stated, running(net, first), np.nan) for name, net in totals.items()}
+    )
+
+
+def _rejoined(rows: pd.DataFrame) -> pd.DataFrame:
+    """Where old and new rows meet, a stated total becomes the change since the row before."""
+    first = starts(rows["series"].to_numpy())
+    seam = ~first & rows["total"].notna() & (rows["priority"] != rows["priority"].shift())
+
+    def change(net: np.ndarray, total: pd.Series) -> np.ndarray:
+        summed = running(net, first)
+        level = summed + (total - summed).groupby(rows["series"]).ffill().fillna(0).to_numpy()
+        moved = level - np.roll(level, 1)
+        return np.where(seam & ~np.isclose(moved, net), moved, net)
+
+    before = _net(rows)
+    net = change(before, rows["total"])
+    same = net == before
+    counts = {
+        "bookings": rows["bookings"].where(same, np.maximum(net, 0)),
+        "cancellations": pd.Series(rows.get("cancellations", 0), rows.index).where(
+            same, np.maximum(-net, 0)
+        ),
+    }
+    if "total_revenue" in rows:
+        revenue = change(rows["revenue"].fillna(0).to_numpy(), rows["total_revenue"])
+        rows["revenue"] = rows["revenue"].mask(seam & rows["revenue"].notna(), revenue)
+    if "days_covered" in rows:
+        rows["days_covered"] = rows["days_covered"].mask(seam, -rows["days_before"].diff())
+    return rows.assign(**counts, opening=rows["opening"] & first)
