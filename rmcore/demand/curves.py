@@ -1,5 +1,6 @@
 """One market's booking curves as arrays, with where they were cut off."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -69,6 +70,29 @@ class Curves:
         return self.spread(True, False)
 
     @cached_property
+    def days(self) -> np.ndarray:
+        """Departures × DbD: the length of each interval, and 0 where there is no row."""
+        return self.grid.days_covered()
+
+    @cached_property
+    def brought_forward(self) -> np.ndarray:
+        """Departures × DbD: rows that hold a balance where other departures hold new sales.
+
+        Without an `opening` column, those are the rows of the first snapshot date.
+        """
+        balance = self.column("opening").any(axis=0)
+        if "departure_date" in self.snapshots and "opening" not in self.snapshots:
+            recorded = self.day[:, None] - self.days_before
+            balance = self.grid.present & (recorded == recorded[self.grid.present].min())
+        balance[:, 0] = False
+        return balance
+
+    @cached_property
+    def day(self) -> np.ndarray:
+        """Each departure's date, as days since 1970."""
+        return day_numbers(self.grid.departures["departure_date"])
+
+    @cached_property
     def sold(self) -> np.ndarray:
         return self.column("bookings")
 
@@ -121,6 +145,10 @@ def checked(snapshots: pd.DataFrame) -> pd.DataFrame:
     if (gap := days.isna().to_numpy()).any():
         raise InputError(f"Row {snapshots.index[gap.argmax()]} has no departure_date. Add it.")
     return snapshots.assign(departure_date=days.to_numpy())
+
+
+def day_numbers(days: Iterable) -> np.ndarray:
+    return np.asarray(days, "datetime64[D]").astype(np.int64)
 
 
 def _capacity(grid: Grid) -> np.ndarray:

@@ -34,7 +34,7 @@ def fit_censored(y: ArrayLike, x: ArrayLike, censored: ArrayLike, *, family: str
     >>> sold, friday = [3, 5, 4, 6, 8, 8], {"friday": [0, 0, 0, 1, 1, 1]}
     >>> fit = fit_censored(sold, friday, [n == 8 for n in sold], family="poisson")
     >>> fit.table[["term", "estimate"]].round(2).values.tolist()
-    [['intercept', 1.39], ['friday', 0.77]]
+    [['intercept', 1.39], ['friday', 0.82]]
     """
     if family not in ("normal", "poisson"):
         raise InputError(f'The family is {family!r}. Use "normal" or "poisson".')

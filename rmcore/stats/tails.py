@@ -28,3 +28,15 @@ def poisson_tail_mean(limit: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """E[X | X ≥ c] = λ·P(X ≥ c−1) / P(X ≥ c) = λ + c·P(X = c) / P(X ≥ c)."""
     mean = np.maximum(mean, 1e-12)
     return mean + limit * np.exp(poisson_log_pmf(limit, mean) - poisson_log_tail(limit, mean))
+
+
+def negative_binomial_tail_mean(
+    limit: np.ndarray, mean: np.ndarray, dispersion: float
+) -> np.ndarray:
+    """E[X | X ≥ c] for c > 0, where the variance is `dispersion` times the mean."""
+    mean, dispersion = np.maximum(mean, 1e-3), max(dispersion, 1.001)
+    size, ratio = mean / (dispersion - 1), 1 - 1 / dispersion
+    tail = special.betainc(limit, size, ratio)
+    moment = mean * special.betainc(np.maximum(limit - 1, 1e-12), size + 1, ratio)
+    # Far out, the tail is geometric.
+    return np.divide(moment, tail, out=limit + dispersion - 1.0, where=tail > 1e-250)

@@ -1,0 +1,66 @@
+"""Unconstraining: the error on real curves that were cut off, and the time on the class route."""
+
+import pandas as pd
+
+from benchmarks import real_curves
+from benchmarks.measure import report, timed
+from rmcore.demand.unconstraining import METHODS, unconstrain
+from rmcore.samples.class_route import CLASSES, POINTS, ClassRoute
+
+
+def error(whole: pd.DataFrame, cut: pd.DataFrame, method: str) -> float:
+    """In mean demand, in percent."""
+    found = cut["bookings"] if method == "sales" else unconstrain(cut, method=method)["demand"]
+    return round(100 * (found.sum() / whole["bookings"].sum() - 1), 1)
+
+
+def real_accuracy() -> None:
+    markets = real_curves.complete_curves(real_curves.DATA)
+    resort = markets["Resort arrivals"]
+    markets["Resort, last 60 days only"] = resort[resort["days_before"] < 60]
+    for share in (0.5, 0.8):
+        rows = []
+        for name, whole in markets.items():
+            cut = real_curves.cut_off(whole, share)
+            row = {"market": name} | {m: error(whole, cut, m) for m in ("sales", *METHODS)}
+            for marks in ("0", "share", "1"):
+                cut = real_curves.cut_off(whole, share, marks)
+                row[f"auto, open={marks}"] = error(whole, cut, "auto")
+            rows.append(row)
+        report(f"Error in mean demand (%), with {share:.0%} of departures cut off", rows)
+
+
+def class_route() -> None:
+    route = ClassRoute()
+    snapshots = route.simulate()
+    truth = route.demand[
+        route.dates.get_indexer(snapshots["departure_date"]),
+        pd.Index(POINTS).get_indexer(snapshots["days_before"]),
+        pd.Index(CLASSES).get_indexer(snapshots["fare_class"]),
+    ]
+
+    def in_pandas() -> pd.Series:
+        sold, key = snapshots["bookings"], [snapshots["fare_class"], snapshots["days_before"]]
+        usual = sold.where(snapshots["open"] == 1).groupby(key).transform("mean")
+        return sold.where(snapshots["open"] == 1, usual.clip(lower=sold))
+
+    rival, rows = timed(in_pandas)[0], []
+    for method in METHODS:
+        seconds, result = timed(lambda method=method: unconstrain(snapshots, method=method))
+        miss = (result["demand"] - truth).groupby(snapshots["departure_date"]).sum()
+        totals = result.assign(truth=truth).groupby("fare_class")[["demand", "truth"]].sum()
+        rows.append(
+            {
+                "method": method,
+                "seconds": seconds,
+                "x plain averaging in pandas": seconds / rival,
+                "worst class, %": 100 * (totals["demand"] / totals["truth"] - 1).abs().max(),
+                "MAE per departure": miss.abs().mean(),
+            }
+        )
+    report(f"The simulated class route, {len(snapshots):,} rows", rows)
+
+
+if __name__ == "__main__":
+    class_route()
+    real_accuracy()

@@ -1,0 +1,229 @@
+"""Where each departure will end: the methods, their rolling backtest, and its uses."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from rmcore.demand import pickup, similar
+from rmcore.demand.history import YEAR, Cases, History
+from rmcore.errors import InputError
+
+TEXTBOOK = {
+    "advanced-pickup": pickup.advanced,
+    "classical-pickup": pickup.classical,
+    "multiplicative-pickup": pickup.multiplicative,
+    "regression": pickup.regression,
+    "moving-average": pickup.moving_average,
+    "exponential-smoothing": pickup.smoothing,
+}
+METHODS = ("auto", "similar", *TEXTBOOK)
+# A handicap on the log of each method's error, so that a run of luck does not unseat a sound one.
+HANDICAP = np.array([-0.2, 0, 0.05, 0.1, 0.05, 0.1, 0.1])
+SHARPNESS = 12  # A method with 6% more error than another gets half its weight.
+LEADS = np.array([1, 3, 7, 14, 28, 56, 84, 126, 182, 273, 364, 546, 728, 100_000])
+REPLAYS = 180  # Past departures that are forecast again at each of those days ahead.
+LEVELS = np.arange(0.5, 200) / 200
+SOLD_OUT = 0.98  # Of capacity. Late cancellations leave even a full departure a little short.
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Every method's forecasts, first of the departures on sale and then of past ones."""
+
+    history: History
+    cases: Cases
+    past: np.ndarray  # Which cases are the backtest's.
+    stage: np.ndarray  # The number of the backtest's DbD that is nearest to each case.
+    finals: dict[str, np.ndarray]
+    spread: np.ndarray  # The scale of each case's error.
+    stand_in: dict[str, np.ndarray]  # Where a method had too little history.
+    shares: pd.DataFrame  # Each method's weight in `auto` today, by days ahead.
+
+    @classmethod
+    def of(cls, history: History, memory: pickup.Memory) -> "Forecasts":
+        if not history.complete.any():
+            raise InputError(
+                f"No departure had left by {np.datetime64(history.today, 'D')} with a complete "
+                "record, so there is nothing to learn from. Add history, or choose a later date."
+            )
+        cases, past, columns = _cases(history)
+        place = np.interp(history.days_before[cases.column], *_stages(history, columns))
+        regressed, spread = _similar(history, cases, columns, place)
+        raw = {"similar": regressed}
+        raw |= {name: method(history, cases, memory) for name, method in TEXTBOOK.items()}
+        simpler = pd.DataFrame(raw)[["advanced-pickup", "moving-average"]]
+        fallback = simpler.iloc[:, 0].fillna(simpler.iloc[:, 1]).to_numpy()
+        finals = {name: np.where(np.isnan(x), fallback, x) for name, x in raw.items()}
+        finals = {name: _bounded(history, cases, x) for name, x in finals.items()}
+        finals["similar"] = _bounded(history, cases, finals["similar"], ceiling=True)
+        stage, stacked = place.round().astype(int), np.array(list(finals.values()))
+        past &= ~np.isnan(fallback)
+        weights, latest = _weights(history, cases, past, stage, stacked)
+        finals["auto"] = _bounded(history, cases, (weights * stacked).sum(axis=0), ceiling=True)
+        # On a short history, bookings are taken to vary as counts do, with a doubtful mean.
+        to_come = np.abs(fallback - cases.on_hand)
+        spread = np.where(np.isnan(spread), np.sqrt(2 * to_come + (0.2 * to_come) ** 2), spread)
+        stand_in = {name: np.isnan(x) for name, x in raw.items()} | {"auto": np.isnan(regressed)}
+        shares = pd.DataFrame(latest, history.days_before[columns[: len(latest)]], list(raw))
+        return cls(history, cases, past, stage, finals, np.maximum(spread, 0.3), stand_in, shares)
+
+    def table(self, method: str = "auto") -> pd.DataFrame:
+        """One row per departure on sale."""
+        history = self.history
+        live = history.day[self.cases.row] > history.as_of
+        cases, final = self.cases[live], self.finals[known_method(method)][live]
+        outcomes = final[:, None] + self.spread[live, None] * self._errors(method)[self.stage[live]]
+        low, high = (
+            _bounded(history, cases, outcomes[:, [at - 1, at]].mean(axis=1), method in METHODS[:2])
+            for at in (20, 180)
+        )
+        departures = history.curves.grid.departures.drop(columns="weekday", errors="ignore")
+        table = departures.iloc[cases.row].assign(
+            days_before=history.day[cases.row] - history.as_of,
+            on_hand=cases.on_hand,
+            forecast=final,
+            low=np.minimum(low, final),
+            high=np.maximum(high, final),
+            short_history=self.stand_in[method][live],
+        )
+        seats = history.capacity[cases.row]
+        if np.isfinite(seats).any():
+            outcomes = np.maximum(outcomes, _floor(history, cases)[:, None])
+            table["capacity"] = np.where(np.isinf(seats), np.nan, seats)
+            chance = (outcomes >= SOLD_OUT * seats[:, None]).mean(axis=1)
+            table["sell_out"] = np.where(np.isinf(seats), np.nan, chance)
+        return table.reset_index(drop=True)
+
+    def accuracy(self) -> pd.DataFrame:
+        """The backtest's MAE, RMSE, MAPE and bias, by method and days ahead."""
+        cases = self.cases[self.past]
+        actual = self.history.sales[cases.row, -1]
+        ahead, tables = self.history.days_before[cases.column], []
+        for method in METHODS:
+            error = self.finals[method][self.past] - actual
+            share = np.abs(error) / np.where(actual > 0, actual, np.nan)
+            measures = {"mae": np.abs(error), "rmse": error**2, "mape": share, "bias": error}
+            groups = pd.DataFrame(measures).groupby(pd.Series(ahead, name="days_ahead"))
+            tables.append(groups.mean().assign(method=method, departures=groups.size()))
+        table = pd.concat(tables).reset_index()
+        return table.assign(rmse=np.sqrt(table["rmse"]))
+
+    def _errors(self, method: str) -> np.ndarray:
+        """Stages × levels: quantiles of past errors over their spread, shrunk to a wide normal."""
+        scaled = (self.history.sales[self.cases.row, -1] - self.finals[method]) / self.spread
+        quantiles = np.tile(1.2 * special.ndtri(LEVELS), (self.stage.max(initial=0) + 1, 1))
+        # Errors made on a short history say little of those to come on a longer one.
+        comparable = self.past & ~self.stand_in["similar"]
+        for stage, prior in enumerate(quantiles):
+            if len(errors := scaled[comparable & (np.abs(self.stage - stage) <= 1)]):
+                trust = len(errors) / (len(errors) + 40)
+                quantiles[stage] = trust * np.quantile(errors, LEVELS) + (1 - trust) * prior
+        return quantiles
+
+
+def forecast(
+    snapshots: pd.DataFrame,
+    *,
+    as_of: Any = None,
+    method: str = "auto",
+    capacity: float | None = None,
+    exclude_departures: Iterable = (),
+    exclude_snapshots: Iterable = (),
+    window: int = 8,
+    weight: float = 0.3,
+) -> pd.DataFrame:
+    """Final bookings, with an 80% interval, for each departure on sale at the end of `as_of`.
+
+    `as_of` defaults to the latest snapshot, and nothing recorded after it is used. `method` is one
+    of `METHODS`. Where the capacity is known, `sell_out` is the chance of ending within 2% of it.
+    `short_history` marks the rows for which a simpler method stood in. Nothing is learned from
+    the excluded departure and snapshot dates, though `on_hand` still counts their bookings.
+    Averages take the last `window` like departures, and smoothing puts `weight` on the newest.
+
+    >>> from rmcore.demand.forecasting import forecast
+    >>> from rmcore.samples.class_route import ClassRoute
+    >>> table = forecast(ClassRoute().simulate(), as_of="2026-03-01")
+    >>> len(table), bool(table["forecast"].between(table["on_hand"], 163).all())
+    (60, True)
+    """
+    known_method(method)
+    history = History.of(snapshots, as_of, capacity, exclude_departures, exclude_snapshots)
+    return Forecasts.of(history, pickup.Memory(window, weight)).table(method)
+
+
+def known_method(method: str) -> str:
+    if method not in METHODS:
+        raise InputError(f"The method is {method!r}. Use one of {', '.join(METHODS)}.")
+    return method
+
+
+def _cases(history: History) -> tuple[Cases, np.ndarray, np.ndarray]:
+    """The departures on sale and the backtest's, which of them are past, and its columns."""
+    live = history.on_sale()
+    furthest = history.days_before[live.column].max(initial=56)
+    columns = np.unique(history.column(LEADS[: np.searchsorted(LEADS, furthest) + 1]))[::-1]
+    left = np.flatnonzero(history.complete)
+    left = left[history.day[left] > history.day[left[-1]] - YEAR]
+    # Steps of the golden ratio spread the sample evenly over dates, weekdays and flights.
+    left = np.sort(left[np.argsort(np.arange(len(left))[::-1] * 0.6180339887 % 1)[:REPLAYS]])
+    stage, row = np.nonzero(history.known[left][:, columns].T)
+    past = history.replayed(left[row], columns[stage])
+    joined = Cases(*map(np.append, vars(live).values(), vars(past).values()))
+    return joined, np.arange(len(joined.row)) >= len(live.row), columns
+
+
+def _stages(history: History, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return history.days_before[columns], np.arange(len(columns))
+
+
+def _similar(history: History, cases: Cases, columns: np.ndarray, place: np.ndarray) -> np.ndarray:
+    """Finals and spreads. A case between two of the backtest's DbD takes after both."""
+    found = np.zeros((2, len(place)))
+    for stage, column in enumerate(columns):
+        share = 1 - np.abs(place - stage)
+        if (near := share > 0).any():
+            found[:, near] += share[near] * np.array(similar.regress(history, cases[near], column))
+    return found
+
+
+def _weights(
+    history: History, cases: Cases, past: np.ndarray, stage: np.ndarray, finals: np.ndarray
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Methods × cases, from the errors that were known at each origin. Also today's, by stage."""
+    errors = np.abs(finals - history.sales[cases.row, -1])
+    weights, latest = np.zeros_like(finals), []
+    for number in range(stage.max(initial=0) + 1):
+        here = stage == number
+        day = history.day[cases.row[here & past]]
+        fresh = errors[:, here & past] * 0.5 ** ((history.today - day) / 180)
+        totals = np.pad(fresh.cumsum(axis=1), ((0, 0), (1, 0))) + 1e-9
+        count = np.searchsorted(day, np.append(cases.origin[here], history.today), "right")
+        trust = count / (count + 30)
+        score = trust * np.log(totals[:, count]) + HANDICAP[:, None]
+        shares = special.softmax(-SHARPNESS * score, axis=0)
+        weights[:, here] = shares[:, :-1]
+        latest.append(shares[:, -1])
+    return weights, latest
+
+
+def _floor(history: History, cases: Cases) -> np.ndarray:
+    return np.zeros(len(cases.row)) if history.falls else cases.on_hand
+
+
+def _bounded(
+    history: History, cases: Cases, final: np.ndarray, ceiling: bool = False
+) -> np.ndarray:
+    """Keep under the capacity, and above on hand unless bookings can be cancelled.
+
+    With `ceiling`, an unknown capacity is the highest final so far, if finals crowd under it.
+    """
+    seats = history.capacity[cases.row]
+    finals, day = history.sales[history.complete, -1], history.day[history.complete]
+    if ceiling and len(finals) >= 28 and np.mean(finals > 0.96 * finals.max()) > 0.12:
+        highest = np.append(np.inf, np.maximum.accumulate(finals))
+        seats = np.where(np.isinf(seats), highest[day.searchsorted(cases.origin, "right")], seats)
+    return np.maximum(np.minimum(final, seats), _floor(history, cases))

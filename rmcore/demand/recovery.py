@@ -1,0 +1,181 @@
+"""The unconstraining methods.
+
+Each takes one class and estimates demand in every interval. Where sales stopped at a limit, the
+estimate allows for demand being at least that.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from rmcore.demand.observed import Observed
+from rmcore.errors import InputError
+from rmcore.stats import em, smoothing, tails
+from rmcore.stats.censored import CensoredFit, fit_censored
+from rmcore.tables.schema import WEEKDAYS
+
+ENOUGH = 8  # The open intervals that a weekday needs at a DbD to stand on its own.
+# A departure far ahead of the others stays ahead, but by less than in proportion.
+PACE_POWER = 0.7
+
+
+def auto(seen: Observed) -> np.ndarray:
+    """The mean of two methods whose errors on real curves tend to offset each other."""
+    estimates = [booking_pace(seen)]
+    if np.count_nonzero(seen.exact) >= 200:
+        with suppress(InputError):
+            estimates.append(np.maximum(normal_regression(seen), 0))
+    return np.mean(estimates, axis=0)
+
+
+def averaging(seen: Observed) -> np.ndarray:
+    def fit(values: np.ndarray, cut: np.ndarray, group: np.ndarray) -> tuple[np.ndarray, ...]:
+        return (np.bincount(group, values * ~cut) / np.bincount(group, ~cut),) * 2
+
+    return _by_weekday(seen, fit)[0]
+
+
+def normal_em(seen: Observed) -> np.ndarray:
+    return _normal_beyond(seen, *_by_weekday(seen, em.normal_em))
+
+
+def poisson_em(seen: Observed) -> np.ndarray:
+    mean, _ = _by_weekday(seen, lambda *sample: (em.poisson_em(*sample),) * 2)
+    return _poisson_beyond(seen, mean)
+
+
+def double_smoothing(seen: Observed) -> np.ndarray:
+    """Carry each departure's own trend through its closed intervals."""
+    estimate, rows = averaging(seen), seen.censored.any(axis=1)
+    known = seen.exact[rows] & (np.arange(seen.sold.shape[1]) > 0)
+    curves = seen.sold[rows], seen.curves.days[rows], known
+    steps = smoothing.trends(*curves, *smoothing.fit_constants(*curves))
+    carried = np.column_stack([trend for trend, _ in steps]) * seen.curves.days[rows]
+    estimate[rows] = np.where(np.isnan(carried), estimate[rows], carried)
+    return estimate
+
+
+def normal_regression(seen: Observed) -> np.ndarray:
+    fit, linear = regression(seen, "normal")
+    scale = _noise(seen)
+    return _normal_beyond(seen, linear * scale, (fit.sigma or 0) * scale)
+
+
+def poisson_regression(seen: Observed) -> np.ndarray:
+    return _poisson_beyond(seen, np.exp(regression(seen, "poisson")[1]))
+
+
+def regression(seen: Observed, family: str) -> tuple[CensoredFit, np.ndarray]:
+    """A censored regression over all of a class's intervals, and its linear predictor."""
+    usual = seen.usual + 0.01
+    sold, due = (_before(values * seen.informative) + 2 for values in (seen.sold, usual))
+    terms = {"Pace so far": np.log(sold / due)}
+    weekday = seen.curves.weekday
+    for day in np.unique(weekday[seen.exact.any(axis=1) & (weekday < 7)])[1:]:
+        terms[WEEKDAYS[day]] = (weekday == day)[:, None]
+    date = seen.curves.grid.departures.get("departure_date")
+    if date is not None and (date.max() - date.min()).days > 300:
+        angle = 2 * np.pi * date.dt.day_of_year.to_numpy()[:, None] / 365.25
+        terms |= {"Season (sine)": np.sin(angle), "Season (cosine)": np.cos(angle)}
+    if family == "poisson":
+        y, terms = seen.sold, {"Usual sales at this DbD (log)": np.log(usual)} | terms
+    else:
+        # Effects grow with the usual sales, and noise with their root.
+        y, terms = seen.sold / _noise(seen), {"Usual sales at this DbD": np.ones(1)} | terms
+        terms = {name: term * usual / _noise(seen) for name, term in terms.items()}
+    rows = seen.informative
+    x = pd.DataFrame({name: np.broadcast_to(term, y.shape)[rows] for name, term in terms.items()})
+    x = x.loc[:, x.max() > x.min()]
+    fit = fit_censored(y[rows], x, seen.censored[rows], family=family)
+    intercept, *slopes = fit.table["estimate"]
+    linear = sum((slope * terms[name] for name, slope in zip(x, slopes, strict=True)), 0 * y)
+    return fit, intercept + linear
+
+
+def booking_pace(seen: Observed) -> np.ndarray:
+    """Walk towards departure, regressing each interval's demand on the demand before it.
+
+    A limit closes the departures that are ahead, so the open ones are no fair sample, but given
+    demand so far they are. Bookings come in parties, so the tail is negative binomial.
+    """
+    estimate, days = seen.usual.copy(), seen.curves.days
+    others = _before(seen.others_surplus)
+    weekday, so_far, dispersions = _weekday_index(seen), np.zeros(len(days)), np.zeros(2)
+    for t in range(days.shape[1]):
+        sold, cut, rows = seen.sold[:, t], seen.bounded[:, t], seen.informative[:, t]
+        if seen.exact[:, t].any() and seen.censored[:, t].any():
+            span = np.maximum(days[:, t], 1) / days[rows, t].mean()
+            x = np.column_stack([so_far**PACE_POWER, others[:, t], weekday])
+            predict, filled = _linear_smoother(x, rows), sold.copy()
+            for _ in range(5 if cut.any() else 1):
+                mean = np.maximum(predict(filled[rows] / span[rows]), 0) * span
+                own = np.mean((filled - mean)[rows] ** 2) / max(filled[rows].mean(), 1e-9)
+                pooled = 0.7 * dispersions + (own, 1)  # A decaying sum, and its weight.
+                beyond = tails.negative_binomial_tail_mean
+                filled[cut] = beyond(sold[cut], mean[cut], pooled[0] / pooled[1])
+            estimate[:, t] = np.where(cut, filled, mean)
+            dispersions = pooled if t else dispersions
+        elif cut.any():
+            estimate[cut, t] = tails.poisson_tail_mean(sold[cut], estimate[cut, t])
+        so_far += np.where(seen.censored[:, t], np.maximum(estimate[:, t], sold), sold)
+    return estimate
+
+
+def _linear_smoother(x: np.ndarray, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """Ridge regression on `rows`, as a map from their responses to predictions for all."""
+    x = x - x[rows].mean(axis=0)
+    spread = x[rows].std(axis=0)
+    x = x / np.where(spread > 1e-9, spread, np.inf)
+    solver = np.linalg.solve(x[rows].T @ x[rows] + 10 * np.eye(x.shape[1]), x[rows].T)
+    return lambda y: y.mean() + x @ (solver @ y)
+
+
+def _weekday_index(seen: Observed) -> np.ndarray:
+    """For each departure, its weekday's open sales over the usual. 1 unless weekdays differ."""
+    weekday = seen.curves.weekday
+    sold, due = ((values * seen.exact).sum(axis=1) for values in (seen.sold, seen.usual))
+    totals, dues = np.bincount(weekday, sold), np.bincount(weekday, due)
+    noise = ((sold - due) ** 2).sum() / max(due.sum(), 1e-9)
+    statistic = ((totals - dues) ** 2 / np.maximum(dues, 1e-9)).sum()
+    differ = statistic > 16.8 * noise  # The 1% point of χ² with six degrees of freedom.
+    return ((totals + 10) / (dues + 10))[weekday] if differ else np.ones(len(weekday))
+
+
+def _by_weekday(seen: Observed, fit: Callable[..., tuple[np.ndarray, ...]]) -> np.ndarray:
+    """A mean and a spread for each interval, from its DbD and, where there is enough, weekday.
+
+    `fit` takes values, which of them are censored, and their groups, and returns both by group.
+    """
+    result, days = np.array([seen.usual, np.sqrt(seen.usual)]), seen.curves.days
+    span = days / np.maximum(days.sum(axis=0) / np.maximum((days > 0).sum(axis=0), 1), 1)
+    column = np.broadcast_to(np.arange(days.shape[1]), days.shape)
+    for group, needed in ((column, 1), (column * 8 + seen.curves.weekday[:, None], ENOUGH)):
+        able = np.bincount(group[seen.exact], minlength=group.max() + 1) >= needed
+        number, covered = (able.cumsum() - 1)[group], able[group]
+        if (rows := seen.informative & covered).any():
+            fitted = fit(seen.sold[rows] / span[rows], seen.censored[rows], number[rows])
+            result = np.where(covered, np.array(fitted)[:, number] * span, result)
+    return result
+
+
+def _normal_beyond(seen: Observed, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
+    cut = seen.bounded
+    spread = np.maximum(sd[cut], 1e-6)
+    mean[cut] += spread * tails.normal_hazard((seen.sold[cut] - mean[cut]) / spread)
+    return mean
+
+
+def _poisson_beyond(seen: Observed, mean: np.ndarray) -> np.ndarray:
+    mean[seen.bounded] = tails.poisson_tail_mean(seen.sold[seen.bounded], mean[seen.bounded])
+    return mean
+
+
+def _noise(seen: Observed) -> np.ndarray:
+    return np.sqrt(seen.usual + 0.01)
+
+
+def _before(values: np.ndarray) -> np.ndarray:
+    """The running total before each interval."""
+    return values.cumsum(axis=1) - values
