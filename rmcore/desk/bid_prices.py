@@ -82,8 +82,9 @@ def period_demand(
 
 
 def kept_share(market: Market) -> float:
-    """The share of bookings that are not cancelled. Only they take a seat."""
+    """The share of bookings that hold a seat until departure, as a no-show does."""
     if "cancellations" not in market.has:
         return 1.0
-    booked, cancelled = market.snapshots[["bookings", "cancellations"]].sum()
-    return float(np.clip(1 - cancelled / max(booked, 1), 0, 1))
+    totals = market.snapshots.filter(["bookings", "cancellations", "no_shows"]).sum()
+    cancelled = totals["cancellations"] - totals.get("no_shows", 0)
+    return float(np.clip(1 - cancelled / max(totals["bookings"], 1), 0, 1))

@@ -21,7 +21,8 @@ JOINT = re.compile(r"\s*[-–—>→]+\s*")
 class NetworkPlan:
     revenue: float
     legs: pd.DataFrame  # As given, with `bid_price`, `demand`, `seats` planned and `load_factor`.
-    # As given, with `bid_price` summed over the route, `surplus` over it, `seats` and `accept`.
+    # As given, with `bid_price` summed over the route, the `surplus` over that, `seats` planned,
+    # and flags: `marginal` for no surplus, `blocked` for a leg of no capacity, and `accept`.
     itineraries: pd.DataFrame
 
 
@@ -45,10 +46,9 @@ def bid_prices(
     (15200.0, [120.0, 0.0])
     """
     require(legs, ("leg", "capacity"), "legs")
-    require(itineraries, ("route", "fare", "demand", value), "itineraries")
+    require(itineraries, ("route", value), "itineraries")
     capacity = amounts(legs["capacity"], "capacity", LEG_ROW)
-    fares = amounts(itineraries["fare"], "fare", ITINERARY_ROW)
-    demand = amounts(itineraries["demand"], "demand", ITINERARY_ROW)
+    fares, demand = fares_and_demand(itineraries)
     worth = itineraries[value].to_numpy(float) if value != "fare" else fares
     uses = _incidence(legs["leg"], itineraries["route"])
     bounds = np.column_stack([np.zeros(len(demand)), demand * (worth > 0)])
@@ -58,7 +58,7 @@ def bid_prices(
         raise InputError(f"The network has no solution. Look for absurd numbers. {solved.message}")
     seats, bids = np.abs(solved.x), np.abs(solved.ineqlin.marginals)
     surplus, sold = worth - bids @ uses, uses @ seats
-    accept = (surplus > 1e-7 * fares) | (seats > 1e-9)
+    marginal, blocked = np.abs(surplus) <= 1e-7 * fares, (capacity == 0) @ uses > 0
     return NetworkPlan(
         float(earns @ seats),
         legs.assign(
@@ -71,9 +71,17 @@ def bid_prices(
             bid_price=bids @ uses,
             surplus=surplus,
             seats=seats,
-            accept=accept & ((capacity == 0) @ uses == 0),
+            marginal=marginal,
+            blocked=blocked,
+            accept=np.where(marginal, seats > 1e-9, surplus > 0) & ~blocked,
         ),
     )
+
+
+def fares_and_demand(itineraries: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    require(itineraries, ("route", "fare", "demand"), "itineraries")
+    fares, demand = (amounts(itineraries[name], name, ITINERARY_ROW) for name in ("fare", "demand"))
+    return fares, demand
 
 
 def route_legs(route: object) -> list[tuple[str, str]]:

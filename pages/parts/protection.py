@@ -1,0 +1,112 @@
+"""The Protection page's table of demand, its finding, and its tables of limits."""
+
+import pandas as pd
+import streamlit as st
+
+from parts import inventory, show
+from parts.show import MONEY, ONE_DECIMAL, WHOLE, Column, Metric
+from rmcore import InputError
+from rmcore.desk.controls import ALL, Controls, Scope
+from rmcore.desk.market import Market
+from rmcore.figures.protection import limits_by_scope
+from rmcore.inventory.class_demand import ClassDemand
+
+METHODS = {"emsr-a": "EMSR-a", "emsr-b": "EMSR-b", "optimal": "Exact"}
+HELD = "Held for this class and all dearer ones."
+LIMIT = "The most that this class and all cheaper ones may sell from now on."
+
+
+def history(market: Market) -> tuple[ClassDemand | None, str | None]:
+    """The market's demand by class, if it has any, and why it could not be estimated."""
+    try:
+        return inventory.demand_of(market) if "fare_class" in market.has else None, None
+    except InputError as error:
+        return None, str(error)
+
+
+def editor(market: Market, table: pd.DataFrame) -> pd.DataFrame:
+    number = st.column_config.NumberColumn
+    st.markdown(f"**Demand per {market.words.departure}, which you can edit**")
+    return st.data_editor(
+        table,
+        column_config={
+            "fare_class": st.column_config.TextColumn("Class"),
+            "fare": number("Net fare", format=MONEY),
+            "mean": number("Mean", format=ONE_DECIMAL, help="With what was turned away."),
+            "sd": number("SD", format=ONE_DECIMAL, help="The standard deviation of demand."),
+        },
+        num_rows="dynamic",
+        hide_index=True,
+        placeholder="",
+        key=f"demand {market.key}",
+    )
+
+
+def finding(market: Market, scope: Scope, solved: Controls) -> None:
+    words, table, extra = market.words, solved.table, solved.overbooking
+    top, open_classes = table.iloc[0], table[table["booking_limit"] > 0]
+    lowest = open_classes.iloc[-1] if len(open_classes) else None
+    held = top["protection"] if len(table) > 1 else 0
+    lead = "Hold" if scope.name == ALL else f"On {scope.name}, hold"
+    if lowest is None:
+        show.answer(f"There are no {words.seats} to sell, so every class is closed.")
+    elif len(open_classes) == 1:
+        show.answer(f"{lead} all {solved.seats:,} {words.seats} for class {top['fare_class']}.")
+    else:
+        show.answer(
+            f"{lead} {held:,.0f} of {solved.seats:,} {words.seats} for class {top['fare_class']}, "
+            f"and sell at most {lowest['booking_limit']:,} in {lowest['fare_class']}"
+            + ("." if len(open_classes) == len(table) else ". Close the cheaper classes.")
+        )
+    show.metrics(
+        [
+            Metric(
+                f"{words.seats.capitalize()} to sell",
+                f"{solved.seats:,}",
+                f"Capacity {scope.capacity:,}, on hand {scope.on_hand:,}",
+            ),
+            Metric("Demand to come", f"{solved.demand:,.0f}", "Expected, in all classes"),
+            Metric(
+                "Lowest open class",
+                "None" if lowest is None else lowest["fare_class"],
+                f"By {METHODS[solved.rules.method]}" + " on BCVs" * bool(solved.rules.buy_down),
+            ),
+            Metric(
+                "Overbooking allowance",
+                f"{extra.allowance:,}",
+                f"Earns {extra.gain:,.0f}, turns away {extra.denied:.1f}"
+                if extra.allowance
+                else f"At {solved.rules.no_show_rate:.1%} no-shows",
+                "Bookings to take beyond the capacity. What they earn, and the customers turned "
+                "away, are expected values if all of them sell.",
+            ),
+        ]
+    )
+
+
+def columns(buy_down: float) -> dict[str, Column]:
+    return {
+        "fare_class": Column("Class"),
+        "fare": Column("Net fare", MONEY),
+        **({"bcv": Column("BCV", MONEY)} if buy_down else {}),
+        "mean": Column("Demand", ONE_DECIMAL),
+        "sd": Column("SD", ONE_DECIMAL, "The standard deviation of demand."),
+        "booking_limit": Column("Booking limit", WHOLE, LIMIT),
+    }
+
+
+def limits_table(solved: Controls) -> None:
+    levels = {m: Column(f"Protection, {name}", ONE_DECIMAL, HELD) for m, name in METHODS.items()}
+    show.table(solved.table, columns(solved.rules.buy_down) | levels, "Booking limits")
+
+
+def many_limits(market: Market, limits: pd.DataFrame, label: str, buy_down: float) -> None:
+    """The limits of several scopes, which `label` names."""
+    colours = inventory.colours(market, limits["fare_class"].unique())
+    title = f"Booking limits by {label}"
+    show.chart(limits_by_scope(limits, colours, market.words), title)
+    first = {"scope": Column(label.capitalize())}
+    if limits["on_hand"].any():
+        first |= {"capacity": Column("Capacity", WHOLE), "on_hand": Column("On hand", WHOLE)}
+    last = {"protection": Column("Protection", ONE_DECIMAL, HELD)}
+    show.table(limits, first | columns(buy_down) | last, title)

@@ -1,0 +1,159 @@
+"""The Simulation page's studies, its finding, and its further views."""
+
+from functools import partial
+from typing import TypeAlias
+
+import pandas as pd
+import streamlit as st
+
+from parts import inventory, pricing, show
+from parts.session import cached
+from parts.show import MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
+from rmcore.desk import estimates, policy_study
+from rmcore.desk.controls import starting_table
+from rmcore.desk.estimates import Estimate
+from rmcore.desk.market import Market
+from rmcore.desk.policy_study import Study, Trial, class_study
+from rmcore.desk.price_study import PriceMarket, price_study
+from rmcore.figures import simulation as figures
+from rmcore.figures.words import Words
+
+# What a simulation runs on: the analyst's table of classes, or an elasticity estimate.
+Basis: TypeAlias = pd.DataFrame | Estimate
+OPPORTUNITY = "From 0% for first come, first served to 100% for priority allocation."
+
+
+def basis(market: Market, *, by_class: bool) -> Basis:
+    if not by_class:
+        return pricing.estimate_of(market, estimates.DEFAULTS)
+    table = starting_table(inventory.facts_of(market), inventory.demand_of(market))
+    number = st.column_config.NumberColumn
+    st.sidebar.caption("Type booking limits to try your own policy.")
+    return st.sidebar.data_editor(
+        table[["fare_class", "fare"]].assign(limit=float("nan")),
+        column_config={
+            "fare_class": st.column_config.TextColumn("Class", disabled=True),
+            "fare": number("Net fare", format=MONEY),
+            "limit": number(
+                "Your limit", format=WHOLE, help="For this class and all cheaper ones together."
+            ),
+        },
+        hide_index=True,
+        row_height=28,
+        placeholder="",
+        key=f"limits {market.key}",
+    )
+
+
+@cached("Simulating…", entries=24)
+def study_of(market: Market, basis: Basis, trial: Trial, schedules: bool = True) -> Study:
+    if isinstance(basis, Estimate):
+        return price_study(PriceMarket.of(market, basis.model), trial)
+    return class_study(inventory.demand_of(market), basis, trial, schedules=schedules)
+
+
+def finding(study: Study, words: Words) -> None:
+    best, past = study.best, study.scores.iloc[0]
+    if best["gain_low"] > 0:
+        size = f"{best['gain_share']:.1%}" if past["revenue"] > 0 else f"{best['gain']:,.0f}"
+        show.answer(
+            f"{best['policy']} would have earned {size} more than the {past['policy'].lower()}, "
+            "if the fitted model holds."
+        )
+    else:
+        show.answer(f"On the fitted model, nothing clearly beats the {past['policy'].lower()}.")
+    last = Metric(
+        "Average net fare",
+        _figure(best["average_fare"], ",.0f"),
+        f"Historical {_figure(past['average_fare'], ',.0f')}",
+    )
+    if "opportunity" in best:
+        last = Metric("Opportunity won", _figure(best["opportunity"], ".0%"), None, OPPORTUNITY)
+    show.metrics(
+        [
+            Metric(
+                f"Revenue per {words.departure}",
+                f"{best['revenue']:,.0f}",
+                f"Historical {past['revenue']:,.0f}",
+            ),
+            Metric(
+                "Gain",
+                f"{best['gain']:+,.0f}",
+                f"{best['gain_low']:,.0f} to {best['gain_high']:,.0f}",
+                "With its 95% interval, from the same draws under both policies.",
+            ),
+            Metric(
+                words.load_factor.capitalize(),
+                _figure(best["load_factor"], ".0%"),
+                f"Historical {_figure(past['load_factor'], '.0%')}",
+            ),
+            last,
+        ]
+    )
+
+
+def results(study: Study, words: Words) -> None:
+    columns = {
+        "policy": Column("Policy"),
+        "revenue": Column("Revenue", MONEY, f"Net, per {words.departure}."),
+        "gain": Column("Gain", MONEY, "Over the first row, on the same draws."),
+        "gain_low": Column("Gain from", MONEY, "The low end of the gain's 95% interval."),
+        "gain_high": Column("Gain to", MONEY, "The high end of the gain's 95% interval."),
+        "opportunity": Column("Opportunity", PERCENT, OPPORTUNITY),
+        "load_factor": Column(words.load_factor.capitalize(), PERCENT),
+        "average_price": Column(f"Average {words.price}", MONEY),
+        "average_fare": Column("Average net", MONEY, "The average net fare."),
+        "spill": Column("Spill", ONE_DECIMAL),
+        "empty": Column(f"Empty {words.seats}", ONE_DECIMAL),
+    }
+    if study.cabin.allowance:
+        columns["denied"] = Column("Denied", ONE_DECIMAL, "Turned away with a booking.")
+    columns |= {
+        "gap": Column("Gap to best", MONEY, "Against the best policy, on the same draws."),
+        "gap_low": Column("Gap from", MONEY, "The low end of the gap's 95% interval."),
+        "gap_high": Column("Gap to", MONEY, "The high end of the gap's 95% interval."),
+    }
+    show.table(study.scores, columns, "Policy simulation", height="content")
+
+
+def mix(market: Market, study: Study, *, by_class: bool) -> None:
+    if by_class:
+        chart = figures.class_mix(study.mix, market.class_colours(), market.words)
+    else:
+        chart = figures.prices_paid(study.mix, market.words)
+    show.chart(chart, "What each policy sells")
+    show.downloads(study.mix.rename(columns=str).reset_index(names="Policy"), "Sales mix")
+
+
+def hindsight(study: Study, words: Words) -> None:
+    draw = st.number_input(
+        f"Simulated {words.departure}",
+        1,
+        len(study.departure),
+        None,
+        placeholder="Average of all",
+        key="draw",
+        bind="query-params",
+        width=show.WIDE,
+    )
+    chart = figures.schedule(study.demand, *study.schedules(draw and draw - 1), words)
+    show.chart(chart, "The best open and close schedule in hindsight")
+    show.note(
+        "It knows every request in advance, and opens whole classes for whole periods. "
+        "Where several schedules earn the same, it keeps classes open for as long as it can."
+    )
+
+
+def survival(market: Market, basis: Basis, trial: Trial) -> None:
+    names = list(policy_study.FRICTION_NAMES)
+    if isinstance(basis, Estimate):
+        names.remove("buy_down")
+    cases = policy_study.stress(partial(study_of, market, basis, schedules=False), trial, names)
+    show.chart(figures.survival(cases, market.words), "How much of each gain survives")
+    wide = cases.pivot_table("gain", "policy", "case", sort=False)
+    columns = {"policy": Column("Policy")} | {case: Column(case, MONEY) for case in wide}
+    show.table(wide.reset_index(), columns, "Gains under friction")
+
+
+def _figure(value: float, form: str) -> str:
+    return "–" if pd.isna(value) else format(value, form)

@@ -1,0 +1,54 @@
+"""What a market's own data says of its classes, its capacity and its no-shows."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from rmcore.demand.unconstraining import unconstrain
+from rmcore.desk.bid_prices import kept_share
+from rmcore.desk.market import Market
+from rmcore.inventory.class_demand import ClassDemand
+from rmcore.inventory.overbooking import MAX_NO_SHOW_RATE
+from rmcore.pricing.fare_adjustment import fare_ladder
+from rmcore.pricing.views import Costs
+from rmcore.tables.snapshots import Grid, on_sale, without_classes
+
+
+@dataclass(frozen=True)
+class Facts:
+    capacity: int | None
+    capacity_stated: bool  # Otherwise it is the most that was ever on hand.
+    no_show_rate: float
+    fares: pd.Series  # Net, by class, dearest first.
+    on_sale: pd.DataFrame
+
+    @classmethod
+    def of(cls, market: Market) -> "Facts":
+        if "snapshots" not in market.has:
+            return cls(None, False, 0.0, _net_fares(market), pd.DataFrame())
+        totals = without_classes(market.snapshots)
+        grid = Grid.of(totals)
+        seats = grid.column("capacity").max(axis=1)
+        stated = bool((seats > 0).any())
+        capacity = pd.Series(seats[seats > 0]).mode().max() if stated else grid.on_hand().max()
+        # A no-show is also counted among the cancellations.
+        missed = grid.column("no_shows").sum()
+        rate = min(missed / max(grid.on_hand()[:, -1].sum() + missed, 1), MAX_NO_SHOW_RATE)
+        selling = on_sale(totals) if "departure_date" in totals else pd.DataFrame()
+        return cls(round(capacity) or None, stated, rate, _net_fares(market), selling)
+
+
+def class_demand(market: Market) -> ClassDemand:
+    """The model of the market's unconstrained demand, net of cancellations, dearest first."""
+    demand = ClassDemand.of(unconstrain(market.snapshots), market.table("events"))
+    fares = _net_fares(market).reindex(demand.classes)
+    order = fares.sort_values(ascending=False, kind="stable").index
+    return demand.select(list(order), kept_share(market))
+
+
+def _net_fares(market: Market) -> pd.Series:
+    fares = market.table("fares")
+    if fares is None:
+        return pd.Series(dtype=float)
+    ladder = fare_ladder(fares, pd.Series(), Costs.of(fares)).astype({"fare_class": "str"})
+    return ladder.groupby("fare_class")["net"].mean().sort_values(ascending=False, kind="stable")

@@ -1,0 +1,189 @@
+"""Booking limits from a table of demand, which starts as the market's and may be edited."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rmcore.desk.buy_down import class_bcvs
+from rmcore.desk.class_history import Facts
+from rmcore.errors import InputError
+from rmcore.figures.words import clock, day
+from rmcore.inventory import protection
+from rmcore.inventory.class_demand import ClassDemand
+from rmcore.inventory.overbooking import Overbooking, overbook
+from rmcore.inventory.policies import bid_price_table
+from rmcore.tables.schema import WEEKDAYS
+
+COLUMNS = ["fare_class", "fare", "mean", "sd"]
+ALL = "All"
+
+
+@dataclass(frozen=True)
+class Rules:
+    method: str = "emsr-b"
+    buy_down: float = 0.0
+    no_show_rate: float = 0.0
+    denied_cost: float | None = None  # The dearest fare, unless given.
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What limits are set for: all departures, those of a weekday, or one that is on sale."""
+
+    name: str
+    capacity: int
+    weights: np.ndarray | None = None  # Of the kinds in the demand model. None takes the table.
+    days_before: float = np.inf
+    on_hand: int = 0
+
+
+@dataclass(frozen=True)
+class Controls:
+    # Dearest first: demand, `bcv`, `protection`, `booking_limit`, and a level for each method.
+    table: pd.DataFrame
+    seats: int  # That may still be sold.
+    overbooking: Overbooking
+    rules: Rules
+
+    @property
+    def demand(self) -> float:
+        return self.table["mean"].sum()
+
+    def curves(self) -> pd.DataFrame:
+        """For each `fare_class` with all dearer ones: the `worth` of the last of the `seats`."""
+        values, mean, sd = self.table[["bcv", "mean", "sd"]].to_numpy().T
+        worth = np.tile(np.linspace(1, 0.002, 250) * values[0], (len(values), 1))
+        seats = protection.seats_worth(worth, values, mean, sd, method=self.rules.method)
+        names = self.table["fare_class"].repeat(worth.shape[1]).to_numpy()
+        curves = pd.DataFrame({"fare_class": names, "seats": seats.ravel(), "worth": worth.ravel()})
+        return curves[(np.roll(seats, -1, axis=1) + seats).ravel() > 0]
+
+
+def starting_table(facts: Facts, demand: ClassDemand | None) -> pd.DataFrame:
+    """The demand for a whole departure, with gaps for whatever the market does not say."""
+    if demand:
+        mean, sd = demand.moments(demand.weights())
+        table = pd.DataFrame({"fare_class": demand.classes, "mean": mean, "sd": sd})
+    else:
+        table = pd.DataFrame({"fare_class": list(facts.fares.index) or ["1", "2", "3"]})
+    return table.assign(fare=table["fare_class"].map(facts.fares)).reindex(columns=COLUMNS)
+
+
+def checked(typed: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have a number in them, dearest first. The index is each row's position."""
+    typed = typed.reset_index(drop=True)
+    blank = typed[COLUMNS[1:]].isna().all(axis=1)
+    if blank.all():
+        raise InputError("The table is empty. Type a fare and the demand for each class.")
+    # Blank rows go only after the check, so that a message counts rows as the analyst sees them.
+    table = protection.class_table(*(typed[name].mask(blank, 1.0) for name in COLUMNS[1:]))
+    names = typed["fare_class"].astype("str").fillna("").str.strip()
+    names = names.where(names != "", pd.Series(typed.index + 1).astype("str"))[~blank]
+    if names.duplicated().any():
+        row = names.duplicated().idxmax()
+        raise InputError(f"Row {row + 1} repeats the class {names[row]}. List each class once.")
+    return table.assign(fare_class=names).dropna()[COLUMNS]
+
+
+def weekday_scopes(demand: ClassDemand | None, capacity: int) -> list[Scope]:
+    """All departures, and then each weekday that has any."""
+    if demand is None:
+        return [Scope(ALL, capacity)]
+    days = sorted(set(demand.departures["weekday"]) - {-1})
+    return [Scope(ALL, capacity), *(Scope(WEEKDAYS[d], capacity, demand.weights(d)) for d in days)]
+
+
+def sale_scopes(
+    demand: ClassDemand | None, facts: Facts, events: pd.DataFrame | None, capacity: int | None
+) -> list[Scope]:
+    """Each departure on sale, with its own capacity unless one is given."""
+    if demand is None or facts.on_sale.empty:
+        return []
+    scopes = []
+    rows = facts.on_sale.to_dict("records")
+    for row, weights in zip(rows, demand.weights_for(facts.on_sale, events), strict=True):
+        name = f"{row['departure_date']:%a} {day(row['departure_date'])}"
+        if pd.notna(row.get("flight")):
+            name += f" {row['flight']}"
+        elif pd.notna(row.get("departure_time")):
+            name += f" {clock(row['departure_time'])}"
+        usual = row["capacity"] if row.get("capacity", 0) > 0 else facts.capacity or 0
+        seats = int(usual if capacity is None else capacity)
+        scopes.append(Scope(name, seats, weights, row["days_before"], round(row["on_hand"])))
+    return scopes
+
+
+def controls(
+    classes: pd.DataFrame,
+    demand: ClassDemand | None,
+    scope: Scope,
+    rules: Rules,
+    others: Iterable[str] = (),
+) -> Controls:
+    """Solve for one scope. `others` are methods whose protection is wanted for comparison."""
+    fares, mean, sd = classes[COLUMNS[1:]].to_numpy().T
+    cost = rules.denied_cost or fares[0]
+    extra = overbook(
+        scope.capacity, rules.no_show_rate, np.average(fares, weights=mean + 1e-9), cost
+    )
+    seats = max(scope.capacity + extra.allowance - scope.on_hand, 0)
+    if demand and scope.weights is not None:
+        mean_ratio, sd_ratio = _ratios(demand, scope, classes["fare_class"])
+        mean, sd = mean * mean_ratio, sd * sd_ratio
+    bcv = class_bcvs(fares, mean, rules.buy_down)
+    held = {m: protection.levels(bcv, mean, sd, method=m) for m in (rules.method, *others)}
+    limits = protection.booking_limits(held[rules.method], seats).round().astype(int)
+    # Nothing is held against a class below the cheapest, and no more than there is against any.
+    shown = {m: np.append(np.minimum(level[:-1], seats), np.nan) for m, level in held.items()}
+    table = classes.assign(
+        mean=mean, sd=sd, bcv=bcv, protection=shown[rules.method], booking_limit=limits, **shown
+    )
+    return Controls(table, seats, extra, rules)
+
+
+def limits(
+    classes: pd.DataFrame, demand: ClassDemand | None, scopes: list[Scope], rules: Rules
+) -> pd.DataFrame:
+    """A row per `scope` and class."""
+    tables = (
+        controls(classes, demand, scope, rules).table.assign(
+            scope=scope.name, capacity=scope.capacity, on_hand=scope.on_hand
+        )
+        for scope in scopes
+    )
+    return pd.concat(tables, ignore_index=True)
+
+
+def bid_prices_over_time(
+    classes: pd.DataFrame, demand: ClassDemand, scope: Scope, solved: Controls
+) -> pd.DataFrame:
+    """Seats left × DbD, with the history's booking curves scaled to the table's demand."""
+    if unknown := [name for name in classes["fare_class"] if name not in demand.classes]:
+        raise InputError(
+            f"Class {unknown[0]} has no history, so it is not known when it books. "
+            "Remove it from the table to see bid prices over time."
+        )
+    own = demand.select(list(classes["fare_class"]))
+    scale = classes["mean"].to_numpy() / np.maximum(own.weights() @ own.to_come(), 1e-12)
+    return bid_price_table(
+        own.select(own.classes, scale),
+        own.weights() if scope.weights is None else scope.weights,
+        classes["fare"].to_numpy(),
+        max(scope.capacity + solved.overbooking.allowance, 1),
+        solved.rules.buy_down,
+    )
+
+
+def _ratios(demand: ClassDemand, scope: Scope, names: pd.Series) -> np.ndarray:
+    """The scope's means and standard deviations over those of all departures.
+
+    Edits to the table carry over in proportion. A class with no history follows the total.
+    """
+    assert scope.weights is not None
+    whole = np.array(demand.moments(demand.weights()))
+    part = np.array(demand.moments(scope.weights, scope.days_before))
+    overall = part.sum(axis=1, keepdims=True) / (whole.sum(axis=1, keepdims=True) + 1e-12)
+    ratios = np.where(whole > 0, part / (whole + 1e-12), overall)
+    return np.hstack([ratios, overall])[:, pd.Index(demand.classes).get_indexer(names)]

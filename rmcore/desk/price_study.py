@@ -1,0 +1,114 @@
+"""What each way of pricing would earn, on demand drawn from the elasticity model.
+
+A price market is a class market with a class for every price, in which everybody buys down.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import pdtrc
+
+from rmcore.desk.bid_prices import kept_share, period_demand, period_edges, price_grid
+from rmcore.desk.market import Market
+from rmcore.desk.policy_study import Study, Trial
+from rmcore.errors import InputError
+from rmcore.inventory import policies
+from rmcore.inventory.class_demand import ClassDemand
+from rmcore.inventory.policies import Policy, Schedule
+from rmcore.inventory.requests import Requests
+from rmcore.inventory.simulation import sell
+from rmcore.pricing.demand_curve import DemandCurve
+from rmcore.pricing.fare_adjustment import fare_ladder
+from rmcore.pricing.views import Costs
+from rmcore.tables.snapshots import Grid, dates, weekdays, without_classes
+
+DEPARTURES, PERIODS, PRICES = 28, 16, 28
+
+
+@dataclass(frozen=True)
+class PriceMarket:
+    demand: ClassDemand  # Customers by the highest price that they would pay.
+    prices: np.ndarray  # Dearest first.
+    net: np.ndarray
+    on_ladder: np.ndarray
+
+    @classmethod
+    def of(cls, market: Market, curve: DemandCurve) -> "PriceMarket":
+        """The model's demand for a sample of the last year's departures, and their prices."""
+        grid = Grid.of(without_classes(market.snapshots))
+        offered = grid.column("price")
+        chosen = _sample(grid.departures, np.any(offered > 0, axis=1), market.today)
+        departures = grid.departures.iloc[chosen].reset_index(drop=True)
+        costs = Costs.of(market.table("fares"))
+        ladder = fare_ladder(market.table("fares"), pd.Series(offered[chosen].ravel()), costs)
+        ladder = ladder["fare"].clip(curve.price.low, curve.price.high)
+        prices = np.union1d(price_grid(curve, PRICES).round(2), ladder.round(2))[::-1]
+        prices = prices[costs.net(prices) > 0]
+        on_ladder = np.isin(prices, ladder.round(2))
+        if not on_ladder.any():
+            raise InputError("No fare is above its fees and taxes. Check the table of fares.")
+        last = grid.days_before[-1]
+        edges = last + np.unique(period_edges(grid.days_before[:1] + 1 - last, PERIODS))[::-1]
+        buying = period_demand(curve, departures, np.tile(edges, (len(chosen), 1)), prices)
+        weekday = np.nan_to_num(weekdays(departures), nan=-1).astype(int)
+        rank, kept = _daily_ranks(offered[chosen], grid.days_before, prices), kept_share(market)
+        on_offer = rank[..., None] >= np.arange(len(prices))
+        starts, lengths = (edges[0] - edges[:-1]).astype(int), -np.diff(edges)[:, None]
+        sales = rank[:, grid.days_before[0] - grid.days_before], grid.column("bookings")[chosen]
+        demand = ClassDemand(
+            classes=tuple(f"{price:,.2f}" for price in prices),
+            edges=edges,
+            rates=kept * np.diff(buying, axis=2, prepend=0),
+            departures=departures.assign(kind=range(len(chosen)), weekday=weekday),
+            share_open=np.add.reduceat(on_offer, starts, axis=1, dtype=float) / lengths,
+            sold=kept * np.bincount(sales[0].ravel(), sales[1].ravel(), len(prices)) / len(chosen),
+            spread=0.0,
+            class_spread=np.zeros(len(prices)),
+        )
+        return cls(demand, prices, costs.net(prices), on_ladder)
+
+
+def price_study(market: PriceMarket, trial: Trial) -> Study:
+    demand, net = market.demand, market.net
+    cabin = trial.cabin(net, demand.weights() @ demand.to_come())
+    seats = cabin.authorised
+    # The expected sales at a price are the summed chances that a 1st, 2nd… customer comes.
+    sales = pdtrc(np.arange(seats), demand.to_come().cumsum(axis=1)[..., None]).sum(axis=2)
+    single = (net * (demand.weights() @ sales)).argmax()
+    built: dict[str, Policy] = {
+        "Historical prices": Schedule.of(demand.share_open),
+        "Best single price": policies.fixed_limits(demand, seats * (np.arange(len(net)) <= single)),
+        "Class prices by BDAF": policies.dynamic(demand, net, seats, 1.0, market.on_ladder),
+        "Continuous prices": policies.dynamic(demand, net, seats, 1.0),
+    }
+    frictions = replace(trial.frictions, buy_down=1.0)
+    requests = Requests.draw(demand, trial.departures, frictions, trial.seed)
+    outcomes = {name: sell(policy, requests, cabin) for name, policy in built.items()}
+    study = Study.of(outcomes, demand, cabin, requests)
+    paid = study.mix @ market.prices / study.mix.sum(axis=1)
+    # Whoever finds the price too high is not spill.
+    table = study.scores.drop(columns="spill").assign(average_price=paid.to_numpy())
+    return replace(study, scores=table, mix=study.mix.set_axis(market.prices, axis=1))
+
+
+def _sample(departures: pd.DataFrame, priced: np.ndarray, now: pd.Timestamp | None) -> np.ndarray:
+    """Departures that have left, spread evenly over the weekdays and within each over the year."""
+    if now is not None:
+        recent = priced & dates(departures).between(now - pd.Timedelta(weeks=52), now).to_numpy()
+        priced = recent if recent.any() else priced
+    rows = np.flatnonzero(priced)
+    rows = rows[np.argsort(weekdays(departures)[rows], kind="stable")]
+    parts = np.array_split(rows, min(DEPARTURES, len(rows)))
+    return np.array([*map(np.random.default_rng(0).choice, parts)])
+
+
+def _daily_ranks(offered: np.ndarray, days_before: np.ndarray, prices: np.ndarray) -> np.ndarray:
+    """Departures × every day: the place in `prices` of the one nearest to that on offer.
+
+    A day without a price takes a neighbour's, since the simulation does its own selling out.
+    """
+    days = np.arange(days_before[0], days_before[-1] - 1, -1)
+    daily = pd.DataFrame(offered, columns=days_before).where(offered > 0).reindex(columns=days)
+    filled = daily.bfill(axis=1).ffill(axis=1).to_numpy()
+    return np.searchsorted(-(prices[1:] + prices[:-1]) / 2, -filled)

@@ -1,0 +1,191 @@
+"""From a stored market to its controls, bid prices and simulated gains."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from benchmarks.inventory import shares_of_the_informed_programme
+from rmcore import fit_elasticity
+from rmcore.desk import controls, datasets, policy_study
+from rmcore.desk.bid_prices import computed_bid_prices
+from rmcore.desk.buy_down import class_bcvs, network_plan
+from rmcore.desk.class_history import Facts, class_demand
+from rmcore.desk.controls import Rules, Scope
+from rmcore.desk.market import markets
+from rmcore.desk.policy_study import Trial, class_study
+from rmcore.desk.price_study import PriceMarket, price_study
+from rmcore.desk.workspace import Workspace
+from rmcore.errors import InputError
+from rmcore.inventory.requests import Frictions
+from rmcore.pricing.views import Costs
+from rmcore.samples import class_route, network
+from rmcore.samples.airline import AirlineMarket
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    def save(tables):
+        workspace = Workspace(tmp_path_factory.mktemp("inventory"))
+        datasets.save(workspace, "Test", tables)
+        return markets(workspace)[0]
+
+    return save
+
+
+@pytest.fixture(scope="module")
+def route(store):
+    market = store(class_route.sample().tables)
+    facts, demand = Facts.of(market), class_demand(market)
+    return facts, demand, controls.checked(controls.starting_table(facts, demand))
+
+
+@pytest.fixture(scope="module")
+def airline(store):
+    truth = AirlineMarket(history=250, horizon=60, times=(8.0,), capacity=110)
+    market = store({"snapshots": [truth.simulate()], "fares": [truth.fare_table()]})
+    return market, fit_elasticity(market.snapshots)
+
+
+def points(days_before, on_hand, capacity=110):
+    columns = {"days_before": days_before, "on_hand": on_hand, "capacity": capacity}
+    return pd.DataFrame({"departure_date": pd.Timestamp("2026-07-03"), **columns})
+
+
+def test_controls_from_censored_sales_earn_99_percent_of_the_informed_programme():
+    shares = shares_of_the_informed_programme(class_route.ClassRoute(), 2360)
+    assert 0.99 <= max(shares.values()) < 1.002
+
+
+def test_the_replay_of_history_earns_what_history_did(route):
+    facts, demand, classes = route
+    study = class_study(demand, classes.assign(limit=np.nan), Trial(facts.capacity, departures=590))
+    assert study.scores["revenue"].iloc[0] == pytest.approx(study.actual, rel=0.02)
+    won = study.scores.set_index("policy")["opportunity"]
+    assert (won[policy_study.FIRST_COME], won[policy_study.PRIORITY]) == (0, 1)
+
+
+def test_bcvs_pay_when_customers_buy_down_and_all_classes_book_together(route):
+    _, demand, classes = route
+    together = replace(demand, rates=demand.rates * 0 + demand.rates.mean(axis=1, keepdims=True))
+    trial = Trial(163, Frictions(buy_down=0.6), departures=200)
+    study = class_study(together, classes.assign(limit=np.nan), trial, schedules=False)
+    revenue = study.scores.set_index("policy")["revenue"]
+    assert revenue["EMSR-b"] < revenue["EMSR-b on BCVs"] < revenue[policy_study.DYNAMIC]
+
+
+def test_typed_limits_follow_their_classes_when_fares_are_out_of_order(route):
+    classes = route[2].assign(limit=[np.nan, np.nan, 20, np.nan, 0])[::-1]
+    sold = class_study(route[1], classes, Trial(163, departures=50)).mix.loc[policy_study.TYPED]
+    assert (sold["Q"], sold["M"] + sold["H"]) == pytest.approx((0, 20))
+
+
+def test_a_departure_on_sale_is_solved_on_what_remains(route):
+    facts, demand, classes = route
+    scope = controls.sale_scopes(demand, facts, None, None)[4]
+    solved = controls.controls(classes, demand, scope, Rules(no_show_rate=0.1))
+    truth = class_route.ClassRoute()
+    to_come = truth.mean_demand[truth.history + 4, scope.days_before > class_route.POINTS].sum()
+    assert scope.days_before == 5
+    assert solved.demand == pytest.approx(to_come, rel=0.15)
+    assert solved.seats == 163 + solved.overbooking.allowance - scope.on_hand > 163 - scope.on_hand
+    full = controls.controls(classes, demand, replace(scope, on_hand=170), Rules())
+    assert not full.table["booking_limit"].any()
+
+
+def test_edits_and_new_classes_carry_over_to_a_weekday(route):
+    _, demand, classes = route
+    friday = controls.weekday_scopes(demand, 163)[5]
+    before = controls.controls(classes, demand, friday, Rules()).table["mean"]
+    added = pd.DataFrame([{"fare_class": "K", "fare": 99, "mean": 10, "sd": 3}])
+    edited = controls.checked(pd.concat([classes.assign(mean=2 * classes["mean"]), added]))
+    after = controls.controls(edited, demand, friday, Rules()).table["mean"]
+    assert after[:5].tolist() == pytest.approx((2 * before).tolist())
+    assert after[5] == pytest.approx(10 * before.sum() / classes["mean"].sum())
+
+
+def test_full_buy_down_gives_the_limits_of_fiig_et_al():
+    table = {
+        "fare_class": list("ABCDEF"),
+        "fare": [1200, 1000, 800, 600, 400, 200],
+        "mean": [31.2, 10.9, 14.8, 19.9, 26.9, 36.3],
+        "sd": [11.2, 6.6, 7.7, 8.9, 10.4, 12],
+    }
+    classes = controls.checked(pd.DataFrame(table))
+    solved = controls.controls(classes, None, Scope("All", 100), Rules(buy_down=1))
+    assert solved.table["booking_limit"].tolist() == [100, 65, 48, 16, 0, 0]
+
+
+def test_a_bcv_is_the_fare_less_what_buy_down_loses():
+    # Opening the second class sells 20 more at 60, and half of the first 10 pay 40 less.
+    bcv = class_bcvs(np.array([100.0, 60.0]), np.array([10.0, 20.0]), 0.5)
+    assert bcv == pytest.approx([100, (20 * 60 - 5 * 40) / 20])
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([["Y", 100, 5, 2], [None] * 4, ["M", 50, None, 2]], "Row 3 has no mean"),
+        ([["Y", 100, 5, 2], ["Y ", 50, 5, 2]], "Row 2 repeats the class Y"),
+        ([["Y", None, None, None]], "empty"),
+        ([], "empty"),
+    ],
+)
+def test_a_typed_table_names_its_fault(rows, message):
+    with pytest.raises(InputError, match=message):
+        controls.checked(pd.DataFrame(rows, columns=controls.COLUMNS))
+
+
+def test_no_shows_and_cancellations_are_told_apart(store):
+    rows = {"days_before": [1, 0], "bookings": [60, 40], "cancellations": [20, 8]}
+    snapshots = pd.DataFrame(rows).assign(market="A", flight="1", fare_class="Y", no_shows=[0, 8])
+    market = store({"snapshots": [snapshots]})
+    assert Facts.of(market).no_show_rate == pytest.approx(8 / 80)
+    assert class_demand(market).to_come().sum() == pytest.approx(80)
+
+
+def test_buy_down_closes_a_network_class_that_its_fare_would_open(store):
+    market = store(network.sample().tables)
+    plain, adjusted = (
+        network_plan(market, Costs(), share).itineraries.set_index(["route", "fare_class"])
+        for share in (0, 1)
+    )
+    assert adjusted.loc[("FRA-MUC", "M"), "bcv"] == pytest.approx((209 * 53 - 319 * 19) / 34)
+    assert plain.loc[("FRA-MUC", "K"), "accept"]
+    assert not adjusted.loc[("FRA-MUC", "K"), "accept"]
+
+
+def test_computed_bid_prices_match_the_closed_form_for_exponential_demand(airline):
+    class Exponential:
+        price = replace(airline[1].price, low=30.0, high=700.0, shape=None)
+
+        def predict(self, points, booking_weekday):
+            return pd.DataFrame({"demand": 3 * np.exp(-points["price"] / 80), "slope": -1 / 80})
+
+    left, mean = np.array([5, 20, 33, 100]), 3 * 30 * np.exp(-1 - 10 / 0.8 / 80)
+    bids = computed_bid_prices(airline[0], Exponential(), Costs(10, 0.2), points(30, 110 - left))
+    exact = 0.8 * 80 * (stats.poisson.logcdf(left, mean) - stats.poisson.logcdf(left - 1, mean))
+    assert bids == pytest.approx(exact, abs=1)
+
+
+def test_computed_bid_prices_at_the_edges(airline):
+    cases = points([20, 20, 20, 0, 20, 20], [109, 110, 140, 100, 5, 5], [110] * 4 + [np.nan, 9000])
+    last, full, overbooked, *free = computed_bid_prices(*airline, Costs(), cases.set_axis([3] * 6))
+    assert last == full == overbooked > 200
+    assert free == pytest.approx([0, 0, 0], abs=1e-3)
+    assert len(computed_bid_prices(*airline, Costs(), cases[:0])) == 0
+    with pytest.raises(InputError, match="Point 1 needs"):
+        computed_bid_prices(*airline, Costs(), points([3, 3], [1, np.nan]))
+
+
+def test_finer_pricing_earns_more_and_history_is_replayed(airline):
+    study = price_study(PriceMarket.of(*airline), Trial(110, departures=560))
+    historical, single, ladder, continuous = study.scores["revenue"]
+    assert single < ladder < 1.002 * continuous
+    assert historical == pytest.approx(study.actual, rel=0.06)
+    assert np.count_nonzero(study.mix.loc["Best single price"]) == 1
+    used = study.mix.columns[study.mix.loc["Class prices by BDAF"] > 0]
+    assert len(used) > 2
+    assert set(used) <= set(airline[0].table("fares")["fare"])

@@ -1,0 +1,61 @@
+import pandas as pd
+import pytest
+
+from rmcore.desk import datasets
+from rmcore.samples.class_route import ClassRoute
+
+ROUTE = {"dataset": "Sample class route"}
+
+
+def answer(app):
+    return next(m.value for m in app.markdown if m.value.startswith("####")).replace("\\", "")
+
+
+def figures(app):
+    return {metric.label.replace("\\", ""): metric.value.replace("\\", "") for metric in app.metric}
+
+
+@pytest.mark.parametrize(
+    ("page", "query"),
+    [
+        ("protection", {"rule": "Exact", "buy_down": "60", "protection_tab": "By weekday"}),
+        ("protection", {"no_show": "10", "protection_tab": "On sale"}),
+        ("protection", {"limits_for": "Sat 6 Jun 2026", "protection_tab": "Bid prices"}),
+        ("protection", {"seats": "0", "protection_tab": "Bid prices"}),
+        ("network", {"buy_down": "100", "network_tab": "All requests"}),
+        ("simulation", ROUTE | {"draws": "100", "simulation_tab": "Hindsight", "draw": "3"}),
+        ("simulation", ROUTE | {"draws": "100", "simulation_tab": "What survives"}),
+        ("simulation", ROUTE | {"draws": "100", "simulation_tab": "Sales mix", "seats": "0"}),
+        ("simulation", {"draws": "100", "simulation_tab": "Bid prices", "no_show": "10"}),
+    ],
+)
+def test_every_view_of_the_samples_has_a_result(open_page, page, query):
+    app = open_page(page, **query)
+    assert not app.warning
+    assert len(app.metric) == 4
+    assert "nan" not in answer(app) + " ".join(figures(app).values())
+    assert len(app.get("plotly_chart")) == (1 if page == "network" else 2)
+
+
+def test_no_shows_raise_the_seats_to_sell(open_page):
+    shown = figures(open_page("protection", no_show="10"))
+    assert int(shown["Seats to sell"]) == 163 + int(shown["Overbooking allowance"]) > 170
+
+
+def test_a_request_is_accepted_or_rejected(open_page):
+    assert answer(open_page("network")).startswith("#### Reject FRA-ZRH-MUC in class K")
+    assert answer(open_page("network", request="M")).startswith("#### Accept FRA-ZRH-MUC")
+
+
+def test_a_route_over_an_unknown_leg_is_named(open_page, workspace):
+    legs = pd.DataFrame({"leg": ["A-B"], "capacity": [5]})
+    routes = pd.DataFrame({"route": ["A-B", "A-B-C"], "fare_class": "Y", "fare": 9, "demand": 1})
+    datasets.save(workspace, "Mine", {"legs": [legs], "itineraries": [routes]})
+    assert "Row 2 of the itineraries" in open_page("network", dataset="Mine").warning[0].value
+
+
+def test_missing_fares_are_asked_for(open_page, workspace):
+    snapshots = ClassRoute(history=30).simulate().drop(columns="capacity")
+    datasets.save(workspace, "Mine", {"snapshots": [snapshots]})
+    for page in "protection", "simulation":
+        assert "fare" in open_page(page, dataset="Mine").info[0].value
