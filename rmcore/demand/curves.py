@@ -45,6 +45,17 @@ class Curves:
         """Take this capacity wherever the data gives none."""
         return replace(self, capacity=np.where(np.isinf(self.capacity), seats, self.capacity))
 
+    def fares(self, table: pd.DataFrame | None) -> np.ndarray:
+        """What a booking pays: its class's fare, or else the latest price on offer, or NaN."""
+        price = self.column("price", np.nan)
+        latest = np.maximum.accumulate(~np.isnan(price) * np.arange(price.shape[2]), axis=2)
+        price = np.take_along_axis(price, latest, axis=2)
+        if table is None:
+            return price
+        by_class = table.groupby(table["fare_class"].astype(str))["fare"].mean()
+        fare = by_class.reindex(map(str, self.classes)).to_numpy(float)[:, None, None]
+        return np.where(np.isnan(fare), price, fare)
+
     def spread(self, values: np.ndarray | float, fill: float = 0.0) -> np.ndarray:
         shape = len(self.classes), *self.grid.present.shape
         array = np.full(shape, fill, dtype=np.result_type(values, fill))
@@ -91,6 +102,20 @@ class Curves:
     def day(self) -> np.ndarray:
         """Each departure's date, as days since 1970."""
         return day_numbers(self.grid.departures["departure_date"])
+
+    @cached_property
+    def whole(self) -> np.ndarray:
+        """The departures that the source holds in full, or all of them if that leaves none."""
+        whole = ~self.column("incomplete").any(axis=(0, 2))
+        return whole | ~whole.any()
+
+    @cached_property
+    def left(self) -> np.ndarray:
+        """The whole departures that have left. Without dates, all count as having left."""
+        if "departure_date" not in self.snapshots:
+            return self.whole
+        recorded = self.day[:, None] - self.days_before
+        return self.whole & (self.day <= recorded[self.grid.present].max())
 
     @cached_property
     def sold(self) -> np.ndarray:
@@ -145,6 +170,11 @@ def checked(snapshots: pd.DataFrame) -> pd.DataFrame:
     if (gap := days.isna().to_numpy()).any():
         raise InputError(f"Row {snapshots.index[gap.argmax()]} has no departure_date. Add it.")
     return snapshots.assign(departure_date=days.to_numpy())
+
+
+def crowded(finals: np.ndarray) -> bool:
+    """Whether final bookings pile up just under their highest, as they do under a capacity."""
+    return len(finals) >= 28 and bool(np.mean(finals > 0.96 * finals.max()) > 0.12)
 
 
 def day_numbers(days: Iterable) -> np.ndarray:

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from rmcore.demand import pickup, similar
+from rmcore.demand.curves import crowded
 from rmcore.demand.history import YEAR, Cases, History
 from rmcore.errors import InputError
 
@@ -99,7 +100,7 @@ class Forecasts:
         return table.reset_index(drop=True)
 
     def accuracy(self) -> pd.DataFrame:
-        """The backtest's MAE, RMSE, MAPE and bias, by method and days ahead."""
+        """The backtest's MAE, RMSE, MAPE and bias, and the weight in `auto`, by days ahead."""
         cases = self.cases[self.past]
         actual = self.history.sales[cases.row, -1]
         ahead, tables = self.history.days_before[cases.column], []
@@ -108,7 +109,9 @@ class Forecasts:
             share = np.abs(error) / np.where(actual > 0, actual, np.nan)
             measures = {"mae": np.abs(error), "rmse": error**2, "mape": share, "bias": error}
             groups = pd.DataFrame(measures).groupby(pd.Series(ahead, name="days_ahead"))
-            tables.append(groups.mean().assign(method=method, departures=groups.size()))
+            weight = self.shares.get(method, np.nan)
+            table = groups.mean().assign(method=method, departures=groups.size(), weight=weight)
+            tables.append(table)
         table = pd.concat(tables).reset_index()
         return table.assign(rmse=np.sqrt(table["rmse"]))
 
@@ -223,7 +226,7 @@ def _bounded(
     """
     seats = history.capacity[cases.row]
     finals, day = history.sales[history.complete, -1], history.day[history.complete]
-    if ceiling and len(finals) >= 28 and np.mean(finals > 0.96 * finals.max()) > 0.12:
+    if ceiling and crowded(finals):
         highest = np.append(np.inf, np.maximum.accumulate(finals))
         seats = np.where(np.isinf(seats), highest[day.searchsorted(cases.origin, "right")], seats)
     return np.maximum(np.minimum(final, seats), _floor(history, cases))

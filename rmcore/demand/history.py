@@ -64,6 +64,7 @@ class History:
             curves = curves.with_capacity(capacity)
             seats = np.where((curves.day > today) | np.isinf(seats), capacity, seats)
         trusted = ~np.isin(curves.day, _days(exclude_departures, "exclude_departures"))
+        trusted &= curves.whole
         known = (recorded <= today) & _within_record(curves, today)
         # A bad snapshot spoils the interval that ends on it and the one that starts from it.
         excluded = np.append(_days(exclude_snapshots, "exclude_snapshots"), loaded_twice(curves))
@@ -165,7 +166,7 @@ class History:
 
 
 def loaded_twice(curves: Curves) -> np.ndarray:
-    """The days on which most departures' on hand doubled, only to fall back at the next snapshot."""
+    """The days on which most departures' on hand doubled, only to fall straight back."""
     on_hand, present = curves.on_hand, curves.grid.present[:, 1:-1]
     before, during, after = on_hand[:, :-2], on_hand[:, 1:-1], on_hand[:, 2:]
     recorded = curves.day[:, None] - curves.days_before[1:-1]

@@ -26,7 +26,7 @@ class Observed:
             curves.present, curves.sold, curves.share_open, curves.censored, strict=True
         ):
             censored = censored | _ran_into_limit(sold, present, share)
-            usable = present & ~curves.brought_forward
+            usable = present & ~curves.brought_forward & curves.whole[:, None]
             classes.append(cls(curves, sold, share, censored, usable, np.zeros_like(sold)))
         surplus = np.array([(seen.sold - seen.usual) * seen.exact for seen in classes])
         others = surplus.sum(axis=0) - surplus

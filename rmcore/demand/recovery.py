@@ -86,6 +86,8 @@ def regression(seen: Observed, family: str) -> tuple[CensoredFit, np.ndarray]:
         y, terms = seen.sold / _noise(seen), {"Usual sales at this DbD": np.ones(1)} | terms
         terms = {name: term * usual / _noise(seen) for name, term in terms.items()}
     rows = seen.informative
+    if not seen.exact.any():
+        raise InputError("This class was never fully open, so there is nothing to fit.")
     x = pd.DataFrame({name: np.broadcast_to(term, y.shape)[rows] for name, term in terms.items()})
     x = x.loc[:, x.max() > x.min()]
     fit = fit_censored(y[rows], x, seen.censored[rows], family=family)

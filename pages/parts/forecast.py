@@ -1,0 +1,198 @@
+"""The controls and sections of the Forecast page."""
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from parts import show
+from parts.demand import number
+from parts.session import cached
+from parts.show import Column, Metric
+from rmcore.demand.history import loaded_twice
+from rmcore.demand.pace import PICKUP_DAYS
+from rmcore.demand.pickup import Memory
+from rmcore.desk import outlook as desk
+from rmcore.desk.market import Market
+from rmcore.desk.outlook import Outlook
+from rmcore.figures import forecast as figures
+from rmcore.figures.words import Words, clock, day
+
+NEAR = 30  # The days that the headline figures cover.
+ERRORS = {"mae": "MAE", "rmse": "RMSE", "mape": "MAPE", "bias": "Bias"}
+
+
+@cached("Forecasting…")
+def outlook_of(
+    market: Market, as_of: pd.Timestamp, method: str, capacity: int | None, memory: Memory
+) -> Outlook:
+    return desk.outlook(market, as_of=as_of, method=method, capacity=capacity, memory=memory)
+
+
+def as_of_control(market: Market, row: DeltaGenerator) -> pd.Timestamp:
+    first, usual = desk.dates_to_stand_on(market)
+    chosen = row.date_input(
+        "As of",
+        usual,
+        first,
+        market.today,
+        key="as_of",
+        bind="query-params",
+        width=show.WIDE,
+        help="Set this back to see what would have been said then, next to what happened.",
+    )
+    return pd.Timestamp(chosen or usual)
+
+
+def settings_controls() -> tuple[str, Memory]:
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    method = row.selectbox(
+        "Method",
+        list(figures.METHOD_NAMES),
+        format_func=figures.METHOD_NAMES.__getitem__,
+        key="forecast_method",
+        bind="query-params",
+        help="The blend weighs the others by their past errors on this market.",
+    )
+    window = row.number_input(
+        "Weeks averaged", 1, 104, Memory.window, key="forecast_weeks", bind="query-params"
+    )
+    weight = row.number_input(
+        "Smoothing weight",
+        0.05,
+        1.0,
+        Memory.weight,
+        0.05,
+        key="forecast_weight",
+        bind="query-params",
+        help="The weight of the newest week in exponential smoothing.",
+    )
+    return method, Memory(window, weight)
+
+
+def flight_control(table: pd.DataFrame, row: DeltaGenerator) -> pd.DataFrame:
+    """The rows of one flight, where a day has several."""
+    if not table["departure_date"].duplicated().any():
+        return table
+    flights = table["flight"] if "flight" in table else table["departure_time"].map(clock)
+    flights = flights.fillna("Unnamed")
+    flight = row.selectbox(
+        "Flight", flights.unique(), key="forecast_flight", bind="query-params", width=show.WIDE
+    )
+    return table[flights == flight]
+
+
+def summary(outlook: Outlook, words: Words) -> None:
+    total = outlook.totals(NEAR)
+    count, share = f"{total['departures']:,.0f} {words.departures}", total["pace_share"]
+    sentence = f"The next {count} should end at {total['forecast']:,.0f} {words.seats}"
+    if pd.notna(share):
+        sentence += (
+            f"; on hand is {abs(share):.1%} {'behind' if share < 0 else 'ahead of'} last year"
+        )
+    show.answer(f"{sentence}.")
+    known = pd.notna(total.get("load_factor"))
+    show.metrics(
+        [
+            Metric(
+                f"On hand, next {NEAR} days",
+                f"{total['on_hand']:,.0f}",
+                f"{total['pickup']:+,.0f} in the last {PICKUP_DAYS} days",
+            ),
+            Metric(
+                "Pace",
+                number(total["pace"], "+,.0f"),
+                f"{words.seats} against last year"
+                if pd.notna(share)
+                else "No last year to compare",
+            ),
+            Metric(
+                f"Forecast {words.load_factor}" if known else f"Forecast {words.seats}",
+                f"{total['load_factor']:.1%}" if known else f"{total['forecast']:,.0f}",
+                f"over {count}",
+            ),
+            Metric(
+                "Likely to sell out",
+                number(total.get("likely_full"), ",.0f"),
+                f"of {count}" if known else "Enter the capacity at the left",
+                "More likely than not to end within 2% of capacity.",
+            ),
+        ]
+    )
+
+
+def calendar(table: pd.DataFrame, row: DeltaGenerator) -> None:
+    labels = {
+        "forecast": "Forecast",
+        "sell_out": "Chance of selling out",
+        "pace": "Pace",
+        "on_hand": "On hand",
+        "pickup": f"Pickup in {PICKUP_DAYS} days",
+    }
+    column = row.selectbox(
+        "Show",
+        [name for name in labels if name in table and table[name].notna().any()],
+        format_func=labels.__getitem__,
+        key="calendar_shows",
+        bind="query-params",
+        width=show.WIDE,
+    )
+    show.chart(figures.calendar(table, column, labels[column]), f"{labels[column]}, by date")
+
+
+def departure_table(table: pd.DataFrame, words: Words) -> None:
+    columns = {
+        "departure_date": Column(words.departure.capitalize(), show.DATE),
+        "flight": Column("Flight"),
+        "days_before": Column("DbD", show.WHOLE),
+        "on_hand": Column("On hand", show.WHOLE),
+        "pickup": Column(f"Pickup, {PICKUP_DAYS} days", "%+,.0f"),
+        "pace": Column("Pace", "%+,.0f"),
+        "forecast": Column("Forecast", show.WHOLE),
+        "low": Column("From", show.WHOLE, "The 80% interval."),
+        "high": Column("To", show.WHOLE, "The 80% interval."),
+        "actual": Column("Actual", show.WHOLE),
+        "last_year_final": Column("Last year's final", show.WHOLE),
+        "capacity": Column("Capacity", show.WHOLE),
+        "sell_out": Column("Chance of selling out", show.PERCENT, "Ending within 2% of capacity."),
+    }
+    show.table(table.dropna(axis=1, how="all"), columns, "Forecast")
+
+
+def accuracy(outlook: Outlook, row: DeltaGenerator, words: Words) -> None:
+    table = outlook.forecasts.accuracy()
+    if table.empty:
+        st.info(f"Too few {words.departures} have left to test the methods on.")
+        return
+    measure = row.selectbox(
+        "Error",
+        list(ERRORS),
+        format_func=ERRORS.__getitem__,
+        key="forecast_error",
+        bind="query-params",
+        width=show.WIDE,
+    )
+    label = ERRORS[measure] + ("" if measure == "mape" else f" ({words.seats})")
+    show.chart(figures.accuracy(table, measure, label), "How each method would have done")
+    columns = {
+        "method": Column("Method"),
+        "days_ahead": Column("Days ahead", show.WHOLE),
+        "mae": Column("MAE", show.ONE_DECIMAL),
+        "rmse": Column("RMSE", show.ONE_DECIMAL),
+        "mape": Column("MAPE", show.PERCENT),
+        "bias": Column("Bias", show.ONE_DECIMAL, "Forecast less outcome, on average."),
+        "weight": Column("Weight in the blend", show.PERCENT),
+        "departures": Column(f"{words.departures.capitalize()} tested", show.WHOLE),
+    }
+    table = table.sort_values(["days_ahead", "mae"])
+    show.table(table.assign(method=table["method"].map(figures.METHOD_NAMES)), columns, "Accuracy")
+
+
+def remarks(outlook: Outlook, words: Words) -> None:
+    if short := outlook.table["short_history"].sum():
+        show.note(
+            f"For {short:,} {words.departures} the history is too short for this method, so "
+            "pickup or an average stands in."
+        )
+    if len(days := loaded_twice(outlook.forecasts.history.curves)):
+        listed = ", ".join(day(pd.Timestamp(number, unit="D")) for number in days)
+        show.note(f"Nothing is learned from snapshots that look loaded twice: {listed}.")

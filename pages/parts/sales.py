@@ -1,0 +1,101 @@
+"""The sections of the Sales page."""
+
+import pandas as pd
+import streamlit as st
+
+from parts import demand, show
+from parts.session import cached
+from parts.show import Column
+from rmcore.demand.calendar_effects import WeekdayTest, event_tests, weekday_test
+from rmcore.demand.sales import Sales
+from rmcore.desk.market import Market
+from rmcore.figures import sales as figures
+from rmcore.figures.words import Words
+
+
+@cached("Adding up the sales…")
+def sales_of(
+    market: Market, capacity: int | None
+) -> tuple[Sales, WeekdayTest | None, pd.DataFrame]:
+    curves = demand.curves_of(market, capacity)
+    sales = Sales.of(curves, market.table("fares"), market.table("events"))
+    return sales, weekday_test(sales.departures), event_tests(sales.departures)
+
+
+def measure_labels(words: Words) -> dict[str, str]:
+    return {
+        "sales_each": f"{words.seats.capitalize()} sold per {words.departure}",
+        "revenue_each": f"Revenue per {words.departure}",
+        "load_factor": words.load_factor.capitalize(),
+        "average_fare": f"Average {'fare' if words.price == 'price' else words.price}",
+    }
+
+
+def finding(year: pd.Series, weekdays: WeekdayTest | None, words: Words) -> str:
+    sentence = f"A {words.departure} sells {year['sales_each']:,.0f} {words.seats}"
+    if pd.notna(change := year["sales_each_change"]):
+        sentence += f", {abs(change):.1%} {'fewer' if change < 0 else 'more'} than the year before"
+    if weekdays is None:
+        return f"{sentence}."
+    if weekdays.differs:
+        return f"{sentence}; {weekdays.busiest} sells most and {weekdays.quietest} least."
+    return f"{sentence}, with no clear difference between weekdays."
+
+
+def against_last_year(year: pd.Series, measure: str) -> str:
+    if pd.isna(year[measure]):
+        return "Needs the capacity" if measure == "load_factor" else "Needs prices or fares"
+    change = year[f"{measure}_change"]
+    return "No year before to compare" if pd.isna(change) else f"{change:+.1%} on the year before"
+
+
+def period_table(table: pd.DataFrame, period: str, words: Words) -> None:
+    columns = {
+        "period": Column(period.capitalize()),
+        "departures": Column(words.departures.capitalize(), show.WHOLE),
+        "sales": Column(f"{words.seats.capitalize()} sold", show.WHOLE),
+        "revenue": Column("Revenue", show.MONEY),
+    }
+    for (name, label), short, digits in zip(
+        measure_labels(words).items(),
+        ("Sales", "Revenue", words.load_factor.capitalize(), words.price.capitalize()),
+        (show.ONE_DECIMAL, show.MONEY, show.PERCENT, show.MONEY),
+        strict=True,
+    ):
+        columns[name] = Column(label, digits)
+        tip = f"{label} against the year before, on the days that both years have."
+        columns[f"{name}_change"] = Column(f"{short} change", show.PERCENT, tip)
+    show.table(table.dropna(axis=1, how="all"), columns, f"Sales by {period}")
+    show.note("Sales are net of cancellations. Weekdays cover the last 52 weeks.")
+
+
+def calendar_tests(weekdays: WeekdayTest | None, events: pd.DataFrame, words: Words) -> None:
+    if weekdays is None:
+        st.info("There are too few weekdays with varying sales to test.")
+    else:
+        verdict = "Weekdays really differ" if weekdays.differs else "Weekdays do not clearly differ"
+        chance = "p < 0.001" if weekdays.p_value < 0.001 else f"p = {weekdays.p_value:.3f}"
+        st.markdown(
+            f"**{verdict}** ({weekdays.name} test, {chance}). Over the whole history, "
+            f"{weekdays.busiest} sells {weekdays.gap:,.1f} {words.seats} more than "
+            f"{weekdays.quietest}."
+        )
+    if events.empty:
+        st.info(f"No event falls on a past {words.departure}. Add events on the Data page.")
+        return
+    title = (
+        f"Events that really differ from ordinary days: {events['differs'].sum()} of {len(events)}"
+    )
+    show.chart(figures.event_lifts(events), title)
+    columns = {
+        "event": Column("Event"),
+        "days": Column("Days", show.WHOLE),
+        "sales": Column(f"{words.seats.capitalize()} sold", show.ONE_DECIMAL),
+        "ordinary": Column("Ordinary days", show.ONE_DECIMAL, "The same weekdays within 4 weeks."),
+        "lift": Column("Difference", show.PERCENT),
+        "low": Column("From", show.PERCENT, "The 95% interval."),
+        "high": Column("To", show.PERCENT, "The 95% interval."),
+        "p_value": Column("p-value", "%.3f", "How often ordinary days would stray this far."),
+        "differs": Column("Really differs", show.FLAG, "At 5%, allowing for the number of events."),
+    }
+    show.table(events, columns, "Events")

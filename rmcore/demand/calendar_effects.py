@@ -1,0 +1,77 @@
+"""Whether weekdays and events really sell differently."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+LEVEL = 0.05
+FEWEST = 3  # Departures of a weekday, or whole weeks.
+
+
+@dataclass(frozen=True)
+class WeekdayTest:
+    name: str
+    p_value: float
+    busiest: str
+    quietest: str
+    gap: float  # Mean sales on the busiest weekday less those on the quietest.
+
+    @property
+    def differs(self) -> bool:
+        return self.p_value < LEVEL
+
+
+def weekday_test(departures: pd.DataFrame) -> WeekdayTest | None:
+    """Friedman's test, which ranks within weeks and so ignores the season. None on too little.
+
+    Without dates or whole weeks, the Kruskal–Wallis test stands in.
+    """
+    rows = departures.groupby("weekday").filter(lambda group: len(group) >= FEWEST)
+    by_day = rows.groupby("weekday")["sales"]
+    means = by_day.mean()
+    if len(means) < 2 or rows["sales"].nunique() < 2:
+        return None
+    weeks = pd.DataFrame()
+    if "departure_date" in rows and len(means) > 2:
+        week = rows["departure_date"].dt.to_period("W")
+        weeks = rows.pivot_table("sales", week, "weekday").dropna()
+        weeks = weeks[weeks.nunique(axis=1) > 1]
+    if len(weeks) >= FEWEST:
+        name, result = "Friedman", stats.friedmanchisquare(*weeks.to_numpy().T)
+    else:
+        name, result = "Kruskal–Wallis", stats.kruskal(*(sales for _, sales in by_day))
+    gap = means.max() - means.min()
+    return WeekdayTest(name, float(result.pvalue), means.idxmax(), means.idxmin(), gap)
+
+
+def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
+    """Each event's sales against the same weekdays within four weeks, with a 95% interval.
+
+    Neighbouring days are alike, so the yardstick is the same pattern of days slid over the
+    ordinary calendar. `differs` allows for the number of events (Bonferroni).
+    """
+    columns = ["event", "days", "sales", "ordinary", "lift", "low", "high", "p_value"]
+    if departures["event"].isna().all():
+        return pd.DataFrame(columns=[*columns, "differs"])
+    days = departures.groupby("departure_date").agg({"sales": "mean", "event": "first"}).asfreq("D")
+    ordinary = days["sales"].where(days["event"].isna())
+    nearby = [ordinary.shift(7 * weeks) for weeks in range(-4, 5) if weeks]
+    days["ordinary"] = pd.concat(nearby, axis=1).mean(axis=1)
+    days = days.where(days["ordinary"] > 0)
+    parts = np.array([ordinary - days["ordinary"], days["ordinary"] + 0 * ordinary])
+    rows = []
+    for name, event in days.groupby("event"):
+        places = days.index.get_indexer(event.index)
+        slid = (places + np.arange(len(days))[:, None]) % len(days)
+        above, base = np.nansum(parts[:, slid], axis=2)
+        placebo = above[base > 0] / base[base > 0]
+        sales, usual = event["sales"].mean(), event["ordinary"].mean()
+        lift = sales / usual - 1
+        error = max(placebo.std(), 1e-9) if len(placebo) >= 28 else np.nan
+        p_value = 2 * special.ndtr(-abs(lift) / error)
+        interval = lift - 1.96 * error, lift + 1.96 * error
+        rows.append((name, len(event), sales, usual, lift, *interval, p_value))
+    table = pd.DataFrame(rows, columns=columns).sort_values("lift", ascending=False)
+    return table.assign(differs=table["p_value"] < LEVEL / max(len(table), 1))

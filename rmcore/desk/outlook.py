@@ -1,0 +1,79 @@
+"""Where a market's open departures stand, and where they will end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rmcore.demand import pace
+from rmcore.demand.curves import Curves
+from rmcore.demand.forecasting import Forecasts
+from rmcore.demand.history import History
+from rmcore.demand.pickup import Memory
+from rmcore.desk.market import Market
+from rmcore.tables.snapshots import departure_key
+
+LOOK_BACK = pd.Timedelta(days=56)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    # The forecast's columns, those of `pace.pace`, and `actual` once the outcome is in the data.
+    table: pd.DataFrame
+    forecasts: Forecasts
+
+    def fan(self, place: int) -> pace.Fan:
+        return pace.fan(self.forecasts.history, place, self.table.iloc[place])
+
+    def totals(self, days: int) -> pd.Series:
+        """Sums over the next days. On hand is set against last year only where both are known."""
+        near = self.table[self.table["days_before"] < self.table["days_before"].min() + days]
+        totals = near.drop(columns=["flight", "departure_time"], errors="ignore").sum(
+            numeric_only=True, min_count=1
+        )
+        totals["departures"] = len(near)
+        totals["pace_share"] = totals["pace"] / (totals["last_year"] or np.nan)
+        if "capacity" in near:
+            seats = near.dropna(subset="capacity")
+            totals["load_factor"] = seats["forecast"].sum() / (seats["capacity"].sum() or np.nan)
+            totals["likely_full"] = (near["sell_out"] > 0.5).sum()
+        return totals
+
+
+def outlook(
+    market: Market,
+    *,
+    as_of: pd.Timestamp | None = None,
+    method: str = "auto",
+    capacity: float | None = None,
+    memory: Memory | None = None,
+    exclude_departures: tuple[pd.Timestamp, ...] = (),
+    exclude_snapshots: tuple[pd.Timestamp, ...] = (),
+) -> Outlook:
+    """On hand, pickup, pace and the forecast, for each departure on sale."""
+    snapshots = market.snapshots
+    history = History.of(snapshots, as_of, capacity, exclude_departures, exclude_snapshots)
+    forecasts = Forecasts.of(history, memory or Memory())
+    table = forecasts.table(method).join(pace.pace(history))
+    if as_of is not None and market.today is not None and as_of < market.today:
+        curves = Curves.of(snapshots)
+        key = departure_key(snapshots)
+        ended = curves.grid.departures[key].assign(actual=curves.on_hand[:, -1])[curves.left]
+        table = table.merge(ended, how="left", on=key)
+    return Outlook(table, forecasts)
+
+
+def dates_to_stand_on(market: Market) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The earliest as-of date that has history, and the one to open on.
+
+    That is today, unless every departure has left.
+    """
+    snapshots = market.snapshots
+    if "incomplete" in snapshots and not snapshots["incomplete"].all():
+        whole = snapshots.loc[~snapshots["incomplete"].astype(bool), "departure_date"]
+    else:
+        whole = snapshots["departure_date"]
+    first, today = whole.min(), market.today
+    if snapshots["departure_date"].max() > today:
+        return min(first, today), today
+    return first, max(whole.max() - LOOK_BACK, first + (whole.max() - first) // 2).normalize()
