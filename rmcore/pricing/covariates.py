@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, combinations
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,12 @@ from rmcore.tables.schema import require
 from rmcore.tables.snapshots import dates, numbers, weekdays
 
 NONE, DBD = "", "days_before"
-BOOKING_WEEKDAY, SEASON_BY_TIME = "booking_weekday", "departure_time × day_of_year"
+BOOKING_WEEKDAY = "booking_weekday"
 YEAR = 365.25
 MAX_EVENTS = 20
 # How many of each covariate's smoothest functions enter its interactions.
 IN_VOLUME = {DBD: 5, "weekday": 6, "departure_time": 4, "day_of_year": 6}
+IN_PAIRS = {"weekday": 6, "departure_time": 3, "day_of_year": 4}
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,9 @@ class Covariates:
         """Functions × departures. A covariate that is not given counts as the market's average."""
         values = departure_values(departures)
         parts = {name: basis(values[name]) for name, basis in self.bases.items() if name != DBD}
-        if SEASON_BY_TIME in self._row_roughness:
-            time, season = (parts[name][:4] for name in ("departure_time", "day_of_year"))
-            parts[SEASON_BY_TIME] = (time[:, None] * season).reshape(-1, len(departures))
+        for first, second in combinations(list(parts), 2):
+            pair = parts[first][: IN_PAIRS[first], None] * parts[second][: IN_PAIRS[second]]
+            parts[f"{first} × {second}"] = pair.reshape(-1, len(departures))
         event = np.full(len(departures), -1)
         if self.event_names and "departure_date" in departures:
             place = pd.Index(self.event_days).get_indexer(_day_numbers(dates(departures)))
@@ -125,10 +126,8 @@ class Covariates:
         """The groups of departure functions, in the order in which `rows` stacks them."""
         groups: dict[str, np.ndarray] = {NONE: np.ones(1)}
         groups |= {name: basis.roughness for name, basis in self.bases.items() if name != DBD}
-        if {"departure_time", "day_of_year"} <= groups.keys():
-            groups[SEASON_BY_TIME] = np.kron(
-                groups["departure_time"][:4], groups["day_of_year"][:4]
-            )
+        for pair in combinations(list(groups)[1:], 2):
+            groups[" × ".join(pair)] = np.kron(*(groups[name][: IN_PAIRS[name]] for name in pair))
         if self.event_names:
             groups["event"] = np.ones(len(self.event_names))
         return groups | {BOOKING_WEEKDAY: np.ones(6)}

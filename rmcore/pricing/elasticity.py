@@ -160,8 +160,12 @@ class _Stage:
         first: FirstStage | None = None,
     ) -> "_Stage":
         falling = price.falling(covariates, list(design.blocks))
+        clusters = history.clusters()
+        counts = history.bookings, history.exposure, clusters.max() + 1
+        # An instrument is valid only given the covariates, so two stages keep more of them.
+        confounders = [block.term for block in design.blocks if first and not block.layer]
         fit = fit_poisson(
-            design, history.bookings, history.exposure, constraints=falling, start=start
+            design, *counts, constraints=falling, confounders=confounders, start=start
         )
         scores, residual_mean = design.row_scores(history.bookings - fit.fitted), None
         if first:
@@ -170,8 +174,8 @@ class _Stage:
             days = history.exposure + 1e-12
             mean = np.einsum("ij,ij->j", effect, days) / days.sum(axis=0)
             residual_mean = np.stack([history.grid.days_before, np.log(mean)])[:, ::-1]
-        variance = sandwich.score_variance(fit, scores, history.clusters())
-        covariance = sandwich.covariance(fit, variance)
+        variance = sandwich.score_variance(fit, scores, clusters)
+        covariance = sandwich.squared_error(fit, variance)
         curve = DemandCurve(covariates, price, fit.coefficients, covariance, residual_mean)
         return cls(design, fit, variance, curve)
 

@@ -52,15 +52,19 @@ class FirstStage:
         return cls(design, fit, residual, scores, float(f_statistic), float(partial_r2))
 
     def carried_scores(self, demand: ArrayDesign, fit: Fit) -> np.ndarray:
-        """How each departure moves the second stage's score by moving the first stage's fit."""
+        """How each departure moves the second stage's score by moving the first stage's fit.
+
+        This correction to the variance takes the residual's coefficient at its average over DbD.
+        """
         own = [block for block in self.design.blocks if block.layer == INSTRUMENT]
         layers = {**demand.layers, **self.design.layers}
         joint = replace(demand, blocks=[*demand.blocks, *own], layers=layers)
-        gram = joint.gram(fit.fitted * residual_effect(demand, fit))
         size = len(fit.coefficients)
-        volume = len(self.fit.coefficients) - (len(gram) - size)
-        cross = np.hstack([gram[:size, :volume], gram[:size, size:]])
-        return cross @ self.fit.inverse @ self.scores
+        with_instrument = joint.gram(fit.fitted, only=INSTRUMENT)[:size, size:]
+        volume = len(self.fit.coefficients) - with_instrument.shape[1]
+        cross = np.hstack([fit.gram[:, :volume], with_instrument])
+        effect = np.average(residual_effect(demand, fit), weights=fit.fitted.sum(axis=0))
+        return effect * cross @ self.fit.inverse @ self.scores
 
 
 def residual_effect(demand: ArrayDesign, fit: Fit) -> np.ndarray:

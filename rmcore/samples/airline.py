@@ -1,7 +1,7 @@
 """A simulated airline that prices from a ladder of classes.
 
-Demand is the sum of a leisure and a business segment, each with its own booking curve, and
-willingness to pay follows their mix. Neither log demand nor its slope is additive in anything,
+Demand is the sum of a leisure and a business segment, each with its own booking curve.
+Willingness to pay is a product of factors. Neither log demand nor its slope is additive,
 so the truth lies outside the family that the elasticity model fits.
 """
 
@@ -128,9 +128,11 @@ class AirlineMarket:
         business = self.business * curve(np.exp(-span / 0.06) + 0.006)
         business = business * np.array([1.3, 1.15, 1.1, 1.2, 1.05, 0.5, 0.7])[weekday]
         business *= (1.1 - 0.35 * summer) * (0.65 + 0.55 * rush)
-        total = leisure + business
-        worth = (leisure * (72 + 14 * summer) + business * (170 + 30 * rush)) / total
-        return total * lift * np.where(weekend, 0.8, 1.08), self.fare_level * worth
+        worth = 80 + 75 * np.exp(-days / (0.1 * min(self.horizon, 150)))
+        worth = worth * (0.9 + 0.18 * rush) * (1.03 - 0.1 * summer)
+        worth *= np.array([1.06, 1.03, 1.02, 1.04, 1.0, 0.88, 0.94])[weekday]
+        volume = (leisure + business) * lift * np.where(weekend, 0.8, 1.08)
+        return volume, self.fare_level * worth
 
     def _sell(
         self, rng: np.random.Generator, days: np.ndarray, volume: np.ndarray, worth: np.ndarray
@@ -154,7 +156,7 @@ class AirlineMarket:
                 for keep, state in ((0.97, network), (0.9, campaign), (0.8, shock))
             )
             bid_price = np.round(self.fare_level * 38 * busy**2 * lognormal(0.55, network))
-            markup = 62 + 135 * np.exp(-day / (0.11 * min(self.horizon, 150))) + 14 * campaign
+            markup = 80 + 105 * np.exp(-day / (0.11 * min(self.horizon, 150))) + 24 * campaign
             target = bid_price + self.fare_level * (markup + 95 * self.insight * shock)
             price = ladder[np.searchsorted((ladder[1:] + ladder[:-1]) / 2, target)]
             mean = volume[step] * self._buying(price, worth[step])

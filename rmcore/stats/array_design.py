@@ -13,7 +13,9 @@ from itertools import combinations_with_replacement, pairwise
 import numpy as np
 from scipy.linalg import block_diag
 
-CHUNK_ROWS = 4096
+# Work goes a few grid rows at a time, so that temporaries stay in the cache.
+STRIP_CELLS = 2**16
+CHUNK_ROWS = 2048
 
 
 @dataclass(frozen=True)
@@ -67,32 +69,44 @@ class ArrayDesign:
         for block, place in zip(self.blocks, self._places, strict=True):
             table = products[place].reshape(len(block.rows), -1)
             tables[block.layer][np.ix_(block.rows, block.columns)] += table
-        total = self.rows.T @ tables.pop("") @ self.columns
-        for chunk in self._chunks():
-            for layer, table in tables.items():
-                part = self.rows[:, chunk].T @ table @ self.columns
-                part *= self.layers[layer][chunk]
-                total[chunk] += part
+        by_column = {layer: table @ self.columns for layer, table in tables.items()}
+        total = np.zeros((self.rows.shape[1], self.columns.shape[1]))
+        for strip in self._strips():
+            for layer, table in by_column.items():
+                total[strip] += self._weigh(self.rows[:, strip].T @ table, strip, layer)
         return total
 
-    def row_scores(self, residuals: np.ndarray) -> np.ndarray:
-        """X'r for each grid row on its own: coefficients × grid rows."""
-        names = dict.fromkeys(block.layer for block in self.blocks)
-        sums = {name: self.columns @ self._weigh(residuals, name, slice(None)).T for name in names}
+    def transpose_times(self, values: np.ndarray) -> np.ndarray:
+        """X'v."""
+        tables = {
+            layer: self.rows @ self._row_sums(self.columns, values, slice(None), layer).T
+            for layer in {block.layer for block in self.blocks}
+        }
+        parts = [tables[b.layer][np.ix_(b.rows, b.columns)].ravel() for b in self.blocks]
+        return self._tie.T @ np.concatenate(parts)
+
+    def row_scores(self, values: np.ndarray) -> np.ndarray:
+        """X'v for each grid row on its own: coefficients × grid rows."""
+        sums = {
+            layer: self._row_sums(self.columns, values, slice(None), layer)
+            for layer in {block.layer for block in self.blocks}
+        }
         parts = []
         for block in self.blocks:
             part = _products(self.rows[block.rows], sums[block.layer][block.columns])
             parts.append(part if block.tie is None else block.tie.T @ part)
         return np.concatenate(parts)
 
-    def gram(self, weights: np.ndarray) -> np.ndarray:
-        """X'WX."""
+    def gram(self, weights: np.ndarray, only: str | None = None) -> np.ndarray:
+        """X'WX, or with `only` just the entries that involve that layer."""
         gram = np.zeros((len(self._tie),) * 2)
-        for chunk in self._chunks():
+        for start in range(0, len(weights), CHUNK_ROWS):
+            chunk = slice(start, start + CHUNK_ROWS)
             rows = [self.rows[b.rows.start : b.rows.stop, chunk] for b in self.blocks]
-            for (first, second), (products, pairs) in self._plan.items():
-                weighted = self._weigh(self._weigh(weights[chunk], first, chunk), second, chunk)
-                sums = products @ weighted.T
+            for layers, (products, pairs) in self._plan.items():
+                if only is not None and only not in layers:
+                    continue
+                sums = self._row_sums(products, weights, chunk, *layers)
                 for a, b, wanted in pairs:
                     part = _triple(rows[a], rows[b], sums[wanted.ravel()])
                     part = part.reshape(len(rows[a]), len(rows[b]), *wanted.shape)
@@ -101,11 +115,22 @@ class ArrayDesign:
         gram = np.triu(gram) + np.triu(gram, 1).T
         return self._tie.T @ gram @ self._tie
 
-    def _weigh(self, values: np.ndarray, layer: str, chunk: slice) -> np.ndarray:
-        return values * self.layers[layer][chunk] if layer else values
+    def _row_sums(
+        self, functions: np.ndarray, values: np.ndarray, chunk: slice, *layers: str
+    ) -> np.ndarray:
+        """Each column function times the values and layers, summed along each grid row."""
+        parts = [functions @ self._weigh(values[s], s, *layers).T for s in self._strips(chunk)]
+        return np.hstack(parts)
 
-    def _chunks(self) -> Iterator[slice]:
-        return (slice(at, at + CHUNK_ROWS) for at in range(0, self.rows.shape[1], CHUNK_ROWS))
+    def _weigh(self, values: np.ndarray, strip: slice, *layers: str) -> np.ndarray:
+        for layer in filter(None, layers):
+            values = values * self.layers[layer][strip]
+        return values
+
+    def _strips(self, chunk: slice = slice(None)) -> Iterator[slice]:
+        start, stop, _ = chunk.indices(self.rows.shape[1])
+        step = max(STRIP_CELLS // self.columns.shape[1], 1)
+        return (slice(at, min(at + step, stop)) for at in range(start, stop, step))
 
     @cached_property
     def _places(self) -> list[slice]:

@@ -1,5 +1,6 @@
 """Penalised Poisson and least-squares regression on a grid."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,54 +18,64 @@ class Fit:
     coefficients: np.ndarray
     fitted: np.ndarray  # On the grid.
     gram: np.ndarray  # X'WX.
-    penalty: np.ndarray  # The diagonal of S.
+    target: np.ndarray  # X'Wz, for the working response z.
+    penalty: Penalty
     weights: dict[str, float]  # Of each term's penalty.
     dispersion: float
     converged: bool = True
     constrained: bool = False
 
+    @property
+    def diagonal(self) -> np.ndarray:
+        return self.penalty.diagonal(self.weights)
+
     @cached_property
     def inverse(self) -> np.ndarray:
-        return np.linalg.inv(self.gram + np.diag(self.penalty))
+        return np.linalg.inv(self.gram + np.diag(self.diagonal))
 
     @property
     def degrees_of_freedom(self) -> np.ndarray:
         """Per coefficient: the diagonal of (X'WX + S)⁻¹X'WX."""
-        return 1 - self.inverse.diagonal() * self.penalty
+        return 1 - self.inverse.diagonal() * self.diagonal
 
 
 def fit_poisson(
     design: ArrayDesign,
     counts: np.ndarray,
     exposure: np.ndarray,
+    units: int,
     *,
     constraints: Constraints | None = None,
+    confounders: Collection[str] = (),
     weights: dict[str, float] | None = None,
     start: Fit | None = None,
     tolerance: float = 5e-3,
 ) -> Fit:
     """Newton's method, choosing penalties by BIC at each step unless `weights` fixes them.
 
-    Cells without exposure are missing, and must have a count of zero. The fit stops after a step
-    that moves the log mean by less than `tolerance` (root mean square); convergence is
-    quadratic, so the error left is about its square. `start` is the fit of any similar model.
+    `units` is BIC's n: the number of independent units, not of cells. Terms named in
+    `confounders` are smoothed less, by AIC, because what is smoothed out of them biases the rest.
+    Cells without exposure are missing, and must have a count of zero. `start` is a fit of the
+    leading blocks. The fit stops after a step that moves the log mean by less than `tolerance`
+    (root mean square); convergence is quadratic, so the error left is about its square.
     """
     penalty = Penalty.of(design.blocks)
     chosen = weights or (start.weights if start else {})
-    log_n = np.log(np.count_nonzero(exposure))
+    costs = {term: max(np.log(units), 2.0) for term in penalty.terms if term not in confounders}
+    observed = design.transpose_times(counts)
     if start is None:
         rate = (counts.sum(axis=0) + 0.5) / (exposure.sum(axis=0) + exposure.sum() / counts.sum())
-        mean, log_rate = exposure * rate, np.log(rate)
+        mean = exposure * rate
+        gram = design.gram(mean)
+        target = observed - gram[0] + design.transpose_times(mean * np.log(rate))
     else:
         mean = start.fitted
-        log_rate = np.log(np.divide(mean, exposure, out=np.ones_like(mean), where=mean > 0))
-    observed = design.row_scores(counts).sum(axis=1)
-    gram = design.gram(mean)
-    target = observed - gram[0] + design.row_scores(mean * log_rate).sum(axis=1)
+        gram = design.gram(mean)
+        target = observed - gram[0] + gram[:, : len(start.coefficients)] @ start.coefficients
     previous, converged = None, False
     for step in range(MAX_STEPS):
         if weights is None and step < PENALTY_STEPS:
-            chosen = penalty.choose(gram, target, _dispersion(counts, mean) * log_n, chosen)
+            chosen = penalty.choose(gram, target, _dispersion(counts, mean), costs, chosen)
         diagonal = penalty.diagonal(chosen)
         beta, constrained = solve(gram + np.diag(diagonal), target, constraints)
         ceiling = np.inf
@@ -82,13 +93,13 @@ def fit_poisson(
         gram = design.gram(mean)
         target, previous = observed - gram[0] + gram @ beta, beta
     dispersion = _dispersion(counts, mean)
-    return Fit(beta, mean, gram, diagonal, chosen, dispersion, bool(converged), constrained)
+    return Fit(beta, mean, gram, target, penalty, chosen, dispersion, bool(converged), constrained)
 
 
 def poisson_deviance(counts: np.ndarray, mean: np.ndarray) -> float:
-    sold = counts > 0
-    y = counts[sold]
-    return float(2 * (y @ np.log(y / mean[sold]) - y.sum() + mean.sum()))
+    sold = np.flatnonzero(counts > 0)
+    y = counts.take(sold)
+    return float(2 * (y @ np.log(y / mean.take(sold)) - y.sum() + mean.sum()))
 
 
 def _mean(design: ArrayDesign, beta: np.ndarray, exposure: np.ndarray) -> np.ndarray:
@@ -105,14 +116,14 @@ def _dispersion(counts: np.ndarray, mean: np.ndarray) -> float:
 
 
 def fit_least_squares(design: ArrayDesign, values: np.ndarray, weights: np.ndarray) -> Fit:
-    """Weighted least squares with penalties by BIC. Cells without weight are missing."""
+    """Weighted least squares with penalties by AIC. Cells without weight are missing."""
     penalty, count = Penalty.of(design.blocks), np.count_nonzero(weights)
     weighted = weights * values
-    gram, target = design.gram(weights), design.row_scores(weighted).sum(axis=1)
+    gram, target = design.gram(weights), design.transpose_times(weighted)
     rough = np.linalg.solve(gram + 1e-8 * gram[0, 0] * np.eye(len(gram)), target)
     total = np.vdot(weighted, values)
     variance = max(total - rough @ target, 1e-9 * total) / count
-    chosen = penalty.choose(gram, target, variance * np.log(count), {})
+    chosen = penalty.choose(gram, target, variance, {}, {})
     diagonal = penalty.diagonal(chosen)
     beta, _ = solve(gram + np.diag(diagonal), target)
-    return Fit(beta, design.times(beta), gram, diagonal, chosen, float(variance))
+    return Fit(beta, design.times(beta), gram, target, penalty, chosen, float(variance))

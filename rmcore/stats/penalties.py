@@ -1,6 +1,6 @@
 """Penalised least squares on X'WX alone: penalties by BIC, and linear constraints."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,9 +37,17 @@ class Penalty:
         return diagonal
 
     def choose(
-        self, gram: np.ndarray, target: np.ndarray, cost: float, start: dict[str, float]
+        self,
+        gram: np.ndarray,
+        target: np.ndarray,
+        dispersion: float,
+        costs: Mapping[str, float],
+        start: Mapping[str, float],
     ) -> dict[str, float]:
-        """The weights that minimise β'Gβ − 2β'target + cost·df, where (G + S)β = target.
+        """The weights that minimise (β'Gβ − 2β'target) / dispersion + cost·df.
+
+        Here (G + S)β = target. Each term is judged at its own cost per degree of freedom:
+        log n makes that BIC, and 2, the default, AIC.
 
         The criterion has plateaus and several minima, which stall a gradient method. But with
         the other weights held, one small eigendecomposition gives it for every weight of a term.
@@ -61,14 +69,14 @@ class Penalty:
                 steps = pull * (target @ paths)
                 change = 2 * steps @ (diagonal * (inverse @ target) @ paths)
                 change += (steps @ curvature * steps).sum(axis=1)
-                change -= cost * pull @ curvature.diagonal()
+                change = change / dispersion - costs.get(term, 2.0) * pull @ curvature.diagonal()
                 best = change.argmin()
-                if change[best] < -0.002 * cost:
+                if change[best] < -0.01:
                     gain -= change[best]
                     weights[term] *= ratio[best, 0]
                     diagonal[index] *= ratio[best, 0]
                     inverse -= paths * pull[best] @ paths.T
-            if gain < 0.1 * cost:
+            if gain < 0.5:
                 break
         return weights
 

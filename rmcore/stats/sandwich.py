@@ -1,5 +1,7 @@
 """Uncertainty of a penalised fit when cells are over-dispersed and correlated within clusters."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -20,7 +22,19 @@ def score_variance(fit: Fit, scores: np.ndarray, clusters: np.ndarray) -> np.nda
 
 def covariance(fit: Fit, variance: np.ndarray) -> np.ndarray:
     """The sandwich, plus the Bayesian allowance for the bias that smoothing brings."""
-    return fit.inverse @ (variance + np.diag(fit.dispersion * fit.penalty)) @ fit.inverse
+    return fit.inverse @ (variance + np.diag(fit.dispersion * fit.diagonal)) @ fit.inverse
+
+
+def squared_error(fit: Fit, variance: np.ndarray) -> np.ndarray:
+    """The coefficients' expected squared error, which intervals are made from.
+
+    BIC drops small effects, and the covariance of its fit then treats them as known to be zero.
+    So this takes that of the less smoothed fit that AIC chooses, plus the distance between the two.
+    """
+    weights = fit.penalty.choose(fit.gram, fit.target, fit.dispersion, {}, fit.weights)
+    lighter = replace(fit, weights=weights)
+    distance = (lighter.inverse - fit.inverse) @ fit.target
+    return covariance(lighter, variance) + np.outer(distance, distance)
 
 
 def optimism(fit: Fit, variance: np.ndarray) -> float:

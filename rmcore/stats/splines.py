@@ -29,11 +29,9 @@ class Basis:
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """Functions × points. Level beyond the ends, and zero (the average) where x is NaN."""
-        values = BSpline(self.knots, self.modes, self.degree)(np.clip(x, *self.limits))
-        return np.ascontiguousarray(np.nan_to_num(values).T)
-
-    def smoothest(self, size: int) -> "Basis":
-        return replace(self, modes=self.modes[:, :size], roughness=self.roughness[:size])
+        distinct, place = np.unique(np.clip(x, *self.limits), return_inverse=True)
+        values = BSpline(self.knots, self.modes, self.degree)(distinct)
+        return np.nan_to_num(values).T.take(place, axis=1)
 
 
 def p_spline(

@@ -31,7 +31,9 @@ def numbers(frame: pd.DataFrame, column: str) -> np.ndarray:
 def dates(frame: pd.DataFrame, column: str = "departure_date") -> pd.Series:
     """A column as local calendar days."""
     try:
-        days = pd.to_datetime(frame[column], format="ISO8601", cache=False)
+        days = frame[column]
+        if days.dtype.kind != "M":
+            days = pd.to_datetime(days.astype(object), format="ISO8601")
         return days.dt.tz_localize(None).dt.normalize()
     except (TypeError, ValueError) as error:
         raise InputError(f"The {column} column must hold dates such as 2025-03-14.") from error
@@ -67,7 +69,7 @@ def without_classes(snapshots: pd.DataFrame) -> pd.DataFrame:
     if "price" in snapshots and "open" in snapshots:
         snapshots = snapshots.assign(price=snapshots["price"].mask(snapshots["open"] == 0))
     key = [*departure_key(snapshots), "days_before"]
-    rules = dict.fromkeys(("bookings", "cancellations", "demand"), "sum")
+    rules = dict.fromkeys(("bookings", "cancellations", "no_shows", "revenue", "demand"), "sum")
     rules |= {"price": "min", "open": "max"}
     rest = snapshots.columns.drop([*key, "fare_class"])
     groups = snapshots.groupby(key, sort=False, dropna=False, as_index=False)
