@@ -1,0 +1,89 @@
+import streamlit as st
+
+from parts import competitors as parts
+from parts import picker, show
+from parts.show import Metric
+from rmcore import InputError
+from rmcore.desk.needs import lacks
+from rmcore.figures import competitors as figures
+from rmcore.pricing import rate_effects
+from rmcore.pricing.competitors import FAMILIES, UNKNOWN
+from rmcore.pricing.rate_shop import STATISTICS
+
+market = picker.pick_any("competitors")
+picker.status(market)
+if "rates" not in market.has:
+    picker.offer_template(market, "competitors")
+    st.stop()
+shop, controls = parts.shop_of(market), show.controls()
+night, statistic = parts.shop_controls(shop, controls)
+if lacks(market, "competitors"):
+    show.answer(
+        f"The rate shop has {len(shop.hotels):,} hotels. "
+        "Telling which of them compete with you takes your own daily pickup too."
+    )
+    picker.offer_template(market, "competitors")
+    parts.rates_view(market, night, statistic)
+    st.stop()
+
+hotel, main = parts.hotel_control(market, controls), st.container()
+with st.expander("Settings"):
+    family, censored = parts.settings_controls()
+try:
+    regressions = parts.regressions_of(market, hotel, night, censored)
+except InputError as error:
+    with main:
+        show.warning(str(error), title="No verdicts")
+        parts.rates_view(market, night, statistic, hotel)
+    st.stop()
+
+results = {name: regression.by(family) for name, regression in regressions.items()}
+result, panel = results[statistic], regressions[statistic].panel
+step = rate_effects.natural_step(panel)
+effects = rate_effects.effects(result, results, step)
+effects["words"] = figures.in_words(effects, step)
+found, own = result.competitors, effects[effects["hotel"] == result.hotel]
+
+with main:
+    if found:
+        verb = "competes" if len(found) == 1 else "compete"
+        who = " and ".join(found) if len(found) < 3 else f"{len(found)} hotels"
+        show.answer(f"{who} {verb} with you. {effects['words'].iloc[0]}")
+    elif (result.verdicts["verdict"] == UNKNOWN).all():
+        show.answer("This data cannot tell whether any rival's rate moves your pickup.")
+    else:
+        show.answer("There is no evidence that any rival's rate moves your pickup.")
+    own_effect = Metric(f"Your rate up {step:,g}", "Cannot be told")
+    for row in own.itertuples():
+        own_effect = parts.change_metric(own_effect.label, row.effect, row.low, row.high, "pickup")
+    show.metrics(
+        [
+            Metric("Competitors", f"{len(found)} of {len(result.verdicts)}", "rivals shopped"),
+            own_effect,
+            Metric("Stay nights", f"{panel.nights:,}", f"{len(panel.rows):,} days of pickup"),
+            Metric(
+                "Model",
+                FAMILIES[result.family],
+                f"on the {STATISTICS[statistic]}",
+                help="NB2 is used for pickup that varies more than Poisson counts do.",
+            ),
+        ]
+    )
+    verdicts, rates, compared, what_if = st.tabs(
+        ["Verdicts", "Rates and pickup", "All 14 regressions", "What if"],
+        key="rivals_view",
+        on_change="rerun",
+        bind="query-params",
+    )
+    if verdicts.open:
+        with verdicts:
+            parts.verdicts_view(effects, step, result.notes)
+    if rates.open:
+        with rates:
+            parts.rates_view(market, night, statistic, hotel)
+    if compared.open:
+        with compared:
+            parts.regressions_view(rate_effects.comparison(regressions), step, panel.nights > 1)
+    if what_if.open:
+        with what_if:
+            parts.what_if_view(result, panel, step)

@@ -1,0 +1,224 @@
+"""The Competitors page's controls and tabs."""
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from parts import show
+from parts.session import cached
+from parts.show import Column, Metric
+from rmcore.desk.market import Market
+from rmcore.desk.needs import lacks
+from rmcore.figures import competitors as figures
+from rmcore.figures.style import SERIES
+from rmcore.figures.words import day
+from rmcore.pricing import rate_effects, rate_panel
+from rmcore.pricing.competitors import FAMILIES, UNKNOWN, CompetitiveSet, Regression, regress_all
+from rmcore.pricing.rate_panel import Panel
+from rmcore.pricing.rate_shop import STATISTICS, RateShop, spread_of_rates
+
+Night = pd.Timestamp | None
+POOLED, NOT_SHOPPED = "All nights, pooled", "(Not in the rate shop)"
+VERDICTS = {
+    "hotel": Column("Hotel"),
+    "verdict": Column("Verdict"),
+    "words": Column("Effect, with its 95% interval"),
+    "holds": Column("Holds on", "%d of 7", "The price statistics that give the same verdict."),
+    "p_adjusted": Column("p", "%.3f", "Corrected for the number of rivals tested."),
+}
+SPREAD = {"hotel": Column("Hotel"), "rates": Column("Rates seen", show.WHOLE)} | {
+    name: Column(name.replace("_", " ").capitalize(), show.MONEY)
+    for name in ("lowest", "lower_quartile", "median", "upper_quartile", "highest")
+}
+REGRESSIONS = {
+    "family": "Model",
+    "statistic": "Statistic",
+    "term": "Term",
+    "estimate": "Estimate per unit",
+    "std_error": "Standard error",
+    "z": "z",
+    "p_value": "p",
+    "deviance": "Residual deviance",
+    "df": "Residual df",
+    "aic": "AIC",
+    "alpha": "α",
+    "overdispersion_p": "Over-dispersion p",
+    "best": "Best fit",
+}
+
+
+@cached("Reading the rate shop…")
+def shop_of(market: Market) -> RateShop:
+    return RateShop.of(market.table("rates"))
+
+
+@cached("Fitting pickup to rates…")
+def regressions_of(
+    market: Market, hotel: str | None, night: Night, censored: bool
+) -> dict[str, Regression]:
+    rows = rate_panel.pickup(market.snapshots, night)
+    return regress_all(rate_panel.line_up(rows, shop_of(market), hotel, censored))
+
+
+@cached("Reading the rate shop…")
+def _own_hotel(market: Market) -> str | None:
+    return shop_of(market).own_hotel(market.snapshots)
+
+
+@cached("Reading the rate shop…")
+def _spread(market: Market, night: Night) -> pd.DataFrame:
+    return spread_of_rates(market.table("rates"), night)
+
+
+def shop_controls(shop: RateShop, row: DeltaGenerator) -> tuple[Night, str]:
+    nights = {POOLED: None} | {f"{night:%a} {day(night)}": night for night in shop.nights[::-1]}
+    night = row.selectbox(
+        "Stay night",
+        nights,
+        key="rivals_night",
+        bind="query-params",
+        width=show.WIDE,
+        help="Pooled, each night is compared only with itself. One night alone seldom says much.",
+    )
+    statistic = row.selectbox(
+        "Price statistic",
+        STATISTICS,
+        key="statistic",
+        bind="query-params",
+        width=show.WIDE,
+        help="How a hotel's many rates on a day become one.\n\n"
+        + "\n".join(f"- {name}: the {words}" for name, words in STATISTICS.items()),
+    )
+    return nights[night], statistic
+
+
+def hotel_control(market: Market, row: DeltaGenerator) -> str | None:
+    """The user's hotel in the shop, or None to take its rate from the bookings."""
+    options = [NOT_SHOPPED, *shop_of(market).hotels]
+    hotel = row.selectbox(
+        "My hotel",
+        options,
+        options.index(_own_hotel(market) or NOT_SHOPPED),
+        key="own_hotel",
+        bind="query-params",
+        width=show.WIDE,
+    )
+    return None if hotel == NOT_SHOPPED else hotel
+
+
+def settings_controls() -> tuple[str, bool]:
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    family = row.segmented_control(
+        "Model",
+        ["auto", *FAMILIES],
+        default="auto",
+        required=True,
+        format_func=lambda name: FAMILIES.get(name, "Automatic"),
+        key="count_model",
+        bind="query-params",
+        help="Automatic takes NB2 when the over-dispersion test is significant at 5%.",
+    )
+    censored = row.toggle(
+        "Treat sold-out days as censored",
+        key="sold_out_censored",
+        bind="query-params",
+        help="On a day when you sold out, demand counts as at least what you sold.",
+    )
+    return family, censored
+
+
+def change_metric(label: str, change: float, low: float, high: float, what: str) -> Metric:
+    span = f"{low:+.1%} to {high:+.1%}" if high < 100 else "no bound"
+    return Metric(label, f"{change:+.1%}", f"{what}, {span}")
+
+
+def verdicts_view(effects: pd.DataFrame, step: float, notes: list[str]) -> None:
+    if effects["effect"].notna().any():
+        show.chart(figures.forest(effects, step), "Whose rates move your pickup")
+    show.table(effects, VERDICTS, "Competitors")
+    show.note(" ".join(notes))
+
+
+def rates_view(market: Market, night: Night, statistic: str, own: str | None = None) -> None:
+    shop, spread = shop_of(market), _spread(market, night)
+    rates = shop.by_days_before(statistic, night)
+    if spread.empty:
+        show.note("No hotel has a rate for this night.")
+        return
+    hotels = sorted(shop.hotels, key=lambda hotel: hotel != own)
+    if len(hotels) > len(SERIES) and len(rates) > 1:
+        most = len(SERIES)
+        hotels = st.multiselect("Hotels to draw", hotels, hotels[:most], max_selections=most)
+    colours, when = figures.hotel_colours(hotels), day(night) if night else "mean of all nights"
+    if len(rates) > 1:
+        title = f"{STATISTICS[statistic].capitalize()} ({statistic}), {when}"
+        show.chart(figures.rates_by_days_before(rates, colours), title)
+    pickup = pd.Series()
+    if not lacks(market, "competitors"):
+        pickup = rate_panel.pickup_by_days_before(rate_panel.pickup(market.snapshots), shop, night)
+    columns = st.columns(2 if len(pickup) else 1)
+    with columns[0]:
+        show.chart(figures.rate_boxes(spread, colours), "All rates seen, by hotel")
+    if len(pickup):
+        with columns[1]:
+            show.chart(figures.pickup_by_days_before(pickup), f"Your pickup, {when}")
+    show.table(spread, SPREAD, "Rates by hotel")
+
+
+def regressions_view(comparison: pd.DataFrame, step: float, pooled: bool) -> None:
+    if comparison.empty:
+        show.note("No rate moves enough to be estimated.")
+        return
+    best = comparison[comparison["best"]].iloc[0]
+    allowed = " Each night's level, DbD and the booking weekday are allowed for." if pooled else ""
+    show.note(
+        f"The best fit by AIC is {FAMILIES[best['family']]} on {best['statistic']}. Estimates are "
+        f"changes in log pickup for {step:,g} more in rate.{allowed} *, ** and *** mark 5%, 1% "
+        "and 0.1% significance, before the correction for the number of rivals."
+    )
+    for family, rows in comparison.groupby("family", sort=False):
+        st.markdown(f"**{FAMILIES[family]} regression**")
+        cells, headings = figures.regression_table(rows, step)
+        config = dict(zip(cells, (heading or " " for heading in headings), strict=True))
+        st.dataframe(cells, column_config=config, hide_index=True, height="content", row_height=26)
+    table = comparison.assign(family=comparison["family"].map(FAMILIES))
+    show.downloads(table[list(REGRESSIONS)].rename(columns=REGRESSIONS), "Regressions")
+
+
+def what_if_view(result: CompetitiveSet, panel: Panel, step: float) -> None:
+    rivals = list(result.verdicts["hotel"][result.verdicts["verdict"] != UNKNOWN])
+    row, moves = st.container(horizontal=True, vertical_alignment="bottom"), {}
+
+    def move(label: str, steps: int, key: str) -> float:
+        limit = 20 * step
+        return row.number_input(
+            label, -limit, limit, steps * step, step, "%g", key, bind="query-params", width=170
+        )
+
+    if result.hotel in result.covariance:
+        moves[result.hotel] = move("Move my rate by", 1, "own_move")
+    if rivals:
+        rival = row.selectbox("Rival", rivals, key="rival", bind="query-params", width=show.WIDE)
+        moves[rival] = move("Move its rate by", 0, "rival_move")
+    if not moves:
+        show.note("No rate moves enough to be estimated.")
+        return
+    then = rate_effects.what_if(result, panel, moves).iloc[0]
+    left, *charts = st.columns([3] + [5] * len(moves))
+    for name, value in ("pickup", f"{then['pickup']:,.1f}"), ("revenue", f"{then['revenue']:,.0f}"):
+        change, low, high = (then[f"{name}_change{end}"] for end in ("", "_low", "_high"))
+        detail = f"{change:+.1%} ({low:+.1%} to {high:+.1%})" if high < 100 else "no bound"
+        with left:
+            show.metrics([Metric(f"Expected {name} per night", value, detail)])
+    for column, (hotel, size) in zip(charts, moves.items(), strict=True):
+        curve, own = rate_effects.what_if_curve(result, panel, moves, hotel), hotel == result.hotel
+        with column:
+            title = "If you move" if own else "If the rival moves"
+            show.chart(figures.what_if(curve, hotel, size, own=own), title)
+        if abs(size) > rate_effects.seen_move(panel, result.statistic, hotel):
+            show.warning(f"{hotel} has seldom moved its rate that far, so this is a guess.")
+    show.note(
+        f"Over the days shopped, at your {STATISTICS[result.statistic]} "
+        f"({then['rate']:,.0f} after the move), before cancellations and while rooms last. "
+        "Dotted lines lie beyond the moves seen."
+    )
