@@ -29,19 +29,25 @@ class Fits(NamedTuple):
         return self.take(np.argsort(self.objective, kind="stable")[:count])
 
 
-def search(sales: Sales, clusters: int, shares: Shares, tolerance: float = 1e-12) -> Fits:
-    """The best fit from many starts, which no move of a single period then improves."""
+def search(sales: Sales, clusters: int, shares: Shares, *, quick: bool = False) -> Fits:
+    """The best fit from many starts, bettered by moving single periods while that helps.
+
+    `quick` is for comparing numbers of clusters, where a long history needs no fine search.
+    """
     periods, products = sales.bookings.shape
-    share = np.linspace(*shares, 48 if periods <= SMALL else 12)
+    quick &= periods > SMALL
+    share = np.linspace(*shares, 48 if periods <= SMALL else 4 if quick else 12)
     mix = np.tile(likeliest_mix(sales, rounds=50), (len(share), 1))
     mix[1:-1:2] *= np.random.default_rng(0).lognormal(0, 0.4, (len(share) // 2 - 1, products))
     rough = descend(sales, evaluate(sales, mix, share, clusters), clusters, shares, tolerance=1e-3)
-    best = descend(sales, rough.best(4), clusters, shares, tolerance=tolerance).best()
+    if quick:
+        return rough.best()
+    best = descend(sales, rough.best(4), clusters, shares).best()
     while 1 < clusters < periods:
         moved = _moves(sales, best, clusters, 48 if periods <= SMALL else 4)
         moved = descend(sales, moved, clusters, shares, tolerance=1e-3, regroup=False)
-        rival = descend(sales, moved.best(2), clusters, shares, tolerance=tolerance).best()
-        if rival.objective[0] >= best.objective[0] * (1 - 1e-7 - tolerance) - negligible(sales):
+        rival = descend(sales, moved.best(2), clusters, shares).best()
+        if rival.objective[0] >= best.objective[0] * (1 - 1e-7) - negligible(sales):
             break
         best = rival
     return best

@@ -8,13 +8,14 @@ from scipy import stats
 
 from rmcore.demand.choice import flows, least_squares
 from rmcore.demand.choice.fit import SHARES, ChoiceFit
+from rmcore.stats.kmeans import ratio
 
 NARROW = 1.5  # The size is determined if the largest plausible market is at most this × the least.
 
 
 @dataclass(frozen=True)
 class MarketSize:
-    profile: pd.DataFrame  # Per share: objective, potential, first_choice, recapture and spill.
+    profile: pd.DataFrame  # Per share: the objective, and the totals of `flows.totals`.
     limit: float  # Shares with an objective up to this fit about as well as the best.
     low: float
     high: float
@@ -62,6 +63,7 @@ def market_size(fit: ChoiceFit) -> MarketSize:
             "first_choice": first_choice,
             "recapture": recapture,
             "spill": spill,
+            "recapture_rate": ratio(recapture, recapture + spill),
         }
     )
     return MarketSize(profile, limit, low, high, bool(share[0] < low and high <= NARROW * low))

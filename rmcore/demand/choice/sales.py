@@ -130,10 +130,10 @@ def _from_snapshots(snapshots: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         cells = cells[whole]
         notes.append(
             f"Left out, as still on sale or opened before the data begin: "
-            f"{len(np.unique(row[~whole])):,} of {len(periods):,} departures."
+            f"{len(np.unique(row[~whole])):,} of {len(periods):,} periods."
         )
     elif not whole.any():
-        notes.append("No departure has a whole booking history, so demand is the demand so far.")
+        notes.append("No period has a whole booking history, so demand is the demand so far.")
     totals = cells.groupby(["row", "column"], as_index=False).sum()
     choices = {
         "period": periods[totals["row"]],

@@ -17,7 +17,7 @@ def choose_clusters(sales: Sales, shares: Shares) -> tuple[int, pd.DataFrame]:
     periods, exact = len(sales.periods), 1e6 * least_squares.negligible(sales)
     errors, eligible = [], []
     for clusters in range(1, min(MOST, max(periods // 2, 1)) + 1):
-        fit = least_squares.search(sales, clusters, shares, tolerance=1e-4)
+        fit = least_squares.search(sales, clusters, shares, quick=True)
         levels = np.unique(fit.level)
         errors.append(_held_out_errors(sales, fit))
         if fit.objective[0] <= exact:
