@@ -2,4 +2,6 @@ from pathlib import Path
 
 import streamlit as st
 
-app = st.App(Path(__file__).parent / "pages" / "_shell.py")
+from rmcore.desk import team
+
+app = st.App(Path(__file__).parent / "pages" / "_shell.py", secrets=team.secrets() or None)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from parts import show
+from parts import pin, show, user
 from parts.menu import MENU
 from rmcore import InputError
 
@@ -28,10 +28,16 @@ pages = {
     for section, entries in MENU.items()
 }
 page = st.navigation(pages, position="top")
-question = next(e.question for entries in MENU.values() for e in entries if e.title == page.title)
+user.admit()
+entry = next(entry for entries in MENU.values() for entry in entries if entry.title == page.title)
+pin.start_page(entry.name)
+if message := st.session_state.pop("done", None):
+    st.toast(show.plain(message), icon=":material/check:")
 with st.container(horizontal=True, vertical_alignment="bottom"):
     st.title(page.title, anchor=False, width="content")
-    st.caption(question)
+    st.caption(entry.question)
+    if user.account():
+        st.button("Sign out", on_click=st.logout, type="tertiary")
 try:
     page.run()
 except InputError as error:

@@ -1,19 +1,121 @@
+from dataclasses import replace
+
+import pandas as pd
 import streamlit as st
 
-from parts import picker, pricing, show
+from parts import compare, decide, picker, pricing, show
+from parts.show import FLAG, MONEY, PERCENT, Column, Metric
+from rmcore.desk.decisions import Decision
+from rmcore.desk.market import Market
 from rmcore.figures.fare_adjustment import class_curves
-from rmcore.pricing.fare_adjustment import class_values, fare_ladder
+from rmcore.figures.style import class_colours
 
 market = picker.pick("bdaf")
-top, controls = st.container(), show.controls()
-with st.expander("Settings"):
-    settings, costs = pricing.settings_controls(market)
-estimate, coverage = pricing.estimate_of(market, settings), pricing.coverage_of(market)
-view = pricing.view_controls(coverage, controls)
-ladder = fare_ladder(market.table("fares"), coverage.offers["price"], costs)
-values = class_values(estimate.model, ladder, coverage.points(view))
-with top:
-    pricing.status(market, estimate)
-    show.chart(
-        class_curves(values, view.axis, market.class_colours(), market.words), "BDAF by class"
-    )
+scene, words = pricing.scene_of(market), market.words
+steering, axis = scene.steering, scene.view.axis
+classes = steering.ladder["fare_class"].tolist()
+colours = market.class_colours() or class_colours(classes)
+here = steering.class_values(scene.view.point(), scene.bid_price)
+opened = here[here["open"]]
+
+where = f"At {scene.view.days_before} {words.days_before}"
+if not scene.trusted:
+    show.answer("This estimate is suspicious, so do not close classes by these values.")
+elif opened.empty:
+    show.answer(f"{where}, no class is worth the bid price: close them all.")
+else:
+    show.answer(f"{where}, keep classes open down to {opened['fare_class'].iloc[-1]}.")
+lowest = (here[:1] if opened.empty else opened).iloc[-1]
+show.metrics(
+    [
+        Metric("Classes open", f"{len(opened)} of {len(here)}", "BCV above the bid price"),
+        Metric("Bid price", f"{scene.bid_price:,.0f}", scene.bid_source.capitalize()),
+        Metric(
+            f"BDAF of {lowest['fare_class']}", f"{lowest['bdaf']:.0%}", f"Net {lowest['net']:,.0f}"
+        ),
+        Metric(f"BCV of {lowest['fare_class']}", f"{lowest['bcv']:,.0f}", "Per booking"),
+    ]
+)
+
+main = st.container()
+row = st.container(horizontal=True, vertical_alignment="center")
+toggles = f"classes {classes}"
+if row.button("All") or toggles not in st.session_state:
+    st.session_state[toggles] = classes
+if row.button("None"):
+    st.session_state[toggles] = []
+shown = row.pills(
+    "Classes",
+    classes,
+    selection_mode="multi",
+    format_func=show.plain,
+    key=toggles,
+    label_visibility="collapsed",
+)
+bcv = row.toggle("Show BCVs", key="bcv", bind="query-params")
+form = row.segmented_control(
+    "Display",
+    ["Graph", "Table"],
+    default="Graph",
+    required=True,
+    key="display",
+    bind="query-params",
+    label_visibility="collapsed",
+)
+COLUMNS = {
+    "fare_class": Column("Class"),
+    "fare": Column("Fare", MONEY),
+    "net": Column("Net", MONEY),
+    "bcv": Column("BCV", MONEY),
+    "bdaf": Column("BDAF", PERCENT),
+    "open": Column("Open", FLAG, "Whether the BCV is above the bid price."),
+    "efficient": Column("Efficient", FLAG, "If not, it is never the lowest open class."),
+    "excluded": Column("BDAF excluded", FLAG, "Set by a decision."),
+}
+
+
+def values_of(scene: pricing.Scene) -> pd.DataFrame:
+    values = scene.steering.class_values(scene.points, scene.bid_price)
+    return values[values["fare_class"].isin(shown) | ~values["fare_class"].isin(classes)]
+
+
+def draw(title: str, first: pricing.Scene, second: pricing.Scene | None = None) -> None:
+    other, bid_price = second and values_of(second), scene.bid_price if bcv else None
+    chart = class_curves(values_of(first), axis, colours, words, bid_price=bid_price, other=other)
+    show.chart(chart, f"{'BCV' if bcv else 'BDAF'} {title}")
+
+
+def comparison() -> None:
+    if scenes := compare.choose(scene):
+        draw("of {} (solid) and {} (dotted)".format(*scenes), *scenes.values())
+
+
+def exclusion() -> None:
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    chosen = tuple(row.multiselect("No adjustment for", classes, placeholder="Classes", width=320))
+    dates = decide.dates_input(market, row, "exclude")
+
+    def preview(after: Market) -> None:
+        before = replace(scene, view=scene.coverage.within(scene.view, *dates))
+        changed = replace(before, steering=replace(steering, market=after))
+        draw("with the exclusion (solid) and now (dotted)", changed, before)
+
+    decide.form(market, "exclude", lambda: Decision("no_bdaf", *dates, classes=chosen), preview)
+
+
+with main:
+    if form == "Graph":
+        draw("by class", scene)
+    else:
+        show.table(values_of(scene), {axis: pricing.AXIS_COLUMNS[axis]} | COLUMNS, "BDAF curves")
+if market.table("fares") is None:
+    show.note(f"There is no fares table, so the classes are the {words.price} levels in the data.")
+pricing.caveats(steering)
+show.tabs(
+    "bdaf_section",
+    {
+        "Open classes": lambda: show.table(here, COLUMNS, "Open classes", height="content"),
+        "Compare": comparison,
+        "BDAF exclusion": exclusion,
+    },
+)

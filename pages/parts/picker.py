@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import show
+from parts import pin, show
 from parts.session import workspace
 from rmcore.desk.market import Market, markets
 from rmcore.desk.needs import NEEDS, lacks
@@ -70,10 +70,16 @@ def choose(market: Market) -> None:
 
 def status(market: Market, *remarks: str) -> None:
     """One line on what is shown: whether it is simulated, the data's date, and any Markdown."""
-    parts = [":violet-badge[Simulated data]"] if market.dataset.simulated else []
-    parts += [f"Data to {day(market.today)}"] if market.today else []
-    if parts or remarks:
-        st.caption(" · ".join([*parts, *remarks]))
+    facts = ["Simulated data"] * market.dataset.simulated
+    parts = [f":violet-badge[{fact}]" for fact in facts]
+    dated = [f"Data to {day(market.today)}"] if market.today else []
+    pin.describe(market.name, *facts, *dated)
+    parts += [*dated, *remarks]
+    if count := len(market.decisions):
+        parts.append(f":blue-badge[{count} decision{'s' * (count > 1)} in force]")
+    in_force = "\n".join(f"- {show.plain(decision)}" for decision in market.decisions)
+    if parts:
+        st.markdown(f":small[{' · '.join(parts)}]", help=in_force or None, width="content")
 
 
 def offer_template(market: Market, page: str) -> None:

@@ -1,25 +1,55 @@
 """The controls and the estimate that the Elasticity, Prices and BDAF pages share."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import picker, show
+from parts import picker, pin, show
 from parts.session import cached, workspace
 from rmcore.desk import estimates
 from rmcore.desk.estimates import Estimate, Settings
 from rmcore.desk.market import Market
+from rmcore.desk.steering import Steering
 from rmcore.figures.words import GLOSSARY, clock, day
 from rmcore.pricing.views import Costs, Coverage, View
 
 AXIS_NAMES = {"days_before": "DbD", "departure_time": "Time", "departure_date": "Date"}
+AXIS_COLUMNS = {
+    "days_before": show.Column("DbD", show.WHOLE),
+    "departure_time": show.Column("Departure time (hour)", show.ONE_DECIMAL),
+    "departure_date": show.Column("Date", show.DATE),
+}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A market's estimate, seen from one point."""
+
+    steering: Steering
+    settings: Settings
+    coverage: Coverage
+    view: View
+    bid_price: float
+    bid_source: str
+
+    @property
+    def market(self) -> Market:
+        return self.steering.market
+
+    @property
+    def points(self) -> pd.DataFrame:
+        return self.coverage.points(self.view)
+
+    @property
+    def trusted(self) -> bool:
+        return bool(self.steering.trusted(self.view.point())[0])
 
 
 @cached("Reading the bookings…")
 def coverage_of(market: Market) -> Coverage:
-    return Coverage.of(market.snapshots)
+    return Coverage.of(market.history)
 
 
 def estimate_of(market: Market, settings: Settings) -> Estimate:
@@ -27,18 +57,63 @@ def estimate_of(market: Market, settings: Settings) -> Estimate:
         return estimates.current(workspace(), market, settings)
 
 
-def status(market: Market, estimate: Estimate) -> None:
-    """When the estimate was made, and whether to trust it."""
-    reasons = estimate.model.suspicious
-    verdict = ":orange-badge[⚠ Suspicious]" if reasons else ":green-badge[✓ Trusted]"
-    picker.status(
-        market, f"Estimated {day(estimate.made)}", f"Next estimation {day(estimate.due)}", verdict
+def steering_of(market: Market, settings: Settings, costs: Costs | None = None) -> Steering:
+    with st.spinner("Estimating demand…"):
+        return estimates.steering(workspace(), market, settings, costs)
+
+
+def scene_of(market: Market) -> Scene:
+    """Draw the controls in the side panel, and the status line."""
+    row = show.controls()
+    settings, costs = settings_controls(market)
+    steering, coverage = steering_of(market, settings, costs), coverage_of(market)
+    view = _view_controls(coverage, row)
+    known = steering.bid_price_at(coverage, view)
+    typed = row.number_input(
+        "Bid price",
+        0.0,
+        1e7,
+        None,
+        5.0,
+        "%.0f",
+        placeholder=f"{known:,.0f}",
+        key="bid_price",
+        bind="query-params",
+        help=GLOSSARY["Bid price"],
+        width=show.NARROW,
     )
+    status(steering, settings)
+    bid = (known, steering.bid_source) if typed is None else (typed, "as typed")
+    return Scene(steering, settings, coverage, view, *bid)
+
+
+def status(steering: Steering, settings: Settings) -> None:
+    """When the estimate was made, and whether to trust it."""
+    estimate = estimate_of(steering.market, settings)
+    verdict = ":orange-badge[⚠ Suspicious]" if steering.reasons else ":green-badge[✓ Trusted]"
+    if steering.model.suspicious and not steering.reasons:
+        verdict = ":green-badge[✓ Flag cleared by an analyst]"
+    dates = f"Estimated {day(estimate.made)}, next on {day(estimate.due)}"
+    picker.status(steering.market, dates, verdict)
+    pin.describe(*["Suspicious estimate"] * bool(steering.reasons))
+
+
+def caveats(steering: Steering) -> None:
+    """Why the estimate is suspicious, or what it rests on."""
+    if steering.reasons:
+        show.warning(*steering.reasons, title="Why this estimate is suspicious")
+    elif steering.model.suspicious:
+        show.note(" ".join(["The flag was cleared despite this:", *steering.model.suspicious]))
+    if steering.model.instrument is None:
+        show.note(
+            "Prices tend to rise when demand is high. With no instrument, such as bid prices, to "
+            "separate the two, price sensitivity is probably understated."
+        )
 
 
 def settings_controls(market: Market) -> tuple[Settings, Costs]:
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    effect = row.segmented_control(
+    panel, usual = st.sidebar.expander("Model settings"), Costs.of(market.table("fares"))
+    effect = panel.segmented_control(
         "Price effect",
         ["linear", "smooth"],
         default="linear",
@@ -49,45 +124,28 @@ def settings_controls(market: Market) -> tuple[Settings, Costs]:
         help="Linear: each step in price costs the same share of demand. "
         "Smooth: that share may vary with the price.",
     )
-    usual = Costs.of(market.table("fares"))
-    fee = row.number_input(
-        "Fixed fee per booking",
-        0.0,
-        1e6,
-        None,
-        1.0,
-        placeholder=f"{usual.fixed_fee:g}",
-        key="fee",
-        bind="query-params",
-        width=170,
-    )
-    tax = row.number_input(
-        "Tax (% of price)",
-        0.0,
-        90.0,
-        None,
-        1.0,
-        placeholder=f"{100 * usual.tax_rate:g}",
-        key="tax",
-        bind="query-params",
-        width=170,
-    )
-    two_stages = "bid_price" not in market.has or row.toggle(
-        "Allow for prices that follow demand",
+    two_stages = "bid_price" not in market.has or panel.toggle(
+        "Two stages",
         True,
         key="two_stages",
         bind="query-params",
-        help="Fits two stages, with the bid price as the instrument.",
+        help="Allows for prices that follow demand, with the bid price as the instrument.",
     )
-    costs = Costs(
-        usual.fixed_fee if fee is None else fee, usual.tax_rate if tax is None else tax / 100
-    )
-    return Settings(effect, "auto" if two_stages else None), costs
+
+    def number(label: str, key: str, most: float, default: float) -> float:
+        typed = panel.number_input(
+            label, 0.0, most, None, 1.0, placeholder=f"{default:g}", key=key, bind="query-params"
+        )
+        return default if typed is None else typed
+
+    fee = number("Fixed fee per booking", "fee", 1e6, usual.fixed_fee)
+    tax = number("Tax (% of price)", "tax", 90.0, 100 * usual.tax_rate) / 100
+    return Settings(effect, "auto" if two_stages else None), Costs(fee, tax)
 
 
-def view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
-    """The weekday, the X axis, and the point at which the other covariates are held."""
-    axis = coverage.axes[0]
+def _view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
+    """The X axis, and the point at which the other covariates are held."""
+    axis, weekday = coverage.axes[0], None
     if len(coverage.axes) > 1:
         axis = row.segmented_control(
             "X axis",
@@ -99,12 +157,11 @@ def view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
             bind="query-params",
             width=show.WIDE,
         )
-    weekday = None
     if coverage.weekdays:
         weekday = row.selectbox(
             "Weekday", coverage.weekdays, key="weekday", bind="query-params", width=show.NARROW
         )
-    first, last = coverage.by_days_before.index[[0, -1]].tolist()
+    first, last = map(int, coverage.by_days_before.index[[0, -1]])
     days = row.number_input(
         "DbD",
         first,
@@ -139,30 +196,15 @@ def view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
             width=show.NARROW,
         )
         view = replace(view, departure_time=time)
+    pin.describe(_in_words(view))
     return view
 
 
-def bid_price_control(coverage: Coverage, view: View, row: DeltaGenerator) -> tuple[float, str]:
-    """The bid price, and where it came from."""
-    known = coverage.offered(view, "bid_price")
-    typed = row.number_input(
-        "Bid price",
-        0.0,
-        1e7,
-        None,
-        5.0,
-        "%.0f",
-        placeholder=f"{known or 0:,.0f}",
-        key="bid_price",
-        bind="query-params",
-        help=GLOSSARY["Bid price"],
-        width=show.NARROW,
-    )
-    if typed is not None:
-        return typed, "as typed"
-    return (0.0, "none in the data") if known is None else (known, "from the data")
-
-
-def warn_if_suspicious(estimate: Estimate) -> None:
-    if estimate.model.suspicious:
-        show.warning(*estimate.model.suspicious, title="Do not price from this estimate")
+def _in_words(view: View) -> str:
+    held = {
+        "weekday": view.weekday,
+        "departure_date": view.departure_date and day(view.departure_date),
+        "departure_time": view.departure_time is not None and clock(view.departure_time),
+        "days_before": f"{view.days_before} DbD",
+    }
+    return ", ".join(filter(None, held.values()))

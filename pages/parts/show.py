@@ -1,7 +1,7 @@
 """The ways in which a page shows a result. Text is shown as it is, never as Markdown."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from parts import pin
 from rmcore.desk import exports
 from rmcore.figures.words import explain
 
@@ -46,6 +47,7 @@ def controls() -> DeltaGenerator:
 def answer(sentence: str) -> None:
     """The page's finding."""
     st.markdown(f"#### {plain(sentence)}", anchors=False)
+    pin.describe(sentence)
 
 
 def note(text: str) -> None:
@@ -56,6 +58,26 @@ def warning(*reasons: str, title: str | None = None) -> None:
     bullet = "- " if len(reasons) > 1 else ""
     body = "\n".join(bullet + plain(reason) for reason in reasons)
     st.warning(body, icon=":material/warning:", title=title and plain(title))
+
+
+def done(message: str) -> None:
+    """Confirm a change, and draw the page again with it."""
+    st.session_state["done"] = message
+    st.rerun()
+
+
+def span(row: pd.Series, name: str, format: str) -> str:
+    """An interval, from a row's `_low` and `_high` values."""
+    return f"{row[f'{name}_low']:{format}} to {row[f'{name}_high']:{format}}"
+
+
+def tabs(key: str, sections: Mapping[str, Callable[[], object]]) -> None:
+    """Only the open tab is computed, and a link opens the same one."""
+    drawn = st.tabs(list(sections), key=key, on_change="rerun", bind="query-params")
+    for tab, draw in zip(drawn, sections.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()
 
 
 def metrics(items: Iterable[Metric]) -> None:
@@ -71,7 +93,10 @@ def metrics(items: Iterable[Metric]) -> None:
 
 def chart(figure: go.Figure, title: str) -> None:
     """A figure under its title, which must be unique on the page."""
-    st.markdown(f"**{plain(title)}**")
+    row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+    row.markdown(f"**{plain(title)}**", width="stretch")
+    if row.button("Pin", key=f"pin {title}", icon=":material/keep:", type="tertiary"):
+        pin.dialog(figure, title)
     config = {
         "displaylogo": False,
         "modeBarButtonsToRemove": ["lasso2d", "select2d", "sendChartToCloud"],

@@ -8,11 +8,16 @@ from pathlib import Path
 import pandas as pd
 
 from rmcore.desk import arrays
-from rmcore.desk.market import Market
+from rmcore.desk.decisions import BAD_DATA
+from rmcore.desk.market import Market, markets
+from rmcore.desk.steering import Steering
 from rmcore.desk.workspace import Workspace, now
+from rmcore.errors import InputError
 from rmcore.pricing import suspicion
 from rmcore.pricing.elasticity import ElasticityModel, fit_elasticity
+from rmcore.pricing.views import Costs
 
+INTERVAL = "days between estimations"
 INTERVAL_DAYS = 90
 
 
@@ -29,54 +34,106 @@ DEFAULTS = Settings()
 class Estimate:
     id: int
     made: pd.Timestamp
+    due: pd.Timestamp
     data: str
     settings: Settings
+    decisions: str  # Those that left data out, as JSON.
     file: Path
 
     @property
     def model(self) -> ElasticityModel:
         return _load(self.file)
 
-    @property
-    def due(self) -> pd.Timestamp:
-        return self.made + pd.Timedelta(days=INTERVAL_DAYS)
+    def fits(self, market: Market) -> bool:
+        """Whether it was made from the market's present data."""
+        return (self.data, self.decisions) == _inputs(market)
 
 
-def history(workspace: Workspace, market: Market) -> list[Estimate]:
-    """The market's estimates, newest first."""
-    sql = "SELECT * FROM estimates WHERE dataset = ? AND market = ? ORDER BY id DESC"
+def history(workspace: Workspace, market: Market, settings: Settings = DEFAULTS) -> list[Estimate]:
+    """The market's estimates with these settings, newest first."""
+    interval = pd.Timedelta(days=workspace.setting(INTERVAL, INTERVAL_DAYS))
+    rows = workspace.query(
+        """SELECT id, made, data, decisions, file FROM estimates
+           WHERE dataset = ? AND market = ? AND settings = ? ORDER BY id DESC""",
+        *(market.dataset.id, market.name, json.dumps(asdict(settings))),
+    )
     return [
         Estimate(
-            row["id"],
-            pd.Timestamp(row["made"]),
-            row["data"],
-            Settings(**json.loads(row["settings"])),
-            workspace.files / row["file"],
+            n,
+            pd.Timestamp(made),
+            pd.Timestamp(made) + interval,
+            data,
+            settings,
+            left_out,
+            workspace.files / file,
         )
-        for row in workspace.query(sql, market.dataset.id, market.name)
+        for n, made, data, left_out, file in rows
     ]
 
 
 def current(workspace: Workspace, market: Market, settings: Settings = DEFAULTS) -> Estimate:
     """The stored estimate for the market's present data, which is made if there is none."""
-    earlier = [estimate for estimate in history(workspace, market) if estimate.settings == settings]
-    if earlier and earlier[0].data == data_digest(market):
-        return earlier[0]
-    model = fit_elasticity(market.snapshots, events=market.table("events"), **asdict(settings))
-    if earlier:
-        last = earlier[0].model
-        change = last.elasticity, last.elasticity_error, model.elasticity, model.elasticity_error
-        model = replace(model, suspicious=[*model.suspicious, *suspicion.of_change(*change)])
+    latest = next(iter(history(workspace, market, settings)), None)
+    if latest and latest.fits(market):
+        return latest
+    return save(workspace, market, fit(market, settings, comparable(latest, market)), settings)
+
+
+def comparable(latest: Estimate | None, market: Market) -> ElasticityModel | None:
+    """The model to check the next one against. Leaving out bad data is meant to move it."""
+    return latest.model if latest and latest.decisions == _inputs(market)[1] else None
+
+
+def fit(
+    market: Market, settings: Settings = DEFAULTS, last: ElasticityModel | None = None
+) -> ElasticityModel:
+    model = fit_elasticity(market.history, events=market.table("events"), **asdict(settings))
+    if last is None:
+        return model
+    change = last.elasticity, last.elasticity_error, model.elasticity, model.elasticity_error
+    return replace(model, suspicious=[*model.suspicious, *suspicion.of_change(*change)])
+
+
+def save(
+    workspace: Workspace, market: Market, model: ElasticityModel, settings: Settings = DEFAULTS
+) -> Estimate:
+    data, left_out = _inputs(market)
     with workspace.writing() as db:
         file = workspace.store(arrays.dump(model), ".npz")
-        inputs = data_digest(market), json.dumps(asdict(settings)), "[]"
-        row = market.dataset.id, market.name, now(), *inputs, file
-        db.execute("INSERT INTO estimates VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", row)
-    return current(workspace, market, settings)
+        row = market.dataset.id, market.name, now(), data, json.dumps(asdict(settings)), left_out
+        db.execute("INSERT INTO estimates VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", (*row, file))
+    return history(workspace, market, settings)[0]
 
 
-def data_digest(market: Market) -> str:
-    return " ".join(market.files[k].stem for k in ("snapshots", "events") if k in market.files)
+def steering(
+    workspace: Workspace, market: Market, settings: Settings = DEFAULTS, costs: Costs | None = None
+) -> Steering:
+    """The current estimate with the market's decisions applied."""
+    model = current(workspace, market, settings).model
+    costs = costs or Costs.of(market.table("fares"))
+    return Steering(market, model, lenders(workspace, market, settings), costs)
+
+
+def lenders(
+    workspace: Workspace, market: Market, settings: Settings = DEFAULTS
+) -> dict[str, Steering]:
+    """The markets whose own sensitivity this one borrows."""
+    wanted = {decision.source for decision in market.decided("borrow")}
+    found = {
+        other.name: Steering(other, current(workspace, other, settings).model, {}, Costs())
+        for other in (markets(workspace) if wanted else ())
+        if other.dataset == market.dataset and other.name in wanted
+    }
+    if gone := wanted - found.keys():
+        raise InputError(
+            f"{market.name} borrows from {gone.pop()}, which is gone. Undo that decision."
+        )
+    return found
+
+
+def _inputs(market: Market) -> tuple[str, str]:
+    digests = (market.files[kind].stem for kind in ("snapshots", "events") if kind in market.files)
+    return " ".join(digests), json.dumps([asdict(d) for d in market.decided(*BAD_DATA)])
 
 
 @lru_cache(maxsize=32)

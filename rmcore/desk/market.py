@@ -2,18 +2,20 @@
 
 import json
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
 
 from rmcore.desk.datasets import Dataset, datasets
+from rmcore.desk.decisions import Decision, days, log
 from rmcore.desk.workspace import Workspace
 from rmcore.errors import InputError
 from rmcore.figures.style import class_colours
 from rmcore.figures.words import AIRLINE, HOTEL, Words
 from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.snapshots import snapshot_dates
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,12 @@ class Market:
     has: frozenset[str]  # The kinds of table, and the columns of the snapshots.
     today: pd.Timestamp | None
     files: dict[str, Path]
+    decisions: tuple[Decision, ...] = ()  # Those in force, oldest first.
 
     @property
     def key(self) -> str:
         """Changes whenever anything that a result could depend on does. Caches are keyed on it."""
-        return repr((self.dataset, self.name, sorted(self.files.items())))
+        return repr((self.dataset, self.name, sorted(self.files.items()), self.decisions))
 
     @property
     def words(self) -> Words:
@@ -41,6 +44,28 @@ class Market:
         if "snapshots" not in self.files:
             raise InputError(f"{self.dataset.name} has no bookings. Add them on the Data page.")
         return _load(self.files["snapshots"]).copy(deep=False)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The snapshots to learn from: bad departures are gone, and bad days count as closed."""
+        snapshots = self.snapshots
+        if left_out := days(self.decisions, "bad_departures"):
+            snapshots = snapshots[~snapshots["departure_date"].isin(left_out)]
+        if left_out := days(self.decisions, "bad_snapshots"):
+            good = ~snapshot_dates(snapshots).isin(left_out)
+            counts = snapshots.columns.intersection(["bookings", "cancellations", "revenue"])
+            snapshots = snapshots.assign(
+                open=snapshots.get("open", 1.0) * good,
+                **{name: snapshots[name] * good for name in counts},
+            )
+        return snapshots
+
+    def decided(self, *kinds: str) -> list[Decision]:
+        return [decision for decision in self.decisions if decision.kind in kinds]
+
+    def deciding(self, decision: Decision) -> "Market":
+        """The market as it would be with one more decision, for a preview."""
+        return replace(self, decisions=(*self.decisions, decision))
 
     def table(self, kind: str) -> pd.DataFrame | None:
         """This market's rows of another table. A row that names no market belongs to all."""
@@ -71,6 +96,10 @@ def markets(workspace: Workspace) -> list[Market]:
     stored = defaultdict(list)
     for row in workspace.query("SELECT * FROM tables ORDER BY rowid"):
         stored[row["dataset"]].append(row)
+    decided = defaultdict(list)
+    for entry in log(workspace):
+        if entry.in_force:
+            decided[entry.dataset_id, entry.market].append(entry.decision)
     found = []
     for dataset in datasets(workspace):
         rows = stored[dataset.id]
@@ -81,7 +110,8 @@ def markets(workspace: Workspace) -> list[Market]:
             files = shared | {"snapshots": workspace.files / row["file"]}
             has = frozenset([*files, *summary["columns"]])
             today = pd.Timestamp(summary["today"]) if summary["today"] else None
-            found.append(Market(dataset, row["market"], summary["fields"], has, today, files))
+            name, in_force = row["market"], tuple(decided[dataset.id, row["market"]])
+            found.append(Market(dataset, name, summary["fields"], has, today, files, in_force))
         if not own:
             found.append(Market(dataset, dataset.name, {}, frozenset(shared), None, shared))
     return found

@@ -32,9 +32,36 @@ MIGRATIONS = (
         "CREATE INDEX estimates_by_market ON estimates (dataset, market)",
         "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     ),
+    (
+        """CREATE TABLE decisions (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, made TEXT NOT NULL, who TEXT NOT NULL,
+            why TEXT NOT NULL, dataset INTEGER NOT NULL, dataset_name TEXT NOT NULL,
+            market TEXT NOT NULL, details TEXT NOT NULL,
+            undoes INTEGER UNIQUE REFERENCES decisions)""",
+        """CREATE TRIGGER decisions_never_change BEFORE UPDATE ON decisions
+            BEGIN SELECT RAISE(ABORT, 'The log is only appended to.'); END""",
+        """CREATE TRIGGER decisions_never_go BEFORE DELETE ON decisions
+            BEGIN SELECT RAISE(ABORT, 'The log is only appended to.'); END""",
+        """CREATE TABLE reviews (
+            dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,
+            made TEXT NOT NULL, inputs TEXT NOT NULL, review TEXT NOT NULL,
+            PRIMARY KEY (dataset, market))""",
+        """CREATE TABLE stars (
+            who TEXT NOT NULL, dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE,
+            market TEXT NOT NULL, PRIMARY KEY (who, dataset, market))""",
+        """CREATE TABLE pins (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, made TEXT NOT NULL, who TEXT NOT NULL,
+            title TEXT NOT NULL, context TEXT NOT NULL, comment TEXT NOT NULL,
+            page TEXT NOT NULL, query TEXT NOT NULL, figure TEXT NOT NULL)""",
+    ),
 )
 FORMAT_VERSION = len(MIGRATIONS)
 FILES_IN_USE = "SELECT file FROM tables UNION SELECT file FROM estimates"
+
+
+def home() -> Path:
+    folder = os.environ.get("RMCORE_HOME") or platformdirs.user_data_dir("revenue-desk", False)
+    return Path(folder).expanduser()
 
 
 def now() -> str:
@@ -46,8 +73,7 @@ class Workspace:
     """Safe to share between threads and processes: each call has its own connection."""
 
     def __init__(self, folder: str | Path | None = None) -> None:
-        home = folder or os.environ.get("RMCORE_HOME")
-        self.folder = Path(home or platformdirs.user_data_dir("revenue-desk", False)).expanduser()
+        self.folder = Path(folder or home())
         self.files = self.folder / "files"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

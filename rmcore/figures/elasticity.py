@@ -28,7 +28,7 @@ CAMERAS = {
     "From above": {"x": 0.0, "y": 0.9, "z": 1.9},
 }
 DEMAND = "Bookings per day"
-HEIGHT = 400
+HEIGHT = 360
 
 
 def axis_layout(axis: str, words: Words) -> dict[str, object]:
@@ -137,7 +137,17 @@ def price_slice(cut: Slice, words: Words) -> go.Figure:
     return chart.update_layout(yaxis2=margin, yaxis_rangemode="tozero").update_traces(mode="lines")
 
 
-def along_axis(
+def optimal_prices(tables: Mapping[str, pd.DataFrame], axis: str, words: Words) -> go.Figure:
+    return _along_axis(tables, axis, "price", f"Optimal {words.price}", words)
+
+
+def sensitivity(tables: Mapping[str, pd.DataFrame], axis: str, words: Words) -> go.Figure:
+    """The derivative of log demand in price."""
+    title = f"Change in demand when the {words.price} rises by 1"
+    return _along_axis(tables, axis, "slope", title, words).update_yaxes(tickformat=".2~%")
+
+
+def _along_axis(
     tables: Mapping[str, pd.DataFrame], axis: str, column: str, title: str, words: Words
 ) -> go.Figure:
     """One line with its band for each table, on the same axes."""

@@ -22,7 +22,7 @@ def class_curves(
     """A line per class: its BDAF, or its BCV if a bid price is given. `other` is drawn dotted."""
     column = "bdaf" if bid_price is None else "bcv"
     chart = figure(
-        y="BDAF (% of net fare)" if bid_price is None else "BCV (per booking)", height=400
+        y="BDAF (% of net fare)" if bid_price is None else "BCV (per booking)", height=350
     )
     for table, dash in (values, "solid"), (other, "dot"):
         for name, rows in () if table is None else table.groupby("fare_class", sort=False):
@@ -37,10 +37,20 @@ def class_curves(
             )
     closes = {"color": GREY, "dash": "dash"}
     if bid_price is None:
-        chart.add_hline(1, line=closes, annotation_text="Above 100% a class never opens")
+        chart.add_hline(
+            1,
+            line=closes,
+            annotation_position="top left",
+            annotation_text="Above 100% a class never opens",
+        )
         chart.update_yaxes(tickformat=".0%", rangemode="tozero")
     else:
-        chart.add_hline(bid_price, line=closes, annotation_text="Bid price: open above this line")
+        chart.add_hline(
+            bid_price,
+            line=closes,
+            annotation_position="top left",
+            annotation_text="Bid price: open above this line",
+        )
         chart.update_yaxes(hoverformat=",.0f")
     legend = {
         "orientation": "v",

@@ -1,8 +1,9 @@
 """A fitted demand function: demand, slope and the best price at any point."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from rmcore.tables.snapshots import numbers
 
 Z95 = 1.959964
 RESIDUAL = "residual"
-BATCH = 10_000
+BATCH = 5000
 SEARCH_PRICES = 257
 
 
@@ -41,6 +42,10 @@ class DemandCurve:
     def blocks(self) -> list[Block]:
         return model_blocks(self.covariates, self.price, control=self.residual_mean is not None)
 
+    def parts(self) -> dict[str, Any]:
+        """What it takes to make a subclass with the same curve."""
+        return {field.name: getattr(self, field.name) for field in fields(DemandCurve)}
+
     def predict(self, points: pd.DataFrame, *, booking_weekday: bool = True) -> pd.DataFrame:
         """Per point: `demand` per day, `slope` and `elasticity`, each with 95% `_low` and `_high`.
 
@@ -50,7 +55,7 @@ class DemandCurve:
         price = _checked(points, PRICE)
 
         def batch(part: slice) -> dict[str, np.ndarray]:
-            rows, columns = self._margins(points.iloc[part])
+            rows, columns = self.margins(points.iloc[part])
             if not booking_weekday:
                 rows[-6:] = 0
             layers = self.price.layers(price[part]) | {NONE: np.ones(1)}
@@ -84,12 +89,9 @@ class DemandCurve:
         cost = break_even(len(_checked(points, DBD)), bid_price, fixed_fee, tax_rate)
         low, high = self.price.low, self.price.high
         prices = np.linspace(low, high, SEARCH_PRICES if self.price.shape else 1)
-        derivatives = np.stack(list(self.price.derivatives(prices).values()))
 
         def batch(part: slice) -> dict[str, np.ndarray]:
-            effects, covariance = self._price_effects(points.iloc[part])
-            slope = effects @ derivatives
-            error = np.sqrt(np.maximum((covariance @ derivatives * derivatives).sum(axis=1), 0))
+            slope, error = self.slopes(points.iloc[part], prices)
             result = {}
             for name, z in (PRICE, 0), ("price_low", -Z95), ("price_high", Z95):
                 best = _best_price(prices, np.minimum(slope + z * error, -1e-12), cost[part])
@@ -101,7 +103,7 @@ class DemandCurve:
     def mean_elasticity(self, points: pd.DataFrame) -> tuple[float, float]:
         """The elasticity averaged over the points, and its standard error."""
         price = _checked(points, PRICE)
-        matrix = model_matrix(self.blocks, *self._margins(points), self.price.derivatives(price))
+        matrix = model_matrix(self.blocks, *self.margins(points), self.price.derivatives(price))
         value, error = self.estimate(matrix @ price[:, None] / len(price))
         return float(value[0]), float(error[0])
 
@@ -112,20 +114,24 @@ class DemandCurve:
         variance = np.einsum("ij,ij->j", self.covariance[used][:, used] @ matrix, matrix)
         return self.coefficients[used] @ matrix, np.sqrt(np.maximum(variance, 0))
 
-    def _margins(self, points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    def margins(self, points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """The functions of the departure and of DbD at each point."""
         return self.covariates.rows(points), self.covariates.columns(_checked(points, DBD))
 
-    def _price_effects(self, points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        """At each point, the coefficient of each function of price, and their covariance."""
+    def slopes(self, points: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
+        """The slope and its standard error, each as points × prices."""
         names = self.price.names
-        matrix = model_matrix(self.blocks, *self._margins(points), dict.fromkeys(names, np.ones(1)))
+        matrix = model_matrix(self.blocks, *self.margins(points), dict.fromkeys(names, np.ones(1)))
         layer = np.repeat([b.layer for b in self.blocks], [len(b.roughness) for b in self.blocks])
         member = (layer == np.array(names)[:, None]).astype(float)
         covariance = [
             member @ (self.covariance[:, layer == name] @ matrix[layer == name] * matrix)
             for name in names
         ]
-        return (member * self.coefficients @ matrix).T, np.stack(covariance).T
+        derivatives = np.stack(list(self.price.derivatives(prices).values()))
+        variance = (np.stack(covariance).T @ derivatives * derivatives).sum(axis=1)
+        slope = (member * self.coefficients @ matrix).T @ derivatives
+        return np.stack([slope, np.sqrt(np.maximum(variance, 0))])
 
 
 def break_even(count: int, bid_price: ArrayLike, fixed_fee: float, tax_rate: float) -> np.ndarray:

@@ -42,8 +42,11 @@ class ElasticityModel(DemandCurve):
     dispersion: float
     held_out_gain: float  # The share of the average booking curve's deviance that is explained.
     degrees_of_freedom: dict[str, float]
-    by_days_before: dict[str, np.ndarray]  # days_before, observed and fitted bookings per day.
+    by_days_before: dict[str, np.ndarray]  # days_before, price paid, observed and fitted per day.
     by_departure: dict[str, np.ndarray]  # observed and fitted bookings.
+
+    def with_curve(self, curve: DemandCurve) -> "ElasticityModel":
+        return replace(self, **curve.parts())
 
     @property
     def stages(self) -> int:
@@ -111,12 +114,14 @@ def fit_elasticity(
     days = history.exposure.sum(axis=0)
     on_sale = days > 0
     counts = {"observed": history.bookings, "fitted": fit.fitted}
+    by_day = {name: values.sum(axis=0)[on_sale] / days[on_sale] for name, values in counts.items()}
+    paid = np.einsum("ij,ij->j", fit.fitted, history.price)[on_sale]
+    by_day |= {
+        "days_before": grid.days_before[on_sale],
+        "price": paid / days[on_sale] / by_day["fitted"],
+    }
     return ElasticityModel(
-        curve.covariates,
-        curve.price,
-        curve.coefficients,
-        curve.covariance,
-        curve.residual_mean,
+        **curve.parts(),
         suspicious=reasons,
         elasticity=elasticity,
         elasticity_error=error,
@@ -125,8 +130,7 @@ def fit_elasticity(
         dispersion=fit.dispersion,
         held_out_gain=gain,
         degrees_of_freedom=stage.degrees_of_freedom(),
-        by_days_before={"days_before": grid.days_before[on_sale]}
-        | {name: values.sum(axis=0)[on_sale] / days[on_sale] for name, values in counts.items()},
+        by_days_before=by_day,
         by_departure={name: values.sum(axis=1) for name, values in counts.items()},
     )
 

@@ -11,7 +11,7 @@ from rmcore.stats.array_design import Block, places
 from rmcore.stats.penalties import Constraints
 from rmcore.stats.splines import Basis, p_spline
 
-PRICE = "price"
+PRICE, SHAPE = "price", "price shape"
 FLATTEST_ELASTICITY = -0.01  # At the average price paid. Zero would make the best price infinite.
 # How many of each covariate's smoothest functions may change the slope, and its shape.
 IN_SLOPE = {DBD: 8, "weekday": 6, "departure_time": 6, "day_of_year": 8}
@@ -63,9 +63,9 @@ class PriceEffect:
         blocks = covariates.varying(PRICE, IN_SLOPE)
         for k, layer in enumerate(self.names[1:]):
             assert self.shape
-            added = [Block("price shape", range(1), range(1), layer, np.ones(1))]
+            added = [Block(SHAPE, range(1), range(1), layer, np.ones(1))]
             if k < SHAPES_THAT_INTERACT:
-                added += covariates.interactions("price shape", layer, IN_SHAPE)
+                added += covariates.interactions(SHAPE, layer, IN_SHAPE)
             blocks += [replace(b, roughness=b.roughness * self.shape.roughness[k]) for b in added]
         return blocks
 

@@ -1,15 +1,17 @@
 """The demand model seen along one axis, with the other covariates held still."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from rmcore.errors import InputError
 from rmcore.pricing.demand_curve import DemandCurve
 from rmcore.tables.schema import WEEKDAYS
 from rmcore.tables.snapshots import Grid, today, weekdays, without_classes
 
 AXES = ("days_before", "departure_time", "departure_date")
+SITUATION = ["price", "bid_price", "capacity", "on_hand"]
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Coverage:
     """Where a market's data lies: what a view can be set to, and what was offered there."""
 
     offers: pd.DataFrame
-    by_days_before: pd.DataFrame  # The `low`, `high` and usual `price`, and the usual `bid_price`.
+    by_days_before: pd.DataFrame  # The `low` and `high` price, and the usual SITUATION.
     weekdays: list[str]
     times: list[float]
     dates: pd.DatetimeIndex  # The last year of departures.
@@ -60,19 +62,20 @@ class Coverage:
 
     @classmethod
     def of(cls, snapshots: pd.DataFrame) -> "Coverage":
-        offers = without_classes(snapshots)
-        offers = offers[offers["price"] > 0].filter(
-            [*AXES, "flight", "weekday", "price", "bid_price", "bookings"]
-        )
+        grid = Grid.of(without_classes(snapshots))
+        offers = grid.snapshots.filter([*AXES, *SITUATION])
+        offers = offers.assign(on_hand=grid.on_hand().ravel()[grid.cells])[offers["price"] > 0]
         groups = offers.groupby("days_before")
-        usual = groups[[name for name in ("price", "bid_price") if name in offers]].median()
+        usual = groups[list(offers.columns.intersection(SITUATION))].median()
         ends = groups["price"].quantile(np.array([0.002, 0.998])).unstack()
         usual[["low", "high"]] = ends.rolling(9, center=True, min_periods=1).median().to_numpy()
-        departures = Grid.of(offers).departures
+        departures = grid.departures
         days = np.unique(weekdays(departures))
         times = departures.get("departure_time", pd.Series()).dropna().round(4).unique()
         dates = pd.DatetimeIndex(departures.get("departure_date", [])).unique().sort_values()
-        dates = dates[dates > dates.max() - pd.Timedelta(weeks=52)] if len(dates) else dates
+        if len(dates):
+            dates = dates[dates > dates.max() - pd.Timedelta(weeks=52)]
+            days = np.unique(dates.day_of_week)
         names = [WEEKDAYS[int(day)] for day in days if day >= 0]
         return cls(offers, usual, names, sorted(times.tolist()), dates, today(offers))
 
@@ -85,6 +88,29 @@ class Coverage:
         return (
             self.dates[self.dates.day_of_week == WEEKDAYS.index(weekday)] if weekday else self.dates
         )
+
+    def on(self, view: View, weekday: str) -> View:
+        """The view on another day of the same week."""
+        date = view.departure_date
+        date = date and date + pd.Timedelta(days=WEEKDAYS.index(weekday) - date.day_of_week)
+        return replace(view, weekday=weekday, departure_date=date)
+
+    def within(self, view: View, first: str | None, last: str | None) -> View:
+        """The view, moved to the first of these dates unless it lies between them."""
+        date = view.departure_date
+        if not (first and last and date) or pd.Timestamp(first) <= date <= pd.Timestamp(last):
+            return view
+        date = pd.Timestamp(first)
+        return replace(view, weekday=WEEKDAYS[date.day_of_week], departure_date=date)
+
+    def fitting(self, view: View) -> View:
+        """Another market's view, at the nearest departure time that this one has."""
+        if view.axis not in self.axes:
+            raise InputError("The other market's data does not vary along this axis.")
+        wanted = view.departure_time
+        if wanted is None or not self.times:
+            return view
+        return replace(view, departure_time=min(self.times, key=lambda time: abs(time - wanted)))
 
     def points(self, view: View, size: int = 61) -> pd.DataFrame:
         """The view's point, moved along its axis."""
@@ -106,18 +132,18 @@ class Coverage:
         known = self.by_days_before[column].dropna()
         return np.interp(days_before, known.index, known)
 
-    def offered(self, view: View, column: str) -> float | None:
-        """The price or bid price at the view's point, or else the usual one at that DbD."""
-        if column not in self.offers or self.offers[column].isna().all():
-            return None
-        rows = self.offers[self.offers["days_before"] == view.days_before]
-        if view.departure_date is not None and "departure_date" in rows:
-            rows = rows[rows["departure_date"] == view.departure_date]
-            if view.departure_time is not None and "departure_time" in rows:
-                rows = rows[np.isclose(rows["departure_time"], view.departure_time, atol=1e-3)]
-            if rows[column].notna().any():
-                return float(rows[column].median())
-        return float(self.usual(column, view.days_before))
+    def situation(self, view: View) -> pd.DataFrame:
+        """The view's point with its price, bid price and seats, or else those usual at that DbD."""
+        point, rows = view.point(), self.offers
+        for name in AXES if view.departure_date is not None else ():
+            if name in rows and name in point:
+                values = rows[name].round(4) if name == "departure_time" else rows[name]
+                rows = rows[values == point[name][0]]
+        known = rows.filter(SITUATION).median() if rows is not self.offers else pd.Series()
+        for name in self.by_days_before.filter(SITUATION).dropna(axis="columns", how="all"):
+            value = known.get(name, np.nan)
+            point[name] = self.usual(name, view.days_before) if np.isnan(value) else value
+        return point
 
 
 @dataclass(frozen=True)
@@ -149,6 +175,15 @@ def optimum(
     )
 
 
+def profile(
+    curve: DemandCurve, coverage: Coverage, view: View, bid_price: float, costs: Costs
+) -> pd.DataFrame:
+    """Along the view's axis: the optimal price, and what the model predicts at it."""
+    points = coverage.points(view)
+    best = points.join(optimum(curve, points, bid_price, costs))
+    return best.join(curve.predict(best, booking_weekday=False))
+
+
 def surface(
     curve: DemandCurve, coverage: Coverage, view: View, bid_price: float, costs: Costs
 ) -> Surface:
@@ -159,8 +194,7 @@ def surface(
     low, high = (coverage.usual(end, points["days_before"].to_numpy()) for end in ("low", "high"))
     half_step = (prices[1] - prices[0]) / 2
     seen = (prices[:, None] >= low - half_step) & (prices[:, None] <= high + half_step)
-    best = points.join(optimum(curve, points, bid_price, costs))
-    best = best.join(curve.predict(best, booking_weekday=False))
+    best = profile(curve, coverage, view, bid_price, costs)
     return Surface(view.axis, prices, demand.reshape(len(prices), -1), seen, best)
 
 
@@ -171,7 +205,7 @@ def price_slice(
     best = optimum(curve, view.point(), bid_price, costs).iloc[0]
     prices = [
         *np.linspace(curve.price.low, curve.price.high, 81),
-        coverage.offered(view, "price"),
+        coverage.situation(view)["price"][0],
         best["price"],
     ]
     table = view.point().merge(pd.Series(prices, name="price", dtype=float), how="cross")

@@ -1,0 +1,55 @@
+"""A second market, cluster, weekday or estimation to draw on the same axes."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from parts import pricing
+from parts.pricing import Scene
+from parts.session import workspace
+from rmcore.desk import estimates
+from rmcore.desk.market import markets
+from rmcore.desk.needs import lacks
+from rmcore.figures.words import day
+
+
+def choose(scene: Scene) -> dict[str, Scene]:
+    """This scene and the chosen other one, by name. Empty if there is nothing to compare with."""
+    market, view = scene.market, scene.view
+    others = {
+        other.name: other
+        for other in markets(workspace())
+        if other.dataset == market.dataset
+        and other.name != market.name
+        and not lacks(other, "bdaf")
+    }
+    earlier = {
+        f"Estimation {old.id}, {day(old.made)}": old
+        for old in estimates.history(workspace(), market, scene.settings)[1:]
+    }
+    weekdays = [name for name in scene.coverage.weekdays if name != view.weekday]
+    options = {
+        "Market or cluster": list(others),
+        "Weekday": weekdays,
+        "Earlier estimation": list(earlier),
+    }
+    kinds = [kind for kind, names in options.items() if names]
+    if not kinds:
+        st.info("There is no other market, weekday or estimation to compare with yet.")
+        return {}
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    kind = row.segmented_control(
+        "Compare with", kinds, default=kinds[0], required=True, key="compare", bind="query-params"
+    )
+    name = row.selectbox(kind, options[kind], key="with", bind="query-params", width=300)
+    if kind == "Weekday":
+        return {str(view.weekday): scene, name: replace(scene, view=scene.coverage.on(view, name))}
+    if kind == "Earlier estimation":
+        steering = replace(scene.steering, model=earlier[name].model)
+        return {"Current estimation": scene, name: replace(scene, steering=steering)}
+    steering = pricing.steering_of(others[name], scene.settings)
+    if steering.reasons:
+        st.caption("⚠ The other market's estimate is suspicious.")
+    coverage = pricing.coverage_of(others[name])
+    other = replace(scene, steering=steering, coverage=coverage, view=coverage.fitting(view))
+    return {market.name: scene, name: other}

@@ -1,0 +1,111 @@
+"""Make a decision where the problem shows: choose it, see its effect, then sign it."""
+
+from collections.abc import Callable
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from parts import show, user
+from parts.session import workspace
+from rmcore import InputError
+from rmcore.desk import decisions
+from rmcore.desk.decisions import Decision
+from rmcore.desk.market import Market
+
+
+def form(
+    market: Market, key: str, draft: Callable[[], Decision], preview: Callable[[Market], None]
+) -> None:
+    """`preview` draws the effect, given the market as it would be with the draft in force."""
+    try:
+        decision = draft()
+        if decision in market.decisions[-1:]:
+            st.success(show.plain(f"In force: {decision}."))
+            return
+        st.markdown(f"**Preview:** {show.plain(decision)}. Nothing is saved yet.")
+        preview(market.deciding(decision))
+    except InputError as error:
+        st.info(show.plain(error))
+        return
+    if signed := signature(key, "Save decision"):
+        decisions.record(workspace(), market.dataset, market.name, decision, *signed)
+        show.done("Saved. The Decisions page can undo it.")
+
+
+def signature(key: str, action: str) -> tuple[str, str] | None:
+    """Who and why, once the button is pressed."""
+    with st.form(key, border=False, clear_on_submit=True):
+        row = st.container(horizontal=True, vertical_alignment="bottom")
+        who, why = user.name_input(row, key), row.text_input("Why", key=f"{key} why")
+        if not row.form_submit_button(action, type="primary"):
+            return None
+    if who.strip() and why.strip():
+        return who, why
+    st.warning("Give your name and a reason: the log records who decided, and why.")
+    return None
+
+
+def dates_input(
+    market: Market, row: DeltaGenerator, key: str, *, empty: str = "All dates"
+) -> tuple[str, str] | tuple[None, None]:
+    """The first and last date, or None for both where nothing is chosen."""
+    if market.today is None:
+        return None, None
+    span = pd.Timedelta(days=366 * 30)
+    limits = {"min_value": market.today - span, "max_value": market.today + span}
+    first, last = (
+        row.date_input(
+            label,
+            None,
+            **limits,
+            format="YYYY-MM-DD",
+            key=f"{key}_{label.lower()}",
+            bind="query-params",
+            width=140,
+            help=tip,
+        )
+        for label, tip in (("From", empty + " if empty."), ("To", "The same day if empty."))
+    )
+    if first is None and last is None:
+        return None, None
+    return str(first or last), str(last or first)
+
+
+def bad_data(market: Market, preview: Callable[[Market], None]) -> None:
+    if market.today is None:
+        st.info("Dates can be left out only where the data has dates.")
+        return
+    names = {
+        "bad_snapshots": "Booking dates",
+        "bad_departures": market.words.departures.capitalize(),
+    }
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    kind = row.segmented_control(
+        "Leave out",
+        list(names),
+        default="bad_snapshots",
+        required=True,
+        format_func=names.__getitem__,
+        key="bad",
+        bind="query-params",
+    )
+    dates = dates_input(market, row, "bad", empty="Nothing is left out")
+    form(market, "bad data", lambda: Decision(kind, *dates), preview)
+
+
+def override(
+    market: Market,
+    kind: str,
+    departure: pd.DataFrame,
+    label: str,
+    preview: Callable[[Market], None],
+) -> None:
+    """Set the price or the forecast of the one departure in the frame."""
+    date = f"{departure['departure_date'].iloc[0]:%Y-%m-%d}"
+    flight = decisions.flights(departure).fillna("").iloc[0] or None
+    value = st.number_input(
+        label, 0.0, 1e9, None, 1.0, "%.0f", key=f"{kind} {date} {flight}", width=220
+    )
+    if value is not None:
+        form(market, kind, lambda: Decision(kind, date, date, flight, value=value), preview)

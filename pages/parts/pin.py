@@ -1,0 +1,37 @@
+"""Pin a chart for the meeting pack."""
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from parts import user
+from parts.session import workspace
+from rmcore.desk import pins
+
+
+def start_page(name: str) -> None:
+    st.session_state["pin page"], st.session_state["pin context"] = name, []
+
+
+def describe(*facts: str) -> None:
+    """Say what the page shows, so that a chart pinned from it can be read on its own."""
+    st.session_state["pin context"] += facts
+
+
+@st.dialog("Pin for the meeting pack")
+def dialog(figure: go.Figure, title: str) -> None:
+    with st.form("pin", border=False):
+        comment = st.text_area("Comment", placeholder="What should the meeting take from this?")
+        who = user.name_input(st.container(), "pin")
+        if st.form_submit_button("Pin this chart", type="primary"):
+            pins.add(
+                workspace(),
+                figure,
+                title,
+                who=who,
+                context=" · ".join(st.session_state["pin context"]),
+                comment=comment,
+                page=st.session_state["pin page"],
+                query=st.query_params.to_dict(),
+            )
+            st.session_state["done"] = "Pinned. It is on the Meeting pack page."
+            st.rerun()

@@ -1,0 +1,51 @@
+"""Who is visiting."""
+
+import getpass
+from contextlib import suppress
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+from streamlit.errors import StreamlitSecretNotFoundError
+
+from rmcore.desk import team
+
+
+def signing_in() -> bool:
+    try:
+        return "auth" in st.secrets
+    except StreamlitSecretNotFoundError:
+        return False
+
+
+def admit() -> None:
+    """Stop here, before anything is read, unless the visitor may see the data."""
+    if not signing_in():
+        return
+    if not st.user.is_logged_in:
+        st.info("Sign in to see Revenue Desk.")
+        st.button("Sign in", on_click=st.login, type="primary")
+        st.stop()
+    if not team.allowed(st.user.to_dict(), st.secrets.get("access", {}).get("allow", [])):
+        st.warning("Your account is not on the list of those who may use this Revenue Desk.")
+        st.button("Sign out", on_click=st.logout)
+        st.stop()
+
+
+def account() -> str:
+    """The signed-in e-mail address, or nothing for the one user on this computer."""
+    return str(st.user["email"]) if signing_in() else ""
+
+
+def name_input(where: DeltaGenerator, key: str) -> str:
+    """The name for the log. A signed-in user cannot change it."""
+    if email := account():
+        name = f"{st.user['name']} ({email})" if st.user.get("name") else email
+        where.text_input("Your name", name, key=f"{key} who", disabled=True, width=220)
+        return name
+    with suppress(KeyError, OSError):
+        st.session_state.setdefault("name", getpass.getuser())
+    name = where.text_input(
+        "Your name", st.session_state.get("name", ""), key=f"{key} who", width=220
+    )
+    st.session_state["name"] = name
+    return name

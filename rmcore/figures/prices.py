@@ -1,0 +1,47 @@
+"""The price list."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from rmcore.figures.style import BLUE, GREY, ORANGE, SKY, figure
+from rmcore.figures.words import Words
+
+
+def build_up(departure: pd.Series, words: Words) -> go.Figure:
+    """How one recommended price adds up."""
+    steps = {
+        "Willingness<br>to pay": departure["willingness"],
+        "Bid price": departure["bid_price"],
+        "Fee": departure["fee"],
+        "Tax": departure["tax"],
+        "Limits and<br>decisions": departure["adjustment"],
+        "Recommended": departure["recommended"],
+    }
+    chart = figure(y=words.price.capitalize(), height=320)
+    return chart.add_waterfall(
+        x=list(steps),
+        y=list(steps.values()),
+        measure=["relative"] * (len(steps) - 1) + ["total"],
+        text=[f"{round(value):,}" for value in steps.values()],
+        textposition="outside",
+        cliponaxis=False,
+        hoverinfo="x+text",
+        increasing={"marker": {"color": BLUE}},
+        decreasing={"marker": {"color": SKY}},
+        totals={"marker": {"color": ORANGE}},
+        connector={"line": {"color": GREY, "width": 1}},
+    )
+
+
+def gaps(table: pd.DataFrame, words: Words) -> go.Figure:
+    chart = figure(words.departure.capitalize(), words.price.capitalize(), height=320)
+    for column, name, colour in ("price", "Current", GREY), ("recommended", "Recommended", ORANGE):
+        chart.add_scatter(
+            x=table["departure_date"],
+            y=table[column],
+            mode="markers",
+            marker={"color": colour, "size": 5},
+            name=name,
+            yhoverformat=",.0f",
+        )
+    return chart
