@@ -46,6 +46,7 @@ scope = scopes[
 picker.status(market, *inventory.capacity_remarks(facts, typed_capacity))
 if problem:
     show.warning(problem)
+inventory.warn_of_caveats(demand)
 top, (left, right) = st.container(), st.columns([3, 2])
 with right:
     start = controls.starting_table(facts, demand)
@@ -56,7 +57,8 @@ with left:
             "Fill the gaps in the table: a fare, and the mean and SD of demand, for each class."
         )
         if "fare_class" not in market.has:
-            picker.offer_template(market, "protection")
+            with st.expander("Or fill it from your history"):
+                picker.offer_template(market, "protection")
         st.stop()
     if capacity is None:
         st.info("Type the capacity in the side panel.")

@@ -39,23 +39,18 @@ with st.expander("Settings"):
     denied_cost = inventory.denied_cost_control(row, market)
 
 with main:
-    capacity = facts.capacity or 0 if typed_capacity is None else typed_capacity
+    capacity = (facts.capacity or 0) if typed_capacity is None else typed_capacity
     trial = Trial(capacity, frictions, denied_cost, departures, seed)
     basis = simulation.basis(market, by_class=by_class)
     if not isinstance(basis, Estimate) and basis["fare"].isna().any():
         st.info("Type each class's net fare in the side panel, or add fares on the Data page.")
         st.stop()
     study = simulation.study_of(market, basis, trial)
-    simulation.finding(study, words)
-    if isinstance(basis, Estimate) and basis.model.suspicious:
-        show.warning(*basis.model.suspicious, title="These gains rest on a suspicious estimate")
+    simulation.finding(study, words, basis.model.suspicious if isinstance(basis, Estimate) else [])
+    inventory.warn_of_caveats(study.demand)
     show.chart(gains(study.scores, words), "Gain over what was done")
-    show.note(
-        "A simulated gain rests on the fitted model: the intervals cover the luck of "
-        f"{departures:,} draws, not errors in the model. As a check, the {words.departures} "
-        f"replayed really earned {study.actual:,.0f} each, "
-        f"against {study.scores['revenue'].iloc[0]:,.0f} here."
-    )
+    as_it_was = capacity == facts.capacity and frictions == Frictions(no_shows=facts.no_show_rate)
+    simulation.caveat(study, words, as_it_was=as_it_was)
     names = ["Results", "Sales mix", "Hindsight" if by_class else "Bid prices", "What survives"]
     tabs = st.tabs(names, key="simulation_tab", on_change="rerun", bind="query-params")
 

@@ -27,6 +27,11 @@ def demand_of(market: Market) -> ClassDemand:
     return class_demand(market)
 
 
+def warn_of_caveats(demand: ClassDemand | None) -> None:
+    if demand and demand.caveats:
+        show.warning(*demand.caveats, title="Sales stand in for demand, which may be higher")
+
+
 def colours(market: Market, classes: Iterable[str]) -> dict[str, str]:
     """The market's colours, or new ones where the analyst has typed other classes."""
     usual, names = market.class_colours(), list(classes)
@@ -49,7 +54,9 @@ def capacity_control(row: DeltaGenerator, facts: Facts) -> int | None:
 
 def capacity_remarks(facts: Facts, typed: int | None) -> list[str]:
     if typed is None and facts.capacity and not facts.capacity_stated:
-        return [f"No capacity in the data: {facts.capacity:,} is the most ever on hand"]
+        return [f"No capacity in the data: {facts.capacity:,} is the most ever sold"]
+    if typed is not None and facts.capacity_stated and typed != facts.capacity:
+        return [f"Capacity {typed:,} as typed, {facts.capacity:,} in the data"]
     return []
 
 

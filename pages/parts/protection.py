@@ -46,7 +46,6 @@ def finding(market: Market, scope: Scope, solved: Controls) -> None:
     words, table, extra = market.words, solved.table, solved.overbooking
     top, open_classes = table.iloc[0], table[table["booking_limit"] > 0]
     lowest = open_classes.iloc[-1] if len(open_classes) else None
-    held = top["protection"] if len(table) > 1 else 0
     lead = "Hold" if scope.name == ALL else f"On {scope.name}, hold"
     if lowest is None:
         show.answer(f"There are no {words.seats} to sell, so every class is closed.")
@@ -54,8 +53,9 @@ def finding(market: Market, scope: Scope, solved: Controls) -> None:
         show.answer(f"{lead} all {solved.seats:,} {words.seats} for class {top['fare_class']}.")
     else:
         show.answer(
-            f"{lead} {held:,.0f} of {solved.seats:,} {words.seats} for class {top['fare_class']}, "
-            f"and sell at most {lowest['booking_limit']:,} in {lowest['fare_class']}"
+            f"{lead} {top['protection']:,.0f} of {solved.seats:,} {words.seats} for class "
+            f"{top['fare_class']}, and sell at most {lowest['booking_limit']:,} "
+            f"in {lowest['fare_class']}"
             + ("." if len(open_classes) == len(table) else ". Close the cheaper classes.")
         )
     show.metrics(
@@ -69,7 +69,7 @@ def finding(market: Market, scope: Scope, solved: Controls) -> None:
             Metric(
                 "Lowest open class",
                 "None" if lowest is None else lowest["fare_class"],
-                f"By {METHODS[solved.rules.method]}" + " on BCVs" * bool(solved.rules.buy_down),
+                f"{METHODS[solved.rules.method]}" + " on BCVs" * bool(solved.rules.buy_down),
             ),
             Metric(
                 "Overbooking allowance",

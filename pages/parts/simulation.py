@@ -20,7 +20,7 @@ from rmcore.figures.words import Words
 
 # What a simulation runs on: the analyst's table of classes, or an elasticity estimate.
 Basis: TypeAlias = pd.DataFrame | Estimate
-OPPORTUNITY = "From 0% for first come, first served to 100% for priority allocation."
+OPPORTUNITY = "0% is what first come, first served earns, and 100% what priority allocation does."
 
 
 def basis(market: Market, *, by_class: bool) -> Basis:
@@ -52,9 +52,13 @@ def study_of(market: Market, basis: Basis, trial: Trial, schedules: bool = True)
     return class_study(inventory.demand_of(market), basis, trial, schedules=schedules)
 
 
-def finding(study: Study, words: Words) -> None:
+def finding(study: Study, words: Words, doubts: list[str]) -> None:
+    """`doubts` are the reasons not to trust the demand model."""
     best, past = study.best, study.scores.iloc[0]
-    if best["gain_low"] > 0:
+    if doubts:
+        show.answer("The estimate of demand is suspicious, so do not rely on these gains.")
+        show.warning(*doubts)
+    elif best["gain_low"] > 0:
         size = f"{best['gain_share']:.1%}" if past["revenue"] > 0 else f"{best['gain']:,.0f}"
         show.answer(
             f"{best['policy']} would have earned {size} more than the {past['policy'].lower()}, "
@@ -90,6 +94,21 @@ def finding(study: Study, words: Words) -> None:
             last,
         ]
     )
+
+
+def caveat(study: Study, words: Words, *, as_it_was: bool) -> None:
+    """`as_it_was` says that no setting departs from the history, so the replay can be checked."""
+    text = (
+        "A simulated gain rests on the fitted model: the intervals cover the luck of "
+        f"{len(study.departure):,} draws, not errors in the model."
+    )
+    if as_it_was:
+        text += (
+            f" As a check, these {words.departures} really earned {study.actual:,.0f} each, and "
+            f"their replay earns {study.scores['revenue'].iloc[0]:,.0f}. A replay that falls short "
+            "flatters every gain."
+        )
+    show.note(text)
 
 
 def results(study: Study, words: Words) -> None:

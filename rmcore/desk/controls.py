@@ -135,8 +135,7 @@ def controls(
     bcv = class_bcvs(fares, mean, rules.buy_down)
     held = {m: protection.levels(bcv, mean, sd, method=m) for m in (rules.method, *others)}
     limits = protection.booking_limits(held[rules.method], seats).round().astype(int)
-    # Nothing is held against a class below the cheapest, and no more than there is against any.
-    shown = {m: np.append(np.minimum(level[:-1], seats), np.nan) for m, level in held.items()}
+    shown = {method: _readable(level, seats) for method, level in held.items()}
     table = classes.assign(
         mean=mean, sd=sd, bcv=bcv, protection=shown[rules.method], booking_limit=limits, **shown
     )
@@ -174,6 +173,12 @@ def bid_prices_over_time(
         max(scope.capacity + solved.overbooking.allowance, 1),
         solved.rules.buy_down,
     )
+
+
+def _readable(levels: np.ndarray, seats: int) -> np.ndarray:
+    """Every seat is held against a class that never opens, and the cheapest class has no level."""
+    finite = np.maximum.accumulate(np.nan_to_num(levels, posinf=seats))
+    return np.append(finite[:-1], np.nan)
 
 
 def _ratios(demand: ClassDemand, scope: Scope, names: pd.Series) -> np.ndarray:

@@ -29,14 +29,14 @@ def marginal_revenue(
             legendgroup=label,
             hovertemplate=f"%{{x:,.0f}} {words.seats}: %{{y:,.0f}}",
         )
-        if following and following["bcv"] > 0 and own["protection"] < seats:
+        if following and following["bcv"] > 0:
             chart.add_scatter(
                 x=[own["protection"]],
                 y=[following["bcv"]],
                 mode="markers+text",
                 marker={"color": colour, "size": 11},
                 text=[f"{own['protection']:,.0f}"],
-                textposition="middle right",
+                textposition="bottom left",
                 legendgroup=label,
                 showlegend=False,
                 hovertemplate=f"Beyond this, {text(following['fare_class'])} earns more: "

@@ -27,6 +27,7 @@ class ClassDemand:
     sold: np.ndarray  # What it sold of each class, on the average departure.
     spread: float  # The standard deviation of the factor that all classes share.
     class_spread: np.ndarray  # And that of each class's own factor.
+    caveats: tuple[str, ...] = ()  # Where the history could not tell the demand.
 
     @classmethod
     def of(cls, snapshots: pd.DataFrame, events: pd.DataFrame | None = None) -> "ClassDemand":

@@ -28,8 +28,9 @@ def best_schedule(requests: Requests, cabin: Cabin) -> tuple[np.ndarray, Outcome
     An open class takes every request until the seats run out.
     """
     requests, count = requests.showing(), len(requests.departure)
-    size = max(CELLS_PER_BATCH // (cabin.capacity + 1), 1)
-    batches = [_solve(requests, slice(at, at + size), cabin) for at in range(0, count, size)]
+    usable = replace(cabin, capacity=min(cabin.capacity, len(requests.wants) + 1))
+    size = max(CELLS_PER_BATCH // (usable.capacity + 1), 1)
+    batches = [_solve(requests, slice(at, at + size), usable) for at in range(0, count, size)]
     classes_open = np.concatenate(batches)
     policy = Schedule.of(np.arange(len(cabin.fares)) < classes_open[..., None])
     each_its_own = replace(requests, departure=np.arange(count))

@@ -100,8 +100,11 @@ def dynamic(
     # A class with no expected demand still opens if a request for it would be worth taking.
     bookings, revenue = offers(rates + 1e-7, fares, buy_down)
     lowest = np.arange(len(fares)) if allowed is None else np.flatnonzero(allowed)
-    held = Programme.solve(bookings[..., lowest], revenue[..., lowest], seats).protection()
-    held = np.pad(held, ((0, 0), (0, 0), (0, 1)), constant_values=seats)
+    # Seats that demand will never reach are worth nothing, and need no solving.
+    scarce = min(seats, int(1.5 * bookings.sum(axis=1).max()) + 20)
+    held = Programme.solve(bookings[..., lowest], revenue[..., lowest], scarce).protection()
+    held = np.pad(held, ((0, 0), (0, 0), (0, 1)), constant_values=scarce)
+    held[held == scarce] = seats
     opens_with = np.searchsorted(lowest, np.arange(len(fares)))
     return Thresholds.of(held[..., opens_with], seats, demand.kind, reviews)
 

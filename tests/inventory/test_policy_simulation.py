@@ -109,6 +109,17 @@ def test_no_policy_oversells_or_beats_priority_allocation(seed):
         assert (outcome.revenue <= ceiling + 1e-9).all()
 
 
+@pytest.mark.parametrize("buy_down", [0, 1])
+def test_seats_that_demand_never_reaches_change_nothing(buy_down):
+    demand = random_demand(9)
+    requests = Requests.draw(demand, 50, Frictions(buy_down))
+    roomy, vast = (
+        sell(policies.dynamic(demand, FARES, seats, buy_down), requests, Cabin(FARES, seats))
+        for seats in (int(1.5 * demand.rates.sum(axis=(1, 2)).max()) + 19, 10**6)
+    )
+    assert (roomy.sold == vast.sold).all()
+
+
 def test_priority_allocation_takes_the_dearest_requests():
     requests = Requests.draw(random_demand(4), 20, Frictions())
     best = np.sort(np.append(0, FARES)[requests.wants], axis=0)[-10:].sum(axis=0)

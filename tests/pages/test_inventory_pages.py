@@ -54,6 +54,15 @@ def test_a_route_over_an_unknown_leg_is_named(open_page, workspace):
     assert "Row 2 of the itineraries" in open_page("network", dataset="Mine").warning[0].value
 
 
+def test_a_class_that_never_opened_is_not_taken_for_one_without_demand(open_page, workspace):
+    route = ClassRoute(history=30)
+    snapshots = route.simulate()
+    snapshots.loc[snapshots["fare_class"] == "Q", ["bookings", "open"]] = 0
+    datasets.save(workspace, "Mine", {"snapshots": [snapshots], "fares": [route.fare_table()]})
+    for page in "protection", "simulation":
+        assert "Class Q" in open_page(page, dataset="Mine", draws="100").warning[0].value
+
+
 def test_missing_fares_are_asked_for(open_page, workspace):
     snapshots = ClassRoute(history=30).simulate().drop(columns="capacity")
     datasets.save(workspace, "Mine", {"snapshots": [snapshots]})
