@@ -1,6 +1,7 @@
 """The one error that bad input raises."""
 
 from collections.abc import Mapping
+from typing import Any
 
 
 class InputError(ValueError):
@@ -16,7 +17,7 @@ class InputError(ValueError):
     """
 
     def __init__(
-        self, question: str, keyword: str | None = None, options: Mapping[object, str] | None = None
+        self, question: str, keyword: str | None = None, options: Mapping[Any, str] | None = None
     ) -> None:
         self.question, self.keyword, self.options = question, keyword, dict(options or {})
         ways = [f"{keyword}={value!r} ({meaning})" for value, meaning in self.options.items()]

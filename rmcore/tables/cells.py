@@ -1,5 +1,6 @@
 """A file's cells as text. A column keeps each distinct text once, so each is parsed once."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from rmcore.tables import dates
+from rmcore.tables.numbers import Numbers
 
 MISSING = (
     r"(?i)|[-–—.?]+|#?n[/.]?a\.?|nan|nat|null|none|nil|missing|unknown|not available|k\.a\.|n/d|\\N"
@@ -44,7 +48,28 @@ class Cells:
         return self.matches(MISSING)
 
     def matches(self, pattern: str) -> np.ndarray:
-        return self.texts.str.fullmatch(pattern).to_numpy(bool)
+        if len(self.texts) > 3000:
+            return self.texts.str.fullmatch(pattern).to_numpy(bool)
+        # Arrow compiles the pattern on every call, which costs more than a few texts do.
+        return np.array(list(map(re.compile(pattern).fullmatch, self._listed)), bool)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return Numbers.of(pa.array(self.texts))
+
+    @cached_property
+    def days(self) -> dict[str, np.ndarray]:
+        """The texts as days since 1970, in each order of day, month and year."""
+        return dates.days(self.texts)
+
+    @property
+    def dated(self) -> np.ndarray:
+        """Which of the texts can be dates."""
+        return ~np.isnan(np.fmax.reduce(list(self.days.values())))
+
+    @cached_property
+    def _listed(self) -> list[str]:
+        return pa.array(self.texts).to_pylist()
 
     def spread(self, values: Any) -> np.ndarray:
         """From one value per text to one per row."""

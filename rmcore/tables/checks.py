@@ -60,9 +60,10 @@ def faults(snapshots: pd.DataFrame) -> Iterator[tuple[str, str, str, np.ndarray]
     located = [(kind, "departure_date", departure[rows]) for kind, rows in _rows(frame, key)]
     if dated:
         days, first = frame["days_before"].to_numpy(int), starts(series)
+        taken = departure - days
         located += [
-            ("doubled snapshot", "snapshot_date", _doubled(frame, first, departure - days)),
-            ("missing snapshot", "snapshot_date", _missing(days, first, departure - days)),
+            ("doubled snapshot", "snapshot_date", _doubled(frame, first, taken)),
+            ("missing snapshot", "snapshot_date", _missing(days, first, taken)),
         ]
     for kind, column, values in located:
         if len(values):
@@ -74,15 +75,15 @@ def faults(snapshots: pd.DataFrame) -> Iterator[tuple[str, str, str, np.ndarray]
 
 
 def _net(frame: pd.DataFrame) -> np.ndarray:
-    lost = np.nan_to_num(numbers(frame, "cancellations")) if "cancellations" in frame else 0
-    return np.nan_to_num(numbers(frame, "bookings")) - lost
+    sold = frame["bookings"].fillna(0).to_numpy()
+    return sold - frame["cancellations"].fillna(0).to_numpy() if "cancellations" in frame else sold
 
 
 def _rows(frame: pd.DataFrame, key: list[str]) -> Iterator[tuple[str, np.ndarray]]:
     """The faults that single rows show."""
     shut = numbers(frame, "open") == 0 if "open" in frame else np.zeros(len(frame), bool)
-    opening = frame["opening"].to_numpy(bool) if "opening" in frame else False
-    yield "closed class", shut & (numbers(frame, "bookings") > 0) & ~np.asarray(opening)
+    new = ~frame["opening"].to_numpy(bool) if "opening" in frame else True
+    yield "closed class", shut & (frame["bookings"].to_numpy() > 0) & new
     if "capacity" in frame:
         key = [name for name in key if name != "fare_class"]
         names = [*key, "days_before", "bookings", "cancellations", "capacity"]
@@ -94,8 +95,9 @@ def _rows(frame: pd.DataFrame, key: list[str]) -> Iterator[tuple[str, np.ndarray
     if "price" in frame:
         price = numbers(frame, "price")
         yield "negative price", (price < 0) | ((price == 0) & ~shut)
-        if len(real := price[price > 0]):
-            usual = np.median(real[:: 1 + len(real) // 9973])
+        some = price[:: 1 + len(price) // 9973]
+        if (some > 0).any():
+            usual = np.median(some[some > 0])
             yield "absurd price", (price > 10 * usual) | ((price > 0) & (price < usual / 20))
     if "incomplete" in frame:
         yield "incomplete night", frame["incomplete"].to_numpy(bool)
@@ -107,13 +109,15 @@ def _doubled(frame: pd.DataFrame, first: np.ndarray, taken: np.ndarray) -> np.nd
     day, net = taken - origin, _net(frame)
 
     def tally(rows: np.ndarray) -> np.ndarray:
-        return np.bincount(day[rows], minlength=day.max() + 1)
+        return np.bincount(day, rows)
 
-    sold = np.flatnonzero((net > 0) & ~first)
-    new, selling = net[sold], tally(sold)
-    varied = tally(sold[new != 1]) > 0
-    copied = (tally(sold[new == net[sold - 1]]) == selling) & (selling >= 12) & varied
-    even = (tally(sold[new.astype(int) & 1 == 0]) == selling) & (selling >= 20)
+    sold = (net > 0) & ~first
+    selling = tally(sold)
+    fresh, odd = sold & (net != np.roll(net, 1)), sold & (net.astype(np.int16) & 1 == 1)
+    copied = (tally(fresh) == 0) & (selling >= 12)
+    if copied.any():
+        copied &= tally(sold & (net != 1)) > 0
+    even = (tally(odd) == 0) & (selling >= 20)
     found = np.zeros(len(selling), bool)
     for sign in (copied, even):  # What holds on many days is a habit of the data.
         found |= sign & (sign.sum() <= 0.2 * (selling > 0).sum())
@@ -131,7 +135,7 @@ def _doubled(frame: pd.DataFrame, first: np.ndarray, taken: np.ndarray) -> np.nd
 
 def _missing(days: np.ndarray, first: np.ndarray, taken: np.ndarray) -> np.ndarray:
     """Days that the rhythm of snapshots calls for, be it by DbD or by the calendar."""
-    after = np.flatnonzero(~first & (np.roll(days, 1) - days > 1))
+    after = 1 + np.flatnonzero(~first[1:] & (np.diff(days) < -1))
     if not len(after):
         return after
     origin = taken.min()

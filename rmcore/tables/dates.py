@@ -37,9 +37,11 @@ DAYS = (
 FILLER = {"st", "nd", "rd", "th", "er", "of", "de", "z", "utc", "年", "月", "日"}
 TIME = (
     r"(?:[T ,_:]|at )+(?:\d{1,2}[:h]\d{2}|\d{1,2} ?[AaPp][Mm]).*$"
-    r"|T\d{4,6}Z?$| \d{4}Z$|\+\d\d:?\d\d$"
+    r"|T\d{4,6}Z?$| \d{4}Z$| \d\d?\.\d\d$|[+-]\d\d:\d\d$|\+\d{4}$"
 )
 EPOCH, EXCEL_EPOCH = datetime.date(1970, 1, 1), -25569
+DAY = 86_400_000_000  # In microseconds.
+FIRST_YEAR, LAST_YEAR = 1950, 2400
 
 
 def _beginnings(names: tuple[str, ...], shortest: int) -> dict[str, int]:
@@ -62,21 +64,25 @@ def days(texts: pd.Series) -> dict[str, np.ndarray]:
     """
     bare = texts.str.replace(r"^(.{6,}?)(?:" + TIME + ")", r"\1", regex=True)
     codes, distinct = pd.factorize(bare.str.replace(r"^(\d{5}|\d{8})[.,]\d+$", r"\1", regex=True))
-    read = np.array([_readings(text) for text in distinct.tolist()], float).reshape(-1, 3)
+    iso = pd.to_datetime(distinct, format="%Y-%m-%d", errors="coerce", cache=False)
+    plain = (iso.year >= FIRST_YEAR) & (iso.year <= LAST_YEAR) & (distinct.str.len() >= 8)
+    read = np.empty((len(distinct), 3))
+    read[plain] = as_days(iso[plain])[:, None]
+    read[~plain] = np.reshape([_readings(text) for text in distinct[~plain].tolist()], (-1, 3))
     return dict(zip(ORDERS, read[codes].T, strict=True))
 
 
 def as_dates(days: np.ndarray | pd.Series) -> np.ndarray:
-    return np.asarray(days).astype(np.int64).astype("datetime64[D]").astype("datetime64[us]")
+    return (np.asarray(days).astype(np.int64) * DAY).view("datetime64[us]")
 
 
 def as_days(dates: pd.Series) -> np.ndarray:
-    return dates.to_numpy("datetime64[us]").view(np.int64) // 86_400_000_000
+    return dates.to_numpy("datetime64[us]").view(np.int64) // DAY
 
 
 def weekday(text: str) -> float:
     """0 for Monday. Numbers run from 1 for Monday, as in airline schedules."""
-    return int(text) - 1 if re.fullmatch("[1-7]", text) else WEEKDAY.get(_fold(text), np.nan)
+    return int(text) - 1 if re.fullmatch("[0-7]", text) else WEEKDAY.get(_fold(text), np.nan)
 
 
 def clock_hours(texts: pd.Series) -> np.ndarray:
@@ -162,4 +168,4 @@ def _day(year: str, month: str, day: str) -> float:
         date = datetime.date(full, MONTH[month] + 1 if month in MONTH else int(month), int(day))
     except (ValueError, OverflowError):
         return np.nan
-    return (date - EPOCH).days if 1950 <= full <= 2400 else np.nan
+    return (date - EPOCH).days if FIRST_YEAR <= full <= LAST_YEAR else np.nan

@@ -24,14 +24,14 @@ SAMPLE = 1 << 19
 def parse(data: bytes, encoding: str | None, wanted: frozenset[str]) -> Sheet:
     notes: list[str] = []
     data = to_utf8(data, encoding, notes)
-    if re.search(rb"[\x00-\x08]", data[:2000].rstrip(b"\0")) or re.match(
+    if re.search(rb"[\x01-\x08]", data[:2000]) or re.match(
         rb"(?i)\s*(%PDF|<\?xml|<!doctype|<html|<table|\[?\s*\{\s*\")", data
     ):
         raise InputError("The file is not a table. Save it as CSV, Excel or Parquet.")
     if b"\r\r\n" in data[:SAMPLE]:
         data = data.replace(b"\r\r\n", b"\n")
-    if len(data) > LIMITS["rows"]:
-        within("rows", (data.count(b"\n") or data.count(b"\r")) - 1)
+    count = _count(data, b"\n" if b"\n" in data[:SAMPLE] else b"\r")
+    within("rows", count - 1)
     start = data[:SAMPLE].decode(errors="ignore")
     lines = list(islice(io.StringIO(start, newline=""), HEAD))
     separator = max(SEPARATORS, key=lambda mark: _fit(_split(lines, mark), wanted))
@@ -42,14 +42,25 @@ def parse(data: bytes, encoding: str | None, wanted: frozenset[str]) -> Sheet:
     widths = Counter(len(row) for row in rows[header + 1 :] if row)
     width = max([len(top[-1]), *(width for width, _ in widths.most_common(1))])
     within("columns", width)
-    body = data[len("".join(lines[: reader.line_num]).encode()) :]
+    within("cells", count * width)
     if f'{separator} "' in start:  # Arrow takes a quote after a space for part of the text.
-        body = re.sub(re.escape(separator).encode() + b' +"', f'{separator}"'.encode(), body)
-    columns = _columns(body, separator, width) if body and not body.isspace() else []
-    numbers = _line_numbers(columns, reader.line_num + 1, separator, quoted=b'"' in body)
+        data = re.sub(re.escape(separator).encode() + b' +"', f'{separator}"'.encode(), data)
+    data = data if data.endswith((b"\n", b"\r")) else data + b"\n"
+    line_ends = islice(re.finditer(rb"\r\n?|\n", data), reader.line_num)
+    offset = max(found.end() for found in line_ends)
+    quoted = data.find(b'"', offset) >= 0
+    body = pa.py_buffer(data)[offset:]
+    columns = _columns(body, separator, width, quoted=quoted) if body.size else []
+    numbers = _line_numbers(columns, reader.line_num + 1, separator, quoted=quoted)
     sheet = Sheet.tidied(top, columns, numbers, separator)
     sheet.notes.extend(notes)
     return sheet
+
+
+def _count(data: bytes, byte: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    blocks = np.array_split(np.frombuffer(data, np.uint8), 1 + len(data) // SAMPLE)
+    return sum(int(np.count_nonzero(block == ord(byte))) for block in blocks)
 
 
 def _split(lines: Iterable[str], separator: str) -> list[list[str]]:
@@ -66,7 +77,7 @@ def _fit(rows: list[list[str]], wanted: frozenset[str]) -> tuple[int, int]:
     return known, max(Counter(map(len, split)).values(), default=0)
 
 
-def _columns(body: bytes, separator: str, width: int) -> list[Cells]:
+def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> list[Cells]:
     names = list(map(str, range(width)))
     ragged: dict[int, str] = {}
 
@@ -76,11 +87,11 @@ def _columns(body: bytes, separator: str, width: int) -> list[Cells]:
 
     def read(*, careful: bool) -> list[Cells]:
         table = arrow_csv.read_csv(
-            pa.BufferReader(body if body.endswith((b"\n", b"\r")) else body + b"\n"),
-            arrow_csv.ReadOptions(column_names=names, use_threads=not careful, block_size=1 << 22),
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(column_names=names, use_threads=not careful, block_size=1 << 21),
             arrow_csv.ParseOptions(
                 delimiter=separator,
-                newlines_in_values=b'"' in body,
+                newlines_in_values=quoted,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside if careful else None,
             ),

@@ -16,21 +16,38 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
-OTHER = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256", "cp874"]
+LATIN = ("cp1252", "cp1250", "iso8859_15", "mac_roman", "cp850")
+# What everyday words look like in each code page. The first that fits is taken.
+SCRIPTS = {
+    "cp1251": rb"(?<![\x80-\xff])([\xa8\xc0-\xdf]*[\xb8\xe0-\xff]*)(?![\x80-\xff])",
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x9f][\x40-\xfc]",
+    "gb18030": rb"[\xa1-\xd7][\xa1-\xfe]",
+}
+STRAY = "[\udc80-\udcff]"
 
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _wide(data[:4000])
     if encoding is None and not _is_utf8(data):
-        encoding = _code_page(data)
-        notes.append(f"The text is not Unicode, and was read as {encoding}.")
+        text = data.decode(errors="surrogateescape")
+        start = text[: 1 << 22]
+        if len(re.findall("[\x80-\ud7ff]", start)) > 2 * len(re.findall(STRAY, start)) > 0:
+            notes.append("The text is UTF-8 but for a few bytes, which were read as cp1252.")
+            data = re.sub(STRAY, _as_latin, text).encode()
+        else:
+            encoding = _code_page(data)
+            notes.append(f"The text is not Unicode, and was read in the encoding {encoding}.")
     try:
         data = data.decode(encoding).encode() if encoding else data
     except (UnicodeError, LookupError) as error:
         raise InputError(f"The text is not valid {encoding}: {error}.", "encoding") from error
     return data.removeprefix(codecs.BOM_UTF8)
+
+
+def _as_latin(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -52,15 +69,30 @@ def _wide(head: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """A few accents are too little for statistics, so Latin pages are told apart by spelling."""
+    """A table has too few words for statistics, so common pages are told apart by spelling."""
     found = islice(re.finditer(rb"[A-Za-z]?[\x80-\xff][\x40-\xff]*", data), 5000)
     sample = b" ".join(match.group() for match in found)
     latin = min(LATIN, key=lambda page: _oddness(sample.decode(page, "replace")))
     dense = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x80-\xff][\x40-\x7e]){3,}", sample)))
-    if 3 * dense < sum(byte > 127 for byte in sample):
+    spelt = not _oddness(sample.decode(latin, "replace")) and not re.search(
+        rb"[\x80-\xff]{3}", sample
+    )
+    if spelt or 3 * dense < _high(sample):
         return latin
-    best = charset_normalizer.from_bytes(sample, cp_isolation=OTHER).best()
+    fitting = [
+        p for p, word in SCRIPTS.items() if 10 * _high(re.sub(word, b"", sample)) < _high(sample)
+    ]
+    if fitting[:1] == ["cp949"] and len(set(sample)) < 24:  # A little Chinese also reads as Korean.
+        readings = {page: sample[:20].decode(page, "ignore") for page in ("cp949", "gb18030")}
+        raise InputError("Which of these is the text in the file?", "encoding", readings)
+    if fitting:
+        return fitting[0]
+    best = charset_normalizer.from_bytes(sample).best()
     return best.encoding if best else latin
+
+
+def _high(data: bytes) -> int:
+    return sum(byte > 127 for byte in data)
 
 
 def _oddness(text: str) -> int:

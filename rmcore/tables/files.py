@@ -6,7 +6,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import zip_longest
 from pathlib import Path, PurePosixPath
@@ -82,7 +82,7 @@ def _load(data: bytes, options: Options, wanted: frozenset[str], *, packed: bool
     return _choose(sheets, options.sheet, "sheet")
 
 
-def _choose(parts: dict[str, Callable[[], Sheet]], choice: str | int | None, word: str) -> Sheet:
+def _choose(parts: Mapping[str, Callable[[], Sheet]], choice: str | int | None, word: str) -> Sheet:
     """The part that was asked for, or else the only one with a table in it."""
     names = list(parts)
     if choice is not None:
@@ -119,7 +119,7 @@ def _check_extent(archive: zipfile.ZipFile) -> None:
                     last = max(letters, key=lambda column: (len(column), column))
                     width = max(width, sum((c - 64) * 26**k for k, c in enumerate(last[::-1])))
                 within("columns", width)
-                within("cells in a sheet", height * width)
+                within("cells in a worksheet", height * width)
 
 
 def _worksheet(book: CalamineWorkbook, name: str, wanted: frozenset[str]) -> Sheet:
@@ -147,7 +147,8 @@ def _parquet(data: bytes) -> Sheet:
     within("rows", meta.num_rows)
     within("columns", meta.num_columns)
     sizes = (meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
-    within("unpacked bytes", max(sum(sizes), meta.num_rows * meta.num_columns * 4))
+    within("unpacked bytes", sum(sizes))
+    within("cells", meta.num_rows * meta.num_columns)
     flat = [
         field.name
         for field in file.schema_arrow

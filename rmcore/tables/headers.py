@@ -62,7 +62,7 @@ COUNT = (
     "bookings pax passengers seatssold roomssold seatsbooked roomsbooked bookedseats bookedrooms "
     "soldseats soldrooms sales sold seats rooms roomnights tickets ticketssold reservations "
     "nobookings bookingcount nopax paxcount nopassengers passengercount noseats unitssold units "
-    "quantity qty count booked booking buchungen passagiere zimmer reservas"
+    "totalbookings totalpax quantity qty count booked booking buchungen passagiere zimmer reservas"
 )
 NEW = "newbookings pickup netpickup dailybookings dailysales grossbookings roomspickup newpax new"
 PRICE = (
@@ -82,13 +82,6 @@ SPELLINGS = {
     "direction": "direction dir richtung",
     "cluster": "cluster",
     "departure_date": f"{FLIGHT_DATE} {STAY_DATE} {ARRIVAL} date datum fecha businessdate",
-    "year": "departuredateyear departureyear arrivaldateyear arrivalyear stayyear checkinyear "
-    "flightyear year yyyy jahr",
-    "month": "departuredatemonth departuremonth arrivaldatemonth arrivalmonth staymonth "
-    "checkinmonth flightmonth month mm monat",
-    "day": "departuredatedaymonth departuredateday departuredaymonth departureday arrivaldateday "
-    "arrivaldatedaymonth arrivaldaymonth arrivalday stayday checkinday flightday daymonth day dd "
-    "tag arrivaldate",
     "weekday": "weekday departureweekday departuredow dow dayweek departuredayweek wochentag",
     "flight": "flight flightid flightno flightcode departureid flug flugnummer",
     "departure_time": "departuretime std etd timeday departurehour flighttime time abflugzeit",
@@ -97,7 +90,8 @@ SPELLINGS = {
     "days_before": "daysbefore dbd daysbeforedeparture daysprior daystodeparture dtd daysout "
     "dayspriortodeparture dayspriordeparture daysuntildeparture daysbeforearrival daystoarrival "
     "dba dta daysbeforestay daysleft daystogo daysahead daysinadvance advancedays leadtime "
-    "leaddays leadtimedays lead bookingwindow advancepurchase ndo dp tagevorabflug vorlauf",
+    "leaddays leadtimedays lead bookingwindow advancepurchase ndo dp days "
+    "tagevorabflug vorlauf",
     "snapshot_date": f"{TAKEN_ON} {SHOPPED_ON} {BOOKED_ON}",
     "booking_date": f"{BOOKED_ON} booked",
     "bookings": f"bookings {NEW} {COUNT}",
@@ -105,6 +99,7 @@ SPELLINGS = {
     "roomsonhand paxonhand bookingsotb seatsotb otbroomnights cumulativebookings cumulativepax "
     "cumulativesales cumulativeseats cumulativeseatssold cumulativerooms cumulativeroomssold "
     "cumulativesold bookingscumulative paxcumulative cumulative runningtotal bookingstodate "
+    "cumulativebooked cumulativepassengers cumulativetickets bookingsonbooks totalotb "
     "bookedtodate soldtodate norooms roomsoccupied occupiedrooms buchungsstand",
     "cancellations": "cancellations cancelations cancels cancelled cancellation cancelledrooms "
     "cancelledbookings cancelledseats cxls stornos stornierungen",
@@ -112,7 +107,7 @@ SPELLINGS = {
     "price": f"{PRICE} {AVERAGE_PRICE}",
     "revenue": "revenue roomrevenue netrevenue umsatz",
     "open": "open isopen shareopen openshare classopen onsale availability available isavailable "
-    "offered",
+    "offered status",
     "closed": "closed isclosed soldout issoldout stopsell",
     "capacity": "capacity cap seatcapacity roomcapacity physicalcapacity inventoryrooms "
     "physicalrooms roominventory totalcapacity kapazitat",
@@ -124,7 +119,7 @@ SPELLINGS = {
     "check_out": "checkoutdate checkout departuredate departure datedeparture enddate todate "
     "dateto abreise abreisedatum salida",
     "nights": "nights countnights nonights los lengthstay staylength staynights totalnights "
-    "nightcount duration nachte nuits noches roomnights",
+    "nightcount duration nachte nuits noches",
     "week_nights": "staysinweeknights weeknights noweeknights",
     "weekend_nights": "staysinweekendnights weekendnights noweekendnights",
     "total": "accommodationtotal roomrevenue roomtotal totalamount totalprice totalrevenue "
@@ -144,7 +139,7 @@ SPELLINGS = {
     "date": "date eventdate startdate start from day datum",
     "end_date": "enddate end to until",
     "name": "name event eventname holiday holidayname title description",
-    "leg": "leg legid legname flightleg segment sector route flight",
+    "leg": "leg legid legname flightleg segment sector route",
     "route": "route itinerary path routing od",
     "demand": "demand meandemand expecteddemand demandforecast forecast mean",
 }
@@ -152,7 +147,7 @@ RESERVATION_ID = (
     "pnr recordlocator locator reservationid reservationno bookingid bookingno bookingreference "
     "bookingref confirmationno confirmation ticketno passengername passenger guestname guest email"
 )
-_KNOWN = frozenset(" ".join([*SPELLINGS.values(), RESERVATION_ID]).split())
+_KNOWN = frozenset(" ".join([*SPELLINGS.values(), RESERVATION_ID, "year month"]).split())
 
 
 @lru_cache(maxsize=1 << 14)

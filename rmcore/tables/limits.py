@@ -7,7 +7,8 @@ LIMITS = {
     "unpacked bytes": 2_000_000_000,
     "rows": 20_000_000,
     "columns": 2_000,
-    "cells in a sheet": 50_000_000,
+    "cells": 500_000_000,
+    "cells in a worksheet": 50_000_000,
     "expanded rows": 30_000_000,
 }
 LONGEST_STAY = 731

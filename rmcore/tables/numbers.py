@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 CURRENCY_CODES = (
     "USD|EUR|GBP|CHF|JPY|CNY|RMB|AUD|CAD|NZD|SGD|HKD|INR|AED|SAR|QAR|SEK|NOK|DKK|ISK|PLN|CZK|HUF"
@@ -13,10 +13,8 @@ CURRENCY_CODES = (
 CURRENCY = (
     rf"(?i:{CURRENCY_CODES})|[A-Z]{{0,2}}\$|[€£¥￥₹₩₽₺₪฿₫₱円元]|S?Fr\.?|kr\.?|zł|Kč|Ft|Rs\.?|Rp"
 )
-PLAIN = r"-?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?"
-GROUPED = r"-?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"
-YES = r"(?i)y|yes|true|t|x|ja|j|oui|s[ií]|wahr|vrai|✓"
-NO = r"(?i)n|no|false|f|nein|non|falsch|faux"
+YES = "(?i:y|yes|true|t|x|ja|j|oui|s[ií]|wahr|vrai|✓)"
+NO = "(?i:n|no|false|f|nein|non|falsch|faux)"
 
 
 @dataclass(frozen=True)
@@ -28,20 +26,16 @@ class Numbers:
     currencies: list[str]
 
     @classmethod
-    def of(cls, texts: pd.Series) -> "Numbers":
+    def of(cls, texts: pa.Array) -> "Numbers":
         currencies: list[str] = []
-        scale = np.ones(len(texts))
-        if not texts.str.fullmatch(r"-?[\d.,]*").all():
-            signs = texts[texts.str.contains(r"\d") & texts.str.contains(CURRENCY)]
-            signs = signs.str.replace(r"[\d\s\xa0.,'’()+−-]", "", regex=True).drop_duplicates()
-            currencies = sorted(signs[signs.str.fullmatch(CURRENCY)])
-            scale[texts.str.endswith("%").to_numpy(bool)] = 100
+        scale: int | np.ndarray = 1
+        if not pc.all(pc.match_substring_regex(texts, r"^-?[\d.,]*$"), min_count=0).as_py():
+            amounts = texts.filter(pc.match_substring_regex(texts, r"\d"))
+            signs = pc.extract_regex(amounts, f"(?P<sign>{CURRENCY})").drop_null()
+            currencies = sorted(pc.unique(pc.struct_field(signs, "sign")).to_pylist())
+            scale = np.where(pc.ends_with(texts, "%"), 100, 1)
             texts = _bare(texts)
-        swapped = texts.str.replace(",", ";").str.replace(".", ",").str.replace(";", ".")
-        texts = texts.mask(texts.str.contains(";", regex=False), "")
-        return cls(
-            _floats(texts) / scale, _floats(swapped.mask(texts == "", "")) / scale, currencies
-        )
+        return cls(_floats(texts, ".", ",") / scale, _floats(texts, ",", ".") / scale, currencies)
 
     @property
     def doubtful(self) -> np.ndarray:
@@ -59,22 +53,24 @@ class Numbers:
         return np.where(np.isnan(first), second, first)
 
 
-def _bare(texts: pd.Series) -> pd.Series:
+def _bare(texts: pa.Array) -> pa.Array:
     """Without currency and spaces between thousands, and with any minus in front."""
+    texts = pc.utf8_normalize(texts, "NFKC")
     for pattern, replacement in (
-        ("[\xa0\u202f\u2009]", " "),
         ("[−–]", "-"),
         (rf" *({CURRENCY}) *| *%$|^['+]|[.,]--?$| *(?i:days?|nights?)$", ""),
         (r"[ '’](\d{3})", r"\1"),
         (r"^\((.*)\)$", r"-\1"),
         (r"^([\d.,]+)-$", r"-\1"),
     ):
-        texts = texts.str.replace(pattern, replacement, regex=True)
+        texts = pc.replace_substring_regex(texts, pattern, replacement)
     return texts
 
 
-def _floats(texts: pd.Series) -> np.ndarray:
-    valid = texts.str.fullmatch(f"{PLAIN}|{GROUPED}").to_numpy(bool)
-    values = np.full(len(texts), np.nan)
-    values[valid] = pa.array(texts[valid].str.replace(",", "")).cast(pa.float64())
+def _floats(texts: pa.Array, mark: str, group: str) -> np.ndarray:
+    plain = rf"(\d+[{mark}]?\d*|[{mark}]\d+)([eE][+-]?\d{{1,3}})?"
+    grouped = rf"[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}}([{mark}]\d*)?"
+    valid = pc.if_else(pc.match_substring_regex(texts, f"^-?({plain}|{grouped})$"), texts, None)
+    values = pc.replace_substring(pc.replace_substring(valid, group, ""), mark, ".")
+    values = np.asarray(values.cast(pa.float64()))
     return np.where(np.abs(values) < 1e15, values, np.nan)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from rmcore.tables.layouts.recognise import Plan, could_be_policy, recognise
 from rmcore.tables.options import Options
 from rmcore.tables.policy import with_policy
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
+from rmcore.tables.series import starts
 from rmcore.tables.sheet import Sheet
 from rmcore.tables.source import Source
 
@@ -146,9 +148,10 @@ def _typed(frame: pd.DataFrame, kind: str) -> pd.DataFrame:
     if "departure_date" in columns:
         columns["departure_date"] = as_dates(frame["departure_date"])
     for name in columns.keys() & set(COUNTS):
-        values = frame[name].to_numpy()
-        if (values == np.floor(values)).all():
-            columns[name] = values.astype(np.int64)
+        with np.errstate(invalid="ignore"):
+            whole = frame[name].to_numpy().astype(np.int64, copy=False)
+        if (whole == frame[name].to_numpy()).all():
+            columns[name] = whole
     return pd.DataFrame(columns, copy=False)
 
 
@@ -156,7 +159,9 @@ def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
     """Labels are categories while they are worked on, and plain text in the end."""
     for name in frame.select_dtypes("category"):
         codes, labels = frame[name].cat.codes.to_numpy(), list(frame[name].cat.categories)
-        text = pa.array(labels, pa.large_string()).take(pa.array(codes, mask=codes < 0))
+        text = pa.array(labels, pa.large_string()).take(
+            pa.array(codes, mask=codes < 0 if codes.min() < 0 else None)
+        )
         frame[name] = pd.Series(text, dtype="str")
     return frame
 
@@ -164,8 +169,14 @@ def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
 def _faults(snapshots: pd.DataFrame) -> list[str]:
     """Each fault once, with the markets that show it."""
     found: dict[str, list[str]] = {}
-    markets = snapshots.groupby("market", sort=False)
-    for market, rows in markets if markets.ngroups > 1 else [("", snapshots)]:
+    codes = snapshots["market"].astype("category").cat.codes.to_numpy()
+    if (codes[1:] < codes[:-1]).any():
+        order = np.argsort(codes, kind="stable")
+        snapshots, codes = snapshots.take(order), codes[order]
+    edges = [*np.flatnonzero(starts(codes)), len(codes)]
+    for start, end in pairwise(edges):  # Slices, since `groupby` would copy every column.
+        rows = snapshots.iloc[start:end]
+        market = rows["market"].iloc[0] if len(edges) > 2 else ""
         for _, message, *_ in faults(rows):
             found.setdefault(message, []).append(str(market))
     return [

@@ -35,11 +35,11 @@ def numbered(frame: pd.DataFrame, key: list[str]) -> np.ndarray:
 
 def in_order(frame: pd.DataFrame, key: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
     """The rows series by series, earliest snapshot first, and the number of each row's series."""
-    series, days = numbered(frame, key), frame["days_before"].to_numpy(np.int64)
-    place = series * (days.max() - days.min() + 1) - days
-    if (place[1:] >= place[:-1]).all():
+    series, days = numbered(frame, key), frame["days_before"].to_numpy()
+    onward = (series[1:] == series[:-1]) & (days[1:] <= days[:-1])
+    if (onward | (series[1:] > series[:-1])).all():
         return frame, series
-    order = np.argsort(place, kind="stable")
+    order = np.argsort(series * (np.ptp(days) + 1) - days, kind="stable")
     return frame.take(order), series[order]
 
 

@@ -12,12 +12,14 @@ from rmcore.errors import InputError
 from rmcore.tables.cells import Cells
 from rmcore.tables.headers import day_columns, is_known
 from rmcore.tables.limits import within
+from rmcore.tables.split_dates import joined
 
 HEAD = 60  # The header is within this many rows of the top.
 TOTAL = (
-    r"((grand|sub|overall)[ -]?)?totals?|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?"
-    r"|totale|totaal|total g[eé]n[eé]ral|average|avg|mean|合計"
+    r"((grand|sub|overall)[ -]?)?totals?|(gesamt|zwischen)?summe|gesamt(ergebnis)?"
+    r"|totale|totaal|total g[eé]n[eé]ral|合計"
 )
+LIKE_TOTAL = rf"(?i)({TOTAL}|sum|average|avg|mean)([ :(].*)?|.* ({TOTAL}):?"  # Or a real name.
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,9 @@ class Sheet:
                 unique = name if name and name not in table else f"{name} (column {place + 1})"
                 table[unique.strip()] = column if rows is None else column.take(rows)
         lines = lines if rows is None else lines[rows]
-        return cls(table, lines, omissions(list(left_out), list(left_out.values())), separator)
+        return cls(
+            joined(table), lines, omissions(list(left_out), list(left_out.values())), separator
+        )
 
 
 def omissions(lines: Sequence[int] | np.ndarray, reasons: str | Sequence[str]) -> pd.DataFrame:
@@ -113,7 +117,7 @@ def _not_data(columns: list[tuple[str, Cells]], count: int) -> dict[int, str]:
             echoes[column.where((column.texts == name).to_numpy())] += 1
         if place < 8:
             labelled[column.where(column.matches(f"(?i)({TOTAL}) ?:?"))] = True
-            prefixed[column.where(column.matches(rf"(?i)({TOTAL})[ :(].*|.* ({TOTAL}):?"))] = True
+            prefixed[column.where(column.matches(LIKE_TOTAL))] = True
     worded = sum(bool(re.search(r"[^\W\d]", name)) for name, _ in columns)
     usual = np.median(empty[:: 1 + count // 1000]) if count else 0
     lone = empty == len(columns) - 1

@@ -8,7 +8,7 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.tables import dates
 from rmcore.tables.cells import Cells
-from rmcore.tables.numbers import NO, YES, Numbers
+from rmcore.tables.numbers import NO, YES
 from rmcore.tables.options import Options, question
 from rmcore.tables.schema import MARKET_FIELDS, market_labels
 from rmcore.tables.series import distinct
@@ -50,7 +50,6 @@ class Source:
         self.kept = np.ones(len(sheet.lines), bool)
         self.left_out, self.notes = [sheet.left_out], list(sheet.notes)
         self.used = set(columns.values())
-        self._days: dict[str, dict[str, np.ndarray]] = {}
 
     def __contains__(self, name: str) -> bool:
         """Whether a column is mapped, and holds anything."""
@@ -77,10 +76,11 @@ class Source:
         full = rows[2 * filled > len(self.sheet.columns)] if len(rows) < 4 else rows
         if len(full) > share * len(self.kept) or len(rows) == self.kept.sum():
             row = full[0] if len(full) else rows[0]
-            more = f" So it is in {len(rows) - 1:,} more rows." if len(rows) > 1 else ""
+            more = f" The same goes for {len(rows) - 1:,} more rows." if len(rows) > 1 else ""
+            found = repr(cells[row][:40]) if cells[row] else "the cell"
             raise InputError(
-                f"Line {self.sheet.lines[row]}, column {header}: {cells[row][:40]!r} {fault}."
-                f"{more} Correct the file, or map another column."
+                f"Line {self.sheet.lines[row]}, column {header}: {found} {fault}.{more} "
+                "Correct the file, or map another column."
             )
         self.leave_out(rows, f"{header} {fault}")
 
@@ -89,23 +89,35 @@ class Source:
         missing = cells.missing & ~cells.matches("NAN?")  # North America, and Nadi's airport.
         if required:
             self.reject(self.columns[name], cells.where(missing), "is empty", 0.5)
-        codes, labels = pd.factorize(cells.texts.mask(missing).str.normalize("NFC"))
+        texts = cells.texts.mask(missing).str.normalize("NFC")
+        texts = texts.str.replace("[\\s\xa0]+", " ", regex=True)
+        alike = texts.str.normalize("NFKC").str.lower().str.replace("’", "'").str.rstrip(".")
+        if alike.nunique() < texts.nunique():
+            usual = texts.iloc[
+                np.argsort(-np.bincount(cells.codes, minlength=len(texts)), kind="stable")
+            ]
+            texts = usual.groupby(alike).transform("first").sort_index()
+            self.notes.append(f"{self.columns[name]} spells some labels in two ways, read as one.")
+        codes, labels = pd.factorize(texts)
         return pd.Categorical.from_codes(cells.spread(codes.astype("i4")), labels, validate=False)
 
-    def number(self, name: str, *, required: bool = False, whole: bool = False) -> np.ndarray:
-        values = self.parse_numbers(self.cells(name), self.columns[name], whole=whole)
+    def number(self, name: str, *, required: bool = False) -> np.ndarray:
+        values = self.parse_numbers(self.cells(name), self.columns[name])
         return self.checked(name, values, "a number", required=required)
 
     def count(self, name: str, *, required: bool = True, signed: bool = False) -> np.ndarray:
-        values = self.number(name, required=required, whole=True)
+        cells, header = self.cells(name), self.columns[name]
+        values = self.parse_numbers(cells, header, whole=True)
         if not signed:
-            self.reject(self.columns[name], values < 0, "is negative")
-        return values
+            self.reject(header, cells.where(values < 0), "is negative")
+        if name == "days_before":
+            self.reject(header, cells.where(values % 1 > 0), "is not a whole number of days")
+        return self.checked(name, values, "a number", required=required)
 
     def share(self, name: str, yes: str = YES, no: str = NO) -> np.ndarray:
         """A flag, or a share from 0 to 1."""
         cells = self.cells(name)
-        numbers = Numbers.of(cells.texts)
+        numbers = cells.numbers
         values = np.fmin(numbers.point, numbers.comma)
         values[(values < 0) | (values > 1)] = np.nan
         values[cells.matches(yes)], values[cells.matches(no)] = 1, 0
@@ -117,10 +129,8 @@ class Source:
 
     def day(self, name: str, *, required: bool = True) -> np.ndarray:
         """Days since 1970."""
-        if name == "departure_date" and name not in self.columns:
-            return self._joined_date()
         return self.checked(
-            name, self.readings(name)[self._order(name)], "a date", required=required
+            name, self.cells(name).days[self._order(name)], "a date", required=required
         )
 
     def as_of(self) -> int | None:
@@ -163,7 +173,7 @@ class Source:
         return cells.spread(values)
 
     def parse_numbers(self, cells: Cells, header: str, *, whole: bool = False) -> np.ndarray:
-        numbers = Numbers.of(cells.texts)
+        numbers = cells.numbers
         if len(numbers.currencies) > 1:
             self.notes.append(f"{header} mixes {', '.join(numbers.currencies)}, unconverted.")
         doubtful = numbers.doubtful
@@ -175,10 +185,11 @@ class Source:
         if not marks and numbers.currencies:  # Such money has no third decimal.
             return np.fmax(numbers.point, numbers.comma)
         exact = [mark for mark in ".," if not (numbers.read(mark)[doubtful] % 1).any()]
-        if whole and len(exact) == 1 and self.sheet.separator != ",":
-            return numbers.read(exact[0])
-        if not numbers.marks and self.sheet.separator == ",":  # Where commas part cells.
-            return numbers.read(".")
+        suited = exact if whole and exact else [".", ","]
+        if self.sheet.separator == "," and not numbers.marks:  # Such files have decimal points.
+            suited = [mark for mark in suited if mark == "."]
+        if len(suited) == 1:
+            return numbers.read(suited[0])
         example = cells.texts[doubtful].iloc[0]
         raise question(
             f"Is {example} in {header} {numbers.point[doubtful][0]:g}, with a decimal point, or "
@@ -186,32 +197,14 @@ class Source:
             "decimal",
         )
 
-    def readings(self, name: str) -> dict[str, np.ndarray]:
-        """A column's texts as days, in each order of day, month and year."""
-        if name not in self._days:
-            self._days[name] = dates.days(self.cells(name).texts)
-        return self._days[name]
-
     @cached_property
     def _marks(self) -> set[str]:
         columns = (self.cells(name) for name in NUMBERS if name in self.columns)
-        return set().union(*(Numbers.of(cells.texts).marks for cells in columns))
-
-    def _joined_date(self) -> np.ndarray:
-        parts = [self.cells(name) for name in ("year", "month", "day")]
-        number, first = distinct(part.codes for part in parts)
-        year, month, day = (
-            part.texts.take(part.codes[first]).str.removesuffix(".0").reset_index(drop=True)
-            for part in parts
-        )
-        year = year.mask(year.str.len() == 2, "20" + year)
-        days = dates.days(year + "/" + month + "/" + day)["ymd"][number]
-        self.reject(self.columns["day"], np.isnan(days), "makes no date with its month and year")
-        return days
+        return set().union(*(cells.numbers.marks for cells in columns))
 
     def _order(self, name: str) -> str:
         """The order of day, month and year: from the column, then from the columns beside it."""
-        read, cells = self.readings(name), self.cells(name)
+        read, cells = self.cells(name).days, self.cells(name)
         if self.options.yearfirst and not np.isnan(read["ymd"]).all():
             return "ymd"
         if self.options.dayfirst is not None:
@@ -241,7 +234,7 @@ class Source:
         raise question(f"Is {example} in {self.columns[name]} day or month first?", "dayfirst")
 
     def _possible(self, name: str) -> list[str]:
-        read = self.readings(name)
+        read = self.cells(name).days
         failures = {order: np.isnan(days).sum() for order, days in read.items()}
         orders = [order for order in read if failures[order] == min(failures.values())]
         if "ymd" in orders and len(orders) > 1 and failures["ymd"] < len(read["ymd"]):
@@ -256,7 +249,7 @@ class Source:
         """Whether the dates, read in this order, agree with each other and with the day counts."""
         if "departure_date" not in self:
             return True
-        day = {n: self.cells(n).spread(self.readings(n)[order]) for n in DATES if n in self}
+        day = {n: self.cells(n).spread(self.cells(n).days[order]) for n in DATES if n in self}
         departure = day["departure_date"]
         spans = [("days_before", departure - day[n]) for n in DATES[1:3] if n in day]
         spans += [("nights", day["check_out"] - departure)] if "check_out" in day else []
@@ -264,7 +257,7 @@ class Source:
         for name, span in spans:
             wrong |= span < 0
             if name in self:
-                stated = self.cells(name).spread(Numbers.of(self.cells(name).texts).point)
+                stated = self.cells(name).spread(self.cells(name).numbers.point)
                 wrong |= np.abs(span - np.abs(stated)) > 1
         if "weekday" in self:
             cells = self.cells("weekday")

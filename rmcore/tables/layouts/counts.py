@@ -7,7 +7,7 @@ import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.tables.cells import Cells
-from rmcore.tables.headers import day_columns, keys
+from rmcore.tables.headers import day_columns, keys, spelled
 from rmcore.tables.layouts import fields
 from rmcore.tables.limits import within
 from rmcore.tables.numbers import NO, YES
@@ -15,7 +15,7 @@ from rmcore.tables.options import question
 from rmcore.tables.series import distinct, in_order, series_key, starts
 from rmcore.tables.source import Source
 
-OPEN, CLOSED = "open|o|available|offen", "closed?|c|sold ?out|unavailable|geschlossen"
+OPEN, CLOSED = "(?i:open|o|available|offen)", "(?i:closed?|c|sold ?out|unavailable|geschlossen)"
 SUMMED = ("bookings", "cancellations", "no_shows", "revenue")
 
 
@@ -74,7 +74,7 @@ def _conditions(source: Source) -> dict[str, np.ndarray]:
         found["open"] = share
     if "price" in source:
         cells = source.cells("price")
-        shut = cells.matches(f"(?i){CLOSED}")
+        shut = cells.matches(CLOSED)
         values = source.parse_numbers(cells, source.columns["price"])
         found["price"] = source.checked("price", np.where(shut, 0, values), "a number")
         if shut.any():
@@ -142,7 +142,7 @@ def _one_row_each(source: Source, frame: pd.DataFrame) -> tuple[pd.DataFrame, np
     """The rows in order, one for each series and DbD, and where each series starts."""
     frame, series = in_order(frame, series_key(frame))
     days = frame["days_before"].to_numpy()
-    again = ~starts(series) & (days == np.roll(days, 1))
+    again = ~starts(series) & ~starts(days)
     if not again.any():
         return frame, starts(series)
     group, rows = np.cumsum(~again), frame.index.to_numpy()
@@ -174,19 +174,22 @@ def _is_cumulative(source: Source, frame: pd.DataFrame, first: np.ndarray, heade
     step = step[:: 1 + len(step) // 100_000]
     before, after = counts[step], counts[step + 1]
     drops = before - after >= np.maximum(0.5 * np.sqrt(before), 1)
-    ample = len(step) >= 40
-    if (drops if ample else 2 * after <= before).sum() > 0.15 * len(step):
+    rises, ample = (after > before).any(), len(step) >= 40
+    telling = drops if ample or (len(step) >= 8 and drops.mean() > 0.25) else 2 * after <= before
+    if telling.sum() > 0.15 * len(step) or (len(step) >= 8 and not rises):
         return False
-    lengthy = ample and len(counts) >= 8 * first.sum() and drops.mean() < 0.1
-    lengthy = lengthy and bool((after > before).any())
     if "capacity" in frame:
         load = np.add.reduceat(counts, np.flatnonzero(first)) / frame["capacity"][first].clip(1)
         if load.median() > 2 and (frame["bookings"] <= 1.2 * frame["capacity"]).all():
             return True
-    ours = header == "bookings" and source.columns.get("days_before") == "days_before"
+    lengthy = ample and len(counts) >= 8 * first.sum() and drops.mean() < 0.1
+    # Our own headers mean new bookings, so only strong signs to the contrary raise the question.
+    days = source.columns.get("days_before", "")
+    ours = spelled(header, "bookings") and (spelled(days, "daysbefore") or (days and not len(step)))
     if lengthy and not ours:
         return True
     if (ours or "cancellations" in frame) and not (lengthy and not (counts % 1).any()):
+        source.notes.append(f"The counts in {header} were read as new bookings, not as totals.")
         return False
     example = ", ".join(
         f"{count:g}" for count in counts[: min(5, np.append(first[1:], 1).argmax() + 1)]

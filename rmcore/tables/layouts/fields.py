@@ -16,10 +16,14 @@ from rmcore.tables.source import Source
 def departures(source: Source) -> dict[str, Any]:
     """What tells series apart: market, departure and class. The date is in days since 1970."""
     found: dict[str, Any] = source.markets()
-    if "departure_date" in source.columns or "day" in source.columns:
+    if "departure_date" in source.columns:
         found["departure_date"] = source.day("departure_date")
     elif "weekday" in source:
         days = source.cells("weekday").texts.map(dates.weekday).to_numpy(float)
+        if source.cells("weekday").matches(r"\d").any():
+            start = 0 if (days == -1).any() else 1
+            source.notes.append(f"Weekdays are numbered, and {start} was read as Monday.")
+            days = (days + 1 - start) % 7
         codes = np.nan_to_num(source.checked("weekday", days, "a weekday"), nan=-1).astype(int)
         found["weekday"] = pd.Categorical.from_codes(codes, WEEKDAYS)
     found |= {name: source.text(name) for name in ("flight", "fare_class") if name in source}
@@ -27,10 +31,10 @@ def departures(source: Source) -> dict[str, Any]:
         found["departure_time"] = source.hours("departure_time")
     elif spelled(source.columns.get("departure_date", ""), FLIGHT_DATE):
         cells = source.cells("departure_date")
-        if len(set(hours := dates.clock_hours(cells.texts)[~cells.missing])) > 1 and (
-            not np.isnan(hours).any()
-        ):
-            found["departure_time"] = cells.spread(dates.clock_hours(cells.texts))
+        if (cells.matches(r".*\d:\d\d.*") | cells.missing).all():
+            hours = dates.clock_hours(cells.texts)
+            if len(np.unique(hours[~cells.missing])) > 1:
+                found["departure_time"] = cells.spread(hours)
     if not found.keys() & {"departure_date", "flight"}:
         raise InputError("No column holds a departure date or a flight to tell departures apart.")
     return found
@@ -40,7 +44,6 @@ def days_before(source: Source, departure: np.ndarray | None, taken: str) -> np.
     """DbD as stated, or counted from the date in the column `taken`, or from the export's."""
     if "days_before" in source or ("days_before" in source.columns and taken not in source):
         name, days = "days_before", source.count("days_before", signed=True)
-        source.reject(source.columns[name], days != np.floor(days), "is not a whole number of days")
         if not (days > 0).any() and len(np.unique(days[days < 0])) > 1:
             source.notes.append(f"{source.columns[name]} counts up to 0. Its sign was dropped.")
             days = -days

@@ -1,5 +1,6 @@
 """The tables that go with bookings: rates, fares, choices, events, legs and itineraries."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from rmcore.tables.headers import is_known
 from rmcore.tables.layouts import fields
 from rmcore.tables.layouts.counts import availability
 from rmcore.tables.limits import LONGEST_STAY, within
-from rmcore.tables.numbers import Numbers
 from rmcore.tables.series import ranges
 from rmcore.tables.sheet import Sheet, omissions
 from rmcore.tables.source import Source
@@ -21,6 +21,7 @@ NO_OFFER = (
     r"(?i)sold.?out|closed?|so|x|full|unavailable|no (rates?|availability|data)|stop.?sell|cta|ctd"
     r"|(min.?)?(los|stay) ?\d*|ausgebucht|complet|満室|0([.,]0+)?"
 )
+NO_HOTEL = r"(?i)^\(column|%|\b(avg|average|median|mean|min|max|rank|index|occupancy|demand)\b"
 
 
 def rates(source: Source) -> pd.DataFrame:
@@ -57,9 +58,9 @@ def hotel_columns(sheet: Sheet, used: set[str]) -> list[str]:
     """The columns of a grid that hold prices, under a header that can be a hotel's name."""
     found = []
     for header, cells in sheet.columns.items():
-        if header not in used and not is_known(header) and not header.startswith("(column"):
-            numbers = Numbers.of(cells.texts[~cells.missing & ~cells.matches(NO_OFFER)])
-            prices = np.fmax(numbers.point, numbers.comma)
+        if header not in used and not is_known(header) and not re.search(NO_HOTEL, header):
+            offers = ~cells.missing & ~cells.matches(NO_OFFER)
+            prices = np.fmax(cells.numbers.point, cells.numbers.comma)[offers]
             if 2 * (prices >= 10).sum() > len(prices):
                 found.append(header)
     return found
@@ -76,10 +77,9 @@ def fares(source: Source) -> pd.DataFrame:
 def choices(source: Source) -> pd.DataFrame:
     cells = source.cells("period")
     period: Any = source.text("period")
-    dated = ~np.isnan(list(source.readings("period").values())).all(axis=0)
-    if 2 * dated.sum() > (~cells.missing).sum():
+    if 2 * cells.dated.sum() > (~cells.missing).sum():
         period = dates.as_dates(np.nan_to_num(source.day("period")))
-    elif (cells.matches(r"\d{1,9}") | cells.missing).all():
+    elif ((cells.numbers.point % 1 == 0) | cells.missing).all():
         period = np.nan_to_num(source.number("period")).astype(int)
     share = availability(source)
     if share is None:

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.tables import dates
 from rmcore.tables import headers as words
 from rmcore.tables.cells import Cells
 from rmcore.tables.headers import SPELLINGS, day_columns, keys, match, spelled
 from rmcore.tables.layouts import counts, lists, reservations
-from rmcore.tables.numbers import Numbers
+from rmcore.tables.numbers import NO, YES
 from rmcore.tables.series import distinct
 from rmcore.tables.sheet import Sheet
 from rmcore.tables.source import Source
@@ -35,10 +34,10 @@ class Layout:
 
 
 MARKET = "market origin destination carrier direction cluster"
-DATE = "departure_date|day"
-DEPARTURE = f"year month weekday departure_time {MARKET}"
+DEPARTURE = f"weekday departure_time {MARKET}"
 OUTCOME = "status status_date cancellation_date cancelled no_show"
 STAY = f"{words.STAY_DATE} {words.ARRIVAL} departuredate date"
+TAKEN = {"snapshot_date": f"{SPELLINGS['snapshot_date']} date"}  # Once departure has its own.
 LAYOUTS = {
     layout.name: layout
     for layout in (
@@ -47,10 +46,10 @@ LAYOUTS = {
             "hotel reservations",
             "snapshots",
             reservations.hotel,
-            f"{DATE} booking_date|days_before nights|check_out|week_nights",
-            f"year month weekend_nights bookings price total {OUTCOME} market fare_class capacity",
+            "departure_date booking_date|days_before nights|check_out|week_nights",
+            f"weekend_nights bookings price total {OUTCOME} market fare_class capacity",
             {
-                "departure_date": f"{words.ARRIVAL} staydate",
+                "departure_date": f"{words.ARRIVAL} date",
                 "bookings": "rooms norooms roomcount roomsbooked units quantity qty zimmer",
                 "price": f"adr averagepriceperroom {words.AVERAGE_PRICE} {words.PRICE}",
                 "market": f"{words.HOTEL} market",
@@ -61,7 +60,7 @@ LAYOUTS = {
             "flight reservations",
             "snapshots",
             reservations.flights,
-            f"{DATE} booking_date|days_before",
+            "departure_date booking_date|days_before",
             f"flight fare_class {DEPARTURE} bookings price total {OUTCOME} capacity",
             {"bookings": f"{words.COUNT} partysize"},
         ),
@@ -69,33 +68,34 @@ LAYOUTS = {
             "snapshots",
             "snapshots",
             counts.long,
-            f"{DATE}|flight days_before|snapshot_date bookings|on_hand",
+            "departure_date|flight days_before|snapshot_date bookings|on_hand",
             f"fare_class {DEPARTURE} cancellations no_shows price revenue open closed capacity "
             "bid_price opening days_covered price_inferred incomplete",
+            TAKEN,
         ),
         Layout(
             "booking matrix",
             "snapshots",
             counts.matrix,
-            f"{DATE}|flight",
+            "departure_date|flight",
             f"fare_class {DEPARTURE} price capacity",
         ),
-        Layout("policy matrix", "policy", counts.policy, f"{DATE}|flight", DEPARTURE),
+        Layout("policy matrix", "policy", counts.policy, "departure_date|flight", DEPARTURE),
         Layout(
             "rate shop",
             "rates",
             lists.rates,
-            f"hotel {DATE} days_before|snapshot_date price",
-            "year month open closed",
-            {"departure_date": STAY, "price": words.PRICE},
+            "hotel departure_date days_before|snapshot_date price",
+            "open closed",
+            TAKEN | {"departure_date": STAY, "price": words.PRICE},
         ),
         Layout(
             "rate grid",
             "rates",
             lists.rate_grid,
-            f"{DATE} days_before|snapshot_date",
-            "year month weekday",
-            {"departure_date": STAY},
+            "departure_date days_before|snapshot_date",
+            "weekday",
+            TAKEN | {"departure_date": STAY},
         ),
         Layout("choices", "choices", lists.choices, "period product bookings", "open closed"),
         Layout("fares", "fares", lists.fares, "fare_class fare", f"net {MARKET}"),
@@ -109,7 +109,7 @@ LAYOUTS = {
         Layout("events", "events", lists.events, "date name", "end_date market"),
     )
 }
-POLICY_NAME = r"(?i)polic|lowest|availab|open.?class|control"
+POLICY_NAME = r"(?i)polic|(lowest|open).?(open|class)"
 
 
 @dataclass(frozen=True)
@@ -141,19 +141,14 @@ def recognise(
             f"columns names {', '.join(sorted(named - nearest.fields.keys()))}, but the names for "
             f"{nearest.name} are {', '.join(nearest.fields)}."
         )
-    plans = [_plan(option, sheet, chosen) for option in able]
-    if len(plans) == 1:
-        return plans[0]
-    likely = [plan for plan in plans if _is_likely(plan, sheet, name, insisted=kind is not None)]
-    # A file that lacks only its snapshot's date can still be read, once that is given.
-    return min(
-        likely or plans,
-        key=lambda plan: (
-            (bool(plan.missing), len(plan.missing) - len(plan.columns) / 2)
-            if plan.missing
-            else (False, 0)
-        ),
-    )
+    plans = {option.name: _plan(option, sheet, chosen) for option in LAYOUTS.values()}
+    likely = _likely_layouts(plans, sheet, name) if len(able) > 1 else set()
+    fitting = [plans[option.name] for option in able if option.name in likely]
+    return min(fitting or [plans[option.name] for option in able], key=_distance)
+
+
+def _distance(plan: Plan) -> tuple[bool, float]:
+    return (True, len(plan.missing) - len(plan.columns) / 2) if plan.missing else (False, 0)
 
 
 def could_be_policy(sheet: Sheet, plan: Plan) -> bool:
@@ -162,7 +157,7 @@ def could_be_policy(sheet: Sheet, plan: Plan) -> bool:
         return False
     days = day_columns(sheet.headers)
     cells = Cells.stacked([sheet.columns[h] for h in sorted(days, key=days.__getitem__)])
-    grid = cells.spread(Numbers.of(cells.texts).point).reshape(len(days), -1)
+    grid = cells.spread(cells.numbers.point).reshape(len(days), -1)
     if ((grid < 1) | (grid > 26) | (grid % 1 > 0)).any():
         return False
     steps = np.diff(grid, axis=0)
@@ -178,76 +173,91 @@ def _header(sheet: Sheet, given: str) -> str:
 
 def _plan(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> Plan:
     fields = layout.fields
-    parts = match(
-        {n: fields[n] for n in ("year", "month", "day") if n in fields}, sheet.headers, {}
-    )
-    split = len(parts) == 3 and sheet.columns[parts["day"]].matches(r"\d\d?(\.0)?").mean() > 0.5
-    rest = {n: spellings for n, spellings in fields.items() if n not in ("year", "month", "day")}
-    free = {n: h for n, h in parts.items() if split and h not in chosen.values()}
-    columns = match(rest, sheet.headers, free | {n: h for n, h in chosen.items() if n in fields})
-    if "departure_date" in columns or not {"year", "month", "day"} <= columns.keys():
-        columns = {n: h for n, h in columns.items() if n not in ("year", "month", "day")}
+    headers = [header for header in sheet.headers if not _is_rate_plan(header, sheet)]
+    columns = match(fields, headers, {name: h for name, h in chosen.items() if name in fields})
     if {"bookings", "on_hand"} <= columns.keys():
         by_choice = "bookings" in chosen or columns["bookings"] == "bookings"
         del columns["on_hand" if by_choice and "on_hand" not in chosen else "bookings"]
-    if "open" in columns and not chosen.get("open"):  # "Available" can also count what is left.
-        numbers = np.nan_to_num(Numbers.of(sheet.columns[columns["open"]].texts).point)
-        if np.median(numbers) > 1:
+    if columns.get("open", "open") != "open" and not chosen.get("open"):
+        # "Available" can also count what is left, and "Status" can be about anything.
+        cells = sheet.columns[columns["open"]]
+        worded = cells.matches(f"{YES}|{NO}|{counts.OPEN}|{counts.CLOSED}")
+        if (worded | cells.missing | (cells.numbers.read(".") <= 1)).mean() < 0.8:
             del columns["open"]
-    if "matrix" in layout.name and not columns.keys() & {"departure_date", "day", "flight"}:
-        header, cells = next(iter(sheet.columns.items()))
-        if not np.isnan(list(dates.days(cells.texts.head(5)).values())).all():
-            columns["departure_date"] = header
-    if "departure_date" not in columns and "day" not in columns and layout.name == "snapshots":
+    if "matrix" in layout.name and "departure_date" not in columns.keys() | chosen.keys():
+        unnamed = (header for header in sheet.headers[:4] if header not in columns.values())
+        if date := next((h for h in unnamed if sheet.columns[h].dated.mean() > 0.5), None):
+            columns["departure_date"] = date
+    if "departure_date" not in columns:
         columns.pop("snapshot_date", None)
     needs = [need.split("|") for need in layout.needs.split()]
-    return Plan(layout, columns, [need[0] for need in needs if columns.keys().isdisjoint(need)])
+    missing = (need[0] for need in needs if columns.keys().isdisjoint(need))
+    return Plan(layout, columns, list(dict.fromkeys(missing)))
 
 
-def _is_likely(plan: Plan, sheet: Sheet, name: str, *, insisted: bool) -> bool:
-    """What tells layouts apart that have columns in common."""
+def _is_rate_plan(header: str, sheet: Sheet) -> bool:
+    """In some systems "Rate" names the plan, and the price is elsewhere."""
+    return spelled(header, "rate tarif") and np.isnan(sheet.columns[header].numbers.read(".")).all()
 
-    def has(spellings: str) -> bool:
-        return any(spelled(header, spellings) for header in sheet.headers)
 
-    def has_field(*names: str) -> bool:
-        return any(has(SPELLINGS[name]) for name in names)
+def _likely_layouts(plans: dict[str, Plan], sheet: Sheet, name: str) -> set[str]:
+    """What tells apart the layouts that have columns in common."""
+    spelt = {key for header in sheet.headers for key in keys(header)}
 
-    mapped, layout = plan.columns.keys(), plan.layout.name
-    timed = has_field("days_before", "snapshot_date")
-    counted = has_field("bookings", "on_hand")
-    listed = has(words.RESERVATION_ID) or has_field("cancellation_date") or has("iscancelled")
-    shopped = has(f"{words.TAKEN_ON} {words.SHOPPED_ON}") and "booking_date" not in mapped
-    days = {} if timed else day_columns(sheet.headers)
-    if layout == "hotel reservations":
-        stays = bool(mapped & {"nights", "check_out", "week_nights"})
-        return stays and not shopped and not has("flight flightno flightid pnr carrier airline")
-    if layout == "flight reservations":
-        if "status" in mapped:
-            statuses = "|".join(reservations.STATUSES.values())
-            listed |= sheet.columns[plan.columns["status"]].matches(f"(?i){statuses}").any()
-        if shopped or has_field("on_hand") or has(words.NEW):
-            return False
-        return listed or ("booking_date" in mapped and (not counted or _has_repeats(plan, sheet)))
-    if layout == "snapshots":
-        return not days and (timed or not has("product roomtype period open"))
-    if "matrix" in layout:
-        labels = sum(sheet.columns[header].matches("[A-Za-z]").any() for header in days)
-        policy = "fare_class" not in mapped and not has_field("fare_class")
-        policy = policy and bool(re.search(POLICY_NAME, name) or 2 * labels > len(days))
-        return bool(days) and (insisted or policy == (layout == "policy matrix"))
-    if layout == "rate shop":
-        return "hotel" in mapped and (insisted or not has(f"bookings {SPELLINGS['on_hand']}"))
-    if layout == "rate grid":
-        hotels = [] if counted or has_field("price") else lists.hotel_columns(sheet, set())
-        return len(hotels) > (0 if insisted or has(words.SHOPPED_ON) else 1)
-    if layout == "choices":
-        return not timed and (has("product roomtype period") or bool(mapped & {"open", "closed"}))
-    if layout == "itineraries":
-        return "demand" in mapped and not timed
-    if layout == "events":
-        return not (timed or counted or days or has_field("price") or has(words.RESERVATION_ID))
-    return not (timed or days or has(words.FLIGHT_DATE) or (counted and layout == "fares"))
+    def has(*spellings: str) -> bool:
+        """Each argument is one of our names, or a list of spellings."""
+        return any(not spelt.isdisjoint(SPELLINGS.get(s, s).split()) for s in spellings)
+
+    mapped = {layout: plan.columns.keys() for layout, plan in plans.items()}
+    timed = has("days_before", "snapshot_date")
+    counted = has("bookings", "on_hand")
+    days = day_columns(sheet.headers)
+    if timed and (counted or 0 not in days.values()):
+        days = {}
+    shopped = has(words.TAKEN_ON, words.SHOPPED_ON) and not has("booking_date")
+    flown = has("flight", "carrier", "pnr destination route")
+    listed = not shopped and _is_list(plans["flight reservations"], sheet, has)
+    arrives = not flown and (has(words.ARRIVAL) or (listed and has("nights")))
+    lasts = not mapped["hotel reservations"].isdisjoint(("nights", "check_out", "week_nights"))
+    rivals = "hotel" in mapped["rate shop"] and not counted and not listed
+    rivals = rivals and len(sheet.columns[plans["rate shop"].columns["hotel"]].texts) > 2
+    labels = sum(sheet.columns[header].matches("[A-Za-z]").any() for header in days)
+    policy = not has("fare_class") and bool(re.search(POLICY_NAME, name) or 2 * labels > len(days))
+    hotels = [] if days or counted or has("price") else lists.hotel_columns(sheet, set())
+    plain = not (timed or days or has(words.FLIGHT_DATE))
+    likely = {
+        "itineraries": has("demand") and not timed,
+        "hotel reservations": arrives and (listed or (lasts and not shopped and not rivals)),
+        "flight reservations": listed and not arrives,
+        "snapshots": not days and (timed or not has("product roomtype period open")),
+        "booking matrix": days and not policy,
+        "policy matrix": days and policy,
+        "rate shop": "hotel" in mapped["rate shop"]
+        and not has("bookings pax sold roomssold", words.NEW, "on_hand"),
+        "rate grid": len(hotels) > (0 if has(words.SHOPPED_ON) else 1),
+        "choices": not timed and has("product roomtype period", "open", "closed"),
+        "fares": plain and not has("bookings pax"),
+        "legs": plain and not has("bookings pax"),
+        "events": not (timed or counted or days or has("price", words.RESERVATION_ID)),
+    }
+    return {layout for layout, fits in likely.items() if fits}
+
+
+def _is_list(plan: Plan, sheet: Sheet, has: Callable[..., bool]) -> bool:
+    """Whether each row is one reservation, and not one day's count."""
+    if has("cancellation_date", "iscancelled"):
+        return True
+    if "status" in plan.columns:
+        statuses = "|".join(reservations.STATUSES.values())
+        if sheet.columns[plan.columns["status"]].matches(f"(?i){statuses}").any():
+            return True
+    named, booked = has(words.RESERVATION_ID), "booking_date" in plan.columns
+    if "bookings" not in plan.columns:
+        return (named or booked) and not has("on_hand", words.NEW)
+    header = plan.columns["bookings"]
+    if (sheet.columns[header].numbers.point == 0).any() or not (named or booked):
+        return False
+    return (named and not spelled(header, "bookings")) or _has_repeats(plan, sheet)
 
 
 def _has_repeats(plan: Plan, sheet: Sheet) -> bool:

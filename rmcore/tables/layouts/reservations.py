@@ -119,8 +119,10 @@ def _outcomes(source: Source) -> tuple[np.ndarray, np.ndarray]:
     lost, flagged = np.full(len(source.kept), np.nan), np.zeros(len(source.kept), bool)
     dated = "cancellation_date" if "cancellation_date" in source else None
     if "cancelled" in source:  # A date in some systems, and a flag in others.
-        if np.isnan(list(source.readings("cancelled").values())).all():
-            flagged = source.share("cancelled", f"{YES}|cancel+ed", f"{NO}|not.?cancel+ed") == 1
+        if not source.cells("cancelled").dated.any():
+            flagged = (
+                source.share("cancelled", f"{YES}|(?i:cancel+ed)", f"{NO}|(?i:not.?cancel+ed)") == 1
+            )
         else:
             dated = dated or "cancelled"
     if dated:

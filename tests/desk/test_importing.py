@@ -1,0 +1,128 @@
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from rmcore import InputError
+from rmcore.cli import app
+from rmcore.desk import datasets, importing
+from rmcore.desk.importing import Upload
+from rmcore.desk.market import markets
+from tests.tables.forms import Form, layouts
+
+OTB = "Stay date,Snapshot date,Rooms OTB,Revenue\n"
+SALES = "date,class,1,0\n2024-03-04,1,3,0\n2024-03-04,2,2,0\n"
+
+
+def add(workspace, *uploads, name="Mine"):
+    uploads = [Upload(u[0], u[1].encode()) if isinstance(u, tuple) else u for u in uploads]
+    importing.store(workspace, name, importing.examine(workspace, uploads))
+    return [market for market in markets(workspace) if market.dataset.name == name]
+
+
+@pytest.mark.parametrize("layout", [name for name in layouts() if name != "policy matrix"])
+def test_the_same_file_twice_changes_nothing(workspace, tmp_path, layout):
+    upload = Upload("export.csv", Form().write(layouts()[layout], tmp_path).read_bytes())
+    assert add(workspace, upload) == add(workspace, upload)
+    stored = "".join(pd.read_parquet(path).to_csv() for path in workspace.files.iterdir())
+    assert "Gäst" not in stored
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2, 3], [3, 0, 2, 1], [0, 1, 2, 3, 1]])
+def test_daily_totals_add_up_to_the_same_as_one_file(workspace, order):
+    totals = np.random.default_rng(0).integers(20, 40, (4, 3))
+    days = [
+        "".join(
+            f"2024-03-2{n},2024-03-1{2 * d},{rooms},{90 * rooms}\n" for n, rooms in enumerate(row)
+        )
+        for d, row in enumerate(totals)
+    ]
+    (whole,) = add(workspace, ("otb.csv", OTB + "".join(days)), name="Whole")
+    for day in order:
+        (market,) = add(workspace, (f"otb-2024-03-1{2 * day}.csv", OTB + days[day]))
+    pd.testing.assert_frame_equal(
+        market.snapshots.assign(market="otb"), whole.snapshots, check_like=True
+    )
+    assert market.dataset.hotel
+
+
+def test_overlapping_rows_are_replaced_and_the_rest_stays(workspace):
+    header = "route,flight,dbd,pickup\n"
+    first, _ = add(workspace, ("a.csv", f"{header}A,1,2,5\nA,1,1,6\nB,1,0,9"))
+    datasets.set_capacity(workspace, first.dataset, ["A"], 50)
+    a, b = add(workspace, ("b.csv", f"{header}A,1,1,7\nA,1,0,8"))
+    assert a.snapshots[["bookings", "capacity"]].to_numpy().tolist() == [[5, 50], [7, 50], [8, 50]]
+    assert b.snapshots["bookings"].tolist() == [9]
+    add(workspace, ("f.csv", "class,fare\nY,100\nM,80"))
+    a, _ = add(workspace, ("f.csv", "class,fare\nY,110\nQ,60"))
+    assert a.table("fares")["fare"].tolist() == [110, 80, 60]
+
+
+def test_a_later_list_does_not_empty_the_nights_that_it_sees_in_part(workspace):
+    stays = [f"2024-03-{day},3,5\n" for day in range(10, 25)]
+    header = "arrival,nights,lead time\n"
+    add(workspace, ("today.csv", header + "".join(stays)))
+    (market,) = add(workspace, ("tomorrow.csv", header + "".join(stays[5:])))
+    assert market.snapshots.groupby("departure_date")["bookings"].sum()["2024-03-15"] == 3
+
+
+def test_files_named_after_routes_stay_apart(workspace):
+    add(workspace, ("ZRH-MUC.csv", SALES))
+    assert [m.name for m in add(workspace, ("ZRH-FRA.csv", SALES))] == ["ZRH-MUC", "ZRH-FRA"]
+
+
+@pytest.mark.parametrize(
+    "bad",
+    ["class,fare\nY,lots", "date,dbd,pickup\n2024-03-04,0,1"],
+    ids=["unreadable", "unfitting"],
+)
+def test_a_failed_import_leaves_the_dataset_as_it_was(workspace, bad):
+    before = add(workspace, ("a.csv", SALES))
+    with pytest.raises(InputError):
+        add(workspace, ("fares.csv", "class,fare\n1,100"), ("b.csv", bad))
+    assert markets(workspace) == before
+
+
+def test_a_policy_applies_to_bookings_that_come_with_it_or_are_stored(workspace):
+    (market,) = add(workspace, ("p.csv", "date,1,0\n2024-03-04,2,1"), ("a.csv", SALES))
+    assert market.snapshots["open"].tolist() == [1, 1, 1, 0]
+    (market,) = add(workspace, ("policy.csv", "date,1,0\n2024-03-04,2,0"))
+    assert market.snapshots["open"].tolist() == [1, 0, 1, 0]
+    with pytest.raises(InputError, match="goes with bookings"):
+        add(workspace, ("policy.csv", "date,1,0\n2024-03-04,2,0"), name="Other")
+
+
+def test_a_corrected_mapping_is_remembered_for_the_same_headers(workspace):
+    text = "Vol,dbd,pickup,price,Offered at\n{},0,1,5,90"
+    add(
+        workspace,
+        Upload("a.csv", text.format("A").encode(), {"flight": "Vol", "price": "Offered at"}),
+    )
+    (market,) = add(workspace, ("a.csv", text.format("B")))
+    assert market.snapshots[["flight", "price"]].to_numpy().tolist() == [["A", 90], ["B", 90]]
+
+
+def test_renaming(workspace):
+    (market,), _ = add(workspace, ("a.csv", SALES)), add(workspace, ("a.csv", SALES), name="Other")
+    with pytest.raises(InputError, match="already a dataset called Other"):
+        datasets.update(workspace, market.dataset, name="Other", hotel=False)
+    datasets.update(workspace, market.dataset, name=" Ours ", hotel=True)
+    assert {(d.name, d.hotel) for d in datasets.datasets(workspace)} == {
+        ("Ours", True),
+        ("Other", False),
+    }
+
+
+def test_the_command_reports_asks_and_saves(workspace, tmp_path):
+    (path := tmp_path / "otb.csv").write_text(f"{OTB}04/03/2024,01/03/2024,5,450\nTotal,,5,450")
+    command = ["import", str(path), "--dataset", "Mine"]
+    for failing, message in (([], "--no-dayfirst"), (["absent.csv"], "cannot be opened")):
+        result = CliRunner().invoke(app, command + failing)
+        assert (result.exit_code, markets(workspace)) == (1, [])
+        assert message in result.stderr
+    result = CliRunner().invoke(app, [*command, "--dayfirst", "--column", "revenue="])
+    assert result.exit_code == 0
+    for line in ("Read as snapshots: 1 rows", "on_hand=Rooms OTB", "line 3: Total", "forecast"):
+        assert line in result.stdout
+    (market,) = markets(workspace)
+    assert (market.snapshots["days_before"].tolist(), "revenue" in market.has) == ([3], False)

@@ -1,0 +1,85 @@
+from pathlib import Path
+
+from rmcore.desk import datasets
+from rmcore.desk.market import markets
+
+DATA = Path(__file__).parents[2] / "data"
+
+
+def upload(app, **files):
+    app.file_uploader[0].set_value(
+        [(f"{n}.csv", text.encode(), "text/csv") for n, text in files.items()]
+    )
+    return run(app)
+
+
+def run(element):
+    app = element.run()
+    assert not app.exception
+    return app
+
+
+def labelled(elements, label):
+    return next(element for element in elements if element.label == label)
+
+
+def click(app, label):
+    return run(labelled(app.button, label).click())
+
+
+def own(workspace):
+    return [market for market in markets(workspace) if not market.dataset.simulated]
+
+
+def test_several_files_unlock_a_page_together(open_page, workspace):
+    app = upload(
+        open_page("data"), **{n: (DATA / f"{n}.csv").read_text() for n in ("legs", "itineraries")}
+    )
+    assert any("Pages unlocked\\: Network" in caption.value for caption in app.caption)
+    click(app, "Save")
+    assert [market.has for market in own(workspace)] == [{"legs", "itineraries"}]
+    assert app.session_state["wanted market"]["dataset"] == "legs"
+
+
+def test_a_mapping_is_corrected_and_then_remembered(open_page, workspace):
+    text = "Stay date,dbd,Verkauft\n2024-03-04,1,5\n2024-03-04,0,0"
+    app = upload(open_page("data"), mine=text)
+    assert "needs a column for bookings" in app.error[0].value
+    assert labelled(app.button, "Save").disabled
+    click(run(labelled(app.selectbox, "Bookings (needed)").select("Verkauft")), "Save")
+    (market,) = own(workspace)
+    assert (market.snapshots["bookings"].tolist(), market.dataset.hotel) == ([5, 0], True)
+    assert not upload(app, later=text).error
+
+
+def test_an_export_without_a_date_asks_for_one(open_page, workspace):
+    app = upload(open_page("data"), opera="CONSIDERED_DATE,NO_ROOMS\n14-MAR-24,80")
+    click(run(labelled(app.date_input, "Exported on").set_value("2024-03-04")), "Save")
+    assert own(workspace)[0].snapshots["days_before"].tolist() == [10]
+
+
+def test_capacity_checks_renaming_and_deleting(open_page, workspace):
+    app = click(upload(open_page("data"), mine="date,dbd,pickup\n2024-03-04,0,50"), "Save")
+    labelled(app.number_input, "Seats per departure").set_value(40)
+    click(app, "Set")
+    assert app.dataframe[-1].value["fault"].tolist() == ["More is booked than the capacity"]
+    labelled(app.text_input, "New name").set_value("Ours")
+    click(app, "Apply")
+    assert own(workspace)[0].dataset.name == "Ours"
+    click(app, "Delete Ours")
+    assert own(workspace) == []
+
+
+def test_samples_go_and_come_back(open_page, workspace):
+    before = [dataset.name for dataset in datasets.datasets(workspace)]
+    app = click(open_page("data"), "Delete all samples")
+    assert datasets.datasets(workspace) == []
+    click(app, "Bring back the samples")
+    assert [dataset.name for dataset in datasets.datasets(workspace)] == before
+
+
+def test_every_example_is_offered(open_page):
+    app = open_page("data", data_view="Example files")
+    assert {button.label for button in app.get("download_button")} == {
+        p.name for p in DATA.iterdir()
+    }
