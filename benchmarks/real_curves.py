@@ -47,13 +47,20 @@ def booking_matrix(folder: Path) -> dict[str, pd.DataFrame]:
     return markets
 
 
+def matrix_bookings(folder: Path, days: int) -> dict[str, pd.DataFrame]:
+    """The rises of the last days before departure, less the snapshot that was loaded twice."""
+    markets = {}
+    for name, rows in booking_matrix(folder).items():
+        recorded = rows["departure_date"] - pd.to_timedelta(rows["days_before"], unit="D")
+        kept = rows[(rows["days_before"] < days) & (recorded != "2022-06-10")]
+        markets[f"{name}, {days} days"] = kept.drop(columns="cancellations")
+    return markets
+
+
 def complete_curves(folder: Path) -> dict[str, pd.DataFrame]:
     """Gross bookings that no limit of ours has touched, in order within each departure."""
     markets = {"Resort arrivals": resort(folder, 120, arrivals=True).drop(columns="cancellations")}
-    for name, rows in booking_matrix(folder).items():
-        recorded = rows["departure_date"] - pd.to_timedelta(rows["days_before"], unit="D")
-        kept = rows[(rows["days_before"] < 60) & (recorded != "2022-06-10")]
-        markets[f"Matrix {name}"] = kept.drop(columns="cancellations")
+    markets |= matrix_bookings(folder, 60)
     names = {"flight_id": "flight", "days_before_departure": "days_before"}
     flights = pd.read_csv(folder / "airline-fares" / "flights.csv")
     flights = flights.rename(columns=names | {"departure_dow": "weekday"})

@@ -16,8 +16,12 @@ def error(whole: pd.DataFrame, cut: pd.DataFrame, method: str) -> float:
 
 def real_accuracy() -> None:
     markets = real_curves.complete_curves(real_curves.DATA)
-    resort = markets["Resort arrivals"]
-    markets["Resort, last 60 days only"] = resort[resort["days_before"] < 60]
+    # Other windows on the same curves, each without the bookings made before it.
+    resort = real_curves.resort(real_curves.DATA, 365, arrivals=True).drop(columns="cancellations")
+    for days in (366, 120, 60):
+        markets[f"Resort, {days} days"] = resort[resort["days_before"] < days]
+    for days in (120, 30):
+        markets |= real_curves.matrix_bookings(real_curves.DATA, days)
     for share in (0.5, 0.8):
         rows = []
         for name, whole in markets.items():

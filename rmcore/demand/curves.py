@@ -91,7 +91,7 @@ class Curves:
 
         Without an `opening` column, those are the rows of the first snapshot date.
         """
-        balance = self.column("opening").any(axis=0)
+        balance = self.column("opening").sum(axis=0) > 0
         if "departure_date" in self.snapshots and "opening" not in self.snapshots:
             recorded = self.day[:, None] - self.days_before
             balance = self.grid.present & (recorded == recorded[self.grid.present].min())
@@ -106,7 +106,7 @@ class Curves:
     @cached_property
     def whole(self) -> np.ndarray:
         """The departures that the source holds in full, or all of them if that leaves none."""
-        whole = ~self.column("incomplete").any(axis=(0, 2))
+        whole = self.column("incomplete").sum(axis=(0, 2)) == 0
         return whole | ~whole.any()
 
     @cached_property

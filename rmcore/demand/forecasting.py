@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import optimize, special
 
 from rmcore.demand import pickup, similar
 from rmcore.demand.curves import crowded
@@ -27,7 +27,8 @@ HANDICAP = np.array([-0.2, 0, 0.05, 0.1, 0.05, 0.1, 0.1])
 SHARPNESS = 12  # A method with 6% more error than another gets half its weight.
 LEADS = np.array([1, 3, 7, 14, 28, 56, 84, 126, 182, 273, 364, 546, 728, 100_000])
 REPLAYS = 180  # Past departures that are forecast again at each of those days ahead.
-LEVELS = np.arange(0.5, 200) / 200
+LEVELS = np.array([0.1, 0.9])
+NORMAL_AS_LOGISTIC = np.array([0, 1.7])
 SOLD_OUT = 0.98  # Of capacity. Late cancellations leave even a full departure a little short.
 
 
@@ -77,10 +78,9 @@ class Forecasts:
         history = self.history
         live = history.day[self.cases.row] > history.as_of
         cases, final = self.cases[live], self.finals[known_method(method)][live]
-        outcomes = final[:, None] + self.spread[live, None] * self._errors(method)[self.stage[live]]
         low, high = (
-            _bounded(history, cases, outcomes[:, [at - 1, at]].mean(axis=1), method in METHODS[:2])
-            for at in (20, 180)
+            _bounded(history, cases, final + self.spread[live] * error, method in METHODS[:2])
+            for error in self._errors(method)[self.stage[live]].T
         )
         departures = history.curves.grid.departures.drop(columns="weekday", errors="ignore")
         table = departures.iloc[cases.row].assign(
@@ -93,10 +93,8 @@ class Forecasts:
         )
         seats = history.capacity[cases.row]
         if np.isfinite(seats).any():
-            outcomes = np.maximum(outcomes, _floor(history, cases)[:, None])
             table["capacity"] = np.where(np.isinf(seats), np.nan, seats)
-            chance = (outcomes >= SOLD_OUT * seats[:, None]).mean(axis=1)
-            table["sell_out"] = np.where(np.isinf(seats), np.nan, chance)
+            table["sell_out"] = np.where(np.isinf(seats), np.nan, self._sell_out(method)[live])
         return table.reset_index(drop=True)
 
     def accuracy(self) -> pd.DataFrame:
@@ -109,7 +107,7 @@ class Forecasts:
             share = np.abs(error) / np.where(actual > 0, actual, np.nan)
             measures = {"mae": np.abs(error), "rmse": error**2, "mape": share, "bias": error}
             groups = pd.DataFrame(measures).groupby(pd.Series(ahead, name="days_ahead"))
-            weight = self.shares.get(method, np.nan)
+            weight = self.shares.reindex(index=groups.size().index, columns=[method])[method]
             table = groups.mean().assign(method=method, departures=groups.size(), weight=weight)
             tables.append(table)
         table = pd.concat(tables).reset_index()
@@ -126,6 +124,25 @@ class Forecasts:
                 trust = len(errors) / (len(errors) + 40)
                 quantiles[stage] = trust * np.quantile(errors, LEVELS) + (1 - trust) * prior
         return quantiles
+
+    def _sell_out(self, method: str) -> np.ndarray:
+        """A logistic curve in each forecast's distance from full, calibrated on the backtest.
+
+        Errors pile up just under the capacity, so the interval's quantiles would understate it.
+        """
+        full = SOLD_OUT * self.history.capacity[self.cases.row]
+        distance = np.clip((self.finals[method] - full) / self.spread, -10, 10)
+        x = np.column_stack([np.ones(len(full)), np.nan_to_num(distance)])
+        rows = self.past & np.isfinite(full)
+        happened = (self.history.sales[self.cases.row, -1] >= full)[rows]
+
+        def loss(beta: np.ndarray) -> tuple[float, np.ndarray]:
+            score, moved = x[rows] @ beta, beta - NORMAL_AS_LOGISTIC
+            value = (np.logaddexp(0, score) - happened * score).sum() + moved @ moved
+            return value, x[rows].T @ (special.expit(score) - happened) + 2 * moved
+
+        beta = optimize.minimize(loss, NORMAL_AS_LOGISTIC, jac=True).x
+        return np.where(_floor(self.history, self.cases) >= full, 1, special.expit(x @ beta))
 
 
 def forecast(

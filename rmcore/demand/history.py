@@ -90,7 +90,7 @@ class History:
     @cached_property
     def complete(self) -> np.ndarray:
         """The trusted departures whose outcome is known."""
-        return self.trusted & self.known[:, -1]
+        return self.trusted & self.known[:, -1] & (self.day <= self.today)
 
     @cached_property
     def falls(self) -> bool:

@@ -87,8 +87,8 @@ class Observed:
 def _ran_into_limit(sold: np.ndarray, present: np.ndarray, share: np.ndarray) -> np.ndarray:
     """The last open interval before each closure, if it was sales that set the closures off.
 
-    Such closures follow a sale every time. They also come at one total, or else more
-    often after a sale than chance allows.
+    Such closures follow a sale every time. Either they come at one total but at different DbD,
+    or sales are too rare for that to be chance.
     """
     last = np.zeros_like(present)
     last[:, :-1] = present[:, :-1] & (share[:, :-1] == 1) & (share[:, 1:] == 0) & (sold[:, 1:] == 0)
@@ -98,6 +98,6 @@ def _ran_into_limit(sold: np.ndarray, present: np.ndarray, share: np.ndarray) ->
     selling = (on_sale & (sold > 0)).sum(axis=0) / np.maximum(on_sale.sum(axis=0), 1)
     by_chance = np.prod(selling[np.nonzero(last & (sold > 0))[1]])
     total = sold.cumsum(axis=1)
-    if total[last].min() == total.max():
+    if total[last].min() == total.max() and np.count_nonzero(last.any(axis=0)) > 1:
         return on_sale & (sold > 0) & (total == total.max())
     return last & (sold > 0) & (by_chance < 1e-6)

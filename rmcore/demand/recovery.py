@@ -22,12 +22,12 @@ PACE_POWER = 0.7
 
 
 def auto(seen: Observed) -> np.ndarray:
-    """The mean of two methods whose errors on real curves tend to offset each other."""
-    estimates = [booking_pace(seen)]
+    """Booking pace, steadied by a method that errs low on real curves and one that errs high."""
+    low = high = normal_em(seen)
     if np.count_nonzero(seen.exact) >= 200:
         with suppress(InputError):
-            estimates.append(np.maximum(normal_regression(seen), 0))
-    return np.mean(estimates, axis=0)
+            high = np.maximum(normal_regression(seen), 0)
+    return 0.6 * booking_pace(seen) + 0.2 * low + 0.2 * high
 
 
 def averaging(seen: Observed) -> np.ndarray:
@@ -152,6 +152,8 @@ def _by_weekday(seen: Observed, fit: Callable[..., tuple[np.ndarray, ...]]) -> n
     """
     result, days = np.array([seen.usual, np.sqrt(seen.usual)]), seen.curves.days
     span = days / np.maximum(days.sum(axis=0) / np.maximum((days > 0).sum(axis=0), 1), 1)
+    # A weekday with too little of its own takes the pooled figure, at its own level.
+    span = span * _weekday_index(seen)[:, None]
     column = np.broadcast_to(np.arange(days.shape[1]), days.shape)
     for group, needed in ((column, 1), (column * 8 + seen.curves.weekday[:, None], ENOUGH)):
         able = np.bincount(group[seen.exact], minlength=group.max() + 1) >= needed

@@ -23,7 +23,8 @@ class Outlook:
     forecasts: Forecasts
 
     def fan(self, place: int) -> pace.Fan:
-        return pace.fan(self.forecasts.history, place, self.table.iloc[place])
+        """For the row with this index label."""
+        return pace.fan(self.forecasts.history, place, self.table.loc[place])
 
     def totals(self, days: int) -> pd.Series:
         """Sums over the next days. On hand is set against last year only where both are known."""
@@ -55,12 +56,14 @@ def outlook(
     history = History.of(snapshots, as_of, capacity, exclude_departures, exclude_snapshots)
     forecasts = Forecasts.of(history, memory or Memory())
     table = forecasts.table(method).join(pace.pace(history))
+    whole = history.curves.whole[history.on_sale().row]
     if as_of is not None and market.today is not None and as_of < market.today:
         curves = Curves.of(snapshots)
         key = departure_key(snapshots)
         ended = curves.grid.departures[key].assign(actual=curves.on_hand[:, -1])[curves.left]
         table = table.merge(ended, how="left", on=key)
-    return Outlook(table, forecasts)
+    # A night that the source holds only in part has no forecast worth showing.
+    return Outlook(table[whole], forecasts)
 
 
 def dates_to_stand_on(market: Market) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -73,7 +76,7 @@ def dates_to_stand_on(market: Market) -> tuple[pd.Timestamp, pd.Timestamp]:
         whole = snapshots.loc[~snapshots["incomplete"].astype(bool), "departure_date"]
     else:
         whole = snapshots["departure_date"]
-    first, today = whole.min(), market.today
+    first, today = whole.min(), pd.Timestamp(market.today)
     if snapshots["departure_date"].max() > today:
         return min(first, today), today
     return first, max(whole.max() - LOOK_BACK, first + (whole.max() - first) // 2).normalize()

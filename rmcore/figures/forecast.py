@@ -15,7 +15,7 @@ METHOD_NAMES = {
     "advanced-pickup": "Advanced pickup",
     "classical-pickup": "Classical pickup",
     "multiplicative-pickup": "Multiplicative pickup",
-    "regression": "Regression on on hand",
+    "regression": "On-hand regression",
     "moving-average": "Moving average",
     "exponential-smoothing": "Exponential smoothing",
 }
@@ -39,7 +39,7 @@ def by_date(table: pd.DataFrame, words: Words) -> go.Figure:
     )
     for column, name, look in (
         ("last_year_final", "Last year's final", {"mode": "markers", "marker_color": style.ORANGE}),
-        ("actual", "Actual", {"mode": "markers", "marker": {"color": style.RED, "symbol": "x"}}),
+        ("actual", "Actual", {"mode": "markers", "marker": {"color": style.GREEN, "symbol": "x"}}),
         ("capacity", "Capacity", {"mode": "lines", "line": {"color": style.GREY, "dash": "dash"}}),
     ):
         if column in table and table[column].notna().any():
@@ -57,9 +57,9 @@ def calendar(table: pd.DataFrame, column: str, label: str) -> go.Figure:
     digits = {"sell_out": ".0%", "pace": "+,.0f"}.get(column, ",.0f")
     reach = np.nan_to_num(table[column].abs().max()) or 1
     colours = {
-        "sell_out": {"colorscale": style.SCALE, "zmin": 0, "zmax": 1},
+        "sell_out": {"colorscale": "Blues", "zmin": 0, "zmax": 1},
         "pace": {"colorscale": "RdBu", "zmin": -reach, "zmax": reach},
-    }.get(column, {"colorscale": style.SCALE})
+    }.get(column, {"colorscale": "Blues"})
     figure = style.figure("Week starting", height=340)
     figure.add_heatmap(
         x=[f"{week.day} {week:%b %y}" for week in cells.columns],
@@ -90,7 +90,7 @@ def booking_curve(fan: Fan, words: Words, actual: float = np.nan) -> go.Figure:
         if len(curve):
             figure.add_scatter(x=curve.index, y=curve, name=name, mode="lines", line=line)
     if not np.isnan(actual):
-        mark = {"color": style.RED, "symbol": "x", "size": 11}
+        mark = {"color": style.GREEN, "symbol": "x", "size": 11}
         figure.add_scatter(
             x=fan.path.index[-1:], y=[actual], name="Actual", mode="markers", marker=mark
         )

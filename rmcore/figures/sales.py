@@ -22,7 +22,8 @@ def by_period(table: pd.DataFrame, measure: str, label: str, period: str) -> go.
         )
     digits = {"tickformat": ".0%", "hoverformat": ".1%"} if measure == "load_factor" else {}
     figure.update_yaxes({"hoverformat": ",.1f"} | digits)
-    return figure.update_xaxes(type="category").update_layout(hovermode="x unified")
+    figure.update_xaxes(type="category", tickangle=-45 if len(table) > 12 else 0)
+    return figure.update_layout(hovermode="x unified")
 
 
 def class_mix(shares: pd.DataFrame, colours: Mapping[str, str], period: str) -> go.Figure:

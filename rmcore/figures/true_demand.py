@@ -26,7 +26,7 @@ def bars(table: pd.DataFrame, axis: str, colours: Mapping[str, str], words: Word
     figure = style.figure(axis, f"{words.seats.capitalize()} per {words.departure}", height=340)
     groups = table["group"].astype(object)
     solid = [colours.get(group, style.BLUE) for group in groups]
-    hatched = {"color": [style.faded(colour, 0.35) for colour in solid], "pattern_shape": "/"}
+    hatched = {"color": [style.faded(colour, 0.8) for colour in solid], "pattern_shape": "/"}
     names = [style.text(group) for group in groups]
     figure.add_bar(x=names, y=table["sales"], name="Sold", marker_color=solid)
     figure.add_bar(x=names, y=table["refused"], name="Turned away (estimated)", marker=hatched)

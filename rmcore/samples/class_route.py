@@ -16,7 +16,7 @@ CLASSES = tuple("YBMHQ")
 POINTS = np.array([60, 53, 46, 40, 35, 30, 27, 24, 22, *range(21, -1, -1)])
 WEEKDAY_LIFT = np.array([1.0, 0.92, 0.96, 0.98, 1.22, 0.91, 1.01])
 FESTIVALS = {  # The first day, the length in days, and the lift in demand.
-    "New year festival": ("02-10", 6, 1.35),
+    "New year festival": ("02-10", 6, 1.7),
     "Spring holiday": ("05-01", 4, 1.2),
     "Midsummer holiday": ("06-19", 3, 1.0),
     "Autumn holiday": ("10-03", 5, 0.8),

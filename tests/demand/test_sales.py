@@ -1,0 +1,80 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from rmcore.demand.calendar_effects import event_tests, weekday_test
+from rmcore.demand.curves import Curves
+from rmcore.demand.sales import Sales
+from rmcore.samples.class_route import ClassRoute
+
+
+def daily(bookings, start="2024-01-01", events=None, **columns):
+    dates = pd.date_range(start, periods=len(bookings))
+    rows = pd.DataFrame({"departure_date": dates, "days_before": 0, "bookings": bookings} | columns)
+    return Sales.of(Curves.of(rows), events=events)
+
+
+def test_totals_match_a_plain_count_of_the_departures_that_have_left():
+    route = ClassRoute(history=100)
+    rows = route.simulate().sample(frac=1, random_state=0)
+    sales = Sales.of(Curves.of(rows), route.fare_table())
+    april = rows[rows["departure_date"].dt.month == 4].merge(route.fare_table())
+    found = sales.by_period("month").set_index("period")
+    seats, revenue = april["bookings"].sum(), april["bookings"] @ april["fare"]
+    figures = found.loc["2026-04", ["sales", "revenue", "load_factor", "average_fare"]]
+    assert figures.tolist() == pytest.approx([seats, revenue, seats / 30 / 163, revenue / seats])
+    assert found["departures"].sum() == 100
+    share = april.loc[april["fare_class"] == "M", "bookings"].sum() / seats
+    assert sales.class_mix("month").loc["2026-04", "M"] == pytest.approx(share)
+    lowest = np.bincount(route.offered[:100, 0].sum(axis=1) - 1, minlength=5) / 100
+    assert sales.lowest_open.loc[60].tolist() == pytest.approx(lowest)
+
+
+def test_part_years_are_compared_on_the_days_that_both_have():
+    dates = pd.date_range("2021-07-01", "2023-03-31")
+    sales = daily(10 * dates.month * 2 ** (dates.year - 2021), "2021-07-01")
+    assert sales.by_period("year")["sales_each_change"].tolist() == pytest.approx(
+        [np.nan, 1, 1], nan_ok=True
+    )
+    assert sales.by_period("quarter")["sales_each_change"].dropna().tolist() == pytest.approx(
+        [1] * 3
+    )
+    weeks = daily(np.tile(1 + np.arange(364), 2)[100:] * np.repeat([1, 3], [264, 364]))
+    assert weeks.by_period("weekday")["sales_each_change"].tolist() == pytest.approx([2] * 7)
+    assert sales.latest_year()[["revenue", "load_factor"]].isna().all()
+
+
+def test_cancellations_give_back_the_mean_price_and_prices_stand_for_classes():
+    rows = pd.DataFrame(
+        {"flight": "A", "days_before": [2, 1, 0], "bookings": [3, 1, 0], "price": [101, 198, 198]}
+    ).assign(cancellations=[0, 0, 2])
+    fares = pd.DataFrame({"fare_class": ["Q", "Y"], "fare": [100, 200]})
+    sales = Sales.of(Curves.of(rows), fares)
+    assert sales.latest_year()["revenue"] == (3 * 101 + 198) / 2
+    assert sales.by_class.iloc[0].to_dict() == {"Y": 1, "Q": 3}
+
+
+def test_the_weekday_test_matches_r():
+    # friedman.test(matrix(sales, 4, byrow = TRUE))$p.value
+    sales = [10, 12, 11, 13, 20, 9, 8, 31, 30, 33, 32, 41, 29, 35]
+    sales += [5, 9, 7, 6, 15, 8, 4, 22, 21, 25, 20, 30, 19, 23]
+    test = weekday_test(daily(sales).departures)
+    assert (test.p_value, test.busiest) == (pytest.approx(0.0573555681), "Fri")
+    assert weekday_test(daily([0] * 28).departures) is None
+
+
+def test_real_effects_are_found_and_drifting_noise_seldom_passes_for_one():
+    fair = np.r_[100:106, 465:471]
+    events = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=600)[fair], "name": "Fair"})
+    alarms = []
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        level = 100 + np.convolve(rng.normal(0, 3, 609), np.ones(10), "valid")
+        days = daily(rng.poisson(level), events=events).departures
+        alarms.append([weekday_test(days).differs, event_tests(days)["differs"][0]])
+    assert (np.mean(alarms, axis=0) <= 0.125).all()
+    level[fair] *= 1.4
+    level[4::7] *= 1.1
+    days = daily(rng.poisson(level), events=events).departures
+    event = event_tests(days).iloc[0]
+    assert weekday_test(days).differs and event["differs"] and event["low"] < 0.4 < event["high"]
