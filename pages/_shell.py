@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from parts import pin, show, user
-from parts.menu import MENU
+from parts.menu import HOME, MENU
 from rmcore import InputError
 
 HERE = Path(__file__).parent
@@ -15,18 +15,22 @@ st.set_page_config(
 )
 pages = {
     section: [
-        st.Page(
-            HERE / f"{name}.py",
-            title=title,
-            icon=f":material/{icon}:",
-            url_path=name,
-            default=name == "elasticity",
-        )
+        st.Page(HERE / f"{name}.py", title=title, icon=f":material/{icon}:", default=name == HOME)
         for name, title, icon, _ in entries
         if (HERE / f"{name}.py").exists()
     ]
     for section, entries in MENU.items()
 }
+# Streamlit gives the home page the bare address only.
+home = pages[""][0]
+pages[""].append(
+    st.Page(
+        lambda: st.switch_page(home, query_params=st.query_params.to_dict()),
+        title=home.title,
+        url_path=HOME,
+        visibility="hidden",
+    )
+)
 page = st.navigation(pages, position="top")
 user.admit()
 entry = next(entry for entries in MENU.values() for entry in entries if entry.title == page.title)

@@ -50,8 +50,8 @@ totals = Totals.of(table)
 
 if totals.changes:
     show.answer(
-        f"Changing {totals.changes:,} {words.price}s would add {totals.margin_change:,.0f} in margin "
-        f"over the next {STAKE_DAYS} days."
+        f"Changing {totals.changes:,} {words.price}s would add {totals.margin_change:,.0f} in "
+        f"margin over the next {STAKE_DAYS} days."
     )
 elif steering.reasons:
     show.answer("This estimate is suspicious, so no change is recommended.")
@@ -80,7 +80,7 @@ columns = {
         "Recommended", MONEY, "The optimum, within your floor, ceiling and step."
     ),
     "change": Column("Change", PERCENT),
-    "optimal_low": Column("Optimum from", MONEY, "The 95% range, before your limits."),
+    "optimal_low": Column("From", MONEY, "The optimum's 95% range, before your limits."),
     "optimal_high": Column("To", MONEY),
     "lowest_class": Column(
         "Lowest class", help="The lowest class whose BCV is above the bid price."

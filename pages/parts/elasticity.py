@@ -123,7 +123,7 @@ def diagnose(scene: Scene) -> None:
                 "Dispersion",
                 f"{model.dispersion:.2f}",
                 "1 for Poisson counts",
-                "How much more bookings vary than pure chance would make them. Intervals allow for it.",
+                "How much more bookings vary than pure chance would make them.",
             ),
             Metric(
                 "Held-out gain",
@@ -135,7 +135,7 @@ def diagnose(scene: Scene) -> None:
     )
     terms = diagnostics.terms(model)
     terms["name"] = [diagnostic_figures.term_name(term, words) for term in terms["term"]]
-    left, right = st.columns([3, 2])
+    left, right = st.columns(2)
     with left:
         name = st.selectbox("Term", terms["name"], key="term", bind="query-params", width=360)
         effect = diagnostics.term_effect(

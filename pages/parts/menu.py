@@ -10,8 +10,9 @@ class Entry(NamedTuple):
     question: str
 
 
+HOME = "my_markets"
 MENU = {
-    "": [Entry("my_markets", "My markets", "home", "Which of my markets need me today, and why?")],
+    "": [Entry(HOME, "My markets", "home", "Which of my markets need me today, and why?")],
     "Pricing": [
         Entry("elasticity", "Elasticity", "landscape", "How does demand respond to price?"),
         Entry("prices", "Prices", "sell", "What should I charge now?"),

@@ -94,9 +94,13 @@ def metrics(items: Iterable[Metric]) -> None:
 def chart(figure: go.Figure, title: str) -> None:
     """A figure under its title, which must be unique on the page."""
     row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
-    row.markdown(f"**{plain(title)}**", width="stretch")
+    row.markdown(f"**{plain(title)}**", width="content")
     if row.button("Pin", key=f"pin {title}", icon=":material/keep:", type="tertiary"):
         pin.dialog(figure, title)
+    draw(figure, title)
+
+
+def draw(figure: go.Figure, title: str) -> None:
     config = {
         "displaylogo": False,
         "modeBarButtonsToRemove": ["lasso2d", "select2d", "sendChartToCloud"],

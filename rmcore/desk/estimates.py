@@ -1,6 +1,7 @@
 """Elasticity estimates, kept with their history."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -36,7 +37,6 @@ class Estimate:
     made: pd.Timestamp
     due: pd.Timestamp
     data: str
-    settings: Settings
     decisions: str  # Those that left data out, as JSON.
     file: Path
 
@@ -51,37 +51,27 @@ class Estimate:
 
 def history(workspace: Workspace, market: Market, settings: Settings = DEFAULTS) -> list[Estimate]:
     """The market's estimates with these settings, newest first."""
-    interval = pd.Timedelta(days=workspace.setting(INTERVAL, INTERVAL_DAYS))
-    rows = workspace.query(
-        """SELECT id, made, data, decisions, file FROM estimates
-           WHERE dataset = ? AND market = ? AND settings = ? ORDER BY id DESC""",
-        *(market.dataset.id, market.name, json.dumps(asdict(settings))),
-    )
-    return [
-        Estimate(
-            n,
-            pd.Timestamp(made),
-            pd.Timestamp(made) + interval,
-            data,
-            settings,
-            left_out,
-            workspace.files / file,
-        )
-        for n, made, data, left_out, file in rows
-    ]
+    which = "market = ? AND dataset = ? ORDER BY id DESC"
+    return [e for _, e in _select(workspace, settings, which, market.name, market.dataset.id)]
+
+
+def latest(workspace: Workspace) -> dict[tuple[int, str], Estimate]:
+    """Each market's newest estimate with the default settings, by dataset id and market."""
+    newest = "id IN (SELECT max(id) FROM estimates GROUP BY dataset, market, settings)"
+    return dict(_select(workspace, DEFAULTS, newest))
 
 
 def current(workspace: Workspace, market: Market, settings: Settings = DEFAULTS) -> Estimate:
     """The stored estimate for the market's present data, which is made if there is none."""
-    latest = next(iter(history(workspace, market, settings)), None)
-    if latest and latest.fits(market):
-        return latest
-    return save(workspace, market, fit(market, settings, comparable(latest, market)), settings)
+    newest = next(iter(history(workspace, market, settings)), None)
+    if newest and newest.fits(market):
+        return newest
+    return save(workspace, market, fit(market, settings, comparable(newest, market)), settings)
 
 
-def comparable(latest: Estimate | None, market: Market) -> ElasticityModel | None:
+def comparable(newest: Estimate | None, market: Market) -> ElasticityModel | None:
     """The model to check the next one against. Leaving out bad data is meant to move it."""
-    return latest.model if latest and latest.decisions == _inputs(market)[1] else None
+    return newest.model if newest and newest.decisions == _inputs(market)[1] else None
 
 
 def fit(
@@ -129,6 +119,17 @@ def lenders(
             f"{market.name} borrows from {gone.pop()}, which is gone. Undo that decision."
         )
     return found
+
+
+def _select(
+    workspace: Workspace, settings: Settings, which: str, *values: object
+) -> Iterator[tuple[tuple[int, str], Estimate]]:
+    interval = pd.Timedelta(days=workspace.setting(INTERVAL, INTERVAL_DAYS))
+    sql = f"SELECT * FROM estimates WHERE settings = ? AND {which}"
+    for row in workspace.query(sql, json.dumps(asdict(settings)), *values):
+        made, file = pd.Timestamp(row["made"]), workspace.files / row["file"]
+        estimate = Estimate(row["id"], made, made + interval, row["data"], row["decisions"], file)
+        yield (row["dataset"], row["market"]), estimate
 
 
 def _inputs(market: Market) -> tuple[str, str]:

@@ -12,7 +12,7 @@ AUTH_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "ser
 
 
 def secrets() -> dict[str, Any]:
-    """The workspace's sign-in settings, or nothing. A faulty file stops the server from starting."""
+    """The workspace's sign-in settings, or nothing. A faulty file stops the server."""
     path = home() / "secrets.toml"
     if not path.exists():
         return {}

@@ -116,15 +116,12 @@ def price_slice(cut: Slice, words: Words) -> go.Figure:
             name=name.capitalize(),
             hovertemplate="%{y:,.2f} at %{x:,.0f}",
         )
-    for name, point, colour, dash in (
-        ("Current", cut.current, GREY, "dash"),
-        ("Optimal", cut.best, ORANGE, "solid"),
-    ):
+    marks = ("Current", cut.current, GREY, "dash"), ("Optimal", cut.best, ORANGE, "solid")
+    in_order = sorted(marks, key=lambda mark: mark[1]["price"])
+    for (name, point, colour, dash), side in zip(in_order, ("left", "right"), strict=True):
+        line = {"color": colour, "dash": dash, "width": 2}
         chart.add_vline(
-            point["price"],
-            line={"color": colour, "dash": dash, "width": 2},
-            name=name,
-            showlegend=True,
+            point["price"], line=line, annotation_text=name, annotation_position=f"top {side}"
         )
     margin = {
         "title": {"text": "Margin per day"},

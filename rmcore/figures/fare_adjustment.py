@@ -35,22 +35,12 @@ def class_curves(
                 legendgroup=text(name),
                 showlegend=table is values or name not in colours,
             )
-    closes = {"color": GREY, "dash": "dash"}
+    closes = {"line": {"color": GREY, "dash": "dash"}, "showlegend": True}
     if bid_price is None:
-        chart.add_hline(
-            1,
-            line=closes,
-            annotation_position="top left",
-            annotation_text="Above 100% a class never opens",
-        )
+        chart.add_hline(1, name="Closed above", **closes)
         chart.update_yaxes(tickformat=".0%", rangemode="tozero")
     else:
-        chart.add_hline(
-            bid_price,
-            line=closes,
-            annotation_position="top left",
-            annotation_text="Bid price: open above this line",
-        )
+        chart.add_hline(bid_price, name="Bid price", **closes)
         chart.update_yaxes(hoverformat=",.0f")
     legend = {
         "orientation": "v",

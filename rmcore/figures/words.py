@@ -56,5 +56,10 @@ def day(date: pd.Timestamp) -> str:
     return f"{date.day} {date:%b %Y}"
 
 
+def count(number: float, one: str, many: str = "") -> str:
+    """Such as "1 market" or "3 markets"."""
+    return f"{number:,.0f} {one if round(number) == 1 else many or one + 's'}"
+
+
 def clock(hours: float) -> str:
     return "{:02d}:{:02d}".format(*divmod(round(hours * 60), 60))

@@ -164,8 +164,7 @@ class _Stage:
         first: FirstStage | None = None,
     ) -> "_Stage":
         falling = price.falling(covariates, list(design.blocks))
-        clusters = history.clusters()
-        counts = history.bookings, history.exposure, clusters.max() + 1
+        counts = history.bookings, history.exposure, history.clusters.max() + 1
         # An instrument is valid only given the covariates, so two stages keep more of them.
         confounders = [block.term for block in design.blocks if first and not block.layer]
         fit = fit_poisson(
@@ -174,11 +173,11 @@ class _Stage:
         scores, residual_mean = design.row_scores(history.bookings - fit.fitted), None
         if first:
             scores += first.carried_scores(design, fit)
-            effect = np.exp(first.residual * residual_effect(design, fit))
+            effect = np.exp(np.clip(first.residual * residual_effect(design, fit), -30, 30))
             days = history.exposure + 1e-12
             mean = np.einsum("ij,ij->j", effect, days) / days.sum(axis=0)
             residual_mean = np.stack([history.grid.days_before, np.log(mean)])[:, ::-1]
-        variance = sandwich.score_variance(fit, scores, clusters)
+        variance = sandwich.score_variance(fit, scores, history.clusters)
         covariance = sandwich.squared_error(fit, variance)
         curve = DemandCurve(covariates, price, fit.coefficients, covariance, residual_mean)
         return cls(design, fit, variance, curve)

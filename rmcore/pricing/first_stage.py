@@ -43,7 +43,7 @@ class FirstStage:
         residual[weights == 0] = 0
         weights *= residual
         scores = design.row_scores(weights)
-        variance = sandwich.score_variance(fit, scores, history.clusters())
+        variance = sandwich.score_variance(fit, scores, history.clusters)
         at = places(blocks)[len(volume)].start
         effect = fit.coefficients[at] ** 2
         explained = effect / fit.inverse[at, at]

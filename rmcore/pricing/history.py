@@ -1,15 +1,17 @@
 """One market's snapshots, checked and laid out for the demand model."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.tables.schema import require
-from rmcore.tables.snapshots import Grid, without_classes
+from rmcore.tables.snapshots import Grid, dates, without_classes
 
 MIN_ROWS = 30
+MIN_CLUSTERS = 40
 SAMPLE_SIZE = 2000
 
 
@@ -82,9 +84,14 @@ class History:
             days_before=self.grid.days_before[column], price=self.price[row, column]
         )
 
+    @cached_property
     def clusters(self) -> np.ndarray:
-        """Departures that may share a demand shock: those of one day, if there are enough days."""
+        """The units taken as independent: weeks of departures, or days or single ones if few."""
         departures = self.grid.departures
-        if "departure_date" in departures and departures["departure_date"].nunique() >= 50:
-            return pd.factorize(departures["departure_date"], use_na_sentinel=False)[0]
+        if "departure_date" in departures:
+            days = dates(departures).to_numpy("datetime64[D]").astype(np.int64)
+            for length in 7, 1:
+                codes, units = pd.factorize(days // length)
+                if len(units) >= MIN_CLUSTERS:
+                    return codes
         return np.arange(len(departures))

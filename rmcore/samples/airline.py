@@ -45,9 +45,10 @@ class AirlineMarket:
     history: int = 730
     horizon: int = 120
     capacity: int | None = 150
-    leisure: float = 72.0  # Bookings per departure at the usual prices.
-    business: float = 46.0
+    leisure: float = 86.0  # Bookings per departure at the usual prices.
+    business: float = 55.0
     fare_level: float = 1.0
+    willingness: float = 1.0  # Scales what customers will pay, and not the fares.
     departure_noise: float = 0.1  # The spread of log demand between like departures.
     dispersion: float = 1.0  # The variance of a day's bookings over their mean.
     insight: float = 0.0  # The spread of a daily demand shock that prices react to.
@@ -124,7 +125,7 @@ class AirlineMarket:
         span = np.arange(self.horizon) / min(self.horizon, 150)
         leisure = self.leisure * curve((span + 0.06) * np.exp(-span / 0.2) + 0.002)
         leisure = leisure * np.array([0.9, 0.8, 0.85, 1.0, 1.25, 1.15, 1.1])[weekday]
-        leisure *= (0.82 + 0.6 * summer) * (1.1 - 0.2 * rush)
+        leisure *= (0.77 + 0.8 * summer) * (1.1 - 0.2 * rush)
         business = self.business * curve(np.exp(-span / 0.06) + 0.006)
         business = business * np.array([1.3, 1.15, 1.1, 1.2, 1.05, 0.5, 0.7])[weekday]
         business *= (1.1 - 0.35 * summer) * (0.65 + 0.55 * rush)
@@ -132,7 +133,7 @@ class AirlineMarket:
         worth = worth * (0.9 + 0.18 * rush) * (1.03 - 0.1 * summer)
         worth *= np.array([1.06, 1.03, 1.02, 1.04, 1.0, 0.88, 0.94])[weekday]
         volume = (leisure + business) * lift * np.where(weekend, 0.8, 1.08)
-        return volume, self.fare_level * worth
+        return volume, self.fare_level * self.willingness * worth
 
     def _sell(
         self, rng: np.random.Generator, days: np.ndarray, volume: np.ndarray, worth: np.ndarray
@@ -175,15 +176,21 @@ class AirlineMarket:
 MARKETS = (
     AirlineMarket(insight=0.15, dispersion=1.3),
     AirlineMarket(
-        cluster="NoMinStay", leisure=18, business=26, capacity=64, fare_level=1.4, seed=40
+        cluster="NoMinStay",
+        leisure=16,
+        business=28,
+        capacity=60,
+        fare_level=1.4,
+        willingness=1.2,
+        seed=40,
     ),
     AirlineMarket("MUC", "ZRH", "Inbound", times=(8.75, 14.0, 19.5), insight=0.2, seed=1),
-    AirlineMarket("FRA", "ZRH", times=(7.0, 17.5), leisure=52, business=54, fare_level=1.2, seed=2),
+    AirlineMarket("FRA", "ZRH", times=(7.0, 17.5), leisure=62, business=64, fare_level=1.2, seed=2),
+    AirlineMarket("ZRH", "FRA", "Inbound", times=(8.5, 19.0), leisure=72, fare_level=1.1, seed=3),
     AirlineMarket(
-        "ZRH", "FRA", "Inbound", times=(8.5, 19.0), leisure=60, business=50, fare_level=1.1, seed=3
+        "FRA", "MUC", times=(6.75, 16.25), leisure=118, capacity=168, willingness=0.9, seed=4
     ),
-    AirlineMarket("FRA", "MUC", times=(6.75, 16.25), leisure=85, capacity=168, seed=4),
-    AirlineMarket("MUC", "FRA", "Inbound", times=(9.0, 20.0), leisure=80, capacity=168, seed=5),
+    AirlineMarket("MUC", "FRA", "Inbound", times=(9.0, 20.0), leisure=96, capacity=168, seed=5),
 )
 
 

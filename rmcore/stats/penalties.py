@@ -52,8 +52,7 @@ class Penalty:
         The criterion has plateaus and several minima, which stall a gradient method. But with
         the other weights held, one small eigendecomposition gives it for every weight of a term.
         """
-        information = np.maximum(gram.diagonal(), 1e-9 * gram[0, 0])
-        scale = {t: (information[i] / self.roughness[i]).max() for t, i in self.terms.items()}
+        scale = self._scale(gram)
         weights = {term: start.get(term, 1e-4 * scale[term]) for term in self.terms}
         for _ in range(6):
             diagonal = self.diagonal(weights)
@@ -79,6 +78,23 @@ class Penalty:
             if gain < 0.5:
                 break
         return weights
+
+    def by_reml(self, gram: np.ndarray, target: np.ndarray, dispersion: float) -> dict[str, float]:
+        """The weights that restricted likelihood favours, by Fellner–Schall updates."""
+        scale = self._scale(gram)
+        weights = {term: 0.01 * scale[term] for term in self.terms}
+        for _ in range(8):
+            diagonal = self.diagonal(weights)
+            inverse = np.linalg.inv(gram + np.diag(diagonal))
+            used, size = 1 - inverse.diagonal() * diagonal, self.roughness * (inverse @ target) ** 2
+            for term, index in self.terms.items():
+                weight = dispersion * used[index].sum() / (size[index].sum() + 1e-30)
+                weights[term] = np.clip(weight, *scale[term] * CANDIDATES[[0, -1]])
+        return weights
+
+    def _scale(self, gram: np.ndarray) -> dict[str, float]:
+        information = np.maximum(gram.diagonal(), 1e-9 * gram[0, 0])
+        return {t: (information[i] / self.roughness[i]).max() for t, i in self.terms.items()}
 
 
 def solve(

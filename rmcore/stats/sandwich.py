@@ -29,10 +29,9 @@ def squared_error(fit: Fit, variance: np.ndarray) -> np.ndarray:
     """The coefficients' expected squared error, which intervals are made from.
 
     BIC drops small effects, and the covariance of its fit then treats them as known to be zero.
-    So this takes that of the less smoothed fit that AIC chooses, plus the distance between the two.
+    So this takes that of the fit that REML would choose, plus the distance between the two.
     """
-    weights = fit.penalty.choose(fit.gram, fit.target, fit.dispersion, {}, fit.weights)
-    lighter = replace(fit, weights=weights)
+    lighter = replace(fit, weights=fit.penalty.by_reml(fit.gram, fit.target, fit.dispersion))
     distance = (lighter.inverse - fit.inverse) @ fit.target
     return covariance(lighter, variance) + np.outer(distance, distance)
 

@@ -1,0 +1,71 @@
+import streamlit as st
+
+from parts import decide, show
+from parts.session import workspace
+from parts.show import FLAG, WHOLE, Column, Metric
+from rmcore.desk import decisions
+from rmcore.figures.words import count
+
+WHERE = {
+    "elasticity": "Leave out bad data, borrow or scale price sensitivity, set or clear the flag",
+    "bdaf": "Exclude classes from the BDAF",
+    "prices": "Override a price",
+    "forecast": "Override a forecast",
+}
+
+log = decisions.log(workspace())
+table, row = decisions.table(log), show.controls()
+for column, label in ("dataset", "Dataset"), ("market", "Market"), ("kind", "Kind"), ("who", "Who"):
+    options = sorted(set(table[column]))
+    if chosen := row.selectbox(
+        label,
+        options,
+        None,
+        placeholder="All",
+        key=f"log_{column}",
+        bind="query-params",
+        width=show.WIDE,
+    ):
+        table = table[table[column] == chosen]
+if row.toggle("Only those in force", key="in_force", bind="query-params"):
+    table = table[table["in_force"].astype(bool)]
+
+in_force = [entry for entry in log if entry.in_force]
+if log:
+    counted = count(len(in_force), "decision is", "decisions are")
+    show.answer(f"{counted} in force. The last entry is by {log[-1].who}.")
+else:
+    show.answer("Nothing has been overridden: every page shows the models' own results.")
+show.metrics(
+    [
+        Metric("In force", str(len(in_force))),
+        Metric(
+            "Markets affected", str(len({(entry.dataset_id, entry.market) for entry in in_force}))
+        ),
+        Metric("Undone", str(sum(bool(entry.undoes) for entry in log))),
+    ]
+)
+
+if log:
+    columns = {
+        "number": Column("No.", WHOLE),
+        "market": Column("Market"),
+        "what": Column("What"),
+        "why": Column("Why"),
+        "who": Column("Who"),
+        "made": Column("When (UTC)"),
+        "in_force": Column("In force", FLAG),
+        "dataset": Column("Dataset"),
+    }
+    show.table(table, columns, "Decisions")
+if undoable := [entry for entry in in_force[::-1] if entry.id in set(table["number"])]:
+    st.markdown("**Undo a decision.** The log keeps it, and records the undoing.")
+    names = {f"No. {entry.id}, {entry.market}: {entry.decision}": entry for entry in undoable}
+    name = st.selectbox("Decision", names)
+    if signed := decide.signature("undo", "Undo"):
+        decisions.undo(workspace(), names[name], *signed)
+        show.done("Undone.")
+
+st.markdown("**Decisions are made where the problem shows**")
+for page, label in WHERE.items():
+    st.page_link(f"{page}.py", label=label)

@@ -1,0 +1,61 @@
+import plotly.io
+import streamlit as st
+
+from parts import running, show
+from parts.session import workspace
+from parts.show import Metric
+from rmcore.desk import pins, runs
+from rmcore.desk.pack import Pack, in_pack
+from rmcore.figures.overview import stakes
+from rmcore.figures.words import day
+
+pack = Pack.of(workspace())
+markets, alerts, decided = pack.tables.values()
+show.answer(f"The pack holds {pack.summary}.")
+if markets["simulated"].any():
+    st.markdown(":violet-badge[Simulated data]")
+show.metrics(
+    [
+        Metric("Markets", str(len(markets)), f"{markets['due'].sum()} due for estimation"),
+        Metric("Exceptions", str(len(alerts)), f"{alerts['stake'].sum():,.0f} at stake"),
+        Metric("Pinned charts", str(len(pack.pins)), "Pin any chart on its page"),
+        Metric("New decisions", str(len(decided)), "Since the last pack"),
+    ]
+)
+
+row, progress = st.container(horizontal=True, vertical_alignment="center"), st.empty()
+if row.button(
+    "Build the pack",
+    type="primary",
+    help="Runs what is due first. The next pack lists only later decisions.",
+):
+    running.run(
+        [standing for standing in in_pack(runs.standings(workspace())) if standing.due], progress
+    )
+    built = Pack.of(workspace())
+    st.session_state["pack"] = built
+    built.issue(workspace())
+    st.rerun()
+if built := st.session_state.get("pack"):
+    name = f"revenue-review-{built.made:%Y-%m-%d}"
+    for label, make, suffix in (
+        ("Pack (HTML)", built.html, "html"),
+        ("Tables (Excel)", built.workbook, "xlsx"),
+    ):
+        row.download_button(
+            label, make, f"{name}.{suffix}", on_click="ignore", icon=":material/download:"
+        )
+    row.caption(f"Built {built.made:%H:%M} UTC with {built.summary}.")
+
+if alerts["stake"].any():
+    st.markdown("**Where most is at stake**")
+    show.draw(stakes(alerts), "Where most is at stake")
+for pin in pack.pins:
+    with st.container(border=True):
+        row = st.container(horizontal=True, vertical_alignment="center")
+        row.markdown(f"**{show.plain(pin.title)}**", width="stretch")
+        row.page_link(f"{pin.page}.py", label="Open the live view", query_params=pin.query)
+        row.button("Unpin", key=f"unpin {pin.id}", on_click=pins.remove, args=(workspace(), pin))
+        show.note(f"{pin.context} · Pinned {day(pin.made)} by {pin.who}")
+        st.text(pin.comment)
+        show.draw(plotly.io.from_json(pin.figure), f"{pin.title}, pin {pin.id}")

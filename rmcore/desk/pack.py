@@ -1,0 +1,135 @@
+"""The meeting pack: one HTML file that opens offline, and a workbook of its tables."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+import plotly.io
+from plotly.offline import get_plotlyjs
+
+from rmcore.desk import decisions, exports, overview
+from rmcore.desk.pins import Pin, pins
+from rmcore.desk.runs import Standing, standings
+from rmcore.desk.workspace import Workspace, now
+from rmcore.figures.overview import stakes
+from rmcore.figures.style import SERIES
+from rmcore.figures.words import count, day
+
+LAST_PACK = "decisions in the last pack"
+# The columns of each table, with their labels and formats.
+COLUMNS = {
+    "Markets": {
+        "dataset": ("Dataset", ""),
+        "market": ("Market", ""),
+        "verdict": ("Estimate", ""),
+        "stake": ("At stake", ",.0f"),
+        "elasticity": ("Elasticity", ".2f"),
+        "on_hand": ("On hand", ",.0f"),
+        "pace": ("Pace", "+.1%"),
+        "load_factor": ("Forecast load", ".0%"),
+        "decisions": ("Decisions in force", ",.0f"),
+        "data_to": ("Data to", ""),
+    },
+    "Exceptions": {
+        "dataset": ("Dataset", ""),
+        "market": ("Market", ""),
+        "kind": ("Alert", ""),
+        "reason": ("Why", ""),
+        "stake": ("At stake", ",.0f"),
+    },
+    "Decisions": {
+        "number": ("No.", ",.0f"),
+        "made": ("When (UTC)", ""),
+        "who": ("Who", ""),
+        "market": ("Market", ""),
+        "what": ("What", ""),
+        "why": ("Why", ""),
+        "in_force": ("In force", ""),
+    },
+}
+
+
+@dataclass(frozen=True)
+class Pack:
+    made: pd.Timestamp
+    tables: dict[str, pd.DataFrame]
+    pins: list[Pin]
+    newest_decision: int
+
+    @classmethod
+    def of(cls, workspace: Workspace) -> "Pack":
+        """From stored results. The samples are left out once there is other data."""
+        shown = overview.ranked(in_pack(standings(workspace)))
+        log, since = decisions.log(workspace), workspace.setting(LAST_PACK, 0)
+        tables = {
+            "Markets": overview.market_table(shown),
+            "Exceptions": overview.alert_table(shown),
+            "Decisions": decisions.table(entry for entry in log if entry.id > since),
+        }
+        return cls(pd.Timestamp(now()), tables, pins(workspace), log[-1].id if log else 0)
+
+    @property
+    def summary(self) -> str:
+        nouns = "market", "exception", "new decision"
+        counts = [count(len(t), noun) for t, noun in zip(self.tables.values(), nouns, strict=True)]
+        return f"{', '.join(counts)} and {count(len(self.pins), 'pinned chart')}"
+
+    def html(self) -> bytes:
+        markets, alerts = self.tables["Markets"], self.tables["Exceptions"]
+        latest = markets["data_to"].max()
+        template = plotly.io.templates["plotly_white"].to_plotly_json()
+        template["layout"] |= {"colorway": SERIES, "font": {"family": "system-ui, sans-serif"}}
+        loader = jinja2.FileSystemLoader(Path(__file__).parent)
+        page = jinja2.Environment(loader=loader, autoescape=True).get_template("pack.html")
+        return page.render(
+            pack=self,
+            made=day(self.made),
+            data_to=None if pd.isna(latest) else day(latest),
+            simulated=markets["simulated"].any(),
+            out_of_date=int(markets["due"].sum()),
+            tables={name: _cells(table, COLUMNS[name]) for name, table in self.tables.items()},
+            columns={name: columns.values() for name, columns in COLUMNS.items()},
+            stakes=json.loads(stakes(alerts).to_json()) if alerts["stake"].any() else None,
+            pinned=[(pin, day(pin.made), json.loads(pin.figure)) for pin in self.pins],
+            template=template,
+            plotly=get_plotlyjs(),
+        ).encode()
+
+    def workbook(self) -> bytes:
+        sheets = {
+            name: table[list(COLUMNS[name])].rename(
+                columns=lambda key, name=name: COLUMNS[name][key][0]
+            )
+            for name, table in self.tables.items()
+        }
+        sheets["Markets"]["Simulated"] = self.tables["Markets"]["simulated"]
+        pinned = [(pin.title, pin.context, pin.comment, pin.who) for pin in self.pins]
+        sheets["Pinned"] = pd.DataFrame(pinned, columns=["Chart", "View", "Comment", "Who"])
+        return exports.to_excel(sheets)
+
+    def issue(self, workspace: Workspace) -> None:
+        """The next pack lists only the decisions made after this one."""
+        workspace.set(LAST_PACK, self.newest_decision)
+
+
+def in_pack(every: Sequence[Standing]) -> list[Standing]:
+    return [standing for standing in every if not standing.market.dataset.simulated] or list(every)
+
+
+def _cells(
+    table: pd.DataFrame, columns: dict[str, tuple[str, str]]
+) -> list[list[tuple[str, bool]]]:
+    """Each cell's text, and whether it is a number."""
+
+    def cell(value: object, form: str) -> tuple[str, bool]:
+        if isinstance(value, bool):
+            return "Yes" if value else "No", False
+        if isinstance(value, pd.Timestamp):
+            return day(value), False
+        return "–" if pd.isna(value) else format(value, form), bool(form)
+
+    rows = table.to_dict("records")
+    return [[cell(row[key], form) for key, (_, form) in columns.items()] for row in rows]

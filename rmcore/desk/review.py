@@ -1,0 +1,171 @@
+"""What needs an analyst in one market: its headline figures and its alerts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from rmcore.desk.market import Market
+from rmcore.desk.outlook import outlook
+from rmcore.desk.steering import Steering
+from rmcore.errors import InputError
+from rmcore.figures.words import count, day
+from rmcore.pricing.price_list import STAKE_DAYS, Limits
+from rmcore.tables.checks import check
+
+HORIZON = 28  # Days of departures that pace and load are judged on.
+PACE_GAP = 0.1
+SELL_OUT_CHANCE, SELL_OUT_DAYS = 0.8, 7
+EMPTY_LOAD = 0.5
+PRICE_GAP = 0.15
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: str
+    reason: str
+    page: str
+    query: dict[str, str] = field(default_factory=dict)  # Opens the page at the problem.
+    stake: float | None = None  # In money, where it can be told.
+
+
+@dataclass(frozen=True)
+class Review:
+    alerts: list[Alert]
+    figures: dict[str, float]  # Those of elasticity, on_hand, pace and load_factor that are known.
+    trusted: bool | None = None
+    failure: str | None = None  # Why the market could not be estimated.
+
+    @property
+    def stake(self) -> float:
+        return sum(alert.stake or 0 for alert in self.alerts)
+
+    @classmethod
+    def failed(cls, reason: str) -> "Review":
+        return cls([Alert("Failed", reason, "elasticity")], {}, None, reason)
+
+
+def review(market: Market, steering: Steering | None, failure: str | None = None) -> Review:
+    """Without `steering`, the market has no prices, or `failure` says why it has no estimate."""
+    alerts = [*(Review.failed(failure).alerts if failure else ()), *_data_faults(market)]
+    figures = {}
+    if steering:
+        figures["elasticity"] = steering.model.elasticity
+        alerts += _pricing(steering)
+    if near := _near_outlook(market):
+        table, totals = near
+        known = totals.reindex(["on_hand", "pace_share", "load_factor"]).dropna()
+        figures |= known.rename({"pace_share": "pace"}).astype(float).to_dict()
+        alerts += _demand(market, table, totals)
+    alerts.sort(key=lambda alert: -(np.inf if alert.stake is None else alert.stake))
+    return Review(alerts, figures, not steering.reasons if steering else None, failure)
+
+
+def _data_faults(market: Market) -> Iterator[Alert]:
+    """Faults that no decision has dealt with. Each opens the form that would leave it out."""
+    faults = check(market.snapshots)
+    kinds = {"snapshot_date": "bad_snapshots", "departure_date": "bad_departures"}
+    for column, kind in kinds.items():
+        for decision in market.decided(kind):
+            faults = faults[~faults[column].between(decision.first, decision.last)]
+    page = "elasticity" if "price" in market.has else "forecast"
+    for _, rows in faults.groupby("kind"):
+        link = {}
+        for column, kind in kinds.items():
+            if len(dates := rows[column].dropna().sort_values()):
+                run = dates[dates - dates.iloc[0] == pd.to_timedelta(range(len(dates)), unit="D")]
+                link = bad_data_link(market, page, kind, run.iloc[0], run.iloc[-1])
+        yield Alert("Data fault", rows["message"].iloc[0], page if link else "data", link)
+
+
+def bad_data_link(
+    market: Market, page: str, kind: str, first: pd.Timestamp, last: pd.Timestamp
+) -> dict[str, str]:
+    what = "Booking dates" if kind == "bad_snapshots" else market.words.departures.capitalize()
+    dates = {"bad_from": f"{first:%Y-%m-%d}", "bad_to": f"{last:%Y-%m-%d}"}
+    return {"section" if page == "elasticity" else "forecast_tab": "Bad data", "bad": what} | dates
+
+
+def _pricing(steering: Steering) -> Iterator[Alert]:
+    if steering.reasons:
+        findings = (reason.partition(". ")[0] + "." for reason in steering.reasons)
+        yield Alert("Suspicious", " ".join(findings), "elasticity")
+    try:
+        table = steering.price_list(Limits())
+    except InputError:  # Nothing is on sale.
+        return
+    far = table[
+        ((table["optimal"] / table["price"] - 1).abs() > PRICE_GAP) & table["override"].isna()
+    ]
+    if len(far):
+        prices = count(
+            len(far), f"{steering.market.words.price} is", f"{steering.market.words.price}s are"
+        )
+        gain = float(far["margin_change"].sum())
+        reason = (
+            f"{prices} over {PRICE_GAP:.0%} from the optimum: {gain:,.0f} in {STAKE_DAYS} days."
+        )
+        yield Alert("Prices", reason, "prices", stake=gain)
+
+
+def _near_outlook(market: Market) -> tuple[pd.DataFrame, pd.Series] | None:
+    try:
+        ahead = outlook(market)
+    except InputError:  # No dates, or too short a history: the Forecast page says which.
+        return None
+    table = ahead.table
+    if table.empty:
+        return None
+    return table[table["days_before"] < table["days_before"].min() + HORIZON], ahead.totals(HORIZON)
+
+
+def _demand(market: Market, table: pd.DataFrame, totals: pd.Series) -> Iterator[Alert]:
+    words, fare = market.words, _average_fare(market)
+
+    def alert(kind: str, reason: str, seats: float, first: pd.Timestamp | None = None) -> Alert:
+        link = {}
+        if first:
+            link = {
+                "forecast_tab": "Booking curve",
+                "forecast_departure": f"{first:%a} {day(first)}",
+            }
+        return Alert(kind, reason, "forecast", link, fare and float(abs(seats) * fare))
+
+    def named(rows: pd.DataFrame) -> str:
+        first = day(rows["departure_date"].min())
+        return f"{count(len(rows), words.departure, words.departures)}, from {first},"
+
+    if abs(pace := totals["pace_share"]) > PACE_GAP:
+        side = "ahead of" if pace > 0 else "behind"
+        yield alert(
+            "Pace", f"The next {HORIZON} days are {abs(pace):.0%} {side} last year.", totals["pace"]
+        )
+    if "capacity" not in table:
+        return
+    left = table["capacity"] - table["on_hand"]
+    early = table[
+        (table["sell_out"] >= SELL_OUT_CHANCE)
+        & (table["days_before"] >= SELL_OUT_DAYS)
+        & (left > 0)
+    ]
+    if len(early):
+        seats = left[early.index].sum()
+        reason = (
+            f"{named(early)} will probably sell out, with {seats:,.0f} {words.seats} left to price."
+        )
+        yield alert("Selling out", reason, seats, early["departure_date"].min())
+    shortfall = EMPTY_LOAD * table["capacity"] - table["forecast"]
+    if len(empty := table[shortfall > 0]):
+        reason = f"{named(empty)} will probably end under {EMPTY_LOAD:.0%} full."
+        yield alert("Empty", reason, shortfall[empty.index].sum(), empty["departure_date"].min())
+
+
+def _average_fare(market: Market) -> float | None:
+    snapshots, fares = market.snapshots, market.table("fares")
+    paid = snapshots.get("price")
+    if fares is not None and "fare_class" in snapshots:
+        paid = snapshots["fare_class"].map(fares.groupby("fare_class")["fare"].mean())
+    if paid is None or not (sold := snapshots["bookings"][paid.notna()].sum()):
+        return None
+    return float((paid * snapshots["bookings"]).sum() / sold)

@@ -1,0 +1,204 @@
+"""Estimation runs. Each market is saved as it finishes, so a stopped run loses nothing."""
+
+import json
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rmcore.desk import estimates
+from rmcore.desk.estimates import Estimate
+from rmcore.desk.market import Market, markets
+from rmcore.desk.review import Alert, Review, review
+from rmcore.desk.steering import Steering
+from rmcore.desk.workspace import Workspace, now
+from rmcore.errors import InputError
+from rmcore.pricing.elasticity import ElasticityModel
+from rmcore.pricing.views import Costs
+
+Result = tuple[ElasticityModel | None, Review]  # The model only if it is new.
+Submit = Callable[[Callable[[], Result]], Future[Result]]
+TABLES = ("snapshots", "fares", "events")
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What is stored for a market."""
+
+    market: Market
+    estimate: Estimate | None
+    review: Review | None
+    stale: bool  # The review was made from other inputs.
+
+    @property
+    def expired(self) -> bool:
+        return bool(self.estimate and self.estimate.due <= pd.Timestamp(now()))
+
+    @property
+    def due(self) -> bool:
+        return self.stale or self.expired
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that a worker needs: it never opens the workspace."""
+
+    market: Market
+    tables: dict[str, bytes]
+    model: ElasticityModel | None  # Given if it is still good.
+    last: ElasticityModel | None
+    lenders: dict[str, Steering]
+
+    def run(self) -> Result:
+        with tempfile.TemporaryDirectory() as folder:
+            files = {kind: Path(folder, kind) for kind in self.tables}
+            for kind, path in files.items():
+                path.write_bytes(self.tables[kind])
+            market, new = replace(self.market, files=files), None
+            if "price" not in market.has:
+                return None, review(market, None)
+            try:
+                model = self.model or (new := estimates.fit(market, last=self.last))
+            except InputError as error:
+                return None, review(market, None, str(error))
+            costs = Costs.of(market.table("fares"))
+            return new, review(market, Steering(market, model, self.lenders, costs))
+
+
+def standings(workspace: Workspace) -> list[Standing]:
+    """Every market with bookings. No table or model is opened."""
+    stored = {(r["dataset"], r["market"]): r for r in workspace.query("SELECT * FROM reviews")}
+    latest, found = estimates.latest(workspace), []
+    for market in markets(workspace):
+        if "snapshots" in market.has:
+            key = market.dataset.id, market.name
+            row = stored.get(key)
+            stale = not row or row["inputs"] != _inputs(market, latest)
+            found.append(Standing(market, latest.get(key), row and _loaded(row["review"]), stale))
+    return found
+
+
+def run(
+    workspace: Workspace,
+    wanted: Sequence[Standing],
+    *,
+    refit: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[tuple[Market, Review]]:
+    """Estimate and review the markets, yielding each once it is saved.
+
+    `refit` estimates afresh even where the estimate is still good.
+    """
+    if not wanted:
+        return
+    with _pool(min(workers or os.cpu_count() or 1, len(wanted)), scheduler) as (submit, slots):
+        for borrowers in False, True:  # Those who borrow wait for their lenders.
+            queue = [s for s in wanted[::-1] if bool(s.market.decided("borrow")) == borrowers]
+            running: dict[Future[Result], Market] = {}
+            while queue or running:
+                while queue and len(running) < slots:
+                    standing = queue.pop()
+                    running[_start(workspace, standing, refit, submit)] = standing.market
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    market = running.pop(future)
+                    yield market, _finish(workspace, market, future)
+
+
+def _start(
+    workspace: Workspace,
+    standing: Standing,
+    refit: bool,
+    submit: Submit,
+) -> Future[Result]:
+    market, estimate = standing.market, standing.estimate
+
+    def job() -> Job:
+        good = estimate and estimate.fits(market) and not (refit or standing.expired)
+        return Job(
+            market,
+            {kind: path.read_bytes() for kind, path in market.files.items() if kind in TABLES},
+            estimate.model if estimate and good else None,
+            estimates.comparable(estimate, market),
+            estimates.lenders(workspace, market),
+        )
+
+    prepared = _at_once(job)
+    return prepared if prepared.exception() else submit(prepared.result().run)
+
+
+def _finish(workspace: Workspace, market: Market, future: Future[Result]) -> Review:
+    crashed = False
+    try:
+        model, result = future.result()
+    except InputError as error:
+        model, result = None, Review.failed(str(error))
+    except Exception as error:  # One market must not stop the others. It stays due.
+        logging.getLogger(__name__).exception("The run failed on %s", market.name)
+        model, result, crashed = None, Review.failed(f"The run failed: {error!r}"), True
+    if model:
+        estimates.save(workspace, market, model)
+    inputs = "" if crashed else _inputs(market, estimates.latest(workspace))
+    row = market.name, now(), inputs, json.dumps(asdict(result)), market.dataset.id
+    with workspace.writing() as db:
+        db.execute("REPLACE INTO reviews SELECT id, ?, ?, ?, ? FROM datasets WHERE id = ?", row)
+    return result
+
+
+def _inputs(market: Market, latest: dict[tuple[int, str], Estimate]) -> str:
+    """All that a review depends on."""
+    names = [market.name, *(str(decision.source) for decision in market.decided("borrow"))]
+    used = [found.id for name in names if (found := latest.get((market.dataset.id, name)))]
+    files = [market.files[kind].name for kind in TABLES if kind in market.files]
+    return json.dumps([files, used, market.dataset.hotel, [asdict(d) for d in market.decisions]])
+
+
+def _loaded(text: str) -> Review:
+    parts = json.loads(text)
+    return Review(**parts | {"alerts": [Alert(**alert) for alert in parts["alerts"]]})
+
+
+def _at_once(work: Callable[[], Any]) -> Future[Any]:
+    future: Future[Any] = Future()
+    try:
+        future.set_result(work())
+    except Exception as error:
+        future.set_exception(error)
+    return future
+
+
+@contextmanager
+def _pool(workers: int, scheduler: str | None) -> Iterator[tuple[Submit, int]]:
+    """A way to start jobs, and how many to have under way. Each holds a market's data."""
+    if scheduler:
+        try:
+            from distributed import Client
+
+            client = Client(scheduler, timeout=15, set_as_default=False)
+        except ImportError as error:
+            raise InputError('A scheduler needs Dask: pip install "dask[distributed]".') from error
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from error
+        with client:
+            yield (
+                client.get_executor(pure=False).submit,
+                2 * max(sum(client.nthreads().values()), 1),
+            )
+    elif workers == 1:
+        yield _at_once, 1
+    else:
+        # Unlike multiprocessing, loky does not run the main script again, and outlives a crash.
+        from loky import get_reusable_executor
+
+        def submit(work: Callable[[], Result]) -> Future[Result]:
+            return get_reusable_executor(workers, env=ONE_THREAD).submit(work)
+
+        yield submit, workers + 1

@@ -1,0 +1,43 @@
+"""Fares and sales on 11 US routes (Williams 2022), and a resort (Antonio and others 2019)."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rmcore
+from rmcore.stats.penalised import poisson_deviance
+
+
+@pytest.fixture(scope="module")
+def routes(real_data):
+    frame = rmcore.read(real_data / "airline-fares" / "flights.csv").frame
+    return dict(list(frame.groupby("market")))
+
+
+def test_held_out_deviance_is_as_good_as_mgcv(routes):
+    deviances = []
+    for rows in routes.values():
+        held_out = rows["flight"].astype(int) % 4 == 0
+        demand = rmcore.fit_elasticity(rows[~held_out]).predict(rows[held_out])["demand"]
+        counts = rows["bookings"][held_out].to_numpy()
+        deviances.append(poisson_deviance(counts, demand.to_numpy()) / len(counts))
+    assert len(deviances) == 11
+    assert np.mean(deviances) <= 1.83  # mgcv has 1.823.
+
+
+def test_slopes_are_negative_and_prices_within_the_fares_seen(routes):
+    for rows in routes.values():
+        model = rmcore.fit_elasticity(rows)
+        axes = {"weekday": rows["weekday"].unique(), "days_before": range(61), "price": [50, 999]}
+        grid = pd.MultiIndex.from_product(axes.values(), names=axes).to_frame(index=False)
+        assert model.predict(grid)["slope"].max() < 0
+        assert model.optimal_price(grid)["price"].between(*rows["price"].agg(["min", "max"])).all()
+
+
+def test_a_best_price_beyond_every_fare_is_flagged(routes):
+    assert "beyond the highest" in " ".join(rmcore.fit_elasticity(routes["ICT-SEA"]).suspicious)
+
+
+def test_prices_inferred_from_reservations_are_flagged(real_data):
+    resort = rmcore.read(real_data / "hotel-reservations" / "resort.csv").frame
+    assert "inferred" in " ".join(rmcore.fit_elasticity(resort).suspicious)
