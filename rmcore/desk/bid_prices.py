@@ -37,7 +37,7 @@ def computed_bid_prices(
         return bids
     prices = price_grid(curve, PRICES)
     edges = period_edges(days[limited], PERIODS)
-    demand = kept_share(market) * period_demand(curve, points.iloc[limited], edges, prices)
+    demand = period_demand(market, curve, points.iloc[limited], edges, prices)
     block = np.maximum(left[limited] / MOST_SEATS, 1)
     seats = np.round(left[limited] / block).astype(int)
     # Demand far beyond the seats left adds steps, and changes nothing.
@@ -60,25 +60,33 @@ def period_edges(days: np.ndarray, periods: int) -> np.ndarray:
 
 
 def period_demand(
-    curve: DemandCurve, departures: pd.DataFrame, edges: np.ndarray, prices: np.ndarray
+    market: Market,
+    curve: DemandCurve,
+    departures: pd.DataFrame,
+    edges: np.ndarray,
+    prices: np.ndarray,
 ) -> np.ndarray:
-    """Expected bookings as departures × periods × prices.
+    """Expected bookings that are not cancelled, as departures × periods × prices.
 
     The model is asked at a few prices. Its level and slope there settle the prices between.
     """
     lengths, middles = -np.diff(edges), (edges[:, 1:] + edges[:, :-1] - 1) / 2
     row, period = np.nonzero(lengths)
+    # The model knows a day by the snapshot that covers it, which may be a weekly one.
+    seen = np.sort(market.snapshots["days_before"].unique())
+    either_side = np.floor(middles[row, period]), np.ceil(middles[row, period])
+    days = seen[np.maximum(np.searchsorted(seen, either_side, "right") - 1, 0)].mean(axis=0)
     knots = price_grid(curve, 6 if curve.price.shape else 2)[::-1]
     cells = departures.filter(DEPARTURE_COLUMNS).iloc[np.tile(row, len(knots))]
     cells = cells.reset_index(drop=True).assign(
-        days_before=np.tile(middles[row, period], len(knots)), price=knots.repeat(len(row))
+        days_before=np.tile(days, len(knots)), price=knots.repeat(len(row))
     )
     fitted = curve.predict(cells, booking_weekday=False)
     level, slope = (fitted[name].to_numpy().reshape(len(knots), -1) for name in ("demand", "slope"))
     daily = np.exp(CubicHermiteSpline(knots, np.log(level + 1e-300), slope)(prices)).T
     demand = np.zeros((*lengths.shape, len(prices)))
     demand[row, period] = np.maximum.accumulate(daily, axis=1) * lengths[row, period, None]
-    return demand
+    return kept_share(market) * demand
 
 
 def kept_share(market: Market) -> float:

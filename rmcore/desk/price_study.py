@@ -48,21 +48,22 @@ class PriceMarket:
         on_ladder = np.isin(prices, ladder.round(2))
         if not on_ladder.any():
             raise InputError("No fare is above its fees and taxes. Check the table of fares.")
-        last = grid.days_before[-1]
-        edges = last + np.unique(period_edges(grid.days_before[:1] + 1 - last, PERIODS))[::-1]
-        buying = period_demand(curve, departures, np.tile(edges, (len(chosen), 1)), prices)
+        first, last = grid.days_before[0] + grid.days_covered()[:, 0].max(), grid.days_before[-1]
+        edges = last + np.unique(period_edges(np.array([first - last]), PERIODS))[::-1].astype(int)
+        buying = period_demand(market, curve, departures, np.tile(edges, (len(chosen), 1)), prices)
         weekday = np.nan_to_num(weekdays(departures), nan=-1).astype(int)
-        rank, kept = _daily_ranks(offered[chosen], grid.days_before, prices), kept_share(market)
+        rank = _daily_ranks(pd.DataFrame(offered[chosen], columns=grid.days_before), edges, prices)
         on_offer = rank[..., None] >= np.arange(len(prices))
-        starts, lengths = (edges[0] - edges[:-1]).astype(int), -np.diff(edges)[:, None]
-        sales = rank[:, grid.days_before[0] - grid.days_before], grid.column("bookings")[chosen]
+        starts, lengths = edges[0] - edges[:-1], -np.diff(edges)[:, None]
+        paid = rank[:, edges[0] - 1 - grid.days_before].ravel()
+        sold = np.bincount(paid, grid.column("bookings")[chosen].ravel(), len(prices))
         demand = ClassDemand(
             classes=tuple(f"{price:,.2f}" for price in prices),
             edges=edges,
-            rates=kept * np.diff(buying, axis=2, prepend=0),
+            rates=np.diff(buying, axis=2, prepend=0),
             departures=departures.assign(kind=range(len(chosen)), weekday=weekday),
             share_open=np.add.reduceat(on_offer, starts, axis=1, dtype=float) / lengths,
-            sold=kept * np.bincount(sales[0].ravel(), sales[1].ravel(), len(prices)) / len(chosen),
+            sold=kept_share(market) * sold / len(chosen),
             spread=0.0,
             class_spread=np.zeros(len(prices)),
         )
@@ -103,12 +104,11 @@ def _sample(departures: pd.DataFrame, priced: np.ndarray, now: pd.Timestamp | No
     return np.array([*map(np.random.default_rng(0).choice, parts)])
 
 
-def _daily_ranks(offered: np.ndarray, days_before: np.ndarray, prices: np.ndarray) -> np.ndarray:
+def _daily_ranks(offered: pd.DataFrame, edges: np.ndarray, prices: np.ndarray) -> np.ndarray:
     """Departures × every day: the place in `prices` of the one nearest to that on offer.
 
     A day without a price takes a neighbour's, since the simulation does its own selling out.
     """
-    days = np.arange(days_before[0], days_before[-1] - 1, -1)
-    daily = pd.DataFrame(offered, columns=days_before).where(offered > 0).reindex(columns=days)
+    daily = offered.where(offered > 0).reindex(columns=range(edges[0] - 1, edges[-1] - 1, -1))
     filled = daily.bfill(axis=1).ffill(axis=1).to_numpy()
     return np.searchsorted(-(prices[1:] + prices[:-1]) / 2, -filled)

@@ -189,3 +189,13 @@ def test_finer_pricing_earns_more_and_history_is_replayed(airline):
     used = study.mix.columns[study.mix.loc["Class prices by BDAF"] > 0]
     assert len(used) > 2
     assert set(used) <= set(airline[0].table("fares")["fare"])
+
+
+def test_weekly_snapshots_replay_to_what_they_earned(store, airline):
+    daily = airline[0].snapshots
+    daily = daily[daily["departure_date"] <= airline[0].today]
+    weeks = daily.groupby(["market", "departure_date", daily["days_before"] // 7 * 7])
+    weekly = store({"snapshots": [weeks.agg({"bookings": "sum", "price": "mean"}).reset_index()]})
+    market = PriceMarket.of(weekly, fit_elasticity(weekly.snapshots))
+    study = price_study(market, Trial(150, departures=140))
+    assert study.scores["revenue"].iloc[0] == pytest.approx(study.actual, rel=0.08)

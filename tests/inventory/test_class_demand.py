@@ -39,7 +39,10 @@ def test_a_date_to_come_takes_its_event_or_else_its_weekday(snapshots):
     coming = pd.DataFrame({"departure_date": ["2026-02-10", "2026-01-27", "2031-01-06"]})
     festival, ordinary, unknown = demand.weights_for(coming, events)
     lift = (festival @ demand.to_come()).sum() / (ordinary @ demand.to_come()).sum()
-    assert lift == pytest.approx(1.35, abs=0.12)
+    truth = ROUTE.mean_demand[ROUTE.dates.get_indexer(coming["departure_date"][:2])].sum(
+        axis=(1, 2)
+    )
+    assert 1.2 < lift == pytest.approx(truth[0] / truth[1], rel=0.12)
     assert unknown == pytest.approx(demand.weights(0))
 
 
