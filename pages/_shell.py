@@ -15,22 +15,18 @@ st.set_page_config(
 )
 pages = {
     section: [
-        st.Page(HERE / f"{name}.py", title=title, icon=f":material/{icon}:", default=name == HOME)
+        st.Page(HERE / f"{name}.py", title=title, icon=f":material/{icon}:", url_path=name)
         for name, title, icon, _ in entries
         if (HERE / f"{name}.py").exists()
     ]
     for section, entries in MENU.items()
 }
-# Streamlit gives the home page the bare address only.
+# A default page has the bare address only, so the home page is listed twice.
 home = pages[""][0]
-pages[""].append(
-    st.Page(
-        lambda: st.switch_page(home, query_params=st.query_params.to_dict()),
-        title=home.title,
-        url_path=HOME,
-        visibility="hidden",
-    )
-)
+pages[""] = [
+    st.Page(HERE / f"{HOME}.py", title=home.title, icon=home.icon, url_path="home", default=True),
+    st.Page(HERE / f"{HOME}.py", title=home.title, url_path=HOME, visibility="hidden"),
+]
 page = st.navigation(pages, position="top")
 user.admit()
 entry = next(entry for entries in MENU.values() for entry in entries if entry.title == page.title)

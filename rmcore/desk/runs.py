@@ -36,7 +36,7 @@ class Standing:
     market: Market
     estimate: Estimate | None
     review: Review | None
-    stale: bool  # The review was made from other inputs.
+    stale: bool  # The review was made from other inputs, or a lender is due.
 
     @property
     def expired(self) -> bool:
@@ -83,7 +83,13 @@ def standings(workspace: Workspace) -> list[Standing]:
             row = stored.get(key)
             stale = not row or row["inputs"] != _inputs(market, latest)
             found.append(Standing(market, latest.get(key), row and _loaded(row["review"]), stale))
-    return found
+    due = {(s.market.dataset.id, s.market.name) for s in found if s.due}
+    return [
+        replace(s, stale=True)
+        if any((s.market.dataset.id, d.source) in due for d in s.market.decided("borrow"))
+        else s
+        for s in found
+    ]
 
 
 def run(
