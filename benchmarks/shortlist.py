@@ -78,9 +78,9 @@ def coverage(runs: int) -> None:
     rows = []
     for name, process, n, paired, share in (
         ("AR(0.8)", AR, 200, False, 1),
-        ("AR(0.8), paired", AR, 200, True, 0.4),
-        ("AR(0.8)", AR, 50, False, 0.4),
-        ("independent", Arma(), 200, False, 0.4),
+        ("AR(0.8), paired", AR, 200, True, 0.25),
+        ("AR(0.8)", AR, 50, False, 0.25),
+        ("independent", Arma(), 200, False, 0.25),
     ):
         rng, count = np.random.default_rng(1), round(share * runs)
         kept = pd.DataFrame(

@@ -42,7 +42,7 @@ result, panel = results[statistic], regressions[statistic].panel
 step = rate_effects.natural_step(panel)
 effects = rate_effects.effects(result, results, step)
 effects["words"] = figures.in_words(effects, step)
-found, own = result.competitors, effects[effects["hotel"] == result.hotel]
+found = result.competitors
 
 with main:
     if found:
@@ -53,13 +53,10 @@ with main:
         show.answer("This data cannot tell whether any rival's rate moves your pickup.")
     else:
         show.answer("There is no evidence that any rival's rate moves your pickup.")
-    own_effect = Metric(f"Your rate up {step:,g}", "Cannot be told")
-    for row in own.itertuples():
-        own_effect = parts.change_metric(own_effect.label, row.effect, row.low, row.high, "pickup")
     show.metrics(
         [
             Metric("Competitors", f"{len(found)} of {len(result.verdicts)}", "rivals shopped"),
-            own_effect,
+            parts.own_effect(effects[effects["hotel"] == result.hotel], step),
             Metric("Stay nights", f"{panel.nights:,}", f"{len(panel.rows):,} days of pickup"),
             Metric(
                 "Model",
@@ -69,21 +66,14 @@ with main:
             ),
         ]
     )
-    verdicts, rates, compared, what_if = st.tabs(
-        ["Verdicts", "Rates and pickup", "All 14 regressions", "What if"],
-        key="rivals_view",
-        on_change="rerun",
-        bind="query-params",
+    show.tabs(
+        "rivals_view",
+        {
+            "Verdicts": lambda: parts.verdicts_view(effects, step, result.notes),
+            "Rates and pickup": lambda: parts.rates_view(market, night, statistic, hotel),
+            "All 14 regressions": lambda: parts.regressions_view(
+                rate_effects.comparison(regressions), step, pooled=panel.nights > 1
+            ),
+            "What if": lambda: parts.what_if_view(result, panel, step),
+        },
     )
-    if verdicts.open:
-        with verdicts:
-            parts.verdicts_view(effects, step, result.notes)
-    if rates.open:
-        with rates:
-            parts.rates_view(market, night, statistic, hotel)
-    if compared.open:
-        with compared:
-            parts.regressions_view(rate_effects.comparison(regressions), step, panel.nights > 1)
-    if what_if.open:
-        with what_if:
-            parts.what_if_view(result, panel, step)

@@ -2,7 +2,7 @@ import streamlit as st
 
 from parts import picker, show
 from parts import shortlist as parts
-from parts.show import Column, Metric
+from parts.show import Metric
 from rmcore.figures import shortlist as figures
 
 market = picker.pick("shortlist")
@@ -27,7 +27,7 @@ with main:
     if len(kept) == 1:
         show.answer(f"{sure}, {kept[0]} has {best}.")
     elif len(kept) == len(table):
-        show.answer(f"{sure}, none can be ruled out: any of the {len(table)} could have {best}.")
+        show.answer(f"None can be ruled out {sure.lower()}: each could have {best}.")
     elif len(kept) <= 4:
         show.answer(f"{sure}, {', '.join(kept[:-1])} or {kept[-1]} has {best}.")
     else:
@@ -55,29 +55,11 @@ with main:
         show.warning(*result.warnings, title="The confidence is approximate")
     show.note(" ".join(result.notes))
 
-    candidates, rules, history = st.tabs(
-        ["Candidates", "The three rules", "Over time"],
-        key="shortlist_view",
-        on_change="rerun",
-        bind="query-params",
+    show.tabs(
+        "shortlist_view",
+        {
+            "Candidates": lambda: parts.candidates_view(result, title, column),
+            "The three rules": lambda: parts.rules_view(result, unit, column),
+            "Over time": lambda: parts.series_view(series, result, title, number),
+        },
     )
-    if candidates.open:
-        columns = {
-            "candidate": Column("Candidate"),
-            "mean": Column(title, column),
-            "behind": Column("Behind the leader", column),
-            "selected": Column("Stays in", show.FLAG),
-            "ignoring": Column("Ignoring autocorrelation", show.FLAG),
-        }
-        with candidates:
-            table = table.assign(ignoring=table["candidate"].isin(ignoring))
-            show.table(table, columns, "Shortlist")
-    if rules.open:
-        with rules:
-            parts.rules_view(result, unit, column)
-    if history.open:
-        with history:
-            show.chart(figures.over_time(series, result, title, number), f"{title}, by {unit}")
-            show.downloads(
-                series.rename_axis("Date").reset_index(allow_duplicates=True), "Shortlist series"
-            )

@@ -1,5 +1,7 @@
 """The Competitors page's controls and tabs."""
 
+from typing import TypeAlias
+
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -17,7 +19,7 @@ from rmcore.pricing.competitors import FAMILIES, UNKNOWN, CompetitiveSet, Regres
 from rmcore.pricing.rate_panel import Panel
 from rmcore.pricing.rate_shop import STATISTICS, RateShop, spread_of_rates
 
-Night = pd.Timestamp | None
+Night: TypeAlias = pd.Timestamp | None
 POOLED, NOT_SHOPPED = "All nights, pooled", "(Not in the rate shop)"
 VERDICTS = {
     "hotel": Column("Hotel"),
@@ -127,9 +129,11 @@ def settings_controls() -> tuple[str, bool]:
     return family, censored
 
 
-def change_metric(label: str, change: float, low: float, high: float, what: str) -> Metric:
-    span = f"{low:+.1%} to {high:+.1%}" if high < 100 else "no bound"
-    return Metric(label, f"{change:+.1%}", f"{what}, {span}")
+def own_effect(rows: pd.DataFrame, step: float) -> Metric:
+    label = f"Pickup if you charge {step:,g} more"
+    if rows.empty or (own := rows.iloc[0])["high"] > rate_effects.UNBOUNDED:
+        return Metric(label, UNKNOWN)
+    return Metric(label, f"{own['effect']:+.1%}", f"{own['low']:+.1%} to {own['high']:+.1%}")
 
 
 def verdicts_view(effects: pd.DataFrame, step: float, notes: list[str]) -> None:
@@ -206,8 +210,9 @@ def what_if_view(result: CompetitiveSet, panel: Panel, step: float) -> None:
     then = rate_effects.what_if(result, panel, moves).iloc[0]
     left, *charts = st.columns([3] + [5] * len(moves))
     for name, value in ("pickup", f"{then['pickup']:,.1f}"), ("revenue", f"{then['revenue']:,.0f}"):
-        change, low, high = (then[f"{name}_change{end}"] for end in ("", "_low", "_high"))
-        detail = f"{change:+.1%} ({low:+.1%} to {high:+.1%})" if high < 100 else "no bound"
+        detail = f"{then[f'{name}_change']:+.1%} ({show.span(then, f'{name}_change', '+.1%')})"
+        if then[f"{name}_change_high"] > rate_effects.UNBOUNDED:
+            value, detail = UNKNOWN, "too little pickup for such a move"
         with left:
             show.metrics([Metric(f"Expected {name} per night", value, detail)])
     for column, (hotel, size) in zip(charts, moves.items(), strict=True):

@@ -1,4 +1,4 @@
-"""The Shortlist page's controls, and its comparison of the rules."""
+"""The Shortlist page's controls and tabs."""
 
 from typing import NamedTuple
 
@@ -138,6 +138,24 @@ def method_controls() -> Method:
         help="A season that lifts every candidate says nothing about which is best.",
     )
     return Method(rule, ORDERS[order], block, paired)
+
+
+def candidates_view(result: Shortlist, title: str, number: str) -> None:
+    columns = {
+        "candidate": Column("Candidate"),
+        "mean": Column(title, number),
+        "behind": Column("Behind the leader", number),
+        "selected": Column("Stays in", show.FLAG),
+        "ignoring": Column("Ignoring autocorrelation", show.FLAG),
+    }
+    ignoring = result.table["candidate"].isin(result.rules.loc["independent", "selected"])
+    show.table(result.table.assign(ignoring=ignoring), columns, "Shortlist")
+
+
+def series_view(series: pd.DataFrame, result: Shortlist, title: str, number: str) -> None:
+    show.chart(figures.over_time(series, result, title, number), "Each candidate over time")
+    table = series.rename_axis("Date").reset_index(allow_duplicates=True)
+    show.downloads(table, "Shortlist series")
 
 
 def rules_view(result: Shortlist, unit: str, number: str) -> None:

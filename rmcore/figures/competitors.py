@@ -20,7 +20,7 @@ from rmcore.figures.style import (
 )
 from rmcore.figures.words import HOTEL
 from rmcore.pricing.competitors import COMPETITOR, NO_EVIDENCE, UNKNOWN
-from rmcore.pricing.rate_effects import OWN
+from rmcore.pricing.rate_effects import OWN, UNBOUNDED
 
 MARKS = {
     COMPETITOR: (ORANGE, "diamond"),
@@ -43,7 +43,7 @@ def in_words(effects: pd.DataFrame, step: float) -> list[str]:
             span = f"{low:.1f} to {high:.1f}".replace("-", "−")
             sentence = (
                 f"When {who} {step:,g} more, your pickup {way} {abs(row.effect):.1%} ({span})."
-                if row.high < 100
+                if row.high <= UNBOUNDED
                 else "There is too little pickup to bound its effect."
             )
         sentences.append(f"{sentence} {row.reason}".strip())

@@ -37,6 +37,9 @@ def means(result: Shortlist, title: str, number: str) -> go.Figure:
             name="Cut-off if autocorrelation is ignored",
             showlegend=True,
         )
+    # Unseen markers make room for the lines, which alone would sit on the chart's edge.
+    cutoffs = result.rules["cutoff"][[result.rule, "independent"]]
+    chart.add_scatter(x=cutoffs, y=[0, 0], opacity=0, showlegend=False, hoverinfo="skip")
     chart.update_yaxes(tickvals=table.index, ticktext=table["candidate"].map(text), zeroline=False)
     chart.update_xaxes(tickformat="~%" if number.endswith("%") else ",~r", zeroline=False)
     return chart.update_layout(yaxis_range=[len(table) - 0.5, -0.5])

@@ -13,6 +13,7 @@ from rmcore.pricing.competitors import FAMILIES, UNKNOWN, CompetitiveSet, Regres
 from rmcore.pricing.rate_panel import Panel
 
 OWN = "Own rate"
+UNBOUNDED = 100  # An interval that reaches a hundredfold change says nothing.
 
 
 def natural_step(panel: Panel) -> float:

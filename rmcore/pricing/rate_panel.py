@@ -57,6 +57,7 @@ def pickup(snapshots: pd.DataFrame, night: object = None) -> pd.DataFrame:
         "covered": grid.days_covered(),
         "open": share,
         "price": grid.column("price", np.nan),
+        "price_inferred": grid.column("price_inferred") > 0,
     }
     departure, day = np.nonzero(np.isfinite(bookings) & (grid.column("opening") == 0))
     rows = pd.DataFrame(
@@ -102,6 +103,8 @@ def line_up(rows: pd.DataFrame, shop: RateShop, hotel: str | None, censored: boo
         price = rows["price"].where(rows["price"] > 0).to_numpy()
         rates[own] = np.repeat(price[:, None], len(STATISTICS), axis=1)
         notes.append(f"{own} is not in the rate shop, so its rate is the price in the bookings.")
+        if rows["price_inferred"].any():
+            notes.append("That price is inferred from earlier sales, so take its effect with care.")
     known = pd.DataFrame({name: np.isfinite(values[:, 0]) for name, values in rates.items()})
     if not known[own].any():
         raise InputError(

@@ -77,9 +77,17 @@ def fit_arma(series: np.ndarray, order: tuple[int, int] | None = None) -> Arma:
     """The process that the rows share. Without an order, BIC chooses up to (2, 2)."""
     series = series - series.mean(axis=1, keepdims=True)
     series /= series.std(axis=1, keepdims=True)
-    orders = [order] if order else [o for o in ORDERS if ROWS_PER_TERM * sum(o) <= series.shape[1]]
-    fits = [_fit(series, *order) for order in orders]
-    return min(fits, key=lambda fit: fit.deviance(series) + sum(fit.order) * np.log(series.size))
+    if order:
+        return _fit(series, *order)
+    best, least = Arma(), np.inf
+    for p, q in ORDERS:
+        # A third or fourth term is tried only if the one before it paid.
+        if p + q > min(max(sum(best.order), 1) + 1, series.shape[1] / ROWS_PER_TERM):
+            break
+        fit = _fit(series, p, q)
+        if (bic := fit.deviance(series) + (p + q) * np.log(series.size)) < least:
+            best, least = fit, bic
+    return best
 
 
 def _fit(series: np.ndarray, p: int, q: int) -> Arma:

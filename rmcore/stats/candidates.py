@@ -117,7 +117,8 @@ def _common_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     known = frame.notna().to_numpy()
     lengths = known.sum(axis=0)
     needed = max(FEWEST_ROWS, lengths.max(initial=0) / 4)
-    common, kept, notes = np.ones(len(frame), bool), [], []
+    kept: list[int] = []
+    common, notes = np.ones(len(frame), bool), []
     for place in np.argsort(-lengths, kind="stable"):
         shared = common & known[:, place]
         if shared.sum() >= needed:

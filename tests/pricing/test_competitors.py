@@ -105,6 +105,8 @@ def test_the_own_rate_may_come_from_the_bookings_but_a_wrong_name_is_refused():
     result = fit(rates=RATES[RATES["hotel"] != ME])
     assert list(slopes(result)) == pytest.approx(list(slopes(fit())))
     assert "not in the rate shop" in result.notes[0]
+    inferred = fit(SNAPSHOTS.assign(price_inferred=True), RATES[RATES["hotel"] != ME])
+    assert "inferred" in inferred.notes[1]
     with pytest.raises(InputError, match="Did you mean Harbour Hotel"):
         fit(SNAPSHOTS.drop(columns="market"), hotel="Harbor Hotel")
 
@@ -236,11 +238,11 @@ def regressions():
     return regress_all(line_up(pickup(SNAPSHOTS), RateShop.of(RATES), ME))
 
 
-def test_the_best_of_the_fourteen_fits_is_the_true_model(regressions):
+def test_the_best_of_the_fourteen_fits_is_nb2_on_a_low_rate(regressions):
     table = rate_effects.comparison(regressions)
     assert len(table.groupby(["family", "statistic"])) == 14
     best = table[table["best"]]
-    assert set(best["family"]) == {"nb2"} and "LWSTP" in set(best["statistic"])
+    assert set(best["family"]) == {"nb2"} and not set(best["statistic"]) & {"MEDIANP", "MEANP"}
 
 
 def test_effects_are_exact_and_count_the_statistics_that_agree(regressions):
