@@ -95,14 +95,15 @@ def accuracy() -> None:
 
 
 def gaps(limit: float) -> None:
-    rows = []
-    for size in SIZES:
-        seconds, proof = proved(instance(*size).choices(NOISE), size[0], limit)
+    def row(size: tuple[int, int, int], choices: pd.DataFrame) -> dict[str, Any]:
+        seconds, proof = proved(choices, size[0], limit)
         last = proof.progress.iloc[-1].drop("seconds")
-        rows.append(
-            {"size": size, **last, "gap %": 100 * last["gap"] / last["objective"], "s": seconds}
-        )
+        return {"size": size, **last, "gap %": 100 * last["gap"] / last["objective"], "s": seconds}
+
+    rows = [row(size, instance(*size).choices(NOISE)) for size in SIZES]
     report(f"Perturbed instances, at most {limit:g} s each", rows)
+    rows = [row(size, instance(*size).choices(counts=True)) for size in ((3, 28, 4), (3, 365, 5))]
+    report("Poisson counts, whose clusters overlap", rows)
 
 
 def beside_scip(limit: float) -> None:

@@ -94,6 +94,7 @@ def demand(periods: pd.DataFrame) -> go.Figure:
             type="log",
             dtick="D2",
             minorloglabels="complete",
+            tickformat=",~f",
             title="Bookings per period (log scale)",
         )
     return figure.update_layout(hovermode="x unified").update_yaxes(hoverformat=",.1f")

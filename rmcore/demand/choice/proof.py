@@ -23,7 +23,6 @@ from rmcore.demand.choice.least_squares import (
 )
 from rmcore.demand.choice.relaxation import Relaxation, Relaxed
 from rmcore.demand.choice.sales import Sales
-from rmcore.stats.kmeans import ratio
 
 TOLERANCE = 1e-4  # A fit is proven when nothing can beat it by this part of its objective.
 DOUBTFUL = 40  # With more periods than this between two clusters, placements are too many to try.
@@ -151,10 +150,10 @@ def _children(nodes: np.ndarray, relaxed: Relaxed, cutoff: float, placing: bool)
 def _halves(nodes: np.ndarray, sway: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each node cut in two across the side of its box that matters most."""
     width = nodes["high"] - nodes["low"]
-    sway = ratio(sway, sway.max(axis=1, keepdims=True))
     sway[:, -1] *= 8  # The ellipsoid narrows the mix by itself, but hardly the share.
-    # The second term sees to it that no side stays wide for ever.
-    side = (sway + 0.01 * ratio(width, width.max(axis=1, keepdims=True))).argmax(axis=1)
+    # Near a mix of 0 the sway does not fall with the width, so a very thin side is passed over.
+    thick = width >= width.max(axis=1, keepdims=True) / 30
+    side = np.where(thick, sway, -1).argmax(axis=1)
     cut = np.arange(len(nodes)), side
     lower, upper = nodes.copy(), nodes.copy()
     lower["high"][cut] = upper["low"][cut] = nodes["low"][cut] + width[cut] / 2

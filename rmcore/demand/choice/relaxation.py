@@ -90,34 +90,16 @@ class Relaxation:
             form = mixes + _level_part(
                 gaps, own.error, ceiling, spread.low, paying, x, slack, n + 1
             )
-            sway = np.einsum("kii->ki", form)[:, : n + 1].copy()
+            sway = _diagonal(form)[:, : n + 1].copy()
             bound, x, inverse = self._minimise(form, region, x, slack)
 
-        room = np.maximum(cutoff - bound, 0)[:, None]
-        reach = np.sqrt(room * np.abs(np.einsum("kii->ki", inverse)[:, : n + 1])) + TINY
-        low, high = (
-            np.maximum(region.low, x[:, : n + 1] - reach),
-            np.minimum(region.high, x[:, : n + 1] + reach),
-        )
-        empty = (low > high).any(axis=1) | (low[:, :n].sum(axis=1) > 1 + TINY)
-        empty |= high[:, :n].sum(axis=1) < 1 - TINY
-        reduced = Region(low, high, x[:, :n], room[..., None] * inverse[:, :n, :n])
-
-        # Adding weight × (|gap| − error)² to a quadratic raises its minimum by this much.
-        crossed = own.plane @ inverse[:, : n + 2]
-        variance = np.einsum("kji,kji->kj", crossed[..., : n + 2], own.plane)[..., None]
-        variance = (
-            variance - 2 * crossed[..., n + 2 :] + np.einsum("kii->ki", inverse)[:, None, n + 2 :]
-        )
-        distance = np.abs(x[:, None, n + 2 :] - np.matvec(own.plane, x[:, : n + 2])[..., None])
-        distance = np.maximum(distance - own.error[..., None], 0)
-        rise = weight[..., None] * distance**2 / (1 + weight[..., None] * np.abs(variance))
-        rise *= (np.vecmat(paying, member) > 0)[:, None]  # An empty cluster takes any period.
-
-        sway[:, n] = (weight * own.plane[..., n] ** 2).sum(axis=1)
+        reduced, empty = _reduce(region, x, inverse, np.maximum(cutoff - bound, 0))
+        # An empty cluster takes any period at no cost.
+        rise = _rise(own, weight, x, inverse) * (np.vecmat(paying, member) > 0)[:, None]
         blur = np.maximum(misfit - bound, 0) + (weight * own.error**2).sum(axis=1)
+        sway[:, n] = (weight * own.plane[..., n] ** 2).sum(axis=1)
+        sway = np.abs(sway) * (reduced.high - reduced.low) ** 2
         bound = np.where(empty, np.inf, bound)
-        sway = np.abs(sway) * (high - low) ** 2
         return Relaxed(bound, x[:, : n + 1], reduced, rise, own, known, blur, sway)
 
     def _enclose(self, region: Region) -> tuple[Enclosure, Enclosure, Enclosure, np.ndarray]:
@@ -136,10 +118,11 @@ class Relaxation:
         n, mix = self.products, x[:, : self.products]
         ceiling, top = norm.ceiling()
         top = np.maximum(top, TINY)
-        here = np.clip(np.matvec(ceiling, x), top / 100, top)
         pull = np.tensordot(mix, self.misfit, (1, 2))
         squared = np.abs(np.matvec(pull, mix))
-        pull, price = pull / here[..., None], squared / here**2  # λe as a plane, and λ².
+        # Where |y|² ranges widely, a tangent at one point is poor at the others, so λ is damped.
+        scale = np.minimum(2 * norm.low / top, 1) / np.clip(np.matvec(ceiling, x), top / 2, top)
+        pull, price = pull * scale[..., None], squared * scale**2  # λe as a plane, and λ².
         form = np.zeros((len(x), *(n + 2 + self.clusters,) * 2))
         form[:, :n, :n] = np.tensordot(1 / top, self.misfit, 1)
         form[:, :n, : n + 2] -= 2 * (pull / top[..., None]).mT @ ceiling
@@ -161,7 +144,7 @@ class Relaxation:
         x[:, :n] += (1 - x[:, :n].sum(axis=1, keepdims=True)) / n
         middle, radius = (region.high + region.low) / 2, (region.high - region.low) / 2 + TINY
         least = slack[:, None] * np.where(sides < n, 1e-3 / n, 0.02) / radius**2
-        diagonal = np.einsum("kii->ki", form)
+        diagonal = _diagonal(form)
         diagonal[:, n + 2 :] += diagonal[:, n + 2 :] == 0  # The level of an empty cluster is idle.
 
         def solve(alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -219,6 +202,30 @@ def _level_part(
     return form
 
 
+def _reduce(
+    region: Region, x: np.ndarray, inverse: np.ndarray, room: np.ndarray
+) -> tuple[Region, np.ndarray]:
+    """The part where the quadratic is within `room` of its minimum at `x`, and if it is empty."""
+    n, shape = region.centre.shape[1], room[:, None, None] * inverse
+    reach = np.sqrt(np.abs(_diagonal(shape)[:, : n + 1])) + TINY
+    low = np.maximum(region.low, x[:, : n + 1] - reach)
+    high = np.minimum(region.high, x[:, : n + 1] + reach)
+    empty = (low > high).any(axis=1) | (low[:, :n].sum(axis=1) > 1 + TINY)
+    empty |= high[:, :n].sum(axis=1) < 1 - TINY
+    return Region(low, high, x[:, :n], shape[:, :n, :n]), empty
+
+
+def _rise(own: Enclosure, weight: np.ndarray, x: np.ndarray, inverse: np.ndarray) -> np.ndarray:
+    """Periods × clusters: how far adding weight × (|gap| − error)² raises the minimum at `x`."""
+    first = own.plane.shape[2]  # Where the levels begin.
+    crossed = own.plane @ inverse[:, :first]
+    variance = np.einsum("kji,kji->kj", crossed[..., :first], own.plane)[..., None]
+    variance = variance - 2 * crossed[..., first:] + _diagonal(inverse)[:, None, first:]
+    gap = np.abs(x[:, None, first:] - np.matvec(own.plane, x[:, :first])[..., None])
+    gap = np.maximum(gap - own.error[..., None], 0)
+    return weight[..., None] * gap**2 / (1 + weight[..., None] * np.abs(variance))
+
+
 def _least_scatter(own: Enclosure, weight: np.ndarray, clusters: int) -> np.ndarray:
     """A bound on the second part under any clusters.
 
@@ -235,3 +242,8 @@ def _least_scatter(own: Enclosure, weight: np.ndarray, clusters: int) -> np.ndar
 
 def _outer(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     return left[:, :, None] * right[:, None]
+
+
+def _diagonal(matrices: np.ndarray) -> np.ndarray:
+    """A view that can be written to."""
+    return np.einsum("kii->ki", matrices)
