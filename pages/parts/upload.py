@@ -39,10 +39,10 @@ def section(own: list[Dataset]) -> None:
         st.session_state.pop("examined", None)
         return
     attempts = _examined(files)
+    _save(attempts, own)
     for file, attempt in zip(files, attempts, strict=True):
         with st.container(border=True):
             _report(file.file_id, attempt)
-    _save(attempts, own)
 
 
 def saved(address: dict[str, str]) -> None:
@@ -89,9 +89,10 @@ def _report(file_id: str, attempt: Attempt) -> None:
     if reading:
         if reading.faults:
             show.warning(*reading.faults[:8], title="Data checks")
-        pairs = (f"{theirs} → {label(ours)}" for ours, theirs in reading.columns.items())
-        notes = [note for note in reading.notes if note not in reading.faults]
-        st.caption("  \n".join(map(show.plain, [" · ".join(pairs), *notes])))
+        notes = (note for note in reading.notes if note not in reading.faults)
+        st.markdown("\n".join(f"- {show.plain(note)}" for note in notes))
+        pairs = (f"{label(ours)}: {theirs}" for ours, theirs in reading.columns.items())
+        show.note(" · ".join(pairs))
         _rows(file_id, reading)
     if attempt.plan:
         with st.expander("Correct the mapping", expanded=bool(attempt.plan.missing)):
@@ -191,8 +192,12 @@ def _save(attempts: list[Attempt], own: list[Dataset]) -> None:
             hotel = row.toggle("Hotel", importing.is_hotel(attempts), help="Use a hotel's words.")
     ready = not any(attempt.error for attempt in attempts)
     if row.button("Save", type="primary", disabled=not ready):
-        with st.spinner("Saving…"):
-            added = importing.store(workspace(), name, attempts, hotel=hotel)
+        try:
+            with st.spinner("Saving…"):
+                added = importing.store(workspace(), name, attempts, hotel=hotel)
+        except InputError as error:
+            st.error(show.plain(f"{error.question} Nothing was saved."), icon=":material/error:")
+            return
         found = [m for m in markets(workspace()) if m.dataset.name == name]
         market = next((m for m in found if m.name in added), found[0])
         picker.choose(market)

@@ -30,7 +30,7 @@ def section(loaded: list[Dataset]) -> None:
             )
         ]
         own = [market for market in markets(workspace()) if market.dataset == dataset]
-        with row.popover("Rename"):
+        with row.popover("Name and type"):
             _edit(dataset)
         if booked := [market for market in own if "snapshots" in market.has]:
             with row.popover("Set capacity"):
@@ -55,7 +55,7 @@ def section(loaded: list[Dataset]) -> None:
 def _edit(dataset: Dataset) -> None:
     with st.form(f"edit {dataset}", border=False):
         name = st.text_input("New name", dataset.name)
-        hotel = st.toggle("Use a hotel's words: stay night, rooms and rate", dataset.hotel)
+        hotel = st.toggle("A hotel: pages say stay night, rooms and rate", dataset.hotel)
         if st.form_submit_button("Apply"):
             datasets.update(workspace(), dataset, name=name, hotel=hotel)
             _changed(name.strip())

@@ -15,7 +15,7 @@ from rmcore.tables import dates
 from rmcore.tables.numbers import Numbers
 
 MISSING = (
-    r"(?i)|[-–—.?]+|#?n[/.]?a\.?|nan|nat|null|none|nil|missing|unknown|not available|k\.a\.|n/d|\\N"
+    r"(?i)[-–—.?]+|#?n[/.]?a\.?|nan|nat|null|none|nil|missing|unknown|not available|k\.a\.|n/d|\\N"
     r"|[(<](null|blank|empty|none|na|leer)[)>]|#(value!|div/0!|ref!|null!|num!|name\?|nv)"
 )
 
@@ -45,7 +45,11 @@ class Cells:
     @cached_property
     def missing(self) -> np.ndarray:
         """Which of the texts stand for no value."""
-        return self.matches(MISSING)
+        return self.says(MISSING) | (self.texts == "").to_numpy()
+
+    def says(self, words: str) -> np.ndarray:
+        """As `matches`, for a pattern that no number fits. A column of numbers is not searched."""
+        return np.zeros(len(self.texts), bool) if self._plain else self.matches(words)
 
     def matches(self, pattern: str) -> np.ndarray:
         if len(self.texts) > 3000:
@@ -55,7 +59,11 @@ class Cells:
 
     @cached_property
     def numbers(self) -> Numbers:
-        return Numbers.of(pa.array(self.texts))
+        return self._plain or Numbers.of(pa.array(self.texts))
+
+    @cached_property
+    def _plain(self) -> Numbers | None:
+        return Numbers.plain(pa.array(self.texts))
 
     @cached_property
     def days(self) -> dict[str, np.ndarray]:

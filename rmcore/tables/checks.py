@@ -68,10 +68,15 @@ def faults(snapshots: pd.DataFrame) -> Iterator[tuple[str, str, str, np.ndarray]
     for kind, column, values in located:
         if len(values):
             values = np.unique(values if dated else values.astype(str))
-            shown = values[:6].astype("datetime64[D]") if dated else "flight " + values[:6]
-            more = f" and {len(values) - 6:,} more" if len(values) > 6 else ""
-            message = f"{FAULTS[kind]}: {', '.join(map(str, shown))}{more}."
+            shown = _spans(values) if dated else [f"flight {name}" for name in values]
+            more = f" and {len(shown) - 6:,} more" if len(shown) > 6 else ""
+            message = f"{FAULTS[kind]}: {', '.join(shown[:6])}{more}."
             yield kind, message, *((column, as_dates(values)) if dated else ("flight", values))
+
+
+def _spans(days: np.ndarray) -> list[str]:
+    runs = np.split(days.astype("datetime64[D]"), 1 + np.flatnonzero(np.diff(days) > 1))
+    return [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
 
 
 def _net(frame: pd.DataFrame) -> np.ndarray:

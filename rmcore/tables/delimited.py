@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -100,7 +101,8 @@ def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> li
                 check_utf8=False,
             ),
         )
-        return [Cells.of(column) for column in table.columns]
+        with ThreadPoolExecutor(pa.cpu_count()) as helpers:
+            return list(helpers.map(Cells.of, table.columns))
 
     try:
         return read(careful=False)
@@ -122,7 +124,7 @@ def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> li
 
 def _line_numbers(columns: list[Cells], first: int, separator: str, *, quoted: bool) -> np.ndarray:
     """Where each row starts, given that a quoted cell can run over several lines."""
-    numbers = first + np.arange(len(columns[0].codes) if columns else 0)
+    numbers = np.arange(first, first + (len(columns[0].codes) if columns else 0))
     for column in columns if quoted else ():
         if column.texts.str.contains("\n", regex=False).any():
             breaks = column.spread(column.texts.str.count("\n"))

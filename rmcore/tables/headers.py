@@ -190,7 +190,8 @@ def day_columns(headers: Iterable[str]) -> dict[str, int]:
     """The columns of a matrix, with the DbD of each: headers alike but for one number."""
     families: dict[str, dict[str, int]] = defaultdict(dict)
     for header in headers:
-        found = re.fullmatch(r"(\D*)(\d{1,3})(?:\.0)?(\D*)", header)
+        numeric = re.fullmatch(r"-?\d+\.\d+([eE]\+\d+)?", header)
+        found = re.fullmatch(r"(\D*)(\d{1,3})(\D*)", f"{float(header):g}" if numeric else header)
         if found and "(column" not in header:
             rest = keys(f"{found[1]} {found[3]}")[0].replace("days", "day")
             week = 7 if re.fullmatch(r"(w|wk|weeks?)(out|before|prior)?", rest) else 1

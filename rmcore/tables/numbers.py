@@ -13,6 +13,7 @@ CURRENCY_CODES = (
 CURRENCY = (
     rf"(?i:{CURRENCY_CODES})|[A-Z]{{0,2}}\$|[€£¥￥₹₩₽₺₪฿₫₱円元]|S?Fr\.?|kr\.?|zł|Kč|Ft|Rs\.?|Rp"
 )
+LARGEST = 1e15
 YES = "(?i:y|yes|true|t|x|ja|j|oui|s[ií]|wahr|vrai|✓)"
 NO = "(?i:n|no|false|f|nein|non|falsch|faux)"
 
@@ -36,6 +37,23 @@ class Numbers:
             scale = np.where(pc.ends_with(texts, "%"), 100, 1)
             texts = _bare(texts)
         return cls(_floats(texts, ".", ",") / scale, _floats(texts, ",", ".") / scale, currencies)
+
+    @classmethod
+    def plain(cls, texts: pa.Array) -> "Numbers | None":
+        """The same, much faster, if each text is empty or as a program would write it."""
+        filled = pc.if_else(pc.equal(texts, ""), None, texts)
+        try:
+            filled[:20].cast(pa.float64())  # A cast that fails is slow on a long column.
+            point = np.asarray(filled.cast(pa.float64()))
+        except pa.ArrowInvalid:
+            return None
+        if (np.abs(point) < LARGEST).sum() < len(texts) - filled.null_count:
+            return None
+        dot = np.asarray(pc.find_substring(texts, "."))
+        comma = np.where(dot < 0, point, np.nan)
+        if (grouped := (dot > 0) & (dot == np.asarray(pc.binary_length(texts)) - 4)).any():
+            comma[grouped] = _floats(texts.filter(grouped), ",", ".")
+        return cls(point, comma, [])
 
     @property
     def doubtful(self) -> np.ndarray:
@@ -73,4 +91,4 @@ def _floats(texts: pa.Array, mark: str, group: str) -> np.ndarray:
     valid = pc.if_else(pc.match_substring_regex(texts, f"^-?({plain}|{grouped})$"), texts, None)
     values = pc.replace_substring(pc.replace_substring(valid, group, ""), mark, ".")
     values = np.asarray(values.cast(pa.float64()))
-    return np.where(np.abs(values) < 1e15, values, np.nan)
+    return np.where(np.abs(values) < LARGEST, values, np.nan)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -97,14 +98,16 @@ def convert(
     source = Source(sheet, plan.columns, options, stem(name))
     _refuse_twins(source)
     frame = _typed(plan.layout.convert(source), plan.layout.kind)
-    found = _faults(frame) if plan.layout.kind == "snapshots" else []
+    with ThreadPoolExecutor(1) as helper:
+        finished = helper.submit(_with_text, frame)
+        found = _faults(frame) if plan.layout.kind == "snapshots" else []
     left_out = pd.concat(source.left_out).sort_values("line", kind="stable", ignore_index=True)
     notes = source.notes + [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
     if unused := [header for header in sheet.headers if header not in source.used]:
         notes.append(f"Columns neither used nor stored: {', '.join(unused)}.")
     return Reading(
         plan.layout.kind,
-        _with_text(frame),
+        finished.result(),
         notes + found,
         plan.layout.name,
         plan.columns,
@@ -157,6 +160,7 @@ def _typed(frame: pd.DataFrame, kind: str) -> pd.DataFrame:
 
 def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
     """Labels are categories while they are worked on, and plain text in the end."""
+    frame = frame.copy(deep=False)
     for name in frame.select_dtypes("category"):
         codes, labels = frame[name].cat.codes.to_numpy(), list(frame[name].cat.categories)
         text = pa.array(labels, pa.large_string()).take(

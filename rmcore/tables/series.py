@@ -20,7 +20,7 @@ def distinct(columns: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     number = np.zeros(len(starts), np.int64)
     for column in columns:
         codes, values = pd.factorize(column[starts], use_na_sentinel=False)
-        number = pd.factorize(number * len(values) + codes)[0]
+        number = pd.factorize(number * len(values) + codes)[0] if number.any() else codes
     first = starts[np.diff(np.maximum.accumulate(number), prepend=-1) > 0]
     return np.repeat(number, np.diff(starts, append=len(changes))), first
 
@@ -39,7 +39,9 @@ def in_order(frame: pd.DataFrame, key: list[str]) -> tuple[pd.DataFrame, np.ndar
     onward = (series[1:] == series[:-1]) & (days[1:] <= days[:-1])
     if (onward | (series[1:] > series[:-1])).all():
         return frame, series
-    order = np.argsort(series * (np.ptp(days) + 1) - days, kind="stable")
+    # Sorting numbers that end in their row is several times as fast as a stable `argsort`.
+    place = series * int(np.ptp(days) + 1) + (days.max() - days).astype(np.int64)
+    order = np.sort(place * len(place) + np.arange(len(place))) % len(place)
     return frame.take(order), series[order]
 
 

@@ -116,8 +116,8 @@ def _not_data(columns: list[tuple[str, Cells]], count: int) -> dict[int, str]:
         if re.search(r"[^\W\d]", name):
             echoes[column.where((column.texts == name).to_numpy())] += 1
         if place < 8:
-            labelled[column.where(column.matches(f"(?i)({TOTAL}) ?:?"))] = True
-            prefixed[column.where(column.matches(LIKE_TOTAL))] = True
+            labelled[column.where(column.says(f"(?i)({TOTAL}) ?:?"))] = True
+            prefixed[column.where(column.says(LIKE_TOTAL))] = True
     worded = sum(bool(re.search(r"[^\W\d]", name)) for name, _ in columns)
     usual = np.median(empty[:: 1 + count // 1000]) if count else 0
     lone = empty == len(columns) - 1

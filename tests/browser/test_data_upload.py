@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from rmcore.desk.market import markets
@@ -32,4 +34,4 @@ def test_upload_answer_save_and_find_it_after_a_restart(visit, workspace, real_d
         expect(visitor.answer).to_have_text("Your data: resort.")
         visitor.main.get_by_role("link", name="BDAF").click()
         expect(visitor.page.locator("h1")).to_have_text("BDAF")
-        expect(visitor.page.get_by_test_id("stSidebar")).to_contain_text("Market")
+        expect(visitor.page).to_have_url(re.compile("dataset=resort"))

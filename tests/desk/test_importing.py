@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from rmcore import InputError
+from rmcore import InputError, read
 from rmcore.cli import app
-from rmcore.desk import datasets, importing
+from rmcore.desk import datasets, exports, importing
 from rmcore.desk.importing import Upload
 from rmcore.desk.market import markets
 from tests.tables.forms import Form, layouts
@@ -126,3 +126,10 @@ def test_the_command_reports_asks_and_saves(workspace, tmp_path):
         assert line in result.stdout
     (market,) = markets(workspace)
     assert (market.snapshots["days_before"].tolist(), "revenue" in market.has) == ([3], False)
+
+
+def test_a_formula_stays_text_from_import_to_export(workspace, tmp_path):
+    (market,) = add(workspace, ("events.csv", "date,name\n2024-03-04,=1+1"))
+    assert b",'=1+1" in exports.to_csv(market.table("events"))
+    (tmp_path / "out.xlsx").write_bytes(exports.to_excel({"Events": market.table("events")}))
+    assert read(tmp_path / "out.xlsx").frame["name"].tolist() == ["=1+1"]

@@ -9,13 +9,11 @@ from rmcore.tables.snapshots import on_sale
 DATA = Path(__file__).parents[2] / "data"
 
 
-def test_every_layout_has_an_example_that_reads_without_a_question(tmp_path):
-    examples.write(tmp_path)
-    for folder in (DATA, tmp_path):
-        readings = {path.name: read(path) for path in folder.iterdir()}
-        assert readings.keys() == examples.EXAMPLES.keys()
-        assert {reading.layout for reading in readings.values()} == LAYOUTS.keys()
-        assert all(reading.left_out.empty for reading in readings.values())
+def test_every_layout_has_an_example_that_reads_without_a_question():
+    readings = {path.name: read(path) for path in DATA.iterdir()}
+    assert readings.keys() == examples.EXAMPLES.keys() == examples.tables().keys()
+    assert {reading.layout for reading in readings.values()} == LAYOUTS.keys()
+    assert all(reading.left_out.empty for reading in readings.values())
     assert {file for _, file in NEEDS.values()} <= examples.EXAMPLES.keys()
     assert sum(path.stat().st_size for path in DATA.iterdir()) < 3_000_000
 

@@ -144,7 +144,7 @@ class Form:
         if self.container == "parquet":
             frame.to_parquet(path)
         elif self.container == "xlsx":
-            rows = pd.DataFrame(self._rows(frame, lambda value: value))
+            rows = pd.DataFrame([dict(enumerate(row)) for row in self._rows(frame, lambda v: v)])
             rows.to_excel(path, header=False, index=False, engine="xlsxwriter")
         else:
             data = self._text(frame).encode(self.encoding)

@@ -49,6 +49,7 @@ def test_rows_are_left_out_with_their_lines_and_reasons(parse):
         ("date,name\n2024-02-30,Fair", "Line 2, column date: '2024-02-30' is not a date"),
         (f'{HEADER}B,1,1,90,"open\n{GOOD}', "Line 2 opens a quotation mark"),
         ("class,fare\nY,1,149.50\nM,1,020.00", "Line 2 has more cells"),
+        ("stay date,shop date,Park,Lake\n2024-03-04,2024-04-01,90,80", "Shopped after the stay"),
         ("class,fare,fare\nY,100,120", "Two columns are called fare"),
         ("arrival,nights,lead time\n2024-03-04,100000,3", "limit of 731 nights"),
     ],

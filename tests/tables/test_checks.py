@@ -9,7 +9,7 @@ from rmcore.tables.checks import check
 from rmcore.tables.snapshots import snapshot_dates
 
 DAY = pd.Timestamp("2026-05-11")
-ROWS = AirlineMarket(times=(7.25,), history=60, horizon=60).simulate()
+ROWS = AirlineMarket(times=(7.25,), history=60, horizon=60, capacity=400).simulate()
 TAKEN = snapshot_dates(ROWS)
 
 
@@ -61,8 +61,8 @@ def test_a_missing_snapshot_in_each_rhythm(collected):
 @pytest.mark.parametrize(
     ("change", "kind"),
     [
-        ({"bookings": 151}, "over capacity"),
-        ({"bookings": 1, "open": 0, "capacity": 999}, "closed class"),
+        ({"bookings": 401}, "over capacity"),
+        ({"bookings": 1, "open": 0}, "closed class"),
         ({"price": -5}, "negative price"),
         ({"price": 14_900}, "absurd price"),
         ({"price": 1.49}, "absurd price"),

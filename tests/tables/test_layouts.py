@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from rmcore import InputError, read
+from rmcore.tables.layouts.recognise import LAYOUTS
 from rmcore.tables.snapshots import on_sale, today
 
 
@@ -214,6 +217,16 @@ def test_layouts_with_columns_in_common(parse, layout, text):
     assert parse(text.format(1, 2, 3)).layout == layout
 
 
+@pytest.mark.parametrize(("step", "layout"), [(1, "snapshots"), (3, "flight reservations")])
+def test_small_parties_on_scattered_days_are_reservations(parse, step, layout):
+    lines = [
+        f"2024-03-2{flight},2024-03-{20 + flight - step * n - flight * (step > 1):02d},{1 + n % 2}"
+        for flight in range(3)
+        for n in range(5)
+    ]
+    assert parse("\n".join(["flight date,booking date,pax", *lines])).layout == layout
+
+
 def test_a_list_of_arrivals_needs_its_nights(parse):
     with pytest.raises(InputError, match="needs a column for nights"):
         parse("Arrival,Created,Dauer\n2024-03-04,2024-03-01,3")
@@ -226,3 +239,9 @@ def test_two_split_dates_and_a_rate_that_names_a_plan(parse):
     """)
     sold = reading.frame.query("bookings > 0")
     assert sold[["days_before", "revenue"]].to_numpy().tolist() == [[4, 150], [5, 150]]
+
+
+def test_the_examples_in_the_docs_show_every_layout(parse):
+    page = (Path(__file__).parents[2] / "docs" / "data.md").read_text(encoding="utf-8")
+    examples = [block for block in page.split("```")[1::2] if "," in block]
+    assert {parse(example).layout for example in examples} == LAYOUTS.keys()

@@ -74,7 +74,7 @@ def _conditions(source: Source) -> dict[str, np.ndarray]:
         found["open"] = share
     if "price" in source:
         cells = source.cells("price")
-        shut = cells.matches(CLOSED)
+        shut = cells.says(CLOSED)
         values = source.parse_numbers(cells, source.columns["price"])
         found["price"] = source.checked("price", np.where(shut, 0, values), "a number")
         if shut.any():

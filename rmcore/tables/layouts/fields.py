@@ -66,6 +66,6 @@ def table(source: Source, columns: dict[str, Any]) -> pd.DataFrame:
     """The rows still kept, indexed by their place in the sheet."""
     frame = pd.DataFrame(columns, copy=False)
     if not source.kept.any():
-        line, reason = source.left_out[-1].iloc[0]
+        line, reason = pd.concat(source.left_out).iloc[-1]
         raise InputError(f"No row can be used. Line {line}: {reason}.")
     return frame if source.kept.all() else frame[source.kept]

@@ -51,6 +51,8 @@ def rate_grid(source: Source) -> pd.DataFrame:
     offered = prices.T[source.kept]
     row, column = np.nonzero(offered > 0)
     frame = fields.table(source, columns).take(row)
+    if frame.empty:
+        raise InputError("No cell holds a rate.")
     return frame.assign(hotel=pd.Categorical.from_codes(column, hotels), price=offered[row, column])
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.tables import headers as words
 from rmcore.tables.cells import Cells
+from rmcore.tables.dates import ORDERS
 from rmcore.tables.headers import SPELLINGS, day_columns, keys, match, spelled
 from rmcore.tables.layouts import counts, lists, reservations
 from rmcore.tables.numbers import NO, YES
@@ -257,7 +258,9 @@ def _is_list(plan: Plan, sheet: Sheet, has: Callable[..., bool]) -> bool:
     header = plan.columns["bookings"]
     if (sheet.columns[header].numbers.point == 0).any() or not (named or booked):
         return False
-    return (named and not spelled(header, "bookings")) or _has_repeats(plan, sheet)
+    if named and not spelled(header, "bookings"):
+        return True
+    return _has_repeats(plan, sheet) or (booked and _is_sparse(plan, sheet))
 
 
 def _has_repeats(plan: Plan, sheet: Sheet) -> bool:
@@ -267,3 +270,17 @@ def _has_repeats(plan: Plan, sheet: Sheet) -> bool:
     if (groups := len(distinct(key)[1])) == len(sheet.lines):
         return False
     return groups < len(distinct(cells.codes for cells in sheet.columns.values())[1])
+
+
+def _is_sparse(plan: Plan, sheet: Sheet) -> bool:
+    """Whether the counts are those of single parties, and most days have no row."""
+    if "departure_date" not in plan.columns or len(sheet.lines) < 10:
+        return False
+    count, departure, booked = (
+        sheet.columns[plan.columns[name]] for name in ("bookings", "departure_date", "booking_date")
+    )
+    if not np.median(count.spread(np.nan_to_num(count.numbers.point))) <= 2:
+        return False
+    leads = (departure.spread(departure.days[o]) - booked.spread(booked.days[o]) for o in ORDERS)
+    days = len(np.unique(min(leads, key=lambda lead: (~(lead >= 0)).sum())))
+    return len(sheet.lines) < 0.7 * days * len(departure.texts)
