@@ -1,4 +1,3 @@
-import pandas as pd
 import streamlit as st
 
 from parts import demand, picker, show
@@ -49,10 +48,10 @@ with main:
             place = dates.index[dates == date][0]
             actual = table.loc[place].get("actual", float("nan"))
             chart = figures.booking_curve(outlook.fan(place), words, actual)
-            show.chart(chart, f"Booking curve of {day(pd.Timestamp(date))}")
+            show.chart(chart, f"Booking curve of {day(date)}")
     if accuracy.open:
         with accuracy:
             parts.accuracy(outlook, row, words)
     else:
-        parts.departure_table(table, words)
+        parts.departure_table(outlook.table, words)
     parts.remarks(outlook, words)

@@ -50,9 +50,13 @@ for view, tab in zip(views, tabs, strict=True):
         if view == "Figures":
             parts.period_table(table, period, words)
         elif view == "Booking curves":
-            show.chart(figures.booking_curves(sales.booking_curves("weekday"), words), "By weekday")
+            show.chart(
+                figures.booking_curves(sales.booking_curves("weekday"), words), "Curves by weekday"
+            )
             if len(events):
-                show.chart(figures.booking_curves(sales.booking_curves("event"), words), "By event")
+                show.chart(
+                    figures.booking_curves(sales.booking_curves("event"), words), "Curves by event"
+                )
         elif view == "Weekdays and events":
             parts.calendar_tests(weekdays, events, words)
         else:

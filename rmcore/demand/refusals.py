@@ -46,7 +46,6 @@ class Refusals:
         total, margin = each.mean(), 1.96 * _standard_error(found)
         total["low"], total["high"] = max(total["refused"] - margin, 0), total["refused"] + margin
         total["share"] = total["refused"] / (total["demand"] or np.nan)
-        total["departures"] = len(each)
         total["cut_off"] = curves.censored[:, left].any(axis=(0, 2)).mean()
         if np.isfinite(empty := (curves.capacity - curves.on_hand)[left, -1]).all():
             total["had_room"] = np.minimum(each["refused"], np.maximum(empty, 0)).mean()

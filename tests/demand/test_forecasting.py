@@ -139,6 +139,17 @@ def test_more_seats_bring_back_the_demand_that_was_refused(method):
     assert forecast(rows, **ask, capacity=200)["forecast"][0] == pytest.approx(70, abs=4)
 
 
+def test_the_highest_final_is_a_ceiling_only_if_finals_crowd_under_it():
+    def busy_forecast(finals):
+        bookings = np.column_stack([finals - 10, 10 + 0 * finals])
+        bookings[-1, 0] = 200
+        return forecast(rows_of(bookings), as_of=on(len(finals) - 2))["high"][0]
+
+    finals = np.random.default_rng(0).poisson(200, 100)
+    assert busy_forecast(finals.clip(max=203)) == 203
+    assert busy_forecast(finals) > 209 and busy_forecast(0 * finals + 200) > 209
+
+
 def test_excluded_dates_teach_nothing_but_stay_on_hand():
     rows = market(capacity=10_000)
     odd = (rows["departure_date"] == on(140)) | (snapshot_dates(rows) == on(145))

@@ -31,8 +31,8 @@ def test_hotels_read_their_own_words(open_page, page):
 
 
 def test_the_simulated_events_and_weekdays_show(open_page):
-    app = open_page("sales", dataset="Sample airline", sales_tab="Weekdays and events")
-    assert "Sat least" in answer(app)
+    app = open_page("sales", dataset="Sample hotel", sales_tab="Weekdays and events")
+    assert "Sun least" in answer(app)
     assert app.dataframe[0].value["differs"].all()
 
 
