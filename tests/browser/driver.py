@@ -8,7 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
@@ -105,8 +105,8 @@ class Visitor:
         assert self.page.get_by_test_id("stException").count() == 0
         return self
 
-    def go(self, title):
-        """Follow the menu."""
+    def link(self, title):
+        """Open the menu at a page's link."""
         links = self.page.locator("a[data-testid^=stTopNav]").filter(visible=True)
         link = links.filter(has=self.page.get_by_text(title, exact=True))
         for section in self.page.get_by_test_id("stTopNavSection").filter(visible=True).all():
@@ -116,7 +116,10 @@ class Visitor:
             expect(self.page.get_by_test_id("stTopNavDropdownLink")).to_have_count(0)
             section.click()
             self.page.get_by_test_id("stTopNavDropdownLink").filter(visible=True).first.wait_for()
-        link.first.click()
+        return link.first
+
+    def go(self, title):
+        self.link(title).click()
         expect(self.page.locator("h1")).to_have_text(title)
         return self.settle()
 
@@ -143,6 +146,10 @@ class Visitor:
     def upload(self, *paths):
         self.page.locator("input[type=file]").first.set_input_files(paths)
         return self.settle()
+
+    @property
+    def query(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
 
     @property
     def main(self):

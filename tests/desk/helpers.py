@@ -1,0 +1,59 @@
+"""Small markets for the desk's tests, and the processes that write to a workspace at once."""
+
+import itertools
+from dataclasses import replace
+
+from rmcore.desk import datasets, decisions, importing, runs
+from rmcore.desk.decisions import Decision
+from rmcore.desk.market import markets
+from rmcore.desk.workspace import Workspace
+from rmcore.samples.airline import AirlineMarket
+
+SMALL = AirlineMarket(history=150, horizon=30, times=(8.0, 18.0))
+
+
+def small(name, seed=0, **changes):
+    return (
+        replace(SMALL, seed=seed, **changes)
+        .simulate()
+        .drop(columns=["origin", "destination", "carrier", "direction", "cluster"])
+        .assign(market=name)
+    )
+
+
+def stock(workspace, *snapshots, name="Ours"):
+    fares = SMALL.fare_table().drop(columns="market")
+    datasets.save(workspace, name, {"snapshots": snapshots, "fares": [fares]})
+
+
+def find(workspace, name):
+    return next(market for market in markets(workspace) if market.name == name)
+
+
+def decide(workspace, name, *arguments, **options):
+    market = find(workspace, name)
+    decisions.record(
+        workspace, market.dataset, name, Decision(*arguments, **options), "An analyst", "A test"
+    )
+    return find(workspace, name)
+
+
+def keep_writing(folder, activity, label, pipe, rounds=None):
+    """Import, estimate or decide over and over, and report each once it is confirmed."""
+    workspace = Workspace(folder)
+    pipe.send(None)
+    for number in itertools.islice(itertools.count(), rounds):
+        name = f"{label}-{number}"
+        if activity == "import":
+            rows = [f"{name}{m},2025-03-14,{day},{day % 3}" for m in "ab" for day in range(40)]
+            text = "\n".join(["market,departure_date,days_before,bookings", *rows])
+            uploads = [importing.Upload("new.csv", text.encode())]
+            importing.store(workspace, "Imported", importing.examine(workspace, uploads))
+        elif activity == "estimate":
+            wanted = [s for s in runs.standings(workspace) if s.market.name == "A"]
+            ((_, review),) = runs.run(workspace, wanted, refit=True, workers=1)
+            assert not review.failure
+        else:
+            dataset = datasets.find(workspace, "Ours")
+            decisions.record(workspace, dataset, "B", Decision("suspect"), "An analyst", name)
+        pipe.send(name)

@@ -1,0 +1,131 @@
+import pytest
+
+from rmcore.desk import decisions, estimates
+from tests.desk.helpers import small, stock
+
+OURS = {"dataset": "Ours", "market": "A"}
+
+
+@pytest.fixture(autouse=True)
+def stocked(workspace):
+    stock(
+        workspace,
+        small("A"),
+        small("B", 1),
+        small("Flat").assign(price=99.0),
+        small("Thin").tail(150),
+    )
+
+
+def metrics(app):
+    return {metric.label.replace("\\", ""): metric.value.replace("\\", "") for metric in app.metric}
+
+
+def charts(app):
+    return len(app.get("plotly_chart"))
+
+
+def sign(app, key, action="Save decision"):
+    app.text_input(key=f"{key} why").set_value("A test")
+    next(button for button in app.button if button.label == action).click().run()
+    assert not app.exception
+
+
+def test_moving_a_control_never_refits(open_page, monkeypatch):
+    app = open_page("elasticity", **OURS)
+    before = metrics(app)
+    monkeypatch.delattr(estimates, "fit_elasticity")
+    for axis in "departure_time", "departure_date":
+        app.segmented_control(key="axis").set_value(axis).run()
+        app.segmented_control(key="view").set_value("Contour").run()
+    app.selectbox(key="weekday").select("Sat").run()
+    app.number_input(key="dbd").set_value(0).run()
+    app.number_input(key="bid_price").set_value(1e7).run()
+    assert not app.exception and charts(app) == 2 and metrics(app) != before
+    assert charts(open_page("bdaf", axis="Date", **OURS)) == 1
+
+
+def test_the_pages_agree_on_a_departure(open_page):
+    row = open_page("prices", step="100", **OURS).dataframe[0].value.query("note == ''").iloc[0]
+    date = row["departure_date"]
+    view = {
+        "weekday": f"{date:%a}",
+        "date": f"{date.day} {date:%b %Y}",
+        "dbd": str(row["days_before"]),
+    }
+    view |= OURS | {"time": "08:00" if row["flight"] == "LH1100" else "18:00"}
+    shown = metrics(open_page("elasticity", **view))
+    assert (shown["Optimal price"], shown["Current price"]) == (
+        f"{row['recommended']:.0f}",
+        f"{row['price']:.0f}",
+    )
+    assert f"BDAF of {row['lowest_class']}" in metrics(open_page("bdaf", **view))
+
+
+def test_every_term_has_a_chart(open_page):
+    app = open_page("elasticity", section="Diagnostics", effect="Smooth")
+    terms = app.selectbox(key="term").options
+    assert len(terms) > 20
+    for term in terms:
+        app = open_page("elasticity", section="Diagnostics", effect="Smooth", term=term)
+        assert charts(app) == 6 and app.selectbox(key="term").value == term
+
+
+@pytest.mark.parametrize("kind", ["Market or cluster", "Weekday", "Earlier estimation"])
+def test_compare(open_page, workspace, kind):
+    open_page("elasticity", **OURS)
+    stock(workspace, small("A", seed=5))
+    app = open_page("elasticity", section="Compare", compare=kind, **OURS)
+    assert app.segmented_control(key="compare").value == kind and charts(app) == 4
+    assert charts(open_page("bdaf", bdaf_section="Compare", compare=kind, **OURS)) == 2
+
+
+def test_both_stages_are_shown(open_page):
+    app = open_page("elasticity", section="Two stages")
+    assert metrics(app)["Do prices follow demand?"] == "Yes" and charts(app) == 4
+
+
+def test_a_market_that_cannot_be_estimated_says_why(open_page):
+    for page in "elasticity", "prices", "bdaf":
+        assert "Only one price" in open_page(page, dataset="Ours", market="Flat").warning[0].value
+
+
+def test_a_suspicious_market_gives_reasons_and_no_advice(open_page):
+    app = open_page("prices", dataset="Ours", market="Thin")
+    assert "too little data" in app.warning[0].value
+    assert (metrics(app)["Raise"], metrics(app)["Lower"]) == ("0", "0")
+    assert "Optimal price" not in metrics(open_page("elasticity", dataset="Ours", market="Thin"))
+
+
+def test_class_toggles_and_the_table(open_page):
+    app = open_page("bdaf", display="Table", bcv="true", **OURS)
+    assert app.dataframe[0].value["fare_class"].nunique() == 11
+    next(button for button in app.button if button.label == "None").click().run()
+    assert app.dataframe[0].value.empty
+
+
+def test_decisions_are_previewed_saved_and_undone(open_page, workspace):
+    before = metrics(open_page("elasticity", **OURS))["Optimal price"]
+    app = open_page("elasticity", section="Assignment", **OURS)
+    next(box for box in app.number_input if box.label == "Scale by").set_value(2.0).run()
+    assert charts(app) == 4 and not decisions.log(workspace)
+    sign(app, "assign")
+    assert float(metrics(app)["Optimal price"]) < 0.8 * float(before)
+    sign(open_page("decisions"), "undo", "Undo")
+    assert metrics(open_page("elasticity", **OURS))["Optimal price"] == before
+
+    app = open_page("prices", **OURS)
+    next(box for box in app.number_input if box.label == "Your price").set_value(321.0).run()
+    sign(app, "price")
+    assert app.dataframe[0].value.query("note == 'Set by a decision'")["recommended"].item() == 321
+
+    app = open_page("bdaf", bdaf_section="BDAF exclusion", **OURS)
+    app.multiselect[0].select("K").run()
+    sign(app, "exclude")
+    assert (
+        open_page("bdaf", **OURS).dataframe[0].value.query("excluded")["fare_class"].item() == "K"
+    )
+
+    sign(open_page("elasticity", section="Flag", **OURS), "flag")
+    assert "An analyst has flagged" in open_page("prices", **OURS).warning[0].value
+    assert len(open_page("decisions", log_kind="Assignment").dataframe[0].value) == 2
