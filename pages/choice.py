@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 import streamlit as st
 
 from parts import choice, picker, show
@@ -10,25 +12,18 @@ with main:
     fit, size = choice.fit_of(market, settings)
     picker.status(market)
     choice.headline(fit, size)
-    labels = ["Seasons", "Products", "What if I close", "Market size", "Fit quality"]
-    seasons, products, closure, shares, quality = st.tabs(
-        labels, key="choice_view", on_change="rerun", bind="query-params"
-    )
-    if seasons.open:
-        with seasons:
-            choice.seasons_tab(fit)
-    if products.open:
-        with products:
-            choice.products_tab(market, fit)
-    if closure.open:
-        with closure:
-            choice.closure_tab(market, fit)
-    if shares.open:
-        with shares:
-            choice.size_tab(fit, size)
-    if quality.open:
-        with quality:
-            choice.proof_tab(market, settings, fit)
+    views: dict[str, Callable[[], None]] = {
+        "Seasons": lambda: choice.seasons_tab(fit),
+        "Products": lambda: choice.products_tab(market, fit),
+        "What if I close": lambda: choice.closure_tab(market, fit),
+        "Market size": lambda: choice.size_tab(fit, size),
+        "Fit quality": lambda: choice.proof_tab(market, settings, fit),
+    }
+    tabs = st.tabs(list(views), key="choice_view", on_change="rerun", bind="query-params")
+    for tab, draw in zip(tabs, views.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw()
 
 for note in fit.notes:
     with st.sidebar:
