@@ -75,7 +75,6 @@ def published(resamples: int = 40_000) -> None:
 
 def coverage(runs: int) -> None:
     """The means are equal, so every candidate is a trial of "a given one"."""
-    rows = []
     for name, process, n, paired, share in (
         ("AR(0.8)", AR, 200, False, 1),
         ("AR(0.8), paired", AR, 200, True, 0.25),
@@ -92,12 +91,11 @@ def coverage(runs: int) -> None:
             / 5
             for run in range(count)
         )
-        rows.append({"series": name, "n": n, "runs": count, **kept.mean()})
-        rows[-1]["error of resampling"] = kept["resampling"].sem()
-    report("A given one of five equal candidates is kept, at 95% confidence", rows)
+        row = {**kept.mean(), "error of resampling": kept["resampling"].sem()}
+        report(f"A given one of five is kept at 95%: {name}, n = {n}, {count} runs", [row])
 
 
 if __name__ == "__main__":
     speed()
     published()
-    coverage(int(sys.argv[1]) if len(sys.argv) > 1 else 400)
+    coverage(int(sys.argv[1]) if len(sys.argv) > 1 else 300)
