@@ -81,7 +81,7 @@ class Cells:
 
     def spread(self, values: Any) -> np.ndarray:
         """From one value per text to one per row."""
-        return np.asarray(values).take(self.codes)
+        return np.asarray(values)[self.codes]
 
     def where(self, chosen: np.ndarray) -> np.ndarray:
         """The rows that hold one of the chosen texts."""

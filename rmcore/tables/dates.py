@@ -73,7 +73,7 @@ def days(texts: pd.Series) -> dict[str, np.ndarray]:
 
 
 def as_dates(days: np.ndarray | pd.Series) -> np.ndarray:
-    return (np.asarray(days).astype(np.int64) * DAY).view("datetime64[us]")
+    return (np.asarray(days).astype(np.int64, copy=False) * DAY).view("datetime64[us]")
 
 
 def as_days(dates: pd.Series) -> np.ndarray:

@@ -151,10 +151,9 @@ def _typed(frame: pd.DataFrame, kind: str) -> pd.DataFrame:
     if "departure_date" in columns:
         columns["departure_date"] = as_dates(frame["departure_date"])
     for name in columns.keys() & set(COUNTS):
-        with np.errstate(invalid="ignore"):
-            whole = frame[name].to_numpy().astype(np.int64, copy=False)
-        if (whole == frame[name].to_numpy()).all():
-            columns[name] = whole
+        values = frame[name].to_numpy()
+        if values.dtype.kind == "f" and (values == np.floor(values)).all():
+            columns[name] = values.astype(np.int64)
     return pd.DataFrame(columns, copy=False)
 
 

@@ -112,7 +112,7 @@ class Source:
             self.reject(header, cells.where(values < 0), "is negative")
         if name == "days_before":
             self.reject(header, cells.where(values % 1 > 0), "is not a whole number of days")
-        return self.checked(name, values, "a number", required=required)
+        return self.checked(name, _whole(values), "a number", required=required)
 
     def share(self, name: str, yes: str = YES, no: str = NO) -> np.ndarray:
         """A flag, or a share from 0 to 1."""
@@ -130,7 +130,7 @@ class Source:
     def day(self, name: str, *, required: bool = True) -> np.ndarray:
         """Days since 1970."""
         return self.checked(
-            name, self.cells(name).days[self._order(name)], "a date", required=required
+            name, _whole(self.cells(name).days[self._order(name)]), "a date", required=required
         )
 
     def as_of(self) -> int | None:
@@ -264,3 +264,8 @@ class Source:
             named = cells.texts.mask(cells.matches(r"\d"), "").map(dates.weekday)
             wrong |= np.abs(cells.spread(named.to_numpy(float)) - (departure + 3) % 7) > 0
         return wrong.mean() <= 0.01
+
+
+def _whole(values: np.ndarray) -> np.ndarray:
+    """Integers where possible. Before they are spread over the rows, that costs nothing."""
+    return values.astype(np.int64) if (values % 1 == 0).all() else values
