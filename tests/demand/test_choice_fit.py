@@ -78,11 +78,12 @@ def test_intervals_cover_the_true_mix(method):
 
 
 def test_snapshots_give_the_true_first_choices_of_the_simulated_route():
-    route = ClassRoute(history=200)
-    fit = fit_choice(route.simulate(), clusters=3)
-    assert len(fit.periods) == 200 and "60 of 260" in fit.notes[0]
+    route = ClassRoute(history=590, buy_up=0)
+    # No refused customer buys another class, so the true share is next to nothing.
+    fit = fit_choice(route.simulate(), clusters=3, market_share=0.01)
+    assert len(fit.periods) == 590 and "60 of 650" in fit.notes[0]
     found = flows.by_product(fit, order="YBMHQ")["first_choice"]
-    np.testing.assert_allclose(found, route.demand[:200].sum(axis=(0, 1)), rtol=0.08)
+    np.testing.assert_allclose(found, route.demand[:590].sum(axis=(0, 1)), rtol=0.05)
 
 
 def test_snapshots_with_several_flights_a_day_or_no_dates():
