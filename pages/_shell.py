@@ -17,7 +17,6 @@ pages = {
     section: [
         st.Page(HERE / f"{name}.py", title=title, icon=f":material/{icon}:", url_path=name)
         for name, title, icon, _ in entries
-        if (HERE / f"{name}.py").exists()
     ]
     for section, entries in MENU.items()
 }

@@ -1,7 +1,9 @@
 import streamlit as st
 
-from parts import demand, picker, show
+from parts import decide, demand, picker, show
 from parts import forecast as parts
+from rmcore.desk.market import Market
+from rmcore.desk.outlook import Outlook
 from rmcore.figures import forecast as figures
 from rmcore.figures.words import day
 
@@ -13,45 +15,54 @@ main = st.container()
 with st.expander("Settings"):
     method, memory = parts.settings_controls()
 
+
+def outlook_of(market: Market) -> Outlook:
+    return parts.outlook_of(market, as_of, method, capacity, memory)
+
+
+def by_date() -> None:
+    show.chart(figures.by_date(table, words), f"Where each {words.departure} will end")
+    parts.departure_table(outlook.table, words)
+
+
+def booking_curve() -> None:
+    chosen = parts.departure_control(table, row, words)
+    departure = chosen.iloc[0]
+    fan, actual = outlook.fan(chosen.index[0]), departure.get("actual", float("nan"))
+    title = f"Booking curve of {day(departure['departure_date'])}"
+    show.chart(
+        figures.booking_curve(fan, words, actual),
+        title + ", set by a decision" * bool(departure.get("overridden")),
+    )
+    if as_of == market.today:
+        label = f"Override the forecast of {departure['forecast']:,.0f}"
+        decide.override(market, "forecast", chosen, label, preview)
+
+
+def preview(after: Market) -> None:
+    show.metrics(
+        show.Metric(f"Forecast {words.seats} on sale, {when}", f"{o.table['forecast'].sum():,.0f}")
+        for when, o in (("now", outlook), ("with this decision", outlook_of(after)))
+    )
+
+
 with main:
     looking_back = [f":orange-badge[As of {day(as_of)}]"] if as_of != market.today else []
     picker.status(market, *looking_back, figures.METHOD_NAMES[method])
-    outlook = parts.outlook_of(market, as_of, method, capacity, memory)
+    outlook = outlook_of(market)
     if outlook.table.empty:
         st.info(f"No {words.departure} was on sale on {day(as_of)}. Set the as-of date back.")
         st.stop()
     parts.summary(outlook, words)
     table = parts.flight_control(outlook.table, row)
-
-    views = ["By date", "Calendar", "Booking curve", "Accuracy"]
-    by_date, calendar, curve, accuracy = st.tabs(
-        views, key="forecast_tab", on_change="rerun", bind="query-params"
+    show.tabs(
+        "forecast_tab",
+        {
+            "By date": by_date,
+            "Calendar": lambda: parts.calendar(table, row),
+            "Booking curve": booking_curve,
+            "Accuracy": lambda: parts.accuracy(outlook, row, words),
+            "Bad data": lambda: decide.bad_data(market, preview),
+        },
     )
-    if by_date.open:
-        with by_date:
-            show.chart(figures.by_date(table, words), f"Where each {words.departure} will end")
-    if calendar.open:
-        with calendar:
-            parts.calendar(table, row)
-    if curve.open:
-        with curve:
-            dates = table["departure_date"].drop_duplicates()
-            date = row.selectbox(
-                words.departure.capitalize(),
-                dates.tolist(),
-                index=min(20, len(dates) - 1),
-                format_func=lambda date: f"{date:%a} {day(date)}",
-                key="forecast_departure",
-                bind="query-params",
-                width=show.WIDE,
-            )
-            place = dates.index[dates == date][0]
-            actual = table.loc[place].get("actual", float("nan"))
-            chart = figures.booking_curve(outlook.fan(place), words, actual)
-            show.chart(chart, f"Booking curve of {day(date)}")
-    if accuracy.open:
-        with accuracy:
-            parts.accuracy(outlook, row, words)
-    else:
-        parts.departure_table(outlook.table, words)
     parts.remarks(outlook, words)

@@ -4,11 +4,14 @@ import streamlit as st
 from parts import running, show
 from parts.session import workspace
 from parts.show import Metric
-from rmcore.desk import pins, runs
-from rmcore.desk.pack import Pack, in_pack
+from rmcore.desk import pins
+from rmcore.desk.pack import Pack, due_for_pack
 from rmcore.figures.overview import stakes
 from rmcore.figures.words import day
 
+progress = st.empty()
+if 0 < len(due := due_for_pack(workspace())) <= running.FEW and not any(s.review for s in due):
+    running.run(due, progress)
 pack = Pack.of(workspace())
 markets, alerts, decided = pack.tables.values()
 show.answer(f"The pack holds {pack.summary}.")
@@ -23,18 +26,15 @@ show.metrics(
     ]
 )
 
-row, progress = st.container(horizontal=True, vertical_alignment="center"), st.empty()
+row = st.container(horizontal=True, vertical_alignment="center")
 if row.button(
     "Build the pack",
     type="primary",
     help="Runs what is due first. The next pack lists only later decisions.",
 ):
-    running.run(
-        [standing for standing in in_pack(runs.standings(workspace())) if standing.due], progress
-    )
-    built = Pack.of(workspace())
-    st.session_state["pack"] = built
-    built.issue(workspace())
+    running.run(due_for_pack(workspace()), progress)
+    st.session_state["pack"] = Pack.of(workspace())
+    st.session_state["pack"].issue(workspace())
     st.rerun()
 if built := st.session_state.get("pack"):
     name = f"revenue-review-{built.made:%Y-%m-%d}"

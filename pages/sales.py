@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 
@@ -8,7 +10,8 @@ from rmcore.figures import sales as figures
 
 market = picker.pick("sales")
 words, row = market.words, show.controls()
-sales, weekdays, events = parts.sales_of(market, demand.capacity_control(market, row))
+as_loaded = replace(market, decisions=())  # No decision changes what was sold.
+sales, weekdays, events = parts.sales_of(as_loaded, demand.capacity_control(market, row))
 year, labels = sales.latest_year(), parts.measure_labels(words)
 periods = ["month", "weekday", "quarter", "year"] if sales.dated else ["weekday"]
 period = row.selectbox(

@@ -2,12 +2,17 @@
 
 import runpy
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
 
-from rmcore.desk import importing
+from rmcore.desk import importing, runs, team
+from rmcore.desk.market import Market
+from rmcore.desk.pack import Pack, due_for_pack
+from rmcore.desk.review import Review
 from rmcore.desk.workspace import Workspace
 from rmcore.errors import InputError
 from rmcore.tables import files
@@ -23,14 +28,90 @@ def main() -> None:
 
 
 @app.command()
-def serve(port: Annotated[int, typer.Option(min=1, max=65535)] = 8501) -> None:
-    """Start the dashboard on this computer."""
+def serve(
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8501,
+    host: Annotated[str, typer.Option(help="Beyond loopback, this needs sign-in.")] = "127.0.0.1",
+    behind_proxy: Annotated[
+        bool, typer.Option("--behind-proxy", help="A proxy asks visitors who they are.")
+    ] = False,
+) -> None:
+    """Start the dashboard."""
+    with _plain_errors():
+        guarded = team.guarded(host, behind_proxy=behind_proxy)
+        Workspace()
     root = Path(__file__).parents[1]
     installed = root / "revenue_desk"
     script = (installed if installed.is_dir() else root) / "app.py"
-    sys.argv = ["streamlit", "run", str(script), "--server.address=127.0.0.1"]
-    sys.argv += [f"--server.port={port}"]
+    sys.argv = [
+        "streamlit",
+        "run",
+        str(script),
+        f"--server.address={host}",
+        f"--server.port={port}",
+    ]
+    if not guarded:  # Otherwise a web page could reach the server under a name of its own.
+        sys.argv += [f"--server.allowedHosts={name}" for name in ("localhost", host)]
     runpy.run_module("streamlit", run_name="__main__")
+
+
+@app.command()
+def estimate(
+    everything: Annotated[bool, typer.Option("--all", help="Also those not due.")] = False,
+    workers: Annotated[int | None, typer.Option(min=1, help="By default, one per core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(help="The address of a Dask cluster.")] = None,
+) -> None:
+    """Estimate and review the markets that are due. Exits with 1 if any fails."""
+    with _plain_errors():
+        workspace = Workspace()
+        wanted = [s for s in runs.standings(workspace) if everything or s.due]
+        results = runs.run(
+            workspace, wanted, refit=everything, workers=workers, scheduler=scheduler
+        )
+        failed = _follow(results, len(wanted))
+    typer.echo(f"{len(wanted) - failed} done, {failed} failed." if wanted else "Nothing is due.")
+    raise typer.Exit(1 if failed else 0)
+
+
+@app.command()
+def pack(
+    out: Annotated[Path, typer.Option(help="The workbook goes beside it.")] = Path(
+        "meeting-pack.html"
+    ),
+) -> None:
+    """Run what is due, and write the meeting pack as HTML with an Excel workbook."""
+    with _plain_errors():
+        if out.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"--out is {out}, but must end in .html.")
+        workspace = Workspace()
+        due = due_for_pack(workspace)
+        _follow(runs.run(workspace, due), len(due))
+        built, workbook = Pack.of(workspace), out.with_suffix(".xlsx")
+        try:
+            out.write_bytes(built.html())
+            workbook.write_bytes(built.workbook())
+        except OSError as error:
+            raise InputError(f"{error.filename} cannot be written: {error.strerror}.") from error
+        built.issue(workspace)
+    typer.echo(f"Wrote {out} and {workbook}: {built.summary}.")
+
+
+def _follow(results: Iterable[tuple[Market, Review]], total: int) -> int:
+    """Print a run's progress, and count its failures."""
+    failed = 0
+    for done, (market, review) in enumerate(results, 1):
+        failed += bool(review.failure)
+        outcome = f"{review.verdict.lower()}. {review.failure or ''}".strip()
+        typer.echo(f"{done}/{total} {market.dataset.name}, {market.name}: {outcome}")
+    return failed
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        typer.echo(error, err=True)
+        raise typer.Exit(1) from None
 
 
 def _answer(text: str) -> typer.models.OptionInfo:

@@ -58,7 +58,7 @@ def shop_of(market: Market) -> RateShop:
 def regressions_of(
     market: Market, hotel: str | None, night: Night, censored: bool
 ) -> dict[str, Regression]:
-    rows = rate_panel.pickup(market.snapshots, night)
+    rows = rate_panel.pickup(market.history, night)
     return regress_all(rate_panel.line_up(rows, shop_of(market), hotel, censored))
 
 
@@ -159,7 +159,7 @@ def rates_view(market: Market, night: Night, statistic: str, own: str | None = N
         show.chart(figures.rates_by_days_before(rates, colours), title)
     pickup = pd.Series()
     if not lacks(market, "competitors"):
-        pickup = rate_panel.pickup_by_days_before(rate_panel.pickup(market.snapshots), shop, night)
+        pickup = rate_panel.pickup_by_days_before(rate_panel.pickup(market.history), shop, night)
     columns = st.columns(2 if len(pickup) else 1)
     with columns[0]:
         show.chart(figures.rate_boxes(spread, colours), "All rates seen, by hotel")

@@ -48,7 +48,7 @@ def signature(key: str, action: str) -> tuple[str, str] | None:
 
 def dates_input(
     market: Market, row: DeltaGenerator, key: str, *, empty: str = "All dates"
-) -> tuple[str, str] | tuple[None, None]:
+) -> tuple[str | None, str | None]:
     """The first and last date, or None for both where nothing is chosen."""
     if market.today is None:
         return None, None

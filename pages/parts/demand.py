@@ -11,7 +11,9 @@ from rmcore.desk.market import Market
 
 @cached("Reading the bookings…", entries=4)
 def curves_of(market: Market, capacity: int | None = None) -> Curves:
-    return curves_of(market).with_capacity(capacity) if capacity else Curves.of(market.snapshots)
+    return (
+        curves_of(market).with_capacity(capacity) if capacity else Curves.of(market.good_departures)
+    )
 
 
 def capacity_control(market: Market, row: DeltaGenerator) -> int | None:

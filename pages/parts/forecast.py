@@ -11,13 +11,13 @@ from parts.show import Column, Metric
 from rmcore.demand.history import loaded_twice
 from rmcore.demand.pace import PICKUP_DAYS
 from rmcore.demand.pickup import Memory
+from rmcore.desk import decisions
 from rmcore.desk import outlook as desk
 from rmcore.desk.market import Market
-from rmcore.desk.outlook import Outlook
+from rmcore.desk.outlook import NEAR, Outlook
 from rmcore.figures import forecast as figures
-from rmcore.figures.words import Words, clock, day
+from rmcore.figures.words import Words, day
 
-NEAR = 30  # The days that the headline figures cover.
 ERRORS = {"mae": "MAE", "rmse": "RMSE", "mape": "MAPE", "bias": "Bias"}
 
 
@@ -73,8 +73,7 @@ def flight_control(table: pd.DataFrame, row: DeltaGenerator) -> pd.DataFrame:
     """The rows of one flight, where a day has several."""
     if not table["departure_date"].duplicated().any():
         return table
-    flights = table["flight"] if "flight" in table else table["departure_time"].map(clock)
-    flights = flights.fillna("Unnamed")
+    flights = decisions.flights(table).fillna("Unnamed")
     flight = row.selectbox(
         "Flight", flights.unique(), key="forecast_flight", bind="query-params", width=show.WIDE
     )
@@ -82,7 +81,7 @@ def flight_control(table: pd.DataFrame, row: DeltaGenerator) -> pd.DataFrame:
 
 
 def summary(outlook: Outlook, words: Words) -> None:
-    total = outlook.totals(NEAR)
+    total = outlook.totals()
     count, share = f"{total['departures']:,.0f} {words.departures}", total["pace_share"]
     sentence = f"The next {count} should end at {total['forecast']:,.0f} {words.seats}"
     if pd.notna(share):
@@ -139,6 +138,21 @@ def calendar(table: pd.DataFrame, row: DeltaGenerator) -> None:
     show.chart(figures.calendar(table, column, labels[column]), f"{labels[column]}, by date")
 
 
+def departure_control(table: pd.DataFrame, row: DeltaGenerator, words: Words) -> pd.DataFrame:
+    """The row of the chosen date."""
+    dates = table["departure_date"].drop_duplicates()
+    date = row.selectbox(
+        words.departure.capitalize(),
+        dates.tolist(),
+        index=min(20, len(dates) - 1),
+        format_func=lambda date: f"{date:%a} {day(date)}",
+        key="forecast_departure",
+        bind="query-params",
+        width=show.WIDE,
+    )
+    return table.loc[dates.index[dates == date]]
+
+
 def departure_table(table: pd.DataFrame, words: Words) -> None:
     columns = {
         "departure_date": Column(words.departure.capitalize(), show.DATE),
@@ -155,6 +169,8 @@ def departure_table(table: pd.DataFrame, words: Words) -> None:
         "capacity": Column("Capacity", show.WHOLE),
         "sell_out": Column("Chance of selling out", show.PERCENT, "Ending within 2% of capacity."),
     }
+    if "overridden" in table and table["overridden"].any():
+        columns["overridden"] = Column("Set by a decision", show.FLAG)
     show.table(table.dropna(axis=1, how="all"), columns, "Forecast")
 
 

@@ -6,7 +6,7 @@ from parts import picker, show, user
 from parts.session import workspace
 from parts.show import DATE, MONEY, PERCENT, WHOLE, Column
 from rmcore.desk import overview
-from rmcore.desk.review import HORIZON
+from rmcore.desk.outlook import NEAR
 from rmcore.desk.runs import Standing
 from rmcore.figures.words import day
 
@@ -19,9 +19,9 @@ COLUMNS = {
     "verdict": Column("Estimate"),
     "stake": Column("At stake", MONEY, STAKE),
     "elasticity": Column("Elasticity", show.TWO_DECIMALS),
-    "on_hand": Column("On hand", WHOLE, f"For the next {HORIZON} days."),
+    "on_hand": Column("On hand", WHOLE, f"For the next {NEAR} days."),
     "pace": Column("Pace", PERCENT),
-    "load_factor": Column("Forecast load", PERCENT, f"For the next {HORIZON} days."),
+    "load_factor": Column("Forecast load", PERCENT, f"For the next {NEAR} days."),
     "estimated": Column("Last estimation", DATE),
     "next": Column("Next estimation", DATE),
     "data_to": Column("Data to", DATE),

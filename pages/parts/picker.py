@@ -11,7 +11,7 @@ from parts.session import workspace
 from rmcore.desk.market import Market, markets
 from rmcore.desk.needs import NEEDS, lacks
 from rmcore.figures.words import day
-from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
 
 EXAMPLES = Path(__file__).parents[2] / "data"
 LABELS = {"carrier": "Airline"}
@@ -83,7 +83,9 @@ def status(market: Market, *remarks: str) -> None:
 
 
 def offer_template(market: Market, page: str) -> None:
-    missing = [NEEDS[need] for need in lacks(market, page)]
+    needs = lacks(market, page)
+    # Without bookings, it goes without saying that their columns are missing too.
+    missing = [NEEDS[n] for n in needs if n in SCHEMAS or "snapshots" not in needs]
     what = " and ".join(words for words, _ in missing)
     st.info(show.plain(f"This page needs {what}, which {market.dataset.name} does not have."))
     row = st.container(horizontal=True, vertical_alignment="center")

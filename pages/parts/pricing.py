@@ -201,10 +201,6 @@ def _view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
 
 
 def _in_words(view: View) -> str:
-    held = {
-        "weekday": view.weekday,
-        "departure_date": view.departure_date and day(view.departure_date),
-        "departure_time": view.departure_time is not None and clock(view.departure_time),
-        "days_before": f"{view.days_before} DbD",
-    }
-    return ", ".join(filter(None, held.values()))
+    date = day(view.departure_date) if view.departure_date else None
+    time = None if view.departure_time is None else clock(view.departure_time)
+    return ", ".join(filter(None, [view.weekday, date, time, f"{view.days_before} DbD"]))

@@ -58,8 +58,7 @@ def links(address: dict[str, str]) -> None:
         "Open it in:" if pages else "No page can use it until more is added.", width="content"
     )
     for page in pages:
-        if (picker.EXAMPLES.parent / "pages" / f"{page}.py").exists():
-            row.page_link(f"{page}.py", label=f":primary[{TITLES[page]}]", query_params=address)
+        row.page_link(f"{page}.py", label=f":primary[{TITLES[page]}]", query_params=address)
 
 
 def label(name: str) -> str:

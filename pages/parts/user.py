@@ -22,10 +22,12 @@ def admit() -> None:
     if not signing_in():
         return
     if not st.user.is_logged_in:
+        st.title("Revenue Desk", anchor=False)
         st.info("Sign in to see Revenue Desk.")
         st.button("Sign in", on_click=st.login, type="primary")
         st.stop()
     if not team.allowed(st.user.to_dict(), st.secrets.get("access", {}).get("allow", [])):
+        st.title("Revenue Desk", anchor=False)
         st.warning("Your account is not on the list of those who may use this Revenue Desk.")
         st.button("Sign out", on_click=st.logout)
         st.stop()

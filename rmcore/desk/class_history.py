@@ -42,7 +42,7 @@ class Facts:
 
 def class_demand(market: Market) -> ClassDemand:
     """The model of the market's unconstrained demand, net of cancellations, dearest first."""
-    found = estimate(Curves.of(market.snapshots))
+    found = estimate(Curves.of(market.history))
     snapshots = found.curves.snapshots.assign(demand=found.demand.ravel()[found.curves.cells])
     demand = ClassDemand.of(snapshots, market.table("events"))
     demand = replace(demand, caveats=tuple(found.unknown.values()))

@@ -46,19 +46,22 @@ class Market:
         return _load(self.files["snapshots"]).copy(deep=False)
 
     @property
+    def good_departures(self) -> pd.DataFrame:
+        """The snapshots without the departures that a decision leaves out."""
+        snapshots, left_out = self.snapshots, days(self.decisions, "bad_departures")
+        return snapshots[~snapshots["departure_date"].isin(left_out)] if left_out else snapshots
+
+    @property
     def history(self) -> pd.DataFrame:
-        """The snapshots to learn from: bad departures are gone, and bad days count as closed."""
-        snapshots = self.snapshots
-        if left_out := days(self.decisions, "bad_departures"):
-            snapshots = snapshots[~snapshots["departure_date"].isin(left_out)]
-        if left_out := days(self.decisions, "bad_snapshots"):
-            good = ~snapshot_dates(snapshots).isin(left_out)
-            counts = snapshots.columns.intersection(["bookings", "cancellations", "revenue"])
-            snapshots = snapshots.assign(
-                open=snapshots.get("open", 1.0) * good,
-                **{name: snapshots[name] * good for name in counts},
-            )
-        return snapshots
+        """The snapshots to learn from. What a bad day sold is unknown, as if it had been closed."""
+        snapshots, left_out = self.good_departures, days(self.decisions, "bad_snapshots")
+        if not left_out:
+            return snapshots
+        bad = snapshot_dates(snapshots).isin(left_out)
+        if "fare_class" not in snapshots:
+            return snapshots.assign(bookings=snapshots["bookings"].mask(bad))
+        counts = snapshots.filter(["bookings", "cancellations"]).mask(bad, 0, axis="index")
+        return snapshots.assign(**counts, open=snapshots.get("open", 1.0) * ~bad)
 
     def decided(self, *kinds: str) -> list[Decision]:
         return [decision for decision in self.decisions if decision.kind in kinds]

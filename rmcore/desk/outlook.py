@@ -10,9 +10,11 @@ from rmcore.demand.curves import Curves
 from rmcore.demand.forecasting import Forecasts
 from rmcore.demand.history import History
 from rmcore.demand.pickup import Memory
+from rmcore.desk import decisions
 from rmcore.desk.market import Market
 from rmcore.tables.snapshots import departure_key
 
+NEAR = 28  # The days of departures that headline figures and alerts cover.
 LOOK_BACK = pd.Timedelta(days=56)
 
 
@@ -26,9 +28,13 @@ class Outlook:
         """For the row with this index label."""
         return pace.fan(self.forecasts.history, place, self.table.loc[place])
 
-    def totals(self, days: int) -> pd.Series:
-        """Sums over the next days. On hand is set against last year only where both are known."""
-        near = self.table[self.table["days_before"] < self.table["days_before"].min() + days]
+    @property
+    def near(self) -> pd.DataFrame:
+        return self.table[self.table["days_before"] < self.table["days_before"].min() + NEAR]
+
+    def totals(self) -> pd.Series:
+        """Sums over the near departures. Pace counts only those that have a last year."""
+        near = self.near
         totals = near.drop(columns=["flight", "departure_time"], errors="ignore").sum(
             numeric_only=True, min_count=1
         )
@@ -48,12 +54,11 @@ def outlook(
     method: str = "auto",
     capacity: float | None = None,
     memory: Memory | None = None,
-    exclude_departures: tuple[pd.Timestamp, ...] = (),
-    exclude_snapshots: tuple[pd.Timestamp, ...] = (),
 ) -> Outlook:
     """On hand, pickup, pace and the forecast, for each departure on sale."""
     snapshots = market.snapshots
-    history = History.of(snapshots, as_of, capacity, exclude_departures, exclude_snapshots)
+    left_out = (decisions.days(market.decisions, kind) for kind in decisions.BAD_DATA)
+    history = History.of(snapshots, as_of, capacity, *left_out)
     forecasts = Forecasts.of(history, memory or Memory())
     table = forecasts.table(method).join(pace.pace(history))
     whole = history.curves.whole[history.on_sale().row]
@@ -62,6 +67,8 @@ def outlook(
         key = departure_key(snapshots)
         ended = curves.grid.departures[key].assign(actual=curves.on_hand[:, -1])[curves.left]
         table = table.merge(ended, how="left", on=key)
+    else:
+        table = _overridden(table, decisions.values(market.decisions, "forecast", table))
     # A night that the source holds only in part has no forecast worth showing.
     return Outlook(table[whole], forecasts)
 
@@ -80,3 +87,13 @@ def dates_to_stand_on(market: Market) -> tuple[pd.Timestamp, pd.Timestamp]:
     if snapshots["departure_date"].max() > today:
         return min(first, today), today
     return first, max(whole.max() - LOOK_BACK, first + (whole.max() - first) // 2).normalize()
+
+
+def _overridden(table: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
+    """An analyst's forecast takes the range along. The model's chance of selling out is void."""
+    overridden = ~np.isnan(values)
+    shift = np.where(overridden, values - table["forecast"], 0)
+    moved = {name: (table[name] + shift).clip(lower=0) for name in ("forecast", "low", "high")}
+    if "sell_out" in table:
+        moved["sell_out"] = table["sell_out"].mask(overridden)
+    return table.assign(**moved, overridden=overridden)

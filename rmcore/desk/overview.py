@@ -26,10 +26,7 @@ def market_table(standings: Sequence[Standing]) -> pd.DataFrame:
     rows = []
     for standing in standings:
         market, estimate, review = standing.market, standing.estimate, standing.review
-        verdict = "Not run yet"
-        if review:
-            verdicts = {True: "Trusted", False: "Suspicious", None: "No prices"}
-            verdict = "Failed" if review.failure else verdicts[review.trusted]
+        verdict = review.verdict if review else "Not run yet"
         dates = (estimate.made, estimate.due) if estimate else (pd.NaT, pd.NaT)
         rows.append(
             _identity(market)

@@ -1,7 +1,6 @@
 """The meeting pack: one HTML file that opens offline, and a workbook of its tables."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,7 +61,7 @@ class Pack:
     @classmethod
     def of(cls, workspace: Workspace) -> "Pack":
         """From stored results. The samples are left out once there is other data."""
-        shown = overview.ranked(in_pack(standings(workspace)))
+        shown = overview.ranked(_in_pack(workspace))
         log, since = decisions.log(workspace), workspace.setting(LAST_PACK, 0)
         tables = {
             "Markets": overview.market_table(shown),
@@ -115,8 +114,13 @@ class Pack:
         workspace.set(LAST_PACK, self.newest_decision)
 
 
-def in_pack(every: Sequence[Standing]) -> list[Standing]:
-    return [standing for standing in every if not standing.market.dataset.simulated] or list(every)
+def due_for_pack(workspace: Workspace) -> list[Standing]:
+    return [standing for standing in _in_pack(workspace) if standing.due]
+
+
+def _in_pack(workspace: Workspace) -> list[Standing]:
+    every = standings(workspace)
+    return [standing for standing in every if not standing.market.dataset.simulated] or every
 
 
 def _cells(

@@ -36,7 +36,7 @@ class PriceMarket:
     @classmethod
     def of(cls, market: Market, curve: DemandCurve) -> "PriceMarket":
         """The model's demand for a sample of the last year's departures, and their prices."""
-        grid = Grid.of(without_classes(market.snapshots))
+        grid = Grid.of(without_classes(market.good_departures))
         offered = grid.column("price")
         chosen = _sample(grid.departures, np.any(offered > 0, axis=1), market.today)
         departures = grid.departures.iloc[chosen].reset_index(drop=True)

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from rmcore.desk.decisions import flights
 from rmcore.desk.market import Market
-from rmcore.desk.outlook import outlook
+from rmcore.desk.outlook import NEAR, outlook
 from rmcore.desk.steering import Steering
 from rmcore.errors import InputError
 from rmcore.figures.words import count, day
 from rmcore.pricing.price_list import STAKE_DAYS, Limits
 from rmcore.tables.checks import check
 
-HORIZON = 28  # Days of departures that pace and load are judged on.
 PACE_GAP = 0.1
 SELL_OUT_CHANCE, SELL_OUT_DAYS = 0.8, 7
 EMPTY_LOAD = 0.5
@@ -40,6 +40,11 @@ class Review:
     @property
     def stake(self) -> float:
         return sum(alert.stake or 0 for alert in self.alerts)
+
+    @property
+    def verdict(self) -> str:
+        verdicts = {True: "Trusted", False: "Suspicious", None: "No prices"}
+        return "Failed" if self.failure else verdicts[self.trusted]
 
     @classmethod
     def failed(cls, reason: str) -> "Review":
@@ -75,11 +80,11 @@ def _data_faults(market: Market) -> Iterator[Alert]:
         for column, kind in kinds.items():
             if len(dates := rows[column].dropna().sort_values()):
                 run = dates[dates - dates.iloc[0] == pd.to_timedelta(range(len(dates)), unit="D")]
-                link = bad_data_link(market, page, kind, run.iloc[0], run.iloc[-1])
+                link = _bad_data_link(market, page, kind, run.iloc[0], run.iloc[-1])
         yield Alert("Data fault", rows["message"].iloc[0], page if link else "data", link)
 
 
-def bad_data_link(
+def _bad_data_link(
     market: Market, page: str, kind: str, first: pd.Timestamp, last: pd.Timestamp
 ) -> dict[str, str]:
     what = "Booking dates" if kind == "bad_snapshots" else market.words.departures.capitalize()
@@ -114,22 +119,19 @@ def _near_outlook(market: Market) -> tuple[pd.DataFrame, pd.Series] | None:
         ahead = outlook(market)
     except InputError:  # No dates, or too short a history: the Forecast page says which.
         return None
-    table = ahead.table
-    if table.empty:
-        return None
-    return table[table["days_before"] < table["days_before"].min() + HORIZON], ahead.totals(HORIZON)
+    return None if ahead.table.empty else (ahead.near, ahead.totals())
 
 
 def _demand(market: Market, table: pd.DataFrame, totals: pd.Series) -> Iterator[Alert]:
     words, fare = market.words, _average_fare(market)
 
-    def alert(kind: str, reason: str, seats: float, first: pd.Timestamp | None = None) -> Alert:
+    def alert(kind: str, reason: str, seats: float, rows: pd.DataFrame | None = None) -> Alert:
         link = {}
-        if first:
-            link = {
-                "forecast_tab": "Booking curve",
-                "forecast_departure": f"{first:%a} {day(first)}",
-            }
+        if rows is not None:
+            first = rows.nsmallest(1, "days_before")
+            date, flight = first["departure_date"].item(), flights(first).fillna("").item()
+            link = {"forecast_tab": "Booking curve", "forecast_departure": f"{date:%a} {day(date)}"}
+            link |= {"forecast_flight": flight} if flight else {}
         return Alert(kind, reason, "forecast", link, fare and float(abs(seats) * fare))
 
     def named(rows: pd.DataFrame) -> str:
@@ -139,7 +141,7 @@ def _demand(market: Market, table: pd.DataFrame, totals: pd.Series) -> Iterator[
     if abs(pace := totals["pace_share"]) > PACE_GAP:
         side = "ahead of" if pace > 0 else "behind"
         yield alert(
-            "Pace", f"The next {HORIZON} days are {abs(pace):.0%} {side} last year.", totals["pace"]
+            "Pace", f"The next {NEAR} days are {abs(pace):.0%} {side} last year.", totals["pace"]
         )
     if "capacity" not in table:
         return
@@ -154,11 +156,11 @@ def _demand(market: Market, table: pd.DataFrame, totals: pd.Series) -> Iterator[
         reason = (
             f"{named(early)} will probably sell out, with {seats:,.0f} {words.seats} left to price."
         )
-        yield alert("Selling out", reason, seats, early["departure_date"].min())
+        yield alert("Selling out", reason, seats, early)
     shortfall = EMPTY_LOAD * table["capacity"] - table["forecast"]
     if len(empty := table[shortfall > 0]):
         reason = f"{named(empty)} will probably end under {EMPTY_LOAD:.0%} full."
-        yield alert("Empty", reason, shortfall[empty.index].sum(), empty["departure_date"].min())
+        yield alert("Empty", reason, shortfall[empty.index].sum(), empty)
 
 
 def _average_fare(market: Market) -> float | None:

@@ -82,7 +82,9 @@ def standings(workspace: Workspace) -> list[Standing]:
             key = market.dataset.id, market.name
             row = stored.get(key)
             stale = not row or row["inputs"] != _inputs(market, latest)
-            found.append(Standing(market, latest.get(key), row and _loaded(row["review"]), stale))
+            found.append(
+                Standing(market, latest.get(key), _loaded(row["review"]) if row else None, stale)
+            )
     due = {(s.market.dataset.id, s.market.name) for s in found if s.due}
     return [
         replace(s, stale=True)

@@ -29,13 +29,16 @@ def secrets() -> dict[str, Any]:
     return found
 
 
-def check_host(host: str, *, behind_proxy: bool) -> None:
-    """Refuse to serve other computers unless something asks visitors who they are."""
-    if not secrets() and not behind_proxy and not _is_loopback(host):
+def guarded(host: str, *, behind_proxy: bool) -> bool:
+    """Whether something asks visitors who they are. If nothing does, only loopback is served."""
+    if secrets() or behind_proxy:
+        return True
+    if not _is_loopback(host):
         raise InputError(
             f"Serving on {host!r} would show your data to anyone who can reach this computer. Set "
             f"up sign-in in {home() / 'secrets.toml'}, or pass --behind-proxy if a proxy guards it."
         )
+    return False
 
 
 def allowed(user: Mapping[str, Any], allow: Iterable[str]) -> bool:

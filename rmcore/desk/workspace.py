@@ -31,8 +31,6 @@ MIGRATIONS = (
             decisions TEXT NOT NULL, file TEXT NOT NULL)""",
         "CREATE INDEX estimates_by_market ON estimates (dataset, market)",
         "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
-    ),
-    (
         """CREATE TABLE decisions (
             id INTEGER PRIMARY KEY AUTOINCREMENT, made TEXT NOT NULL, who TEXT NOT NULL,
             why TEXT NOT NULL, dataset INTEGER NOT NULL, dataset_name TEXT NOT NULL,

@@ -32,7 +32,7 @@ GLOSSARY = {
     "Elasticity": "The change in demand, in percent, for a 1% rise in price.",
     "Margin": "Demand times what is left of the price after fee, tax and bid price.",
     "On hand": "Bookings so far, less cancellations.",
-    "Pickup": "Bookings gained over a period, less cancellations.",
+    "Pickup": "Bookings gained over a period. Forecasts count them net of cancellations.",
     "Pace": "On hand now, against the same weekday last year at the same DbD.",
     "Spill": "Demand that was turned away and bought nothing else.",
     "Recapture": "Demand for a closed product that bought another instead.",

@@ -49,8 +49,8 @@ class History:
             full = grid.on_hand() >= grid.column("capacity", np.inf)
             exposure[:, 1:][full[:, :-1] & (bookings[:, 1:] == 0)] = 0
         usable = (price > 0) & (bookings >= 0) & (exposure > 0)
-        if "opening" in snapshots:
-            usable &= grid.column("opening") == 0
+        for name in snapshots.columns.intersection(["opening", "incomplete"]):
+            usable &= grid.column(name) == 0
         if instrument:
             usable &= np.isfinite(grid.column(instrument, np.nan))
         if (count := np.count_nonzero(usable)) < MIN_ROWS:

@@ -5,8 +5,7 @@ from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, kl_div, logit
-from scipy.stats import t as student
+from scipy.special import expit, kl_div, logit, stdtrit
 
 from rmcore.demand.choice import least_squares, poisson
 from rmcore.demand.choice.least_squares import Fits, Shares
@@ -182,7 +181,7 @@ def _products(
     influence = scores[0, :, :free] @ np.linalg.pinv(information[0, :free, :free], rcond=1e-10)
     of_log_mix = influence[:, : len(mix)] - (influence[:, : len(mix)] @ mix)[:, None]
     error = ratio(np.linalg.norm(of_log_mix, axis=0), 1 - mix)  # On the logit scale.
-    reach = student.ppf(0.975, spare) * np.sqrt(count / spare) * error if spare else np.nan
+    reach = stdtrit(spare, 0.975) * np.sqrt(count / spare) * error if spare else np.nan
     with np.errstate(divide="ignore"):
         columns = {
             "utility": np.log(mix) + logit(share),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import fdtri
 
 from rmcore.demand.choice import flows, least_squares
 from rmcore.demand.choice.fit import SHARES, ChoiceFit
@@ -41,7 +41,7 @@ def market_size(fit: ChoiceFit) -> MarketSize:
 
     # An F test. A period's errors move together, so each period counts as one observation.
     spare, best = len(sales.periods) - clusters - 1, fits.objective.min()
-    limit = best * (1 + stats.f.ppf(0.95, 1, spare) / spare) if spare > 0 else fits.objective.max()
+    limit = best * (1 + fdtri(1, spare, 0.95) / spare) if spare > 0 else fits.objective.max()
     limit += 1e10 * least_squares.negligible(sales)
     fine = np.union1d(share, np.linspace(share[0], share[-1], 901))
     plausible = fine[

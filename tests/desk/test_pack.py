@@ -1,0 +1,57 @@
+import io
+import zipfile
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from rmcore.cli import app
+from rmcore.desk import exports
+from rmcore.desk.pack import Pack
+from tests.desk.helpers import decide, small, stock
+
+FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", "{=1+1}", "http://127.0.0.1/x"]
+
+
+def sheets(content):
+    return pd.read_excel(io.BytesIO(content), sheet_name=None, engine="calamine")
+
+
+def test_text_stays_text_in_exports():
+    frame = pd.DataFrame({"=name": FORMULAS, "change": -1.5})
+    written = pd.read_csv(io.BytesIO(exports.to_csv(frame)))
+    assert list(written) == ["'=name", "change"] and (written["change"] == -1.5).all()
+    assert written["'=name"][:4].tolist() == [f"'{text}" for text in FORMULAS[:4]]
+    workbook = exports.to_excel({"a/b": frame, "a:b": frame})
+    assert [table["=name"].tolist() for table in sheets(workbook).values()] == [FORMULAS] * 2
+    xml = zipfile.ZipFile(io.BytesIO(workbook)).read("xl/worksheets/sheet1.xml")
+    assert b"<f" not in xml and b"hyperlink" not in xml
+
+
+def test_the_command_runs_what_is_due_and_lists_each_decision_once(workspace, tmp_path):
+    stock(workspace, small("=1+1"), small("<b>B</b>", 1))
+    decide(workspace, "=1+1", "suspect")
+    out = tmp_path / "review.html"
+    assert CliRunner().invoke(app, ["pack", "--out", str(out)]).exit_code == 0
+    html, tables = out.read_text("utf-8"), sheets(out.with_suffix(".xlsx").read_bytes())
+    assert "Data to 1 Jun 2026" in html and "Flag the estimate as suspicious" in html
+    assert "&lt;b&gt;B&lt;/b&gt;" in html and "<b>B</b>" not in html
+    verdicts = tables["Markets"].set_index("Market")["Estimate"].to_dict()
+    assert verdicts == {"=1+1": "Suspicious", "<b>B</b>": "Trusted"}
+    assert tables["Markets"]["At stake"].sum() == pytest.approx(
+        tables["Exceptions"]["At stake"].sum()
+    )
+    decide(workspace, "=1+1", "trust")
+    assert Pack.of(workspace).tables["Decisions"]["what"].tolist() == ["Clear the suspicious flag"]
+
+
+def test_a_pack_that_cannot_be_written_does_not_count(workspace, tmp_path):
+    stock(workspace, small("A"))
+    decide(workspace, "A", "suspect")
+    result = CliRunner().invoke(app, ["pack", "--out", str(tmp_path / "missing" / "review.html")])
+    assert result.exit_code == 1 and "cannot be written" in result.output
+    assert len(Pack.of(workspace).tables["Decisions"]) == 1
+
+
+def test_an_empty_workspace_gives_an_empty_pack(workspace):
+    assert b"No market is loaded" in Pack.of(workspace).html()

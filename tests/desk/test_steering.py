@@ -1,0 +1,213 @@
+"""Prices and class values, and what each kind of decision does to them."""
+
+import sqlite3
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rmcore import InputError
+from rmcore.desk import decisions, estimates
+from rmcore.desk.decisions import Decision
+from rmcore.desk.outlook import outlook
+from rmcore.pricing.price_list import Limits
+from rmcore.pricing.views import Costs
+from rmcore.tables.snapshots import snapshot_dates
+from tests.desk.helpers import decide, find, small, stock
+
+FREE = Limits(step=None)
+POINTS = pd.DataFrame(
+    {
+        "departure_date": pd.to_datetime(["2026-06-10", "2026-06-20"]),
+        "departure_time": 8.0,
+        "days_before": 7,
+        "price": 170.0,
+    }
+)
+
+
+@pytest.fixture(autouse=True)
+def stocked(workspace):
+    stock(
+        workspace,
+        small("A"),
+        small("Dear", 1, fare_level=3, willingness=0.8),
+        small("Thin", 2).tail(150),
+    )
+
+
+@pytest.fixture
+def steer(workspace):
+    return lambda name="A", costs=None: estimates.steering(
+        workspace, find(workspace, name), costs=costs
+    )
+
+
+def test_a_price_adds_up_and_is_worth_what_is_claimed(steer):
+    steering = steer(costs=Costs(9, 0.1))
+    table = steering.price_list(FREE)
+    assert len(table) == 2 * 29
+    assert table["margin_change"].is_monotonic_decreasing and table["margin_change"].min() >= 0
+    free = table[table["note"] == ""]
+    assert np.allclose(
+        free[["willingness", "bid_price", "fee", "tax"]].sum(axis=1), free["recommended"]
+    )
+    row = table.head(1)
+
+    def margin(price):
+        demand = steering.model.predict(row.assign(price=price), booking_weekday=False)["demand"]
+        return (
+            demand * (0.9 * price - 9 - row["bid_price"]) * row["days_before"].clip(upper=7)
+        ).item()
+
+    assert row["margin_change"].item() == pytest.approx(
+        margin(row["recommended"]) - margin(row["price"])
+    )
+
+
+def test_the_lowest_open_class_is_the_one_with_the_best_margin(steer):
+    steering = steer()
+    table = steering.price_list(FREE).dropna(subset="lowest_class")
+    offers = table.drop(columns="price").merge(
+        steering.ladder.rename(columns={"fare": "price"}), how="cross"
+    )
+    margin = steering.model.predict(offers)["demand"] * (offers["net"] - offers["bid_price"])
+    best = offers.loc[margin.groupby(np.arange(len(offers)) // 11).idxmax()]
+    assert (best["fare_class"] == best["lowest_class"]).all()
+
+
+def test_limits_hold(steer):
+    table = steer().price_list(Limits(step=0.05))
+    assert table["change"].abs().max() == pytest.approx(0.05)
+    table = steer().price_list(Limits(140, 160, 0.05))
+    assert table["recommended"][~table["sold_out"]].between(140, 160).all()
+    with pytest.raises(InputError, match="floor"):
+        Limits(200, 100)
+
+
+def test_without_bid_prices_scarce_seats_get_computed_ones(workspace, steer):
+    stock(workspace, small("Tight", capacity=90).drop(columns="bid_price"))
+    steering = steer("Tight")
+    assert steering.bid_source == "computed from capacity"
+    tight, loose = steering.bid_prices(
+        POINTS[:1].merge(pd.DataFrame({"capacity": [90, 400], "on_hand": 85}), how="cross")
+    )
+    assert tight > 50 > 1 > loose
+
+
+def test_a_suspicious_market_recommends_no_change_until_cleared(workspace, steer):
+    assert "too little data" in steer("Thin").reasons[0]
+    table = steer("Thin").price_list(Limits(floor=500))
+    assert (table["recommended"] == table["price"]).all() and table["optimal"].isna().all()
+    decide(workspace, "Thin", "trust")
+    assert steer("Thin").price_list(FREE)["change"].any()
+    decide(workspace, "A", "suspect")
+    assert not steer().price_list(FREE)["change"].any()
+
+
+def test_scaling_changes_the_slope_on_its_dates_only(workspace, steer):
+    before = steer().curve
+    decide(workspace, "A", "scale", "2026-06-01", "2026-06-15", value=1.5)
+    after = steer().curve
+    assert (
+        after.predict(POINTS)["slope"] / before.predict(POINTS)["slope"]
+    ).tolist() == pytest.approx([1.5, 1])
+    assert (
+        before.optimal_price(POINTS)["price"] / after.optimal_price(POINTS)["price"]
+    ).tolist() == pytest.approx([1.5, 1])
+    up = after.predict(POINTS.assign(price=171.0))["demand"] / after.predict(POINTS)["demand"]
+    assert np.allclose(np.log(up), after.predict(POINTS)["slope"])
+    usual = POINTS.assign(price=np.interp(7, *after.usual_prices))
+    assert np.allclose(after.predict(usual)["demand"], before.predict(usual)["demand"])
+
+
+def test_a_thin_market_borrows_an_elasticity_and_its_trust(workspace, steer):
+    decide(workspace, "Thin", "borrow", "2026-06-01", "2026-06-15", source="Dear")
+    thin, lender = steer("Thin"), steer("Dear").model
+    own, lent = (
+        c.predict(POINTS.assign(price=c.price.centre))["elasticity"] for c in (thin.curve, lender)
+    )
+    assert own[0] == pytest.approx(lent[0]) and own[1] != pytest.approx(lent[1])
+    assert thin.trusted(POINTS).tolist() == [True, False]
+
+
+def test_an_exclusion_removes_the_adjustment(workspace, steer):
+    decide(workspace, "A", "no_bdaf", "2026-06-10", "2026-06-10", classes=("S", "T"))
+    values = steer().class_values(POINTS, 20)
+    excluded = values[values["excluded"]]
+    assert excluded[["point", "fare_class", "bdaf", "open"]].to_numpy().tolist() == [
+        [0, "S", 0, True],
+        [0, "T", 0, True],
+    ]
+    assert (values["bdaf"][~values["excluded"] & (values["fare_class"] != "Y")] > 0).all()
+
+
+def test_overrides_change_one_departure_and_are_marked(workspace, steer):
+    day = "2026-06-10", "2026-06-10", "LH1102"
+    before = outlook(find(workspace, "A")).table
+    decide(workspace, "A", "price", *day, value=333)
+    market = decide(workspace, "A", "forecast", *day, value=149)
+    table = steer().price_list(Limits())
+    assert table.loc[
+        table["note"] == "Set by a decision", ["flight", "recommended"]
+    ].to_numpy().tolist() == [["LH1102", 333]]
+    after = outlook(market).table
+    assert after["forecast"][after["overridden"]].tolist() == [149]
+    assert after["overridden"].equals(after["forecast"] != before["forecast"])
+
+
+def test_bad_dates_no_longer_move_the_estimate_or_the_forecast(workspace, steer):
+    clean = small("A")
+    bad = snapshot_dates(clean).between("2026-03-02", "2026-03-15")
+    stock(
+        workspace,
+        clean.assign(
+            market="Bad", bookings=clean["bookings"].mask(bad & (clean["bid_price"] > 50), 20)
+        ),
+    )
+    truth, spoilt = steer().model.elasticity, steer("Bad").model.elasticity
+    dates = "bad_snapshots", "2026-03-02", "2026-03-15"
+    market = decide(workspace, "Bad", *dates)
+    decide(workspace, "A", *dates)
+    assert abs(spoilt - truth) > 0.1
+    assert steer("Bad").model.elasticity == pytest.approx(steer().model.elasticity)
+    assert not steer("Bad").reasons
+    assert "2026-03-02" in estimates.current(workspace, market).decisions
+    unmended = outlook(type(market)(**vars(market) | {"decisions": ()})).table["forecast"]
+    assert not np.allclose(outlook(market).table["forecast"], unmended)
+
+
+def test_new_data_that_moves_the_estimate_is_flagged(workspace, steer):
+    assert not steer().reasons
+    stock(workspace, small("A", willingness=0.5))
+    assert "jumped" in " ".join(steer().reasons)
+    assert len(estimates.history(workspace, find(workspace, "A"))) == 2
+
+
+def test_undoing_is_another_entry_and_the_log_cannot_change(workspace):
+    decide(workspace, "A", "suspect")
+    (entry,) = decisions.log(workspace)
+    decisions.undo(workspace, entry, "A colleague", "It was fine")
+    assert [(e.who, e.undoes, e.in_force) for e in decisions.log(workspace)] == [
+        ("An analyst", None, False),
+        ("A colleague", entry.id, False),
+    ]
+    assert find(workspace, "A").decisions == ()
+    with pytest.raises(InputError, match="already been undone"):
+        decisions.undo(workspace, entry, "A colleague", "Again")
+    for sql in "DELETE FROM decisions", "UPDATE decisions SET why = ''":
+        with pytest.raises(sqlite3.IntegrityError), workspace.writing() as db:
+            db.execute(sql)
+
+
+def test_a_decision_needs_its_details_and_a_reason(workspace):
+    for arguments in [
+        ("bad_snapshots",),
+        ("scale",),
+        ("no_bdaf",),
+        ("suspect", "2026-02-02", "2026-02-01"),
+    ]:
+        with pytest.raises(InputError):
+            Decision(*arguments)
+    with pytest.raises(InputError, match="a reason"):
+        decisions.record(workspace, find(workspace, "A").dataset, "A", Decision("trust"), "Me", " ")
