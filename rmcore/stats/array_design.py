@@ -9,12 +9,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
 
 # Work goes a few grid rows at a time, so that temporaries stay in the cache.
-STRIP_CELLS = 2**16
+STRIP_CELLS = 2**17
 CHUNK_ROWS = 2048
 
 
@@ -53,6 +54,15 @@ def model_matrix(
     return np.concatenate(parts)
 
 
+class _Panel(NamedTuple):
+    """The blocks that share a layer and column functions, and can be multiplied as one."""
+
+    layer: str
+    columns: range
+    rows: list[int]
+    places: list[int]
+
+
 @dataclass(frozen=True)
 class ArrayDesign:
     blocks: Sequence[Block]  # The first is the intercept.
@@ -69,11 +79,11 @@ class ArrayDesign:
         for block, place in zip(self.blocks, self._places, strict=True):
             table = products[place].reshape(len(block.rows), -1)
             tables[block.layer][np.ix_(block.rows, block.columns)] += table
-        by_column = {layer: table @ self.columns for layer, table in tables.items()}
-        total = np.zeros((self.rows.shape[1], self.columns.shape[1]))
-        for strip in self._strips():
-            for layer, table in by_column.items():
-                total[strip] += self._weigh(self.rows[:, strip].T @ table, strip, layer)
+        total = self.rows.T @ tables[""] @ self.columns
+        for layer in filter(None, tables):
+            by_row = self.rows.T @ tables[layer]
+            for strip in self._strips():
+                total[strip] += self._weigh(by_row[strip] @ self.columns, strip, layer)
         return total
 
     def transpose_times(self, values: np.ndarray) -> np.ndarray:
@@ -102,7 +112,7 @@ class ArrayDesign:
         gram = np.zeros((len(self._tie),) * 2)
         for start in range(0, len(weights), CHUNK_ROWS):
             chunk = slice(start, start + CHUNK_ROWS)
-            rows = [self.rows[b.rows.start : b.rows.stop, chunk] for b in self.blocks]
+            rows = [self.rows[panel.rows, chunk] for panel in self._panels]
             for layers, (products, pairs) in self._plan.items():
                 if only is not None and only not in layers:
                     continue
@@ -110,10 +120,10 @@ class ArrayDesign:
                 for a, b, wanted in pairs:
                     part = _triple(rows[a], rows[b], sums[wanted.ravel()])
                     part = part.reshape(len(rows[a]), len(rows[b]), *wanted.shape)
-                    target = gram[self._places[a], self._places[b]]
-                    target += part.transpose(0, 2, 1, 3).reshape(target.shape)
-        gram = np.triu(gram) + np.triu(gram, 1).T
-        return self._tie.T @ gram @ self._tie
+                    first, second = self._panels[a].places, self._panels[b].places
+                    part = part.transpose(0, 2, 1, 3).reshape(len(first), len(second))
+                    gram[np.ix_(first, second)] += part / 2 if a == b else part
+        return self._tie.T @ (gram + gram.T) @ self._tie
 
     def _row_sums(
         self, functions: np.ndarray, values: np.ndarray, chunk: slice, *layers: str
@@ -143,13 +153,23 @@ class ArrayDesign:
         )
 
     @cached_property
+    def _panels(self) -> list[_Panel]:
+        panels: dict[tuple[str, range], _Panel] = {}
+        for block, place in zip(self.blocks, self._places, strict=True):
+            key = block.layer, block.columns
+            panel = panels.setdefault(key, _Panel(*key, [], []))
+            panel.rows.extend(block.rows)
+            panel.places.extend(range(place.start, place.stop))
+        return list(panels.values())
+
+    @cached_property
     def _plan(self) -> dict[tuple[str, ...], tuple[np.ndarray, list[tuple[int, int, np.ndarray]]]]:
         """For each pair of layers: the products of column functions, and who needs which."""
         size = len(self.columns)
         number = np.arange(size * size).reshape(size, size)
         number = np.minimum(number, number.T)
         needs = defaultdict(list)
-        for (a, first), (b, second) in combinations_with_replacement(enumerate(self.blocks), 2):
+        for (a, first), (b, second) in combinations_with_replacement(enumerate(self._panels), 2):
             wanted = number[first.columns][:, second.columns]
             needs[tuple(sorted((first.layer, second.layer)))].append((a, b, wanted))
         plan = {}

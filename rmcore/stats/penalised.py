@@ -10,6 +10,8 @@ from rmcore.stats.array_design import ArrayDesign
 from rmcore.stats.penalties import Constraints, Penalty, solve
 
 MAX_STEPS = 40
+TOLERANCE = 5e-3
+KEEP_CURVATURE = 0.03  # After a smaller step, X'WX has hardly changed and is used again.
 PENALTY_STEPS = 10  # Penalties are then held, so that the iteration cannot cycle.
 
 
@@ -49,7 +51,7 @@ def fit_poisson(
     confounders: Collection[str] = (),
     weights: dict[str, float] | None = None,
     start: Fit | None = None,
-    tolerance: float = 5e-3,
+    tolerance: float = TOLERANCE,
 ) -> Fit:
     """Newton's method, choosing penalties by BIC at each step unless `weights` fixes them.
 
@@ -57,7 +59,7 @@ def fit_poisson(
     `confounders` are smoothed less, by AIC, because what is smoothed out of them biases the rest.
     Cells without exposure are missing, and must have a count of zero. `start` is a fit of the
     leading blocks. The fit stops after a step that moves the log mean by less than `tolerance`
-    (root mean square); convergence is quadratic, so the error left is about its square.
+    (root mean square); the error then left is a few percent of that.
     """
     penalty = Penalty.of(design.blocks)
     chosen = weights or (start.weights if start else {})
@@ -78,9 +80,10 @@ def fit_poisson(
             chosen = penalty.choose(gram, target, _dispersion(counts, mean), costs, chosen)
         diagonal = penalty.diagonal(chosen)
         beta, constrained = solve(gram + np.diag(diagonal), target, constraints)
-        ceiling = np.inf
+        ceiling = moved = np.inf
         if previous is not None:
-            converged = (beta - previous) @ gram @ (beta - previous) < tolerance**2 * observed[0]
+            moved = np.sqrt(abs((beta - previous) @ gram @ (beta - previous)) / observed[0])
+            converged = moved < tolerance
             ceiling = mean.sum() - previous @ (observed - diagonal * previous / 2)
         for _ in range(30):
             mean = _mean(design, beta, exposure)
@@ -90,8 +93,10 @@ def fit_poisson(
             beta = (beta + previous) / 2
         if converged:
             break
-        gram = design.gram(mean)
-        target, previous = observed - gram[0] + gram @ beta, beta
+        if moved > KEEP_CURVATURE:
+            gram = design.gram(mean)
+        expected = gram[0] if moved > KEEP_CURVATURE else design.transpose_times(mean)
+        target, previous = observed - expected + gram @ beta, beta
     dispersion = _dispersion(counts, mean)
     return Fit(beta, mean, gram, target, penalty, chosen, dispersion, bool(converged), constrained)
 

@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import minimize
 
 from rmcore.pricing.covariates import Covariates
-from rmcore.pricing.elasticity import design_of
 from rmcore.pricing.history import History
 from rmcore.pricing.price_effect import PriceEffect
+from rmcore.pricing.stages import design_of
 from rmcore.samples import airline
 from rmcore.stats import array_design
 from rmcore.stats.penalised import fit_poisson
@@ -67,7 +67,7 @@ def test_coefficients_match_a_dense_solver(problem):
         mean = exposure * np.exp(x @ beta)
         beta = beta + np.linalg.solve(x.T * mean @ x + s, x.T @ (y - mean) - s @ beta)
     fit = fit_poisson(
-        design, history.bookings, history.exposure, 100, weights=weights, tolerance=1e-5
+        design, history.bookings, history.exposure, 100, weights=weights, tolerance=1e-7
     )
     assert fit.converged
     assert np.abs(fit.coefficients - beta).max() < 1e-6
