@@ -1,30 +1,22 @@
-from collections.abc import Callable
-
-import streamlit as st
-
-from parts import choice, picker, show
+from parts import choice as parts
+from parts import picker, show
+from rmcore.figures.words import count
 
 market = picker.pick("choice")
-main = st.container()
-settings = choice.settings_controls(st.expander("Settings"))
-
-with main:
-    fit, size = choice.fit_of(market, settings)
-    picker.status(market)
-    choice.headline(fit, size)
-    views: dict[str, Callable[[], None]] = {
-        "Seasons": lambda: choice.seasons_tab(fit),
-        "Products": lambda: choice.products_tab(market, fit),
-        "What if I close": lambda: choice.closure_tab(market, fit),
-        "Market size": lambda: choice.size_tab(fit, size),
-        "Fit quality": lambda: choice.proof_tab(market, settings, fit),
-    }
-    tabs = st.tabs(list(views), key="choice_view", on_change="rerun", bind="query-params")
-    for tab, draw in zip(tabs, views.values(), strict=True):
-        if tab.open:
-            with tab:
-                draw()
-
-for note in fit.notes:
-    with st.sidebar:
-        show.note(note)
+settings = parts.settings_controls()
+fit, size = parts.fit_of(market, settings)
+period = "period" if market.table("choices") is not None else market.words.departure
+picker.status(market, f"Totals over {count(len(fit.sales.periods), period)}")
+parts.summary(fit, size)
+parts.products_charts(market, fit)
+parts.caveats(fit, size)
+show.tabs(
+    "choice_tab",
+    {
+        "Table": lambda: parts.products_table(market, fit),
+        "What if I close": lambda: parts.closure_tab(market, fit),
+        "Seasons": lambda: parts.seasons_tab(fit),
+        "Market size": lambda: parts.size_tab(fit, size),
+        "Fit quality": lambda: parts.proof_tab(market, settings, fit),
+    },
+)

@@ -5,15 +5,13 @@ from parts import forecast as parts
 from rmcore.desk.market import Market
 from rmcore.desk.outlook import Outlook
 from rmcore.figures import forecast as figures
-from rmcore.figures.words import day
+from rmcore.figures.words import day, long_day
 
 market = picker.pick("forecast")
 words, row = market.words, show.controls()
 as_of = parts.as_of_control(market, row)
-capacity = demand.capacity_control(market, row)
-main = st.container()
-with st.expander("Settings"):
-    method, memory = parts.settings_controls()
+capacity = demand.missing_capacity(row, market)
+method, memory = parts.settings_controls()
 
 
 def outlook_of(market: Market) -> Outlook:
@@ -21,7 +19,7 @@ def outlook_of(market: Market) -> Outlook:
 
 
 def by_date() -> None:
-    show.chart(figures.by_date(table, words), f"Where each {words.departure} will end")
+    show.chart(figures.by_date(table, words), f"Where each {words.departure}{of_flight} will end")
     parts.departure_table(outlook.table, words)
 
 
@@ -29,7 +27,7 @@ def booking_curve() -> None:
     chosen = parts.departure_control(table, row, words)
     departure = chosen.iloc[0]
     fan, actual = outlook.fan(chosen.index[0]), departure.get("actual", float("nan"))
-    title = f"Booking curve of {day(departure['departure_date'])}"
+    title = f"Booking curve{of_flight}, {long_day(departure['departure_date'])}"
     show.chart(
         figures.booking_curve(fan, words, actual),
         title + ", set by a decision" * bool(departure.get("overridden")),
@@ -46,23 +44,24 @@ def preview(after: Market) -> None:
     )
 
 
-with main:
-    looking_back = [f":orange-badge[As of {day(as_of)}]"] if as_of != market.today else []
-    picker.status(market, *looking_back, figures.METHOD_NAMES[method])
-    outlook = outlook_of(market)
-    if outlook.table.empty:
-        st.info(f"No {words.departure} was on sale on {day(as_of)}. Set the as-of date back.")
-        st.stop()
-    parts.summary(outlook, words)
-    table = parts.flight_control(outlook.table, row)
-    show.tabs(
-        "forecast_tab",
-        {
-            "By date": by_date,
-            "Calendar": lambda: parts.calendar(table, row),
-            "Booking curve": booking_curve,
-            "Accuracy": lambda: parts.accuracy(outlook, row, words),
-            "Bad data": lambda: decide.bad_data(market, preview),
-        },
-    )
-    parts.remarks(outlook, words)
+looking_back = [f":orange-badge[As of {day(as_of)}]"] if as_of != market.today else []
+picker.status(market, *looking_back, figures.METHOD_NAMES[method])
+outlook = outlook_of(market)
+if outlook.table.empty:
+    st.info(f"No {words.departure} was on sale on {day(as_of)}. Set the as-of date back.")
+    st.stop()
+parts.summary(outlook, words)
+flight, table = parts.flight_control(outlook.table, row)
+of_flight = flight and f" of {flight}"
+# The tabs come first here, so that an alert's link lands on its view without scrolling.
+show.tabs(
+    "forecast_tab",
+    {
+        "By date": by_date,
+        "Calendar": lambda: parts.calendar(table, row, of_flight),
+        "Booking curve": booking_curve,
+        "Accuracy": lambda: parts.accuracy(outlook, row, words),
+        "Bad data": lambda: decide.bad_data(market, preview),
+    },
+)
+parts.remarks(outlook, words)

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from parts import inventory, picker, show
+from parts import inputs, inventory, picker, show
 from parts.session import cached
 from parts.show import FLAG, MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
 from rmcore.desk.buy_down import network_plan
@@ -36,26 +36,15 @@ market = picker.pick("network")
 picker.status(market)
 request_row, row = show.controls(), show.controls()
 buy_down = inventory.buy_down_control(row)
-tax = inventory.share_control(
-    row, "Tax %", "network_tax", "The share of a fare not kept.", most=90.0
-)
+tax = inputs.percent(row, "Tax %", "network_tax", "The share of a fare not kept.", most=90.0)
 plan = plan_of(market, Costs(0.0, tax), buy_down)
 
 itineraries = plan.itineraries
 routes = list(itineraries["route"].unique())
-route = request_row.selectbox(
-    "Route",
-    routes,
-    routes.index(max(routes, key=len)),
-    key="route",
-    bind="query-params",
-    width=show.WIDE,
-)
+route = inputs.select(request_row, "Route", routes, "route", routes.index(max(routes, key=len)))
 on_route = itineraries[itineraries["route"] == route].sort_values("fare", ascending=False)
 classes = list(on_route["fare_class"].unique())
-name = request_row.selectbox(
-    "Class", classes, len(classes) - 1, key="request", bind="query-params", width=show.WIDE
-)
+name = inputs.select(request_row, "Class", classes, "request", len(classes) - 1)
 request = on_route[on_route["fare_class"].isin([name])].iloc[0]
 
 verdict = "Accept" if request["accept"] else "Reject"
@@ -93,12 +82,10 @@ with right:
     brief = {key: REQUESTS[key] for key in ("fare_class", "accept", "net", "bcv", "bid_price")}
     show.table(on_route, brief, "Requests for the route")
 
-legs, requests = st.tabs(
-    ["Legs", "All requests"], key="network_tab", on_change="rerun", bind="query-params"
+show.tabs(
+    "network_tab",
+    {
+        "Legs": lambda: show.table(plan.legs, LEGS, "Leg bid prices"),
+        "All requests": lambda: show.table(itineraries, REQUESTS, "Requests"),
+    },
 )
-with legs:
-    if legs.open:
-        show.table(plan.legs, LEGS, "Leg bid prices")
-with requests:
-    if requests.open:
-        show.table(itineraries, REQUESTS, "Requests")

@@ -1,47 +1,26 @@
 import streamlit as st
 
-from parts import inventory, picker, protection, show
+from parts import inputs, inventory, picker, show
+from parts import protection as parts
 from parts.protection import METHODS
 from rmcore.desk import controls
 from rmcore.figures.protection import marginal_revenue
 
 market = picker.pick_any("protection")
 words, facts = market.words, inventory.facts_of(market)
-demand, problem = protection.history(market)
+demand, problem = parts.history(market)
 
 row = show.controls()
-method = row.segmented_control(
-    "Method",
-    list(METHODS),
-    default="emsr-b",
-    required=True,
-    format_func=METHODS.__getitem__,
-    key="rule",
-    bind="query-params",
-    help="EMSR-a and EMSR-b are rules of thumb. Exact is the optimum if cheap classes book first.",
-    width=show.WIDE,
-)
 scope_place = row.container(width=show.WIDE)
-typed_capacity = inventory.capacity_control(row, facts)
+typed_capacity = inputs.capacity(row, market, facts.capacity)
 capacity = facts.capacity if typed_capacity is None else typed_capacity
-rules = controls.Rules(
-    method,
-    inventory.buy_down_control(row),
-    inventory.no_show_control(row, facts),
-    inventory.denied_cost_control(row, market),
-)
+rules = parts.rules_controls(row, market, facts)
 by_weekday = controls.weekday_scopes(demand, capacity or 0)
 on_sale = controls.sale_scopes(demand, facts, market.table("events"), typed_capacity)
 scopes = {scope.name: scope for scope in by_weekday + on_sale}
-scope = scopes[
-    scope_place.selectbox(
-        words.departures.capitalize(),
-        list(scopes),
-        key="limits_for",
-        bind="query-params",
-        help="All, a weekday, or one on sale, which is solved on what remains of it.",
-    )
-]
+help = "All, a weekday, or one on sale, which is solved on what remains of it."
+label = words.departures.capitalize()
+scope = scopes[inputs.select(scope_place, label, list(scopes), "limits_for", help=help)]
 
 picker.status(market, *inventory.capacity_remarks(facts, typed_capacity))
 if problem:
@@ -50,7 +29,7 @@ inventory.warn_of_caveats(demand)
 top, (left, right) = st.container(), st.columns([3, 2])
 with right:
     start = controls.starting_table(facts, demand)
-    typed = protection.editor(market, start)
+    typed = parts.editor(market, start)
 with left:
     if typed.equals(start) and start.isna().any(axis=None):
         st.info(
@@ -67,7 +46,7 @@ with left:
 classes = controls.checked(typed)
 solved = controls.controls(classes, demand, scope, rules, METHODS)
 with top:
-    protection.finding(market, scope, solved)
+    parts.summary(market, scope, solved)
 with left:
     colours = inventory.colours(market, classes["fare_class"])
     show.chart(
@@ -80,21 +59,24 @@ with right:
         "Your edits carry over to weekdays and dates in proportion."
     )
 
-groups = {"By weekday": ("weekday", by_weekday[1:]), "On sale": (words.departure, on_sale)}
-names = ["Limits", *(name for name, (_, group) in groups.items() if group)]
-names += ["Bid prices"] if demand else []
-tabs = st.tabs(names, key="protection_tab", on_change="rerun", bind="query-params")
-name, tab = next((name, tab) for name, tab in zip(names, tabs, strict=True) if tab.open)
-with tab:
-    if name in groups:
-        label, group = groups[name]
-        with st.spinner("Solving…"):
-            limits = controls.limits(classes, demand, group, rules)
-        protection.many_limits(market, limits, label, rules.buy_down)
-    elif name == "Bid prices" and demand:
-        now = (scope.days_before, solved.seats) if any(scope is s for s in on_sale) else None
-        inventory.bid_prices(
-            controls.bid_prices_over_time(classes, demand, scope, solved), words, now
-        )
-    else:
-        protection.limits_table(solved)
+
+def limits_by(label: str, group: list[controls.Scope]) -> None:
+    with st.spinner("Solving…"):
+        limits = controls.limits(classes, demand, group, rules)
+    parts.many_limits(market, limits, label, rules.buy_down)
+
+
+def bid_prices() -> None:
+    assert demand
+    now = (scope.days_before, solved.seats) if any(scope is s for s in on_sale) else None
+    inventory.bid_prices(controls.bid_prices_over_time(classes, demand, scope, solved), words, now)
+
+
+sections = {"Table": lambda: parts.limits_table(solved)}
+if len(by_weekday) > 1:
+    sections["By weekday"] = lambda: limits_by("weekday", by_weekday[1:])
+if on_sale:
+    sections["On sale"] = lambda: limits_by(words.departure, on_sale)
+if demand:
+    sections["Bid prices"] = bid_prices
+show.tabs("protection_tab", sections)

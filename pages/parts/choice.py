@@ -1,12 +1,12 @@
 """The Choice page's settings, cached fits and tabs."""
 
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
-from parts import show
+from parts import inputs, show
 from parts.session import cached
 from parts.show import Column, Metric
 from rmcore.demand.choice import flows
@@ -17,7 +17,7 @@ from rmcore.desk.market import Market
 from rmcore.figures import choice as figures
 from rmcore.figures.words import GLOSSARY
 
-METHODS = {"Least squares": "least-squares", "Poisson": "poisson"}
+METHODS = {"least-squares": "Least squares", "poisson": "Poisson"}
 SHARE = "Of all who come to look, the part who buy when everything is open."
 FIRST_CHOICE = "Those who would have bought, had everything been open."
 POTENTIAL = "All who came to look, whether or not they would ever buy."
@@ -73,52 +73,26 @@ class Settings(NamedTuple):
     method: str
 
 
-def settings_controls(folded: DeltaGenerator) -> Settings:
-    row = show.controls()
-    method = folded.segmented_control(
-        "Method",
-        METHODS,
-        default="Least squares",
-        required=True,
-        key="choice_method",
-        bind="query-params",
-        help="Poisson suits sparse counts. It gives each period its own demand, and needs a share.",
+def settings_controls() -> Settings:
+    row, panel = show.controls(), inputs.settings()
+    help = "Poisson suits sparse counts. It gives each period its own demand, and needs a share."
+    method = inputs.switch(panel, "Method", METHODS, "choice_method", help=help)
+    counts = {0: "Automatic"} | {number: str(number) for number in range(1, MOST + 1)}
+    help = "Periods with about the same demand form a cluster."
+    clusters = inputs.select(panel, "Demand clusters", counts, "clusters", help=help)
+    slider = partial(
+        row.slider, min_value=1, max_value=99, format="%d%%", bind="query-params", help=SHARE
     )
-    clusters = row.selectbox(
-        "Demand clusters",
-        ["Automatic", *map(str, range(1, MOST + 1))],
-        key="clusters",
-        bind="query-params",
-        width=show.WIDE,
-    )
-    poisson = METHODS[method] == "poisson"
-    if poisson or row.toggle("Assume a market share", key="assume_share", bind="query-params"):
-        low = high = row.slider(
-            "Market share",
-            1,
-            99,
-            50,
-            format="%d%%",
-            key="market_share",
-            bind="query-params",
-            help=SHARE,
-            width=show.WIDE,
-        )
+    if method == "poisson" or row.toggle(
+        "Assume a market share", key="assume_share", bind="query-params"
+    ):
+        low = high = slider("Market share", value=50, key="market_share", width=show.WIDE)
     else:
-        low, high = row.slider(
-            "Market share lies within",
-            1,
-            99,
-            (round(100 * SHARES[0]), round(100 * SHARES[1])),
-            format="%d%%",
-            key="share_range",
-            bind="query-params",
-            help=SHARE,
-            width=show.WIDE,
+        usual = round(100 * SHARES[0]), round(100 * SHARES[1])
+        low, high = slider(
+            "Market share lies within", value=usual, key="share_range", width=show.WIDE
         )
-    return Settings(
-        None if clusters == "Automatic" else int(clusters), (low / 100, high / 100), METHODS[method]
-    )
+    return Settings(clusters or None, (low / 100, high / 100), method)
 
 
 @cached("Fitting customer choice…")
@@ -142,8 +116,7 @@ def proof_of(market: Market, settings: Settings, seconds: int) -> ChoiceFit:
     )
 
 
-def headline(fit: ChoiceFit, size: MarketSize) -> None:
-    """The finding, how far the market's size is known, and the totals."""
+def summary(fit: ChoiceFit, size: MarketSize) -> None:
     total, spans = flows.totals(fit), size.spans()
     low, high = fit.share_range
     rate = f"{total['recapture_rate']:.0%}"
@@ -153,12 +126,6 @@ def headline(fit: ChoiceFit, size: MarketSize) -> None:
         show.answer(f"Of those who found their first choice closed, {rate} bought another product.")
     else:
         show.answer("Every product was always open, so no customer was turned away.")
-    verb = "determine" if size.determined else "cannot determine"
-    show.note(
-        f"The data {verb} the market's size: market shares from {size.low:.0%} to {size.high:.0%} "
-        f"fit about equally well. These figures {'use' if low < high else 'assume'} "
-        f"{fit.market_share:.0%}."
-    )
     show.metrics(
         Metric(
             PROFILE[name].label,
@@ -170,14 +137,28 @@ def headline(fit: ChoiceFit, size: MarketSize) -> None:
     )
 
 
-def products_tab(market: Market, fit: ChoiceFit) -> None:
-    colours = market.class_colours()
+def caveats(fit: ChoiceFit, size: MarketSize) -> None:
+    """How far the market's size is known, and what the fit left out."""
+    low, high = fit.share_range
+    known = (
+        f"The data {'determines' if size.determined else 'cannot determine'} the market's size: "
+        f"market shares from {size.low:.0%} to {size.high:.0%} fit about equally well. "
+        f"These figures {'use' if low < high else 'assume'} {fit.market_share:.0%}."
+    )
+    show.note(" ".join([known, *fit.notes]))
+
+
+def products_charts(market: Market, fit: ChoiceFit) -> None:
+    colours, (left, right) = market.class_colours(), st.columns(2)
     products = flows.by_product(fit, order=list(colours))
-    left, right = st.columns(2)
     with left:
         show.chart(figures.first_choices(products), "What became of each product's customers")
     with right:
         show.chart(figures.attractiveness(products, colours), "Attractiveness")
+
+
+def products_table(market: Market, fit: ChoiceFit) -> None:
+    products = flows.by_product(fit, order=list(market.class_colours()))
     show.table(flows.with_total(products), PRODUCTS, "Choice by product")
 
 
@@ -263,14 +244,7 @@ def proof_tab(market: Market, settings: Settings, fit: ChoiceFit) -> None:
         )
     else:
         left, right = st.columns([3, 2])
-        seconds = right.segmented_control(
-            "Seconds to search for",
-            [1, 10, 60],
-            default=1,
-            required=True,
-            key="prove",
-            bind="query-params",
-        )
+        seconds = inputs.switch(right, "Search for", {1: "1 s", 10: "10 s", 60: "60 s"}, "prove")
         proof = proof_of(market, settings._replace(clusters=fit.clusters), seconds)
         shares = " to ".join(f"{share:.0%}" for share in dict.fromkeys(proof.share_range))
         verdict = (
@@ -299,4 +273,4 @@ def proof_tab(market: Market, settings: Settings, fit: ChoiceFit) -> None:
 
 def _table(market: Market) -> pd.DataFrame:
     choices = market.table("choices")
-    return market.snapshots if choices is None else choices
+    return market.good_departures if choices is None else choices

@@ -6,14 +6,14 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import show
+from parts import inputs, show
 from parts.session import cached
 from parts.show import Column, Metric
 from rmcore.desk.market import Market
 from rmcore.desk.needs import lacks
 from rmcore.figures import competitors as figures
 from rmcore.figures.style import SERIES
-from rmcore.figures.words import day
+from rmcore.figures.words import GLOSSARY, day, long_day
 from rmcore.pricing import rate_effects, rate_panel
 from rmcore.pricing.competitors import FAMILIES, UNKNOWN, CompetitiveSet, Regression, regress_all
 from rmcore.pricing.rate_panel import Panel
@@ -26,20 +26,20 @@ VERDICTS = {
     "verdict": Column("Verdict"),
     "words": Column("Effect, with its 95% interval"),
     "holds": Column("Holds on", "%d of 7", "The price statistics that give the same verdict."),
-    "p_adjusted": Column("p", "%.3f", "Corrected for the number of rivals tested."),
+    "p_adjusted": Column("p-value", "%.3f", "Corrected for the number of rivals tested."),
 }
 SPREAD = {"hotel": Column("Hotel"), "rates": Column("Rates seen", show.WHOLE)} | {
     name: Column(name.replace("_", " ").capitalize(), show.MONEY)
     for name in ("lowest", "lower_quartile", "median", "upper_quartile", "highest")
 }
 REGRESSIONS = {
-    "family": "Model",
+    "family": "Method",
     "statistic": "Statistic",
     "term": "Term",
     "estimate": "Estimate per unit",
     "std_error": "Standard error",
     "z": "z",
-    "p_value": "p",
+    "p_value": "p-value",
     "deviance": "Residual deviance",
     "df": "Residual df",
     "aic": "AIC",
@@ -72,56 +72,32 @@ def _spread(market: Market, night: Night) -> pd.DataFrame:
     return spread_of_rates(market.table("rates"), night)
 
 
-def shop_controls(shop: RateShop, row: DeltaGenerator) -> tuple[Night, str]:
-    nights = {POOLED: None} | {f"{night:%a} {day(night)}": night for night in shop.nights[::-1]}
-    night = row.selectbox(
-        "Stay night",
-        nights,
-        key="rivals_night",
-        bind="query-params",
-        width=show.WIDE,
-        help="Pooled, each night is compared only with itself. One night alone seldom says much.",
-    )
-    statistic = row.selectbox(
-        "Price statistic",
-        STATISTICS,
-        key="statistic",
-        bind="query-params",
-        width=show.WIDE,
-        help="How a hotel's many rates on a day become one.\n\n"
-        + "\n".join(f"- {name}: the {words}" for name, words in STATISTICS.items()),
-    )
-    return nights[night], statistic
+def night_control(shop: RateShop, row: DeltaGenerator) -> Night:
+    nights = {POOLED: None} | {long_day(night): night for night in shop.nights[::-1]}
+    help = "Pooled, each night is compared only with itself. One night alone seldom says much."
+    return nights[inputs.select(row, "Stay night", list(nights), "rivals_night", help=help)]
 
 
 def hotel_control(market: Market, row: DeltaGenerator) -> str | None:
     """The user's hotel in the shop, or None to take its rate from the bookings."""
     options = [NOT_SHOPPED, *shop_of(market).hotels]
-    hotel = row.selectbox(
-        "My hotel",
-        options,
-        options.index(_own_hotel(market) or NOT_SHOPPED),
-        key="own_hotel",
-        bind="query-params",
-        width=show.WIDE,
-    )
+    usual = options.index(_own_hotel(market) or NOT_SHOPPED)
+    hotel = inputs.select(row, "My hotel", options, "own_hotel", usual)
     return None if hotel == NOT_SHOPPED else hotel
 
 
-def settings_controls() -> tuple[str, bool]:
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    family = row.segmented_control(
-        "Model",
-        ["auto", *FAMILIES],
-        default="auto",
-        required=True,
-        format_func=lambda name: FAMILIES.get(name, "Automatic"),
-        key="count_model",
-        bind="query-params",
-        help="Automatic takes NB2 when the over-dispersion test is significant at 5%.",
-    )
-    censored = row.toggle(
-        "Treat sold-out days as censored",
+def statistic_control(panel: DeltaGenerator) -> str:
+    meanings = "\n".join(f"- {name}: the {words}" for name, words in STATISTICS.items())
+    help = f"How a hotel's many rates on a day become one.\n\n{meanings}"
+    return inputs.select(panel, "Price statistic", list(STATISTICS), "statistic", help=help)
+
+
+def model_controls(panel: DeltaGenerator) -> tuple[str, bool]:
+    help = "Automatic takes NB2 when the over-dispersion test is significant at 5%."
+    families = {"auto": "Automatic", **FAMILIES}
+    family = inputs.select(panel, "Method", families, "count_model", help=help)
+    censored = panel.toggle(
+        "Allow for sold-out days",
         key="sold_out_censored",
         bind="query-params",
         help="On a day when you sold out, demand counts as at least what you sold.",
@@ -129,16 +105,38 @@ def settings_controls() -> tuple[str, bool]:
     return family, censored
 
 
-def own_effect(rows: pd.DataFrame, step: float) -> Metric:
+def summary(result: CompetitiveSet, effects: pd.DataFrame, panel: Panel, step: float) -> None:
+    if found := result.competitors:
+        verb = "competes" if len(found) == 1 else "compete"
+        who = " and ".join(found) if len(found) < 3 else f"{len(found)} hotels"
+        show.answer(f"{who} {verb} with you. {effects['words'].iloc[0]}")
+    elif (result.verdicts["verdict"] == UNKNOWN).all():
+        show.answer("This data cannot tell whether any rival's rate moves your pickup.")
+    else:
+        show.answer("There is no evidence that any rival's rate moves your pickup.")
+    show.metrics(
+        [
+            Metric("Competitors", f"{len(found)} of {len(result.verdicts)}", "rivals shopped"),
+            _own_effect(effects[effects["hotel"] == result.hotel], step),
+            Metric("Stay nights", f"{panel.nights:,}", f"{len(panel.rows):,} days of pickup"),
+            Metric(
+                "Method",
+                FAMILIES[result.family],
+                f"on the {STATISTICS[result.statistic]}",
+                GLOSSARY["NB2"],
+            ),
+        ]
+    )
+
+
+def _own_effect(rows: pd.DataFrame, step: float) -> Metric:
     label = f"Pickup if you charge {step:,g} more"
     if rows.empty or (own := rows.iloc[0])["high"] > rate_effects.UNBOUNDED:
         return Metric(label, UNKNOWN)
     return Metric(label, f"{own['effect']:+.1%}", f"{own['low']:+.1%} to {own['high']:+.1%}")
 
 
-def verdicts_view(effects: pd.DataFrame, step: float, notes: list[str]) -> None:
-    if effects["effect"].notna().any():
-        show.chart(figures.forest(effects, step), "Whose rates move your pickup")
+def verdicts_view(effects: pd.DataFrame, notes: list[str]) -> None:
     show.table(effects, VERDICTS, "Competitors")
     show.note(" ".join(notes))
 
@@ -202,7 +200,7 @@ def what_if_view(result: CompetitiveSet, panel: Panel, step: float) -> None:
     if result.hotel in result.covariance:
         moves[result.hotel] = move("Move my rate by", 1, "own_move")
     if rivals:
-        rival = row.selectbox("Rival", rivals, key="rival", bind="query-params", width=show.WIDE)
+        rival = inputs.select(row, "Rival", rivals, "rival")
         moves[rival] = move("Move its rate by", 0, "rival_move")
     if not moves:
         show.note("No rate moves enough to be estimated.")

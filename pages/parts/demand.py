@@ -1,36 +1,22 @@
 """What the Sales, Forecast and True demand pages share."""
 
-import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import show
+from parts import inputs
 from parts.session import cached
 from rmcore.demand.curves import Curves
 from rmcore.desk.market import Market
 
-
-@cached("Reading the bookings…", entries=4)
-def curves_of(market: Market, capacity: int | None = None) -> Curves:
-    return (
-        curves_of(market).with_capacity(capacity) if capacity else Curves.of(market.good_departures)
-    )
+NEEDS_CAPACITY, NEEDS_PRICES = "Type the capacity in the side panel", "Needs prices or fares"
 
 
-def capacity_control(market: Market, row: DeltaGenerator) -> int | None:
-    """A box for the capacity, where the data has none. Each market keeps its own."""
-    if "capacity" in market.has:
-        return None
-    return row.number_input(
-        f"Capacity ({market.words.seats})",
-        min_value=1,
-        max_value=1_000_000,
-        value=None,
-        placeholder="Not in the data",
-        key=f"capacity_{market.dataset.id}_{''.join(filter(str.isalnum, market.name))}",
-        bind="query-params",
-        width=show.WIDE,
-    )
+@cached("Reading the bookings…")
+def curves_of(market: Market, capacity: int | None) -> Curves:
+    if capacity:
+        return curves_of(market, None).with_capacity(capacity)
+    return Curves.of(market.good_departures)
 
 
-def number(value: float | None, pattern: str) -> str:
-    return "–" if pd.isna(value) else format(value, pattern)
+def missing_capacity(row: DeltaGenerator, market: Market) -> int | None:
+    """What the analyst types, where the data has no capacity."""
+    return None if "capacity" in market.has else inputs.capacity(row, market) or None

@@ -4,8 +4,8 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import show
-from parts.demand import number
+from parts import inputs, show
+from parts.demand import NEEDS_CAPACITY
 from parts.session import cached
 from parts.show import Column, Metric
 from rmcore.demand.history import loaded_twice
@@ -16,7 +16,7 @@ from rmcore.desk import outlook as desk
 from rmcore.desk.market import Market
 from rmcore.desk.outlook import NEAR, Outlook
 from rmcore.figures import forecast as figures
-from rmcore.figures.words import Words, day
+from rmcore.figures.words import Words, count, day, long_day, number
 
 ERRORS = {"mae": "MAE", "rmse": "RMSE", "mape": "MAPE", "bias": "Bias"}
 
@@ -44,19 +44,13 @@ def as_of_control(market: Market, row: DeltaGenerator) -> pd.Timestamp:
 
 
 def settings_controls() -> tuple[str, Memory]:
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    method = row.selectbox(
-        "Method",
-        list(figures.METHOD_NAMES),
-        format_func=figures.METHOD_NAMES.__getitem__,
-        key="forecast_method",
-        bind="query-params",
-        help="The blend weighs the others by their past errors on this market.",
-    )
-    window = row.number_input(
+    panel = inputs.settings()
+    help = "The blend weighs the others by their past errors on this market."
+    method = inputs.select(panel, "Method", figures.METHOD_NAMES, "forecast_method", help=help)
+    window = panel.number_input(
         "Weeks averaged", 1, 104, Memory.window, key="forecast_weeks", bind="query-params"
     )
-    weight = row.number_input(
+    weight = panel.number_input(
         "Smoothing weight",
         0.05,
         1.0,
@@ -69,21 +63,19 @@ def settings_controls() -> tuple[str, Memory]:
     return method, Memory(window, weight)
 
 
-def flight_control(table: pd.DataFrame, row: DeltaGenerator) -> pd.DataFrame:
-    """The rows of one flight, where a day has several."""
+def flight_control(table: pd.DataFrame, row: DeltaGenerator) -> tuple[str, pd.DataFrame]:
+    """One flight's name and rows, where a day has several."""
     if not table["departure_date"].duplicated().any():
-        return table
+        return "", table
     flights = decisions.flights(table).fillna("Unnamed")
-    flight = row.selectbox(
-        "Flight", flights.unique(), key="forecast_flight", bind="query-params", width=show.WIDE
-    )
-    return table[flights == flight]
+    flight = inputs.select(row, "Flight", flights.unique(), "forecast_flight")
+    return flight, table[flights == flight]
 
 
 def summary(outlook: Outlook, words: Words) -> None:
     total = outlook.totals()
-    count, share = f"{total['departures']:,.0f} {words.departures}", total["pace_share"]
-    sentence = f"The next {count} should end at {total['forecast']:,.0f} {words.seats}"
+    near, share = count(total["departures"], words.departure), total["pace_share"]
+    sentence = f"The next {near} should end at {total['forecast']:,.0f} {words.seats}"
     if pd.notna(share):
         sentence += (
             f"; on hand is {abs(share):.1%} {'behind' if share < 0 else 'ahead of'} last year"
@@ -107,19 +99,19 @@ def summary(outlook: Outlook, words: Words) -> None:
             Metric(
                 f"Forecast {words.load_factor}" if known else f"Forecast {words.seats}",
                 f"{total['load_factor']:.1%}" if known else f"{total['forecast']:,.0f}",
-                f"over {count}",
+                f"over {near}",
             ),
             Metric(
                 "Likely to sell out",
                 number(total.get("likely_full"), ",.0f"),
-                f"of {count}" if known else "Enter the capacity at the left",
+                f"of {near}" if known else NEEDS_CAPACITY,
                 "More likely than not to end within 2% of capacity.",
             ),
         ]
     )
 
 
-def calendar(table: pd.DataFrame, row: DeltaGenerator) -> None:
+def calendar(table: pd.DataFrame, row: DeltaGenerator, of_flight: str) -> None:
     labels = {
         "forecast": "Forecast",
         "sell_out": "Chance of selling out",
@@ -127,29 +119,17 @@ def calendar(table: pd.DataFrame, row: DeltaGenerator) -> None:
         "on_hand": "On hand",
         "pickup": f"Pickup in {PICKUP_DAYS} days",
     }
-    column = row.selectbox(
-        "Show",
-        [name for name in labels if name in table and table[name].notna().any()],
-        format_func=labels.__getitem__,
-        key="calendar_shows",
-        bind="query-params",
-        width=show.WIDE,
-    )
-    show.chart(figures.calendar(table, column, labels[column]), f"{labels[column]}, by date")
+    known = {name: text for name, text in labels.items() if name in table and table[name].count()}
+    column = inputs.select(row, "Measure", known, "calendar_shows")
+    chart = figures.calendar(table, column, labels[column])
+    show.chart(chart, f"{labels[column]}{of_flight}, by date")
 
 
 def departure_control(table: pd.DataFrame, row: DeltaGenerator, words: Words) -> pd.DataFrame:
     """The row of the chosen date."""
     dates = table["departure_date"].drop_duplicates()
-    date = row.selectbox(
-        words.departure.capitalize(),
-        dates.tolist(),
-        index=min(20, len(dates) - 1),
-        format_func=lambda date: f"{date:%a} {day(date)}",
-        key="forecast_departure",
-        bind="query-params",
-        width=show.WIDE,
-    )
+    options, label = {date: long_day(date) for date in dates}, words.departure.capitalize()
+    date = inputs.select(row, label, options, "forecast_departure", min(20, len(dates) - 1))
     return table.loc[dates.index[dates == date]]
 
 
@@ -179,14 +159,7 @@ def accuracy(outlook: Outlook, row: DeltaGenerator, words: Words) -> None:
     if table.empty:
         st.info(f"Too few {words.departures} have left to test the methods on.")
         return
-    measure = row.selectbox(
-        "Error",
-        list(ERRORS),
-        format_func=ERRORS.__getitem__,
-        key="forecast_error",
-        bind="query-params",
-        width=show.WIDE,
-    )
+    measure = inputs.select(row, "Error", ERRORS, "forecast_error_measure")
     label = ERRORS[measure] + ("" if measure == "mape" else f" ({words.seats})")
     show.chart(figures.accuracy(table, measure, label), "How each method would have done")
     columns = {
@@ -206,9 +179,9 @@ def accuracy(outlook: Outlook, row: DeltaGenerator, words: Words) -> None:
 def remarks(outlook: Outlook, words: Words) -> None:
     if short := outlook.table["short_history"].sum():
         show.note(
-            f"For {short:,} {words.departures} the history is too short for this method, so "
+            f"For {count(short, words.departure)} the history is too short for this method, so "
             "pickup or an average stands in."
         )
     if len(days := loaded_twice(outlook.forecasts.history.curves)):
-        listed = ", ".join(day(pd.Timestamp(number, unit="D")) for number in days)
+        listed = ", ".join(map(day, pd.to_datetime(days, unit="D")))
         show.note(f"Nothing is learned from snapshots that look loaded twice: {listed}.")

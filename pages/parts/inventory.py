@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import show
+from parts import inputs, show
 from parts.session import cached
 from rmcore.desk.class_history import Facts, class_demand
 from rmcore.desk.market import Market
@@ -13,8 +13,6 @@ from rmcore.figures import style
 from rmcore.figures.protection import bid_price_map
 from rmcore.figures.words import Words
 from rmcore.inventory.class_demand import ClassDemand
-
-MOST_SEATS = 5000
 
 
 @cached("Reading the bookings…")
@@ -38,20 +36,6 @@ def colours(market: Market, classes: Iterable[str]) -> dict[str, str]:
     return usual if set(names) <= set(usual) else style.class_colours(names)
 
 
-def capacity_control(row: DeltaGenerator, facts: Facts) -> int | None:
-    """The capacity, if the analyst has typed one."""
-    return row.number_input(
-        "Capacity",
-        0,
-        MOST_SEATS,
-        None,
-        placeholder=str(facts.capacity or ""),
-        key="seats",
-        bind="query-params",
-        width=show.NARROW,
-    )
-
-
 def capacity_remarks(facts: Facts, typed: int | None) -> list[str]:
     if typed is None and facts.capacity and not facts.capacity_stated:
         return [f"No capacity in the data: {facts.capacity:,} is the most ever sold"]
@@ -60,38 +44,18 @@ def capacity_remarks(facts: Facts, typed: int | None) -> list[str]:
     return []
 
 
-def share_control(
-    row: DeltaGenerator, label: str, key: str, help: str, usual: float = 0.0, most: float = 100.0
-) -> float:
-    """A share, typed in percent."""
-    typed = row.number_input(
-        label,
-        0.0,
-        most,
-        None,
-        5.0,
-        "%g",
-        placeholder=f"{100 * usual:.2g}",
-        key=key,
-        bind="query-params",
-        help=help,
-        width=show.NARROW,
-    )
-    return usual if typed is None else typed / 100
-
-
 def buy_down_control(row: DeltaGenerator) -> float:
     help = "The share of customers who take the cheapest open class, though they would pay more."
-    return share_control(row, "Buy-down %", "buy_down", help)
+    return inputs.percent(row, "Buy-down %", "buy_down", help)
 
 
 def no_show_control(row: DeltaGenerator, facts: Facts) -> float:
     help = "The share of bookings that do not show and are refunded. Overbooking makes up for them."
-    return share_control(row, "No-show %", "no_show", help, facts.no_show_rate, 50.0)
+    return inputs.percent(row, "No-show %", "no_show", help, facts.no_show_rate, 50.0)
 
 
-def denied_cost_control(row: DeltaGenerator, market: Market) -> float | None:
-    return row.number_input(
+def denied_cost_control(place: DeltaGenerator, market: Market) -> float | None:
+    return place.number_input(
         "Cost of walking a guest" if market.dataset.hotel else "Cost of a denied boarding",
         1.0,
         1e7,

@@ -2,11 +2,13 @@
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from parts import inventory, show
+from parts import inputs, inventory, show
 from parts.show import MONEY, ONE_DECIMAL, WHOLE, Column, Metric
 from rmcore import InputError
-from rmcore.desk.controls import ALL, Controls, Scope
+from rmcore.desk.class_history import Facts
+from rmcore.desk.controls import ALL, Controls, Rules, Scope
 from rmcore.desk.market import Market
 from rmcore.figures.protection import limits_by_scope
 from rmcore.inventory.class_demand import ClassDemand
@@ -24,6 +26,14 @@ def history(market: Market) -> tuple[ClassDemand | None, str | None]:
         return None, str(error)
 
 
+def rules_controls(row: DeltaGenerator, market: Market, facts: Facts) -> Rules:
+    buy_down, no_shows = inventory.buy_down_control(row), inventory.no_show_control(row, facts)
+    panel = inputs.settings()
+    help = "EMSR-a and EMSR-b are rules of thumb. Exact is the optimum if cheap classes book first."
+    method = inputs.switch(panel, "Method", METHODS, "rule", Rules.method, help=help)
+    return Rules(method, buy_down, no_shows, inventory.denied_cost_control(panel, market))
+
+
 def editor(market: Market, table: pd.DataFrame) -> pd.DataFrame:
     number = st.column_config.NumberColumn
     st.markdown(f"**Demand per {market.words.departure}, which you can edit**")
@@ -32,7 +42,9 @@ def editor(market: Market, table: pd.DataFrame) -> pd.DataFrame:
         column_config={
             "fare_class": st.column_config.TextColumn("Class"),
             "fare": number("Net fare", format=MONEY),
-            "mean": number("Mean", format=ONE_DECIMAL, help="With what was turned away."),
+            "mean": number(
+                "Demand", format=ONE_DECIMAL, help="The mean, with what was turned away."
+            ),
             "sd": number("SD", format=ONE_DECIMAL, help="The standard deviation of demand."),
         },
         num_rows="dynamic",
@@ -42,7 +54,7 @@ def editor(market: Market, table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def finding(market: Market, scope: Scope, solved: Controls) -> None:
+def summary(market: Market, scope: Scope, solved: Controls) -> None:
     words, table, extra = market.words, solved.table, solved.overbooking
     top, open_classes = table.iloc[0], table[table["booking_limit"] > 0]
     lowest = open_classes.iloc[-1] if len(open_classes) else None
@@ -90,7 +102,7 @@ def columns(buy_down: float) -> dict[str, Column]:
         "fare": Column("Net fare", MONEY),
         **({"bcv": Column("BCV", MONEY)} if buy_down else {}),
         "mean": Column("Demand", ONE_DECIMAL),
-        "sd": Column("SD", ONE_DECIMAL, "The standard deviation of demand."),
+        "sd": Column("SD", ONE_DECIMAL),
         "booking_limit": Column("Booking limit", WHOLE, LIMIT),
     }
 

@@ -5,12 +5,12 @@ import streamlit as st
 
 from parts import demand, show
 from parts.session import cached
-from parts.show import Column
+from parts.show import Column, Metric
 from rmcore.demand.calendar_effects import WeekdayTest, event_tests, weekday_test
 from rmcore.demand.sales import Sales
 from rmcore.desk.market import Market
 from rmcore.figures import sales as figures
-from rmcore.figures.words import Words
+from rmcore.figures.words import Words, number
 
 
 @cached("Adding up the sales…")
@@ -31,22 +31,23 @@ def measure_labels(words: Words) -> dict[str, str]:
     }
 
 
-def finding(year: pd.Series, weekdays: WeekdayTest | None, words: Words) -> str:
+def summary(year: pd.Series, weekdays: WeekdayTest | None, words: Words) -> None:
     sentence = f"A {words.departure} sells {year['sales_each']:,.0f} {words.seats}"
     if pd.notna(change := year["sales_each_change"]):
         sentence += f", {abs(change):.1%} {'fewer' if change < 0 else 'more'} than the year before"
-    if weekdays is None:
-        return f"{sentence}."
-    if weekdays.differs:
-        return f"{sentence}; {weekdays.busiest} sells most and {weekdays.quietest} least."
-    return f"{sentence}, with no clear difference between weekdays."
-
-
-def against_last_year(year: pd.Series, measure: str) -> str:
-    if pd.isna(year[measure]):
-        return "Needs the capacity" if measure == "load_factor" else "Needs prices or fares"
-    change = year[f"{measure}_change"]
-    return "No year before to compare" if pd.isna(change) else f"{change:+.1%} on the year before"
+    if weekdays and weekdays.differs:
+        sentence += f"; {weekdays.busiest} sells most and {weekdays.quietest} least"
+    elif weekdays:
+        sentence += ", with no clear difference between weekdays"
+    show.answer(f"{sentence}.")
+    show.metrics(
+        Metric(
+            label,
+            number(year[name], ".1%" if name == "load_factor" else ",.0f"),
+            _against_last_year(year, name),
+        )
+        for name, label in measure_labels(words).items()
+    )
 
 
 def period_table(table: pd.DataFrame, period: str, words: Words) -> None:
@@ -67,6 +68,24 @@ def period_table(table: pd.DataFrame, period: str, words: Words) -> None:
         columns[f"{name}_change"] = Column(f"{short} change", show.PERCENT, tip)
     show.table(table.dropna(axis=1, how="all"), columns, f"Sales by {period}")
     show.note("Sales are net of cancellations. Weekdays cover the last 52 weeks.")
+
+
+def booking_curves(sales: Sales, events: pd.DataFrame, words: Words) -> None:
+    groups = ["weekday", "event"] if len(events) else ["weekday"]
+    for column, group in zip(st.columns(len(groups)), groups, strict=True):
+        with column:
+            chart = figures.booking_curves(sales.booking_curves(group), words)
+            show.chart(chart, f"Booking curves by {group}")
+
+
+def classes(market: Market, sales: Sales, period: str) -> None:
+    colours, words, (left, right) = market.class_colours(), market.words, st.columns(2)
+    with left:
+        show.chart(figures.class_mix(sales.class_mix(period), colours, period), "Class mix")
+    with right:
+        show.chart(figures.lowest_open(sales.lowest_open, colours, words), "Lowest open class")
+    if "fare_class" not in market.has:
+        show.note(f"Each day's sales count in the class nearest to its {words.price}.")
 
 
 def calendar_tests(weekdays: WeekdayTest | None, events: pd.DataFrame, words: Words) -> None:
@@ -99,3 +118,10 @@ def calendar_tests(weekdays: WeekdayTest | None, events: pd.DataFrame, words: Wo
         "differs": Column("Really differs", show.FLAG, "At 5%, allowing for the number of events."),
     }
     show.table(events, columns, "Events")
+
+
+def _against_last_year(year: pd.Series, measure: str) -> str:
+    if pd.isna(year[measure]):
+        return demand.NEEDS_CAPACITY if measure == "load_factor" else demand.NEEDS_PRICES
+    change = year[f"{measure}_change"]
+    return "No year before to compare" if pd.isna(change) else f"{change:+z.1%} on the year before"

@@ -1,18 +1,18 @@
 """The Shortlist page's controls and tabs."""
 
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
-import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
-from parts import show
+from parts import inputs, show
 from parts.session import cached, workspace
-from parts.show import Column
+from parts.show import Column, Metric
 from rmcore.desk import candidates
 from rmcore.desk.market import Market, markets
 from rmcore.desk.needs import lacks
 from rmcore.figures import shortlist as figures
+from rmcore.figures.words import GLOSSARY, Words, count
 from rmcore.stats.selection import Shortlist, shortlist
 
 RULES = {
@@ -42,9 +42,23 @@ class Method(NamedTuple):
     paired: bool
 
 
-@cached("Adding up the sales…")
-def _totals(chosen: tuple[Market, ...], kind: str) -> pd.DataFrame:
-    return candidates.totals(chosen, kind)
+class Measure(NamedTuple):
+    name: str
+    title: str
+    number: str  # The format in a sentence or a chart.
+    column: str  # And in a table.
+
+
+def measures(words: Words) -> dict[str, Measure]:
+    share = words.load_factor
+    return {
+        "bookings": Measure("bookings", "Bookings per day", ",.1f", show.ONE_DECIMAL),
+        "revenue": Measure("revenue", "Revenue per day", ",.0f", show.MONEY),
+        "load factor": Measure(share, share.capitalize(), ".1%", show.PERCENT),
+    }
+
+
+_totals = cached("Adding up the sales…")(candidates.totals)
 
 
 def series_of(question: Question) -> tuple[pd.DataFrame, str]:
@@ -62,27 +76,22 @@ def shortlist_of(question: Question, method: Method) -> Shortlist:
     )
 
 
-def question_controls(market: Market, row: DeltaGenerator) -> Question:
-    def choose(
-        label: str, options: list, key: str, index: int = 0, width: int = show.NARROW
-    ) -> str:
-        return row.selectbox(label, options, index, key=key, bind="query-params", width=width)
-
+def question_controls(market: Market) -> Question:
+    row = show.controls()
+    narrow = partial(inputs.select, row, width=show.NARROW)
     peers = tuple(
         m for m in markets(workspace()) if m.dataset == market.dataset and not lacks(m, "shortlist")
     )
-    kind = choose("Candidates", [k.title() for k in candidates.kinds(market, peers)], "candidates")
-    chosen = peers if kind == "Markets" else (market,)
-    table = _totals(chosen, kind.lower())
-    labels = {
-        (market.words.load_factor if name == "load factor" else name).capitalize(): name
-        for name in candidates.measures(table)
-    }
-    measure = labels[choose("Measure", list(labels), "compared_by", len(labels) - 1)]
-    lowest = choose("Best is", ["Highest", "Lowest"], "best_is") == "Lowest"
-    confidence = choose("Confidence", ["80%", "90%", "95%", "99%"], "sure", 2)
+    kinds = {kind: kind.capitalize() for kind in candidates.kinds(market, peers)}
+    kind = narrow("Candidates", kinds, "candidates")
+    chosen = peers if kind == "markets" else (market,)
+    table = _totals(chosen, kind)
+    known = {m: measures(market.words)[m].name.capitalize() for m in candidates.measures(table)}
+    measure = narrow("Measure", known, "compared_by", len(known) - 1)
+    lowest = narrow("Best is", {False: "Highest", True: "Lowest"}, "best_is")
+    confidence = narrow("Confidence", {c: f"{c:.0%}" for c in (0.8, 0.9, 0.95, 0.99)}, "sure", 2)
     first, last = table["departure_date"].min(), table["departure_date"].max()
-    period = choose("Period", [*PERIODS, EVERYTHING, CUSTOM], "compared_over", 2, show.WIDE)
+    period = inputs.select(row, "Period", [*PERIODS, EVERYTHING, CUSTOM], "compared_over", 2)
     if period in PERIODS:
         first = last - pd.Timedelta(weeks=PERIODS[period], days=-1)
     elif period == CUSTOM:
@@ -97,40 +106,32 @@ def question_controls(market: Market, row: DeltaGenerator) -> Question:
     names = row.multiselect(
         "Compare only",
         sorted(table["candidate"].dropna().unique()),
-        placeholder=f"All {kind.lower()}",
+        placeholder=f"All {kind}",
         key="among",
         bind="query-params",
         width=show.WIDE,
     )
-    share = int(confidence.rstrip("%")) / 100
-    return Question(chosen, kind.lower(), tuple(names), measure, (first, last), share, lowest)
+    return Question(chosen, kind, tuple(names), measure, (first, last), confidence, lowest)
 
 
 def method_controls() -> Method:
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    rule = row.segmented_control(
-        "Rule",
-        RULES,
-        default="resampling",
-        required=True,
-        format_func=RULES.__getitem__,
-        key="selection_rule",
-        bind="query-params",
-        help="Resampling allows for autocorrelation in series of any length. The asymptotic rule "
-        "does so only in long ones, and Gupta's rule not at all.",
+    panel = inputs.settings()
+    help = (
+        "Resampling allows for autocorrelation in series of any length. The asymptotic rule does "
+        "so only in long ones, and Gupta's rule not at all."
     )
-    order = row.selectbox("ARMA order", ORDERS, key="arma", bind="query-params", width=140)
-    block = row.number_input(
+    rule = inputs.select(panel, "Method", RULES, "selection_rule", help=help)
+    order = inputs.select(panel, "ARMA order", list(ORDERS), "arma", help=GLOSSARY["ARMA"])
+    block = panel.number_input(
         "Block length",
         1,
         value=None,
         placeholder="Automatic",
         key="block",
         bind="query-params",
-        width=170,
         help="The noise is measured on the means of runs of this many rows.",
     )
-    paired = row.toggle(
+    paired = panel.toggle(
         "Take out swings that all share",
         True,
         key="paired",
@@ -140,11 +141,44 @@ def method_controls() -> Method:
     return Method(rule, ORDERS[order], block, paired)
 
 
-def candidates_view(result: Shortlist, title: str, number: str) -> None:
+def summary(question: Question, result: Shortlist, measure: Measure, unit: str) -> None:
+    kept, total = result.selected, len(result.table)
+    ignoring = result.rules.loc["independent", "selected"]
+    best = f"the {'lowest' if question.lowest else 'highest'} {measure.name}"
+    sure = f"With {question.confidence:.0%} confidence"
+    if len(kept) == 1:
+        show.answer(f"{sure}, {kept[0]} has {best}.")
+    elif len(kept) == total:
+        show.answer(f"None can be ruled out {sure.lower()}: each could have {best}.")
+    elif len(kept) <= 4:
+        show.answer(f"{sure}, {', '.join(kept[:-1])} or {kept[-1]} has {best}.")
+    else:
+        show.answer(f"{sure}, one of {len(kept)} {question.kind}, led by {kept[0]}, has {best}.")
+    show.metrics(
+        [
+            Metric("Stay in", f"{len(kept)} of {total}", f"over {count(result.rows, unit)}"),
+            Metric("Leader's mean", f"{result.table['mean'][0]:{measure.number}}", kept[0]),
+            Metric(
+                "Cut-off",
+                f"{result.cutoff:{measure.number}}",
+                f"{result.critical_value:.2f} standard errors away",
+                "A candidate whose mean lies beyond this is ruled out.",
+            ),
+            Metric(
+                "Ignoring autocorrelation",
+                f"{len(ignoring)} of {total}",
+                "the same list" if ignoring == kept else "would stay in",
+                f"Gupta's rule takes each {unit} as fresh evidence, though busy ones come in runs.",
+            ),
+        ]
+    )
+
+
+def candidates_view(result: Shortlist, measure: Measure) -> None:
     columns = {
         "candidate": Column("Candidate"),
-        "mean": Column(title, number),
-        "behind": Column("Behind the leader", number),
+        "mean": Column(measure.title, measure.column),
+        "behind": Column("Behind the leader", measure.column),
         "selected": Column("Stays in", show.FLAG),
         "ignoring": Column("Ignoring autocorrelation", show.FLAG),
     }
@@ -152,24 +186,25 @@ def candidates_view(result: Shortlist, title: str, number: str) -> None:
     show.table(result.table.assign(ignoring=ignoring), columns, "Shortlist")
 
 
-def series_view(series: pd.DataFrame, result: Shortlist, title: str, number: str) -> None:
-    show.chart(figures.over_time(series, result, title, number), "Each candidate over time")
+def series_view(series: pd.DataFrame, result: Shortlist, measure: Measure) -> None:
+    chart = figures.over_time(series, result, measure.title, measure.number)
+    show.chart(chart, "Each candidate over time")
     table = series.rename_axis("Date").reset_index(allow_duplicates=True)
     show.downloads(table, "Shortlist series")
 
 
-def rules_view(result: Shortlist, unit: str, number: str) -> None:
+def rules_view(result: Shortlist, measure: Measure, unit: str) -> None:
     rules = result.rules.assign(
         rule=result.rules.index.map(RULES), selected=result.rules["selected"].map(", ".join)
     )
     columns = {
-        "rule": Column("Rule"),
+        "rule": Column("Method"),
         "critical_value": Column("D", "%.3f", "The cut-off's distance, in standard errors."),
-        "std_error": Column("Standard error", number),
-        "cutoff": Column("Cut-off", number),
+        "std_error": Column("Standard error", measure.column),
+        "cutoff": Column("Cut-off", measure.column),
         "selected": Column("Stay in"),
     }
     show.table(rules, columns, "Shortlist rules")
     if len(result.autocorrelation):
         show.chart(figures.autocorrelation(result, unit), "Autocorrelation of the noise")
-    show.note(f"The noise is measured on blocks of {result.block} {unit}s.")
+    show.note(f"The noise is measured on blocks of {count(result.block, unit)}.")

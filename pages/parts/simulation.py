@@ -16,7 +16,7 @@ from rmcore.desk.market import Market
 from rmcore.desk.policy_study import Study, Trial, class_study
 from rmcore.desk.price_study import PriceMarket, price_study
 from rmcore.figures import simulation as figures
-from rmcore.figures.words import Words
+from rmcore.figures.words import Words, number
 
 # What a simulation runs on: the analyst's table of classes, or an elasticity estimate.
 Basis: TypeAlias = pd.DataFrame | Estimate
@@ -27,14 +27,14 @@ def basis(market: Market, *, by_class: bool) -> Basis:
     if not by_class:
         return pricing.estimate_of(market, estimates.DEFAULTS)
     table = starting_table(inventory.facts_of(market), inventory.demand_of(market))
-    number = st.column_config.NumberColumn
+    column = st.column_config.NumberColumn
     st.sidebar.caption("Type booking limits to try your own policy.")
     return st.sidebar.data_editor(
         table[["fare_class", "fare"]].assign(limit=float("nan")),
         column_config={
             "fare_class": st.column_config.TextColumn("Class", disabled=True),
-            "fare": number("Net fare", format=MONEY),
-            "limit": number(
+            "fare": column("Net fare", format=MONEY),
+            "limit": column(
                 "Your limit", format=WHOLE, help="For this class and all cheaper ones together."
             ),
         },
@@ -45,19 +45,22 @@ def basis(market: Market, *, by_class: bool) -> Basis:
     )
 
 
+@cached("Reading the demand model…")
+def _price_market(market: Market, estimate: Estimate) -> PriceMarket:
+    return PriceMarket.of(market, estimate.model)
+
+
 @cached("Simulating…", entries=24)
 def study_of(market: Market, basis: Basis, trial: Trial, schedules: bool = True) -> Study:
     if isinstance(basis, Estimate):
-        return price_study(PriceMarket.of(market, basis.model), trial)
+        return price_study(_price_market(market, basis), trial)
     return class_study(inventory.demand_of(market), basis, trial, schedules=schedules)
 
 
-def finding(study: Study, words: Words, doubts: list[str]) -> None:
-    """`doubts` are the reasons not to trust the demand model."""
+def summary(study: Study, words: Words, *, trusted: bool) -> None:
     best, past = study.best, study.scores.iloc[0]
-    if doubts:
+    if not trusted:
         show.answer("The estimate of demand is suspicious, so do not rely on these gains.")
-        show.warning(*doubts)
     elif best["gain_low"] > 0:
         size = f"{best['gain_share']:.1%}" if past["revenue"] > 0 else f"{best['gain']:,.0f}"
         show.answer(
@@ -68,28 +71,33 @@ def finding(study: Study, words: Words, doubts: list[str]) -> None:
         show.answer(f"On the fitted model, nothing clearly beats the {past['policy'].lower()}.")
     last = Metric(
         "Average net fare",
-        _figure(best["average_fare"], ",.0f"),
-        f"Historical {_figure(past['average_fare'], ',.0f')}",
+        number(best["average_fare"], ",.0f"),
+        f"Historical {number(past['average_fare'], ',.0f')}",
     )
     if "opportunity" in best:
-        last = Metric("Opportunity won", _figure(best["opportunity"], ".0%"), None, OPPORTUNITY)
+        last = Metric(
+            "Opportunity won",
+            number(best["opportunity"], ".0%"),
+            "Over first come, first served",
+            OPPORTUNITY,
+        )
     show.metrics(
         [
             Metric(
-                f"Revenue per {words.departure}",
+                f"Net revenue per {words.departure}",
                 f"{best['revenue']:,.0f}",
                 f"Historical {past['revenue']:,.0f}",
             ),
             Metric(
                 "Gain",
                 f"{best['gain']:+,.0f}",
-                f"{best['gain_low']:,.0f} to {best['gain_high']:,.0f}",
+                show.span(best, "gain", ",.0f"),
                 "With its 95% interval, from the same draws under both policies.",
             ),
             Metric(
                 words.load_factor.capitalize(),
-                _figure(best["load_factor"], ".0%"),
-                f"Historical {_figure(past['load_factor'], '.0%')}",
+                number(best["load_factor"], ".1%"),
+                f"Historical {number(past['load_factor'], '.1%')}",
             ),
             last,
         ]
@@ -114,14 +122,14 @@ def caveat(study: Study, words: Words, *, as_it_was: bool) -> None:
 def results(study: Study, words: Words) -> None:
     columns = {
         "policy": Column("Policy"),
-        "revenue": Column("Revenue", MONEY, f"Net, per {words.departure}."),
+        "revenue": Column("Net revenue", MONEY, f"Per {words.departure}."),
         "gain": Column("Gain", MONEY, "Over the first row, on the same draws."),
         "gain_low": Column("Gain from", MONEY, "The low end of the gain's 95% interval."),
         "gain_high": Column("Gain to", MONEY, "The high end of the gain's 95% interval."),
         "opportunity": Column("Opportunity", PERCENT, OPPORTUNITY),
         "load_factor": Column(words.load_factor.capitalize(), PERCENT),
         "average_price": Column(f"Average {words.price}", MONEY),
-        "average_fare": Column("Average net", MONEY, "The average net fare."),
+        "average_fare": Column("Average net fare", MONEY),
         "spill": Column("Spill", ONE_DECIMAL),
         "empty": Column(f"Empty {words.seats}", ONE_DECIMAL),
     }
@@ -172,7 +180,3 @@ def survival(market: Market, basis: Basis, trial: Trial) -> None:
     wide = cases.pivot_table("gain", "policy", "case", sort=False)
     columns = {"policy": Column("Policy")} | {case: Column(case, MONEY) for case in wide}
     show.table(wide.reset_index(), columns, "Gains under friction")
-
-
-def _figure(value: float, form: str) -> str:
-    return "–" if pd.isna(value) else format(value, form)

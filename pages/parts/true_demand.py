@@ -3,8 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from parts import show
-from parts.demand import curves_of, number
+from parts import inputs, show
+from parts.demand import NEEDS_CAPACITY, NEEDS_PRICES, curves_of
 from parts.session import cached
 from parts.show import Column, Metric
 from rmcore.demand import recovery, trials
@@ -13,6 +13,7 @@ from rmcore.demand.refusals import Refusals
 from rmcore.demand.unconstraining import Demand, estimate
 from rmcore.desk.market import Market
 from rmcore.figures import true_demand as figures
+from rmcore.figures.words import Words, number
 from rmcore.stats.censored import CensoredFit
 
 
@@ -32,13 +33,13 @@ def summary(refusals: Refusals, market: Market, capacity: int | None) -> None:
     elif capacity or {"open", "capacity"} & market.has:
         show.answer(f"No past {words.departure} was closed or full, so demand equals sales.")
     else:
-        show.answer("The data does not say when sales were closed. Enter the capacity at the left.")
+        show.answer(f"The data does not say when sales were closed. {NEEDS_CAPACITY}.")
     show.metrics(
         [
             Metric(
                 f"Demand per {words.departure}",
                 f"{total['demand']:,.1f}",
-                f"{total['sales']:,.1f} sold",
+                f"{total['sales']:,.1f} booked",
                 "Requests and bookings, before cancellations.",
             ),
             Metric(
@@ -50,11 +51,11 @@ def summary(refusals: Refusals, market: Market, capacity: int | None) -> None:
             Metric(
                 "Revenue turned away",
                 number(total.get("revenue"), ",.0f"),
-                f"per {words.departure}" if "revenue" in total else "Needs prices or fares",
+                f"per {words.departure}" if "revenue" in total else NEEDS_PRICES,
                 "At face value, whether or not there was room.",
             ),
             Metric(
-                f"Refused, yet {words.seats} stayed empty",
+                f"Turned away from empty {words.seats}",
                 number(total.get("had_room"), ",.1f"),
                 f"{total['cut_off']:.0%} of {words.departures} were cut off",
                 f"Per {words.departure}: the demand turned away that would have fitted.",
@@ -67,6 +68,23 @@ def in_order(table: pd.DataFrame, classes: list[str]) -> pd.DataFrame:
     """Dearest class first."""
     rank = {name: place for place, name in enumerate(classes)}
     return table.sort_values("group", key=lambda names: names.map(rank)) if classes else table
+
+
+def table(rows: pd.DataFrame, group: str, found: Demand, words: Words) -> None:
+    columns = {
+        "group": Column(group, show.WHOLE if group == "DbD" else show.TEXT),
+        "sales": Column("Booked", show.TWO_DECIMALS),
+        "demand": Column("Demand", show.TWO_DECIMALS),
+        "refused": Column("Turned away", show.TWO_DECIMALS),
+        "share": Column("Share turned away", show.PERCENT),
+        "revenue": Column("Revenue turned away", show.MONEY),
+    }
+    show.table(rows, columns, f"True demand by {group}")
+    basis = (
+        f"Per past {words.departure}, before cancellations. A customer who bought another class "
+        "instead still counts as turned away."
+    )
+    show.note(" ".join([basis, *found.notes]))
 
 
 def comparison(market: Market, capacity: int | None) -> None:
@@ -102,18 +120,9 @@ def drivers(market: Market, capacity: int | None) -> None:
     classes, row = curves_of(market, capacity).classes, st.container(horizontal=True)
     name = classes[0]
     if len(classes) > 1:
-        name = row.selectbox(
-            "Class", classes, key="demand_class", bind="query-params", width=show.NARROW
-        )
-    family = row.segmented_control(
-        "Censored regression",
-        ["poisson", "normal"],
-        default="poisson",
-        required=True,
-        format_func=str.capitalize,
-        key="demand_family",
-        bind="query-params",
-    )
+        name = inputs.select(row, "Class", classes, "demand_class", width=show.NARROW)
+    families = {"poisson": "Poisson", "normal": "Normal"}
+    family = inputs.switch(row, "Censored regression", families, "demand_family")
     columns = {
         "term": Column("Term"),
         "estimate": Column("Effect", "%.3f"),

@@ -9,7 +9,7 @@ import pandas as pd
 from rmcore.desk.buy_down import class_bcvs
 from rmcore.desk.class_history import Facts
 from rmcore.errors import InputError
-from rmcore.figures.words import clock, day
+from rmcore.figures.words import clock, long_day
 from rmcore.inventory import protection
 from rmcore.inventory.class_demand import ClassDemand
 from rmcore.inventory.overbooking import Overbooking, overbook
@@ -104,7 +104,7 @@ def sale_scopes(
     scopes = []
     rows = facts.on_sale.to_dict("records")
     for row, weights in zip(rows, demand.weights_for(facts.on_sale, events), strict=True):
-        name = f"{row['departure_date']:%a} {day(row['departure_date'])}"
+        name = long_day(row["departure_date"])
         if pd.notna(row.get("flight")):
             name += f" {row['flight']}"
         elif pd.notna(row.get("departure_time")):
@@ -123,36 +123,22 @@ def controls(
     others: Iterable[str] = (),
 ) -> Controls:
     """Solve for one scope. `others` are methods whose protection is wanted for comparison."""
-    fares, mean, sd = classes[COLUMNS[1:]].to_numpy().T
-    cost = rules.denied_cost or fares[0]
-    extra = overbook(
-        scope.capacity, rules.no_show_rate, np.average(fares, weights=mean + 1e-9), cost
-    )
-    seats = max(scope.capacity + extra.allowance - scope.on_hand, 0)
-    if demand and scope.weights is not None:
-        mean_ratio, sd_ratio = _ratios(demand, scope, classes["fare_class"])
-        mean, sd = mean * mean_ratio, sd * sd_ratio
-    bcv = class_bcvs(fares, mean, rules.buy_down)
-    held = {m: protection.levels(bcv, mean, sd, method=m) for m in (rules.method, *others)}
-    limits = protection.booking_limits(held[rules.method], seats).round().astype(int)
-    shown = {method: _readable(level, seats) for method, level in held.items()}
-    table = classes.assign(
-        mean=mean, sd=sd, bcv=bcv, protection=shown[rules.method], booking_limit=limits, **shown
-    )
-    return Controls(table, seats, extra, rules)
+    columns, seats, extra = _Solver(classes, demand, rules).solve(scope, others)
+    return Controls(classes.assign(**columns), seats, extra, rules)
 
 
 def limits(
     classes: pd.DataFrame, demand: ClassDemand | None, scopes: list[Scope], rules: Rules
 ) -> pd.DataFrame:
     """A row per `scope` and class."""
-    tables = (
-        controls(classes, demand, scope, rules).table.assign(
-            scope=scope.name, capacity=scope.capacity, on_hand=scope.on_hand
-        )
-        for scope in scopes
+    solver = _Solver(classes, demand, rules)
+    solved = [solver.solve(scope)[0] for scope in scopes]
+    labels = pd.DataFrame(
+        [(scope.name, scope.capacity, scope.on_hand) for scope in scopes],
+        columns=["scope", "capacity", "on_hand"],
     )
-    return pd.concat(tables, ignore_index=True)
+    columns = {name: np.concatenate([each[name] for each in solved]) for name in solved[0]}
+    return labels.merge(classes, how="cross").assign(**columns)
 
 
 def bid_prices_over_time(
@@ -181,14 +167,40 @@ def _readable(levels: np.ndarray, seats: int) -> np.ndarray:
     return np.append(finite[:-1], np.nan)
 
 
-def _ratios(demand: ClassDemand, scope: Scope, names: pd.Series) -> np.ndarray:
-    """The scope's means and standard deviations over those of all departures.
+class _Solver:
+    """Holds what all scopes share, so that a whole season of departures is solved quickly."""
 
-    Edits to the table carry over in proportion. A class with no history follows the total.
-    """
-    assert scope.weights is not None
-    whole = np.array(demand.moments(demand.weights()))
-    part = np.array(demand.moments(scope.weights, scope.days_before))
-    overall = part.sum(axis=1, keepdims=True) / (whole.sum(axis=1, keepdims=True) + 1e-12)
-    ratios = np.where(whole > 0, part / (whole + 1e-12), overall)
-    return np.hstack([ratios, overall])[:, pd.Index(demand.classes).get_indexer(names)]
+    def __init__(self, classes: pd.DataFrame, demand: ClassDemand | None, rules: Rules) -> None:
+        self.fares, self.mean, self.sd = classes[COLUMNS[1:]].to_numpy().T
+        self.demand, self.rules = demand, rules
+        if demand:
+            self.whole = np.array(demand.moments(demand.weights()))
+            self.places = pd.Index(demand.classes).get_indexer(classes["fare_class"])
+
+    def solve(
+        self, scope: Scope, others: Iterable[str] = ()
+    ) -> tuple[dict[str, np.ndarray], int, Overbooking]:
+        """The columns of `Controls.table`, the seats to sell, and the overbooking."""
+        fares, rules = self.fares, self.rules
+        fare = np.average(fares, weights=self.mean + 1e-9)
+        extra = overbook(scope.capacity, rules.no_show_rate, fare, rules.denied_cost or fares[0])
+        seats = max(scope.capacity + extra.allowance - scope.on_hand, 0)
+        mean, sd = np.array([self.mean, self.sd]) * self._ratios(scope)
+        bcv = class_bcvs(fares, mean, rules.buy_down)
+        held = {m: protection.levels(bcv, mean, sd, method=m) for m in (rules.method, *others)}
+        limits = protection.booking_limits(held[rules.method], seats).round().astype(int)
+        shown = {method: _readable(level, seats) for method, level in held.items()}
+        columns = {"mean": mean, "sd": sd, "bcv": bcv, "protection": shown[rules.method]}
+        return columns | {"booking_limit": limits} | shown, seats, extra
+
+    def _ratios(self, scope: Scope) -> np.ndarray | float:
+        """The scope's means and standard deviations over those of all departures.
+
+        Edits to the table carry over in proportion. A class with no history follows the total.
+        """
+        if not self.demand or scope.weights is None:
+            return 1.0
+        whole, part = self.whole, np.array(self.demand.moments(scope.weights, scope.days_before))
+        overall = part.sum(axis=1, keepdims=True) / (whole.sum(axis=1, keepdims=True) + 1e-12)
+        ratios = np.where(whole > 0, part / (whole + 1e-12), overall)
+        return np.hstack([ratios, overall])[:, self.places]

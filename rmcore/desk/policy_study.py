@@ -73,6 +73,13 @@ class Study:
     def best(self) -> pd.Series:
         return self.scores[self.scores["best"]].iloc[0]
 
+    def bid_prices(self) -> pd.DataFrame:
+        """Seats left × DbD for the mean departure of a price market, where all buy down."""
+        seats = max(self.cabin.authorised, 1)
+        return policies.bid_price_table(
+            self.demand, self.demand.weights(), self.cabin.fares, seats, 1
+        )
+
     def schedules(self, draw: int | None) -> tuple[np.ndarray, np.ndarray]:
         """The classes open in each period, in hindsight and in history. None is the mean draw."""
         assert self.classes_open is not None

@@ -4,6 +4,7 @@ A price market is a class market with a class for every price, in which everybod
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ from rmcore.tables.snapshots import Grid, dates, weekdays, without_classes
 DEPARTURES, PERIODS, PRICES = 28, 16, 28
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PriceMarket:
     demand: ClassDemand  # Customers by the highest price that they would pay.
     prices: np.ndarray  # Dearest first.
@@ -73,16 +74,7 @@ class PriceMarket:
 def price_study(market: PriceMarket, trial: Trial) -> Study:
     demand, net = market.demand, market.net
     cabin = trial.cabin(net, demand.weights() @ demand.to_come())
-    seats = cabin.authorised
-    # The expected sales at a price are the summed chances that a 1st, 2nd… customer comes.
-    sales = pdtrc(np.arange(seats), demand.to_come().cumsum(axis=1)[..., None]).sum(axis=2)
-    single = (net * (demand.weights() @ sales)).argmax()
-    built: dict[str, Policy] = {
-        "Historical prices": Schedule.of(demand.share_open),
-        "Best single price": policies.fixed_limits(demand, seats * (np.arange(len(net)) <= single)),
-        "Class prices by BDAF": policies.dynamic(demand, net, seats, 1.0, market.on_ladder),
-        "Continuous prices": policies.dynamic(demand, net, seats, 1.0),
-    }
+    built = _policies(market, cabin.authorised)
     frictions = replace(trial.frictions, buy_down=1.0)
     requests = Requests.draw(demand, trial.departures, frictions, trial.seed)
     outcomes = {name: sell(policy, requests, cabin) for name, policy in built.items()}
@@ -91,6 +83,23 @@ def price_study(market: PriceMarket, trial: Trial) -> Study:
     # Whoever finds the price too high is not spill.
     table = study.scores.drop(columns="spill").assign(average_price=paid.to_numpy())
     return replace(study, scores=table, mix=study.mix.set_axis(market.prices, axis=1))
+
+
+@lru_cache(maxsize=8)
+def _policies(market: PriceMarket, seats: int) -> dict[str, Policy]:
+    """Kept, because most of a trial's settings change the draws and not the policies."""
+    demand, net = market.demand, market.net
+    # The expected sales at a price are the summed chances that a 1st, 2nd… customer comes.
+    sales = pdtrc(np.arange(seats), demand.to_come().cumsum(axis=1)[..., None]).sum(axis=2)
+    single = (net * (demand.weights() @ sales)).argmax()
+    # Single precision is ample for a bid price, and solves sooner.
+    coarse = replace(demand, rates=demand.rates.astype("f4")), net.astype("f4")
+    return {
+        "Historical prices": Schedule.of(demand.share_open),
+        "Best single price": policies.fixed_limits(demand, seats * (np.arange(len(net)) <= single)),
+        "Class prices by BDAF": policies.dynamic(*coarse, seats, 1.0, market.on_ladder),
+        "Continuous prices": policies.dynamic(*coarse, seats, 1.0),
+    }
 
 
 def _sample(departures: pd.DataFrame, priced: np.ndarray, now: pd.Timestamp | None) -> np.ndarray:

@@ -10,59 +10,56 @@ from plotly.colors import sample_colorscale
 from rmcore.demand.choice.flows import BUY_DOWN, BUY_UP, LOST, SWITCH, Closure
 from rmcore.demand.choice.market_size import MarketSize
 from rmcore.figures import style
-from rmcore.figures.style import BLUE, GREEN, GREY, ORANGE, RED, SKY
-from rmcore.tables.schema import WEEKDAYS
+from rmcore.figures.style import BLUE, GREEN, GREY, ORANGE, RED, SHORT, SKY
 
-HEIGHT = 320
 KIND_COLOURS = {BUY_UP: GREEN, BUY_DOWN: ORANGE, SWITCH: SKY, LOST: RED}
 
 
 def calendar(periods: pd.DataFrame) -> go.Figure:
     """Weeks across and weekdays down. Periods that are not dates are laid out in their order."""
     periods = periods.assign(place=np.arange(len(periods))).dropna(subset="cluster")
-    if (days := _days(periods["period"])) is not None:
-        figure = style.figure("Week starting", height=HEIGHT)
-        x, y = days - pd.to_timedelta(days.dt.day_of_week, "D"), days.dt.day_of_week
-        figure.update_yaxes(tickvals=list(range(7)), ticktext=WEEKDAYS)
-    else:
-        figure = style.figure("Periods in order, down each column", height=HEIGHT)
-        x, y = divmod(periods["place"], max(int(np.sqrt(len(periods) / 3)), 1))
-        figure.update_xaxes(showticklabels=False).update_yaxes(visible=False)
     levels = periods.groupby("cluster")["level"].mean()
     colours = sample_colorscale(style.SCALE, np.linspace(0.25, 0.95, len(levels)).tolist())
     steps = [[(n + end) / len(levels), c] for n, c in enumerate(colours) for end in (0, 1)]
-    gap = 1 if x.nunique() < 60 else 0
-    figure.add_heatmap(
-        x=x,
-        y=y,
-        z=periods["cluster"].astype(int),
-        text=_labels(periods["period"]),
-        colorscale=steps,
-        zmin=-0.5,
-        zmax=len(levels) - 0.5,
-        showscale=False,
-        xgap=gap,
-        ygap=1,
-        hoverongaps=False,
-        customdata=periods["level"],
-        hovertemplate="%{text}<br>First-choice demand %{customdata:,.1f}<extra></extra>",
-    )
+    cluster, hover = periods["cluster"].astype(int), "First-choice demand %{customdata:,.1f}"
+    look = {
+        "colorscale": steps,
+        "zmin": -0.5,
+        "zmax": len(levels) - 0.5,
+        "showscale": False,
+        "customdata": periods["level"],
+    }
+    if (days := _days(periods["period"])) is not None:
+        figure = style.calendar(days, cluster, hover, **look)
+    else:
+        figure = style.figure("Periods in order, down each column", height=SHORT)
+        x, y = divmod(periods["place"], max(int(np.sqrt(len(periods) / 3)), 1))
+        figure.add_heatmap(
+            x=x,
+            y=-y,
+            z=cluster,
+            text=_labels(periods["period"]),
+            hovertemplate=f"%{{text}}<br>{hover}<extra></extra>",
+            hoverongaps=False,
+            xgap=1,
+            ygap=1,
+            **look,
+        )
+        figure.update_xaxes(showticklabels=False, showgrid=False, zeroline=False)
+        figure.update_yaxes(visible=False)
     for number, (level, colour) in enumerate(zip(levels, colours, strict=True), 1):
         marker = {"color": colour, "symbol": "square", "size": 12}
         name = f"{number}: about {level:,.{0 if level >= 10 else 1}f}"
         figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=name)
-    figure.update_layout(showlegend=True, legend={"itemclick": False, "itemdoubleclick": False})
-    figure.update_xaxes(showgrid=False, zeroline=False, type="linear" if days is None else "date")
-    return figure.update_yaxes(autorange="reversed", showgrid=False, zeroline=False)
+    fixed = {"itemclick": False, "itemdoubleclick": False}
+    return figure.update_layout(showlegend=True, legend=fixed)
 
 
 def demand(periods: pd.DataFrame) -> go.Figure:
     """Sales, under those who would buy with everything open, under all who came to look."""
     days = _days(periods["period"])
     x = _labels(periods["period"]) if days is None else days
-    figure = style.figure(
-        "Period" if days is None else "Date", "Bookings per period", height=HEIGHT
-    )
+    figure = style.figure("Period" if days is None else "Date", "Bookings per period", height=SHORT)
     figure.add_scatter(
         x=x,
         y=periods["bookings"],
@@ -70,7 +67,7 @@ def demand(periods: pd.DataFrame) -> go.Figure:
         mode="lines",
         line={"color": GREY, "width": 1},
         fill="tozeroy",
-        fillcolor=style.faded(GREY, 0.4),
+        fillcolor=style.OBSERVED,
     )
     size = 6 if len(periods) < 100 else 3
     figure.add_scatter(
@@ -101,41 +98,31 @@ def demand(periods: pd.DataFrame) -> go.Figure:
 
 
 def attractiveness(products: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
-    figure = _by_product("Part of first choices, with 95% interval", products)
-    part = products["attractiveness"]
+    names, part = _labels(products["product"]), products["attractiveness"]
+    figure = _by_product("Share of first choices, with 95% interval", products)
     figure.add_bar(
         x=part,
-        y=_labels(products["product"]),
+        y=names,
         orientation="h",
         marker_color=[colours.get(str(name), BLUE) for name in products["product"]],
-        error_x={
-            "array": products["high"] - part,
-            "arrayminus": part - products["low"],
-            "color": GREY,
-        },
+        error_x=style.whiskers(part, products["low"], products["high"]),
         hovertemplate="%{y}: %{x:.1%}<extra></extra>",
     )
-    return figure.update_xaxes(tickformat=".0%")
+    return figure.update_xaxes(tickformat=".0%").update_yaxes(type="category", autorange="reversed")
 
 
 def first_choices(products: pd.DataFrame) -> go.Figure:
     """What became of the customers who wanted each product."""
+    rows = products.set_index("product")
+    parts = {
+        "Bought it": rows["bookings"] - rows["moved_in"],
+        "Recapture": rows["moved_out"],
+        "Spill": rows["spill"],
+    }
+    colours = dict(zip(parts, (style.OBSERVED, SKY, RED), strict=True))
     figure = _by_product("First-choice demand (bookings)", products)
-    for name, values, colour in (
-        ("Bought it", products["bookings"] - products["moved_in"], BLUE),
-        ("Recaptured", products["moved_out"], SKY),
-        ("Spill", products["spill"], RED),
-    ):
-        figure.add_bar(
-            x=values,
-            y=_labels(products["product"]),
-            name=name,
-            orientation="h",
-            marker_color=colour,
-        )
-    return figure.update_layout(barmode="stack", legend_traceorder="normal").update_xaxes(
-        hoverformat=",.0f"
-    )
+    style.stack(figure, pd.DataFrame(parts), colours, across=True)
+    return figure.update_xaxes(hoverformat=",.0f")
 
 
 def closure(result: Closure, colours: Mapping[str, str]) -> go.Figure:
@@ -177,7 +164,7 @@ def closure(result: Closure, colours: Mapping[str, str]) -> go.Figure:
         textfont={"shadow": "none", "size": 13},
     )
     return (
-        style.figure(height=HEIGHT)
+        style.figure(height=SHORT)
         .add_trace(sankey)
         .update_xaxes(visible=False)
         .update_yaxes(visible=False)
@@ -212,7 +199,7 @@ def share_effect(size: MarketSize, share: float) -> go.Figure:
 
 def progress(rounds: pd.DataFrame) -> go.Figure:
     """The best fit and the bound against time, with the gap between them shaded."""
-    figure = style.figure("Seconds (log scale)", "Sum of squared errors", height=HEIGHT)
+    figure = style.figure("Seconds (log scale)", "Sum of squared errors", height=SHORT)
     for column, name, colour, fill in (
         ("lower_bound", "Lower bound", ORANGE, "none"),
         ("objective", "Best fit", BLUE, "tonexty"),
@@ -232,12 +219,11 @@ def progress(rounds: pd.DataFrame) -> go.Figure:
 
 
 def _by_product(x: str, products: pd.DataFrame) -> go.Figure:
-    figure = style.figure(x, height=max(HEIGHT, 24 * len(products) + 80))
-    return figure.update_yaxes(type="category", autorange="reversed")
+    return style.figure(x, height=max(300, 24 * len(products) + 80))
 
 
 def _by_share(y: str, size: MarketSize, share: float) -> go.Figure:
-    figure = style.figure("Market share (shaded: fits the data)", y, height=HEIGHT)
+    figure = style.figure("Market share (shaded: fits the data)", y, height=SHORT)
     figure.add_vrect(size.low, size.high, fillcolor=style.faded(GREY, 0.15), line_width=0)
     figure.add_vline(
         share,

@@ -6,18 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rmcore.figures.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    SERIES,
-    band,
-    dbd_figure,
-    faded,
-    figure,
-    text,
-)
+from rmcore.figures import style
+from rmcore.figures.style import BLUE, GREEN, GREY, ORANGE, SERIES, SHORT, faded, figure, text
 from rmcore.figures.words import HOTEL
 from rmcore.pricing.competitors import COMPETITOR, NO_EVIDENCE, UNKNOWN
 from rmcore.pricing.rate_effects import OWN, UNBOUNDED
@@ -40,7 +30,7 @@ def in_words(effects: pd.DataFrame, step: float) -> list[str]:
             who = "you charge" if row.verdict == OWN else f"{row.hotel} charges"
             way, sign = ("rises", 100) if row.effect >= 0 else ("falls", -100)
             low, high = sorted((sign * row.low, sign * row.high))
-            span = f"{low:.1f} to {high:.1f}".replace("-", "−")
+            span = f"{low:.1f} to {high:.1f}"
             sentence = (
                 f"When {who} {step:,g} more, your pickup {way} {abs(row.effect):.1%} ({span})."
                 if row.high <= UNBOUNDED
@@ -53,8 +43,8 @@ def in_words(effects: pd.DataFrame, step: float) -> list[str]:
 def forest(effects: pd.DataFrame, step: float) -> go.Figure:
     """Each hotel's effect with its 95% interval."""
     rows = effects.dropna(subset="effect").reset_index(drop=True)
-    title = f"Change in your pickup when the hotel charges {step:,g} more (%)"
-    chart = figure(title, height=max(240, 90 + 28 * len(rows)))
+    title = f"Change in your pickup when the hotel charges {step:,g} more (%), with 95% interval"
+    chart = style.rows_figure(title, rows["hotel"])
     for verdict, group in rows.groupby("verdict", sort=False):
         colour, symbol = MARKS[verdict]
         effect, low, high = (
@@ -63,7 +53,7 @@ def forest(effects: pd.DataFrame, step: float) -> go.Figure:
         chart.add_scatter(
             x=effect,
             y=group.index,
-            error_x={"array": high - effect, "arrayminus": effect - low, "color": colour},
+            error_x=style.whiskers(effect, low, high, colour),
             mode="markers",
             marker={"color": colour, "symbol": symbol, "size": 12},
             name=verdict,
@@ -71,8 +61,7 @@ def forest(effects: pd.DataFrame, step: float) -> go.Figure:
             hovertemplate="%{text}: %{x:+.1f}%<extra></extra>",
         )
     chart.add_vline(0, line={"color": GREY, "width": 1})
-    chart.update_yaxes(tickvals=rows.index, ticktext=rows["hotel"].map(text), zeroline=False)
-    return chart.update_layout(showlegend=True, yaxis_range=[len(rows) - 0.5, -0.5])
+    return chart.update_layout(showlegend=True)
 
 
 def hotel_colours(hotels: list[str]) -> dict[str, str]:
@@ -81,7 +70,7 @@ def hotel_colours(hotels: list[str]) -> dict[str, str]:
 
 def rates_by_days_before(rates: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
     """One line for each hotel that has a colour. A gap in its rates is a gap in its line."""
-    chart = dbd_figure(HOTEL, "Rate", height=340)
+    chart = style.dbd_figure(HOTEL, "Rate", height=SHORT)
     for hotel, colour in colours.items():
         if hotel in rates:
             chart.add_scatter(
@@ -98,20 +87,22 @@ def rates_by_days_before(rates: pd.DataFrame, colours: Mapping[str, str]) -> go.
 def rate_boxes(spread: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
     """Box plots from lowest to highest rate. Too many hotels to name are ranked instead."""
     if len(spread) > MOST_NAMES:
-        chart = figure("Hotels, cheapest first", "Median rate, with lowest and highest", height=340)
+        chart = figure(
+            "Hotels, cheapest first", "Median rate, with lowest and highest", height=SHORT
+        )
         median = spread["median"]
-        reach = {"array": spread["highest"] - median, "arrayminus": median - spread["lowest"]}
+        reach = style.whiskers(median, spread["lowest"], spread["highest"], faded(BLUE, 0.4))
         chart.add_scatter(
             x=spread.index + 1,
             y=median,
-            error_y=reach | {"color": faded(BLUE, 0.4), "width": 0},
+            error_y=reach | {"width": 0},
             mode="markers",
             marker={"color": BLUE, "size": 5},
             text=spread["hotel"].map(text),
             hovertemplate="%{text}: %{y:,.0f}<extra></extra>",
         )
         return chart.update_yaxes(type="log", dtick="D2", tickformat=",.0f")
-    chart = figure("Rate", height=340)
+    chart = style.rows_figure("Rate", spread["hotel"], least=SHORT)
     for row in spread.itertuples():
         chart.add_box(
             y=[row.Index],
@@ -125,23 +116,22 @@ def rate_boxes(spread: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
             name=text(row.hotel),
             hoverinfo="x",
         )
-    chart.update_yaxes(tickvals=spread.index, ticktext=spread["hotel"].map(text), zeroline=False)
     return chart.update_layout(showlegend=False)
 
 
 def pickup_by_days_before(pickup: pd.Series) -> go.Figure:
-    chart = dbd_figure(HOTEL, "Rooms booked per day", height=340)
+    chart = style.dbd_figure(HOTEL, "Rooms booked per day", height=SHORT)
     hover = "%{y:.1f} at %{x} DbD<extra></extra>"
-    return chart.add_bar(x=pickup.index, y=pickup, marker_color=BLUE, hovertemplate=hover)
+    return chart.add_bar(x=pickup.index, y=pickup, marker_color=style.OBSERVED, hovertemplate=hover)
 
 
 def what_if(curve: pd.DataFrame, hotel: str, move: float, *, own: bool) -> go.Figure:
     """Changes against one hotel's move. A rival's moves pickup and revenue alike."""
-    chart = figure(f"Move in the rate of {text(hotel)}", "Change (%)", height=320)
+    chart = figure(f"Move in the rate of {text(hotel)}", "Change (%)", height=SHORT)
     lines = [("pickup", BLUE), ("revenue", GREEN)]
     for name, colour in lines if own else lines[1:]:
         change, low, high = (100 * curve[f"{name}_change{end}"] for end in ("", "_low", "_high"))
-        chart.add_trace(band(curve["move"], low, high, colour))
+        chart.add_trace(style.band(curve["move"], low, high, colour))
         dotted = {"color": faded(colour, 0.6), "dash": "dot"}
         chart.add_scatter(
             x=curve["move"], y=change, line=dotted, showlegend=False, hoverinfo="skip"

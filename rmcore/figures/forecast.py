@@ -6,8 +6,7 @@ import plotly.graph_objects as go
 
 from rmcore.demand.pace import Fan
 from rmcore.figures import style
-from rmcore.figures.words import Words, day
-from rmcore.tables.schema import WEEKDAYS
+from rmcore.figures.words import Words
 
 METHOD_NAMES = {
     "auto": "Automatic blend",
@@ -23,11 +22,11 @@ METHOD_NAMES = {
 
 def by_date(table: pd.DataFrame, words: Words) -> go.Figure:
     """One flight's departures on sale."""
-    figure = style.figure(words.departure.capitalize(), words.seats.capitalize(), height=340)
-    date = table["departure_date"]
-    figure.add_bar(
-        x=date, y=table["on_hand"], name="On hand", marker_color=style.faded(style.GREY, 0.55)
+    figure = style.figure(
+        words.departure.capitalize(), words.seats.capitalize(), height=style.SHORT
     )
+    date = table["departure_date"]
+    figure.add_bar(x=date, y=table["on_hand"], name="On hand", marker_color=style.OBSERVED)
     figure.add_trace(style.band(date, table["low"], table["high"]))
     figure.add_scatter(
         x=date,
@@ -48,39 +47,26 @@ def by_date(table: pd.DataFrame, words: Words) -> go.Figure:
 
 
 def calendar(table: pd.DataFrame, column: str, label: str) -> go.Figure:
-    """Weekdays by weeks, for one flight."""
-    date = table["departure_date"]
-    monday = date - pd.to_timedelta(date.dt.day_of_week, unit="D")
-    cells = table.pivot_table(column, date.dt.day_of_week, monday, dropna=False)
-    cells = cells.reindex(index=range(7))
-    days = [[day(week + pd.Timedelta(days=k)) for week in cells.columns] for k in range(7)]
+    """For one flight."""
     digits = {"sell_out": ".0%", "pace": "+,.0f"}.get(column, ",.0f")
     reach = np.nan_to_num(table[column].abs().max()) or 1
     colours = {
         "sell_out": {"colorscale": "Blues", "zmin": 0, "zmax": 1},
         "pace": {"colorscale": "RdBu", "zmin": -reach, "zmax": reach},
     }.get(column, {"colorscale": "Blues"})
-    figure = style.figure("Week starting", height=340)
-    figure.add_heatmap(
-        x=[f"{week.day} {week:%b %y}" for week in cells.columns],
-        y=WEEKDAYS,
-        z=cells,
-        customdata=days,
-        text=cells.map(lambda value: "" if pd.isna(value) else format(value, digits)),
+    return style.calendar(
+        table["departure_date"],
+        table[column],
+        f"{label}: %{{text}}",
+        text=table[column].map(lambda value: format(value, digits), na_action="ignore").fillna(""),
         texttemplate="%{text}",
-        hovertemplate="%{customdata}: %{text}<extra></extra>",
-        hoverongaps=False,
         colorbar={"title": {"text": label, "side": "right"}, "tickformat": digits},
-        xgap=2,
-        ygap=2,
         **colours,
     )
-    figure.update_xaxes(type="category", showgrid=False)
-    return figure.update_yaxes(autorange="reversed", showgrid=False)
 
 
 def booking_curve(fan: Fan, words: Words, actual: float = np.nan) -> go.Figure:
-    figure = style.dbd_figure(words, f"{words.seats.capitalize()} on hand", height=340)
+    figure = style.dbd_figure(words, f"{words.seats.capitalize()} on hand", height=style.SHORT)
     figure.add_trace(style.band(fan.path.index, fan.path["low"], fan.path["high"]))
     for curve, name, line in (
         (fan.last_year, "Last year", {"color": style.ORANGE}),
@@ -107,7 +93,7 @@ def booking_curve(fan: Fan, words: Words, actual: float = np.nan) -> go.Figure:
 
 
 def accuracy(table: pd.DataFrame, measure: str, label: str) -> go.Figure:
-    figure = style.figure("Days ahead", label, height=340)
+    figure = style.figure("Days ahead", label, height=style.SHORT)
     for colour, (method, name) in zip(style.SERIES, METHOD_NAMES.items(), strict=False):
         rows = table[table["method"] == method]
         line = {"color": colour, "width": 4 if method == "auto" else 1.5}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
-from rmcore.figures.style import GREY, SCALE, dbd_figure, figure, text
+from rmcore.figures.style import GREY, SCALE, SHORT, dbd_figure, figure, text
 from rmcore.figures.words import Words
 
 
@@ -14,7 +14,7 @@ def marginal_revenue(
 ) -> go.Figure:
     """A curve per class with its dearer ones, marked where it meets the next class's worth."""
     held = f"{words.seats.capitalize()} held"
-    chart = figure(held, f"Expected revenue of the last {words.seat}", height=350)
+    chart = figure(held, f"Expected revenue of the last {words.seat}", height=SHORT)
     classes = table.to_dict("records")
     for own, following in zip(classes, classes[1:] or [None], strict=False):
         name, first = own["fare_class"], classes[0]["fare_class"]
@@ -48,7 +48,7 @@ def marginal_revenue(
 
 def limits_by_scope(limits: pd.DataFrame, colours: Mapping[str, str], words: Words) -> go.Figure:
     """Nested limits as bars inside one another."""
-    chart = figure("", f"Booking limit ({words.seats})", height=340)
+    chart = figure("", f"Booking limit ({words.seats})", height=SHORT)
     for name, rows in limits.groupby("fare_class", sort=False):
         chart.add_bar(
             x=rows["scope"].map(text),

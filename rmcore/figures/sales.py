@@ -10,8 +10,15 @@ from rmcore.figures.words import Words
 
 
 def by_period(table: pd.DataFrame, measure: str, label: str, period: str) -> go.Figure:
-    figure = style.figure(period.capitalize(), label, height=340)
-    figure.add_bar(x=table["period"], y=table[measure], name="Actual", marker_color=style.BLUE)
+    figure = style.figure(period.capitalize(), label, height=style.SHORT)
+    # A month of which the data has a few days would otherwise pass for a whole one.
+    partial = table["departures"] < table["departures"].max() / 2
+    for rows, name, pattern in (~partial, "Actual", ""), (partial, f"Part of a {period}", "/"):
+        if rows.any():
+            marker = {"color": style.OBSERVED, "pattern_shape": pattern}
+            figure.add_bar(
+                x=table["period"][rows], y=table[measure][rows], name=name, marker=marker
+            )
     if table[f"{measure}_before"].notna().any():
         figure.add_scatter(
             x=table["period"],
@@ -22,17 +29,14 @@ def by_period(table: pd.DataFrame, measure: str, label: str, period: str) -> go.
         )
     digits = {"tickformat": ".0%", "hoverformat": ".1%"} if measure == "load_factor" else {}
     figure.update_yaxes({"hoverformat": ",.1f"} | digits)
-    figure.update_xaxes(type="category", tickangle=-45 if len(table) > 12 else 0)
-    return figure.update_layout(hovermode="x unified")
+    angle = -45 if len(table) > 12 else 0
+    figure.update_xaxes(type="category", categoryarray=table["period"], tickangle=angle)
+    return figure.update_layout(hovermode="x unified", barmode="overlay")
 
 
 def class_mix(shares: pd.DataFrame, colours: Mapping[str, str], period: str) -> go.Figure:
     figure = style.figure(period.capitalize(), "Share of sales")
-    for name, share in shares.items():
-        figure.add_bar(
-            x=shares.index, y=share, name=style.text(name), marker_color=colours.get(name)
-        )
-    return _stacked(figure).update_xaxes(type="category")
+    return style.stack(figure, shares, colours).update_yaxes(tickformat=".0%", range=[0, 1])
 
 
 def lowest_open(shares: pd.DataFrame, colours: Mapping[str, str], words: Words) -> go.Figure:
@@ -46,7 +50,8 @@ def lowest_open(shares: pd.DataFrame, colours: Mapping[str, str], words: Words) 
             fillcolor=colours.get(name),
             line={"width": 0, "color": colours.get(name)},
         )
-    return _stacked(figure)
+    figure.update_layout(hovermode="x unified", legend_traceorder="normal")
+    return figure.update_yaxes(tickformat=".0%", range=[0, 1])
 
 
 def booking_curves(curves: pd.DataFrame, words: Words) -> go.Figure:
@@ -58,23 +63,15 @@ def booking_curves(curves: pd.DataFrame, words: Words) -> go.Figure:
 
 
 def event_lifts(tests: pd.DataFrame) -> go.Figure:
-    figure = style.figure(
-        "Sales against ordinary days, with 95% interval", height=120 + 36 * len(tests)
-    )
-    figure.add_vline(0, line_color=style.GREY)
+    title = "Sales against ordinary days, with 95% interval"
+    figure = style.rows_figure(title, tests["event"], least=0)
+    figure.add_vline(0, line={"color": style.GREY, "width": 1})
     figure.add_scatter(
         x=tests["lift"],
-        y=tests["event"].map(style.text),
+        y=list(range(len(tests))),
         mode="markers",
         marker={"size": 12, "color": [style.BLUE if d else style.GREY for d in tests["differs"]]},
-        error_x={"array": tests["high"] - tests["lift"], "color": style.GREY},
-        name="",
+        error_x=style.whiskers(tests["lift"], tests["low"], tests["high"]),
+        hovertemplate="%{x:+.1%}<extra></extra>",
     )
-    return figure.update_xaxes(tickformat="+.0%").update_yaxes(
-        autorange="reversed", type="category"
-    )
-
-
-def _stacked(figure: go.Figure) -> go.Figure:
-    figure.update_layout(barmode="stack", hovermode="x unified", legend_traceorder="normal")
-    return figure.update_yaxes(tickformat=".0%", range=[0, 1])
+    return figure.update_xaxes(tickformat="+.0%")

@@ -3,14 +3,14 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from rmcore.figures.style import BLUE, GREY, ORANGE, PINK, SERIES, faded, figure, text
+from rmcore.figures.style import BLUE, GREY, ORANGE, PINK, SERIES, faded, figure, rows_figure, text
 from rmcore.stats.selection import Shortlist
 
 
 def means(result: Shortlist, title: str, number: str) -> go.Figure:
     """The means against the cut-off. `number` is their format, such as ".1%"."""
     table = result.table
-    chart = figure(title, height=max(270, 110 + 26 * len(table)))
+    chart = rows_figure(title, table["candidate"], least=270)
     for kept, name, colour, symbol in (
         (True, "Stays in", BLUE, "circle"),
         (False, "Ruled out", GREY, "x"),
@@ -40,9 +40,7 @@ def means(result: Shortlist, title: str, number: str) -> go.Figure:
     # Unseen markers make room for the lines, which alone would sit on the chart's edge.
     cutoffs = result.rules["cutoff"][[result.rule, "independent"]]
     chart.add_scatter(x=cutoffs, y=[0, 0], opacity=0, showlegend=False, hoverinfo="skip")
-    chart.update_yaxes(tickvals=table.index, ticktext=table["candidate"].map(text), zeroline=False)
-    chart.update_xaxes(tickformat="~%" if number.endswith("%") else ",~r", zeroline=False)
-    return chart.update_layout(yaxis_range=[len(table) - 0.5, -0.5])
+    return chart.update_xaxes(tickformat=_ticks(number), zeroline=False)
 
 
 def over_time(series: pd.DataFrame, result: Shortlist, title: str, number: str) -> go.Figure:
@@ -58,7 +56,7 @@ def over_time(series: pd.DataFrame, result: Shortlist, title: str, number: str) 
             name=text(row.candidate),
             hovertemplate=f"%{{x}}: %{{y:{number}}}",
         )
-    chart.update_yaxes(tickformat="~%" if number.endswith("%") else ",~r")
+    chart.update_yaxes(tickformat=_ticks(number))
     return chart.update_layout(legend_traceorder="reversed")
 
 
@@ -69,3 +67,7 @@ def autocorrelation(result: Shortlist, unit: str) -> go.Figure:
     name = "ARMA({}, {})".format(*result.process.order)
     chart.add_scatter(x=table["lag"], y=table["fitted"], line_color=BLUE, name=name)
     return chart.update_yaxes(hoverformat=".2f")
+
+
+def _ticks(number: str) -> str:
+    return "~%" if number.endswith("%") else ",~r"

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rmcore.figures.style import BLUE, GREY, ORANGE, SERIES, dbd_figure, figure, text
+from rmcore.figures import style
+from rmcore.figures.style import BLUE, GREY, ORANGE, SERIES, SHORT, dbd_figure, figure, text
 from rmcore.figures.words import Words
 from rmcore.inventory.class_demand import ClassDemand
 
@@ -16,14 +17,14 @@ SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 def gains(scores: pd.DataFrame, words: Words) -> go.Figure:
     """Each policy's gain over the first, with its interval."""
     rows = scores.iloc[1:]
-    chart = figure(f"Gain in revenue per {words.departure}, with 95% interval", height=340)
+    chart = figure(f"Gain in net revenue per {words.departure}, with 95% interval", height=SHORT)
     kinds = np.select([rows["ceiling"], rows["best"]], ["Ceiling", "Best"], "Policy")
     for kind, colour in ("Policy", BLUE), ("Best", ORANGE), ("Ceiling", GREY):
         part = rows[kinds == kind]
         chart.add_bar(
             x=part["gain"],
             y=part["policy"],
-            error_x={"array": part["gain_high"] - part["gain"], "color": GREY},
+            error_x=style.whiskers(part["gain"], part["gain_low"], part["gain_high"]),
             text=[f"{share:+.1%}" if np.isfinite(share) else "" for share in part["gain_share"]],
             insidetextanchor="start",
             orientation="h",
@@ -37,12 +38,7 @@ def gains(scores: pd.DataFrame, words: Words) -> go.Figure:
 
 def class_mix(mix: pd.DataFrame, colours: Mapping[str, str], words: Words) -> go.Figure:
     chart = figure(f"Bookings per {words.departure}")
-    for name, sold in mix.items():
-        chart.add_bar(
-            x=sold, y=mix.index, orientation="h", name=text(name), marker_color=colours.get(name)
-        )
-    chart.update_layout(barmode="stack", legend_traceorder="normal")
-    return chart.update_yaxes(autorange="reversed").update_xaxes(hoverformat=".1f")
+    return style.stack(chart, mix, colours, across=True).update_xaxes(hoverformat=".1f")
 
 
 def prices_paid(mix: pd.DataFrame, words: Words) -> go.Figure:
@@ -58,7 +54,7 @@ def schedule(
     demand: ClassDemand, best: np.ndarray, historical: np.ndarray, words: Words
 ) -> go.Figure:
     """How many classes are open in each period, which reads as the lowest open class."""
-    chart = dbd_figure(words, "Lowest open class", height=330)
+    chart = dbd_figure(words, "Lowest open class", height=SHORT)
     for name, classes_open, line in (
         ("Historical policy", historical, {"color": GREY, "dash": "dot"}),
         ("Best in hindsight", best, {"color": ORANGE, "width": 3}),
@@ -75,7 +71,7 @@ def schedule(
 
 def survival(cases: pd.DataFrame, words: Words) -> go.Figure:
     """Each policy's gain under each case of friction."""
-    chart = figure(f"Gain in revenue per {words.departure}, with 95% interval", height=440)
+    chart = figure(f"Gain in net revenue per {words.departure}, with 95% interval", height=440)
     for place, (case, rows) in enumerate(cases.groupby("case", sort=False)):
         chart.add_scatter(
             x=rows["gain"],

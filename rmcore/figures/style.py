@@ -1,13 +1,15 @@
 """What all figures share. Colours read on light and dark, and to colour-blind eyes."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from rmcore.figures.words import Words
+from rmcore.figures.words import Words, day, long_day
+from rmcore.tables.schema import WEEKDAYS
 
 # After Okabe and Ito. Blue is the estimate, grey what was observed, orange what to do about it.
 BLUE, ORANGE, GREEN, PINK, SKY, RED = (
@@ -21,6 +23,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED = (
 GREY = "#888888"
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, "#999933", "#8866CC", "#44AA99", GREY)
 SCALE = "Viridis"
+OBSERVED = "rgba(136, 136, 136, 0.6)"  # Grey, for bars and areas.
+SHORT = 340  # The height at which a main chart leaves the tabs under it in view.
 # After Paul Tol's rainbow: neighbours stay apart, and the order of the classes shows.
 CLASS_COLOURS = (
     "#AA3377", "#AE76A3", "#1965B0", "#5289C7", "#7BAFDE", "#4EB265",
@@ -48,6 +52,62 @@ def dbd_figure(words: Words, y: str, *, height: int = 380) -> go.Figure:
     return figure(words.days_before.capitalize(), y, height=height).update_xaxes(
         autorange="reversed"
     )
+
+
+def rows_figure(x: str, names: Iterable[object], *, least: int = 240) -> go.Figure:
+    """A figure with a row for each name, the first on top. A row's y is its position."""
+    labels = [text(name) for name in names]
+    return figure(x, height=max(least, 100 + 26 * len(labels))).update_yaxes(
+        tickvals=list(range(len(labels))),
+        ticktext=labels,
+        range=[len(labels) - 0.5, -0.5],
+        zeroline=False,
+    )
+
+
+def calendar(dates: pd.Series, values: ArrayLike, hover: str, **look: object) -> go.Figure:
+    """Weeks across and weekdays down. `hover` follows the date, and `look` goes to the heatmap."""
+    weekday = dates.dt.day_of_week
+    monday = dates - pd.to_timedelta(weekday, unit="D")
+    chart = figure("Week starting", height=SHORT).add_heatmap(
+        x=monday,
+        y=weekday,
+        z=values,
+        hovertext=dates.map(long_day),
+        hovertemplate=f"%{{hovertext}}<br>{hover}<extra></extra>",
+        hoverongaps=False,
+        xgap=1 if monday.nunique() < 60 else 0,
+        ygap=1,
+        **look,
+    )
+    weeks = monday.drop_duplicates().sort_values()
+    ticks = weeks.iloc[:: len(weeks) // 10 + 1]
+    chart.update_xaxes(type="date", tickvals=ticks, ticktext=ticks.map(day), showgrid=False)
+    return chart.update_yaxes(
+        tickvals=list(range(7)),
+        ticktext=WEEKDAYS,
+        range=[6.5, -0.5],
+        showgrid=False,
+        zeroline=False,
+    )
+
+
+def stack(
+    chart: go.Figure, table: pd.DataFrame, colours: Mapping[str, str], *, across: bool = False
+) -> go.Figure:
+    """A bar for each row, made of its columns. Bars `across` read from the top down."""
+    rows = [text(name) for name in table.index]
+    for name, values in table.items():
+        place = {"x": values, "y": rows, "orientation": "h"} if across else {"x": rows, "y": values}
+        chart.add_bar(name=text(name), marker_color=colours.get(name), **place)
+    axis = {"yaxis": {"autorange": "reversed"}} if across else {"hovermode": "x unified"}
+    chart.update_layout(axis, barmode="stack", legend_traceorder="normal")
+    return (chart.update_yaxes if across else chart.update_xaxes)(type="category")
+
+
+def whiskers(value: pd.Series, low: pd.Series, high: pd.Series, colour: str = GREY) -> dict:
+    """An interval, for a trace's `error_x` or `error_y`."""
+    return {"array": high - value, "arrayminus": value - low, "color": colour}
 
 
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str = BLUE) -> go.Scatter:

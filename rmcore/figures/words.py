@@ -42,6 +42,8 @@ GLOSSARY = {
     "MAPE": "Mean absolute error, in percent of the outcome.",
     "AIC": "Akaike's information criterion. Lower is a better fit.",
     "NB2": "Negative binomial regression, for counts that vary more than Poisson counts.",
+    "EM": "Expectation maximisation: fills in what was cut off, fits again, and repeats.",
+    "SD": "Standard deviation: how far a figure typically strays from its mean.",
     "ARMA": "Autoregressive moving average: a model of how each day depends on the days before.",
 }
 
@@ -54,6 +56,15 @@ def explain(label: str) -> str | None:
 
 def day(date: pd.Timestamp) -> str:
     return f"{date.day} {date:%b %Y}"
+
+
+def long_day(date: pd.Timestamp) -> str:
+    return f"{date:%a} {day(date)}"
+
+
+def number(value: float | None, pattern: str) -> str:
+    """A dash stands for a missing value."""
+    return "–" if pd.isna(value) else format(value, pattern)
 
 
 def count(number: float, one: str, many: str = "") -> str:

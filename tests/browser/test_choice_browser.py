@@ -19,7 +19,6 @@ def test_the_real_hotel_cannot_tell_its_market_size(visitor, server, real_data):
     datasets.save(Workspace(server[1]), "Room choices", {table.kind: [table.frame]}, hotel=True)
     visitor.open("choice", dataset="Room choices")
     expect(visitor.main).to_contain_text("cannot determine the market's size")
-    visitor.click("Products")
     expect(visitor.charts.first).to_contain_text("King Room 3")
     before = visitor.answer.inner_text()
     visitor.click("Assume a market share")

@@ -6,7 +6,7 @@ from rmcore.desk.workspace import Workspace
 
 
 def test_the_three_pages_answer_and_follow_their_controls(visitor):
-    visitor.open("protection", dataset="Sample class route").fill("Capacity", 120)
+    visitor.open("protection", dataset="Sample class route").fill("Capacity (seats)", 120)
     expect(visitor.answer).to_contain_text("of 120 seats for class Y")
     with visitor.page.expect_download() as download:
         visitor.click("CSV")

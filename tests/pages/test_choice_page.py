@@ -4,7 +4,7 @@ import pytest
 from rmcore.desk import datasets
 from rmcore.samples.choice import instance
 
-TABS = ["Seasons", "Products", "What if I close", "Market size", "Fit quality"]
+TABS = ["Table", "Seasons", "What if I close", "Market size", "Fit quality"]
 SAMPLE = {"dataset": "Sample class route"}
 
 
@@ -16,7 +16,7 @@ def figures(app):
 
 
 def test_the_product_table_adds_up_to_the_headline(open_page):
-    app = open_page("choice", **SAMPLE, choice_view="Products")
+    app = open_page("choice", **SAMPLE, choice_tab="Table")
     table = app.dataframe[0].value.set_index("product")
     assert list(table.index) == [*"YBMHQ", "Total"]
     assert table.loc["Total", "spill"] == pytest.approx(figures(app)["Spill"], abs=0.5)
@@ -28,7 +28,7 @@ def test_an_assumed_share_changes_where_customers_go(open_page):
             open_page(
                 "choice",
                 **SAMPLE,
-                choice_view=TABS[2],
+                choice_tab=TABS[2],
                 clusters="2",
                 assume_share="true",
                 market_share=share,
@@ -48,6 +48,6 @@ def test_every_tab_copes_with_an_untidy_table(open_page, workspace, method):
     choices = pd.concat([choices, idle]).astype({"period": str})
     datasets.save(workspace, "Untidy", {"choices": [choices]})
     for tab in TABS:
-        app = open_page("choice", dataset="Untidy", choice_view=tab, choice_method=method)
+        app = open_page("choice", dataset="Untidy", choice_tab=tab, choice_method=method)
         assert app.dataframe and not app.warning
     assert any("Never sold" in note.value for note in app.caption)

@@ -5,7 +5,7 @@ from rmcore import read
 from rmcore.desk import datasets
 from rmcore.samples.hotel import Hotel, HotelMarket
 
-TABS = ["Verdicts", "Rates and pickup", "All 14 regressions", "What if"]
+TABS = ["Table", "Rates and pickup", "All 14 regressions", "What if"]
 SNAPSHOTS, RATES = HotelMarket(
     rivals=(Hotel("AIC", 165, 0.008), Hotel("Constant", 90)), history=30, horizon=14
 ).simulate()
@@ -29,7 +29,7 @@ def test_the_sample_names_its_two_true_rivals(open_page):
 
 def test_one_night_is_laid_out_with_its_constant_and_dbd(open_page, workspace):
     save(workspace)
-    app = open_page("competitors", rivals_night="Wed 20 May 2026", rivals_view=TABS[2])
+    app = open_page("competitors", rivals_night="Wed 20 May 2026", competitors_tab=TABS[2])
     poisson, nb2 = (table.value for table in app.dataframe)
     # The statistic, the line's label, the constant, three hotels, DbD and the fit.
     assert poisson.shape == nb2.shape == (21, 8)
@@ -38,7 +38,7 @@ def test_one_night_is_laid_out_with_its_constant_and_dbd(open_page, workspace):
 
 def test_a_what_if_follows_its_controls(open_page, workspace):
     save(workspace)
-    app = open_page("competitors", rivals_view=TABS[3], sold_out_censored="true")
+    app = open_page("competitors", competitors_tab=TABS[3], sold_out_censored="true")
     before = float(app.metric[4].value.replace("\\", ""))
     app.number_input(key="rival_move").set_value(200).run()
     assert float(app.metric[4].value.replace("\\", "")) > 2 * before
@@ -48,7 +48,7 @@ def test_a_what_if_follows_its_controls(open_page, workspace):
 @pytest.mark.parametrize("tab", TABS)
 def test_rates_that_never_move_give_a_plain_answer(open_page, workspace, tab):
     save(workspace, rates=RATES.assign(price=100.0))
-    assert "cannot tell" in answer(open_page("competitors", rivals_view=tab))
+    assert "cannot tell" in answer(open_page("competitors", competitors_tab=tab))
 
 
 def test_a_shop_for_other_nights_still_shows_its_rates(open_page, workspace):

@@ -5,9 +5,9 @@ from rmcore.desk import datasets
 from rmcore.samples.class_route import ClassRoute
 
 VIEWS = {
-    "sales": ("sales_tab", ["Figures", "Booking curves", "Weekdays and events", "Classes"]),
+    "sales": ("sales_tab", ["Table", "Booking curves", "Weekdays and events", "Classes"]),
     "forecast": ("forecast_tab", ["By date", "Calendar", "Booking curve", "Accuracy"]),
-    "true_demand": ("demand_tab", ["Figures", "Compare methods", "What drives demand"]),
+    "true_demand": ("true_demand_tab", ["Table", "Compare methods", "What drives demand"]),
 }
 ROUTE = {"dataset": "Sample class route"}
 
@@ -47,7 +47,7 @@ def test_without_closures_the_page_asks_for_a_capacity_and_uses_it(open_page, wo
     rows = ClassRoute(history=80).simulate().drop(columns=["open", "capacity"])
     datasets.save(workspace, "Mine", {"snapshots": [rows]})
     app = open_page("true_demand", dataset="Mine")
-    assert "Enter the capacity" in answer(app)
+    assert "Type the capacity" in answer(app)
     assert "was turned away" in answer(app.sidebar.number_input[0].set_value(120).run())
 
 

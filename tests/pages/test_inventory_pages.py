@@ -5,6 +5,7 @@ from rmcore.desk import datasets
 from rmcore.samples.class_route import ClassRoute
 
 ROUTE = {"dataset": "Sample class route"}
+CAPACITY = "capacity_2_XMNSHA"
 
 
 def answer(app):
@@ -21,11 +22,11 @@ def figures(app):
         ("protection", {"rule": "Exact", "buy_down": "60", "protection_tab": "By weekday"}),
         ("protection", {"no_show": "10", "protection_tab": "On sale"}),
         ("protection", {"limits_for": "Sat 6 Jun 2026", "protection_tab": "Bid prices"}),
-        ("protection", {"seats": "0", "protection_tab": "Bid prices"}),
+        ("protection", {CAPACITY: "0", "protection_tab": "Bid prices"}),
         ("network", {"buy_down": "100", "network_tab": "All requests"}),
         ("simulation", ROUTE | {"draws": "100", "simulation_tab": "Hindsight", "draw": "3"}),
         ("simulation", ROUTE | {"draws": "100", "simulation_tab": "What survives"}),
-        ("simulation", ROUTE | {"draws": "100", "simulation_tab": "Sales mix", "seats": "0"}),
+        ("simulation", ROUTE | {"draws": "100", "simulation_tab": "Sales mix", CAPACITY: "0"}),
         ("simulation", {"draws": "100", "simulation_tab": "Bid prices", "no_show": "10"}),
     ],
 )

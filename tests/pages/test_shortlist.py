@@ -28,7 +28,7 @@ def test_every_kind_of_candidate_gives_a_list(open_page, query, count):
 
 
 def test_the_series_can_be_seen_over_time(open_page):
-    app = open_page("shortlist", dataset="Sample hotel", shortlist_view="Over time")
+    app = open_page("shortlist", dataset="Sample hotel", shortlist_tab="Over time")
     assert len(json.loads(app.get("plotly_chart")[1].proto.spec)["data"]) == 7
 
 
@@ -41,6 +41,6 @@ def test_the_resort_is_fullest_on_saturdays(open_page, workspace, real_data):
     snapshots = read(real_data / "hotel-reservations" / "resort.csv").frame
     datasets.save(workspace, "Resort", {"snapshots": [snapshots]}, hotel=True)
     app = open_page(
-        "shortlist", dataset="Resort", compared_by="Bookings", shortlist_view="The three rules"
+        "shortlist", dataset="Resort", compared_by="Bookings", shortlist_tab="The three rules"
     )
     assert app.dataframe[0].value["selected"].str.startswith("Sat").all()

@@ -1,0 +1,91 @@
+"""Controls that look and act alike on every page. Each keeps its value in the URL."""
+
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from parts import show
+from rmcore.desk.market import Market
+
+T = TypeVar("T")
+MOST_SEATS = 10_000
+
+
+def settings() -> DeltaGenerator:
+    """The fold for a method's settings, under the controls drawn so far."""
+    return st.sidebar.expander("Model settings")
+
+
+def select(
+    place: DeltaGenerator,
+    label: str,
+    options: Mapping[T, str] | Iterable[T],
+    key: str,
+    index: int = 0,
+    *,
+    help: str | None = None,
+    width: int = show.WIDE,
+) -> T:
+    """One of a list. A mapping gives each option its label."""
+    name = options.__getitem__ if isinstance(options, Mapping) else str
+    return place.selectbox(
+        label, list(options), index, name, key, help, bind="query-params", width=width
+    )
+
+
+def switch(
+    place: DeltaGenerator,
+    label: str,
+    options: Mapping[T, str],
+    key: str,
+    default: T | None = None,
+    *,
+    help: str | None = None,
+) -> T:
+    """One of a few, all in view. The first is the default."""
+    return place.segmented_control(
+        label,
+        list(options),
+        default=next(iter(options)) if default is None else default,
+        required=True,
+        format_func=options.__getitem__,
+        key=key,
+        help=help,
+        bind="query-params",
+    )
+
+
+def percent(
+    place: DeltaGenerator, label: str, key: str, help: str, usual: float = 0.0, most: float = 100.0
+) -> float:
+    """A share, typed in percent."""
+    typed = place.number_input(
+        label,
+        0.0,
+        most,
+        None,
+        5.0,
+        "%g",
+        placeholder=f"{100 * usual:.2g}",
+        key=key,
+        bind="query-params",
+        help=help,
+        width=show.NARROW,
+    )
+    return usual if typed is None else typed / 100
+
+
+def capacity(place: DeltaGenerator, market: Market, usual: int | None = None) -> int | None:
+    """The capacity, if one is typed. It follows its market across pages, and no other market."""
+    return place.number_input(
+        f"Capacity ({market.words.seats})",
+        0,
+        MOST_SEATS,
+        None,
+        placeholder=f"{usual:,}" if usual else "Not in the data",
+        key=f"capacity_{market.dataset.id}_{''.join(filter(str.isalnum, market.name))}",
+        bind="query-params",
+        width=show.WIDE,
+    )
