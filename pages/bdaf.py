@@ -70,8 +70,8 @@ COLUMNS = {
     "bdaf": Column("BDAF", PERCENT),
     "open": Column("Open", FLAG, "Whether the BCV is above the bid price."),
     "efficient": Column("Efficient", FLAG, "If not, it is never the lowest open class."),
-    "excluded": Column("BDAF excluded", FLAG, "Set by a decision."),
-}
+    "excluded": Column("BDAF excluded", show.MARK, "Set by a decision."),
+} | pricing.ASSIGNED
 
 
 def values_of(scene: pricing.Scene) -> pd.DataFrame:

@@ -88,7 +88,7 @@ columns = {
     "bid_price": Column("Bid price", MONEY),
     "margin_change": Column("Margin change", MONEY, f"Expected over the next {STAKE_DAYS} days."),
     "note": Column("Note"),
-}
+} | pricing.ASSIGNED
 selection = {"on_select": "rerun", "selection_mode": "single-row", "key": f"prices {market.key}"}
 event = show.table(table, columns, f"{words.price}s".capitalize(), height=290, **selection)
 chosen = table.iloc[event.selection.rows or [0]]

@@ -64,7 +64,8 @@ def table(scene: Scene, surface: views.Surface) -> None:
         "demand": Column("Bookings per day", TWO_DECIMALS),
         "elasticity": Column("Elasticity", TWO_DECIMALS),
     }
-    show.table(surface.best, columns, f"Optimal {price}s", height=280)
+    best = surface.best.assign(assigned=scene.steering.assigned(surface.best))
+    show.table(best, columns | pricing.ASSIGNED, f"Optimal {price}s", height=280)
 
 
 def side_by_side(scenes: Mapping[str, Scene], title: str) -> None:

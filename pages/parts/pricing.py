@@ -12,7 +12,7 @@ from rmcore.desk import estimates
 from rmcore.desk.estimates import Estimate, Settings
 from rmcore.desk.market import Market
 from rmcore.desk.steering import Steering
-from rmcore.figures.words import GLOSSARY, clock, day
+from rmcore.figures.words import GLOSSARY, clock, count, day
 from rmcore.pricing.views import Costs, Coverage, View
 
 AXIS_NAMES = {"days_before": "DbD", "departure_time": "Time", "departure_date": "Date"}
@@ -21,6 +21,7 @@ AXIS_COLUMNS = {
     "departure_time": show.Column("Departure time (hour)", show.ONE_DECIMAL),
     "departure_date": show.Column("Date", show.DATE),
 }
+ASSIGNED = {"assigned": show.Column("Sensitivity assigned", show.MARK, "Set by a decision.")}
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,8 @@ def caveats(steering: Steering) -> None:
         show.warning(*steering.reasons, title="Why this estimate is suspicious")
     elif steering.model.suspicious:
         show.note(" ".join(["The flag was cleared despite this:", *steering.model.suspicious]))
+    if strays := steering.model.stray_prices:
+        show.note(f"Left out for a price far from all others: {count(strays, 'snapshot')}.")
     if steering.model.instrument is None:
         show.note(
             "Prices tend to rise when demand is high. With no instrument, such as bid prices, to "

@@ -14,7 +14,7 @@ from rmcore.desk import exports
 from rmcore.figures.words import explain
 
 # Formats for `Column`. Any other is passed to Streamlit as a number format.
-TEXT, DATE, FLAG = "text", "date", "flag"
+TEXT, DATE, FLAG, MARK = "text", "date", "flag", "mark"  # A mark is a flag shown only if set.
 WHOLE, MONEY, ONE_DECIMAL, TWO_DECIMALS, PERCENT = "%,.0f", "%,.0f", "%,.1f", "%,.2f", "percent"
 NARROW, WIDE = 112, 240  # The width of a control: two to a line, or one.
 
@@ -110,7 +110,11 @@ def draw(figure: go.Figure, title: str) -> None:
 
 def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **options: Any) -> Any:
     """Those of `columns` that the frame has, with downloads. `options` go to `st.dataframe`."""
-    shown = {key: column for key, column in columns.items() if key in frame}
+    shown = {
+        key: column
+        for key, column in columns.items()
+        if key in frame and (column.format != MARK or frame[key].any())
+    }
     labelled = frame[list(shown)].set_axis([column.label for column in shown.values()], axis=1)
     display = frame[list(shown)]
     for key in (key for key, column in shown.items() if column.format == PERCENT):
@@ -140,7 +144,7 @@ def _config(column: Column) -> Any:
         return st.column_config.TextColumn(column.label, help=tip)
     if column.format == DATE:
         return st.column_config.DateColumn(column.label, help=tip, format="ddd D MMM YYYY")
-    if column.format == FLAG:
+    if column.format in (FLAG, MARK):
         return st.column_config.CheckboxColumn(column.label, help=tip)
     number = "%.1f%%" if column.format == PERCENT else column.format
     return st.column_config.NumberColumn(column.label, help=tip, format=number)

@@ -60,6 +60,10 @@ class Steering:
             trusted[decision.covers(points)] = not source.reasons and FLAGGED not in self.reasons
         return trusted
 
+    def assigned(self, points: pd.DataFrame) -> np.ndarray:
+        covered = [d.covers(points) for d in self.market.decided("borrow", "scale")]
+        return np.any([np.zeros(len(points), bool), *covered], axis=0)
+
     @property
     def bid_source(self) -> str:
         if "bid_price" in self.market.has:
@@ -90,6 +94,7 @@ class Steering:
         for decision in self.market.decided("no_bdaf"):
             excluded |= decision.covers(table) & table["fare_class"].isin(decision.classes)
         bcv = table["bcv"].mask(excluded, table["net"])
+        table["assigned"] = self.assigned(table)
         bids = np.broadcast_to(bid_price, len(points))[table["point"]]
         return table.assign(
             bcv=bcv, bdaf=1 - bcv / table["net"], open=bcv > bids, excluded=excluded
@@ -111,6 +116,7 @@ class Steering:
         departures = departures.assign(
             bid_price=self.bid_prices(departures),
             trusted=self.trusted(departures),
+            assigned=self.assigned(departures),
             sold_out=full | (departures.get("open", 1) == 0),
             override=decisions.values(self.market.decisions, "price", departures),
         )

@@ -25,6 +25,7 @@ class ElasticityModel(DemandCurve):
     elasticity_error: float
     instrument: Instrument | None
     one_stage: DemandCurve | None  # For comparison, where the model has two stages.
+    stray_prices: int  # The rows left out for a price far from all others.
     dispersion: float
     held_out_gain: float  # The share of the average booking curve's deviance that is explained.
     degrees_of_freedom: dict[str, float]
@@ -70,6 +71,7 @@ def fit_elasticity(
     """
     if price_effect not in ("linear", "smooth"):
         raise InputError(f'price_effect is {price_effect!r}, but must be "linear" or "smooth".')
+    require(snapshots, ("days_before", "bookings", "price"), "snapshots")
     column = _instrument_column(snapshots, instrument)
     history = History.of(snapshots, column)
     grid, typical = history.grid, history.typical_bookings()
@@ -96,6 +98,7 @@ def fit_elasticity(
         elasticity_error=error,
         instrument=strength,
         one_stage=one_stage,
+        stray_prices=history.stray_prices,
         dispersion=fit.dispersion,
         held_out_gain=gain,
         degrees_of_freedom=stage.degrees_of_freedom(),

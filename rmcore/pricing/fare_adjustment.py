@@ -23,7 +23,7 @@ def adjust_fares(net: ArrayLike, demand: ArrayLike) -> pd.DataFrame:
     `demand[k]` is total demand when k is the lowest open class. The BCV is the slope of the upper
     concave hull of revenue against demand, and BDAF = 1 − BCV / net. A class under the hull is
     not efficient: it opens only with the next one that is. Below the last class that adds any
-    demand, opening only loses revenue, and the BCV is −inf.
+    demand, opening only loses revenue, and the BCV is −inf. An efficient BCV may be negative.
 
     >>> import rmcore
     >>> rmcore.adjust_fares([100, 80, 78], [10, 13, 33])[["bcv", "efficient"]].round(1)

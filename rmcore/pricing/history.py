@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.tables.schema import require
 from rmcore.tables.snapshots import Grid, dates, without_classes
 
-MIN_ROWS = 30
+MIN_ROWS, MIN_BOOKINGS = 30, 10
+STRAY = 2.5  # One mistyped price this many times beyond the rest would set the slope.
 MIN_CLUSTERS = 40
 SAMPLE_SIZE = 2000
 
@@ -25,10 +25,10 @@ class History:
     price: np.ndarray
     price_range: tuple[float, float]
     daily: bool
+    stray_prices: int  # The rows left out for a price far from all others.
 
     @classmethod
     def of(cls, snapshots: pd.DataFrame, instrument: str | None = None) -> "History":
-        require(snapshots, ("days_before", "bookings", "price"), "snapshots")
         if "market" in snapshots and (snapshots["market"] != snapshots["market"].max()).any():
             markets = ", ".join(map(str, snapshots["market"].unique()[:3]))
             raise InputError(f"The snapshots hold several markets ({markets}). Fit one at a time.")
@@ -45,10 +45,9 @@ class History:
             if share.min() < 0 or share.max() > 1:
                 raise InputError("The open column must hold shares from 0 to 1.")
             exposure *= share
-        elif "capacity" in snapshots:
-            full = grid.on_hand() >= grid.column("capacity", np.inf)
-            exposure[:, 1:][full[:, :-1] & (bookings[:, 1:] == 0)] = 0
         usable = (price > 0) & (bookings >= 0) & (exposure > 0)
+        if "capacity" in snapshots and "open" not in snapshots:
+            usable &= ~_nearly_full(grid)
         for name in snapshots.columns.intersection(["opening", "incomplete"]):
             usable &= grid.column(name) == 0
         if instrument:
@@ -58,17 +57,26 @@ class History:
                 f"There are too few rows: {count} were on sale at a known price, and an estimate "
                 f"needs at least {MIN_ROWS}. Load a longer history."
             )
+        sample = price[usable][:: 1 + count // 9973]
+        least, most = np.quantile(sample, [0.005, 0.995], method="nearest") * [1 / STRAY, STRAY]
+        usable &= (price >= least) & (price <= most)
+        strays = count - np.count_nonzero(usable)
         low, high = price.min(where=usable, initial=np.inf), price.max(where=usable, initial=0)
         for values, fill in (bookings, 0), (exposure, 0), (price, low):
             np.copyto(values, fill, where=~usable)
-        if not bookings.any():
-            raise InputError("There are no bookings at a known price, so nothing can be estimated.")
+        if (sold := bookings.sum()) < MIN_BOOKINGS:
+            raise InputError(
+                f"There are {f'only {sold:g}' if sold else 'no'} bookings at a known price, and an "
+                f"estimate needs at least {MIN_BOOKINGS}. Load a longer history."
+            )
         if high - low < 1e-9 * high:
             raise InputError(
                 f"Only one price was ever offered ({low:g}), so the response to price cannot be "
                 "estimated. Load a period in which the price moved."
             )
-        return cls(grid, bookings, exposure, price, (float(low), float(high)), bool(daily))
+        return cls(
+            grid, bookings, exposure, price, (float(low), float(high)), bool(daily), int(strays)
+        )
 
     def typical_bookings(self) -> pd.DataFrame:
         """Snapshots sampled evenly over the bookings, to average over "a booking"."""
@@ -95,3 +103,16 @@ class History:
                 if len(units) >= MIN_CLUSTERS:
                     return codes
         return np.arange(len(departures))
+
+
+def _nearly_full(grid: Grid) -> np.ndarray:
+    """Days that began with so few seats left that sales may have stopped.
+
+    Leaving out only the days that did sell out would keep the quiet ones, and understate demand.
+    """
+    sold, rows = grid.column("bookings"), grid.present.sum(axis=0)
+    mean = sold.sum(axis=0) / rows
+    spread = np.sqrt(np.maximum(np.einsum("ij,ij->j", sold, sold) / rows - mean**2, 0))
+    capacity = grid.column("capacity")
+    left = capacity - grid.on_hand() + sold - grid.column("cancellations")
+    return (capacity > 0) & (left <= mean + 2.5 * spread)

@@ -33,9 +33,9 @@ class PriceEffect:
         """`low` and `high` bound the prices offered, and `paid` is a sample of those paid."""
         shape = None
         if smooth:
-            ends = np.quantile(paid, [0.002, 0.998])
+            ends = np.quantile(paid, [0.005, 0.995])
             x = np.append(np.clip(paid, *ends), ends if ends[0] < ends[1] else [low, high])
-            shape = p_spline(x, np.ones(len(x)), 8, degree=2, order=1)
+            shape = p_spline(x, np.ones(len(x)), 9, degree=2, order=1)
         return cls(low, high, float(paid.mean()), shape)
 
     @property

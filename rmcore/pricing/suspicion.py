@@ -47,8 +47,9 @@ def of_estimate(
         )
     typical = typical.head(400)
     if constrained:
-        flat = (curve.predict(typical)["slope"] * curve.price.centre > -0.1).mean()
-        if flat > 0.01:
+        # Averaged over prices, since a smooth curve may rightly be flat over some of them.
+        slopes = curve.slopes(typical, typical["price"].to_numpy()[:50])[0].mean(axis=1)
+        if (flat := (slopes * curve.price.centre > -0.1).mean()) > 0.02:
             yield (
                 f"The slope is held at its constraint: for {flat:.0%} of bookings, demand would "
                 "otherwise seem to rise with price. Add bid prices, so that two stages can be used."

@@ -123,7 +123,7 @@ def test_a_workspace_of_format_1_opens_whole(tmp_path):
         {"departure_date": ["2026-06-10"], "departure_time": 8, "days_before": 5, "price": 180}
     )
     predicted = standing.estimate.model.predict(point).loc[0, ["demand", "slope", "slope_low"]]
-    assert np.allclose(predicted, [5.319467, -0.009543032, -0.01181147], rtol=1e-5)
+    assert np.allclose(predicted, [5.319453, -0.009543072, -0.01181156], rtol=1e-5)
     assert [(e.decision.kind, e.in_force) for e in decisions.log(workspace)] == [
         ("bad_snapshots", True),
         ("suspect", False),

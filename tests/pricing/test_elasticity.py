@@ -222,6 +222,29 @@ def test_each_fault_is_flagged(rows, reason):
     assert model.stages == 1
 
 
+@pytest.mark.parametrize("price_effect", ["linear", "smooth"])
+def test_one_mistyped_price_is_left_out(price_effect):
+    rows = plain_market()
+    typo = rows.assign(price=rows["price"].mask(rows.index == 0, 2000))
+    model, clean = (fit_elasticity(r, price_effect=price_effect) for r in (typo, rows[1:]))
+    assert (model.stray_prices, clean.stray_prices) == (1, 0)
+    assert np.allclose(
+        model.optimal_price(rows[:30])["price"], clean.optimal_price(rows[:30])["price"], rtol=0.01
+    )
+
+
+def test_sell_outs_are_not_read_as_low_demand():
+    rows = plain_market(departures=2000).sort_values(["flight", "days_before"], ascending=False)
+    on_hand = rows.groupby("flight")["bookings"].cumsum().clip(upper=36)
+    capped = rows.assign(
+        bookings=on_hand.groupby(rows["flight"]).diff().fillna(on_hand), capacity=36
+    )
+    fitted = fit_elasticity(capped).predict(pd.DataFrame({"days_before": [2], "price": 150}))
+    assert fitted[["demand", "slope"]].iloc[0].tolist() == pytest.approx(
+        [np.exp(1 - 2 / 15), -0.01], rel=0.05
+    )
+
+
 def test_a_fit_that_does_not_converge_is_flagged(monkeypatch):
     monkeypatch.setattr(penalised, "MAX_STEPS", 1)
     assert any("did not converge" in reason for reason in fit_elasticity(plain_market()).suspicious)
@@ -252,7 +275,9 @@ def test_small_odd_markets_give_a_finite_answer_or_a_reason(seed):
         model = fit_elasticity(rows, price_effect=rng.choice(["linear", "smooth"]))
     except InputError as error:
         assert (
-            "too few rows" in str(error) or "no bookings" in str(error) or "no rows" in str(error)
+            "too few rows" in str(error)
+            or "bookings at a known" in str(error)
+            or "no rows" in str(error)
         )
         return
     assert np.isfinite(model.predict(rows)).all(axis=None)
