@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint check-install
 
 run: .venv/installed
 	$(BIN)/rmcore serve $(if $(PORT),--port $(PORT))
@@ -14,6 +14,9 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-install: .venv/installed
+	$(BIN)/python -m tests.check_install
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
