@@ -16,19 +16,20 @@ steering, axis = scene.steering, scene.view.axis
 classes = steering.ladder["fare_class"].tolist()
 colours = market.class_colours() or class_colours(classes)
 here = steering.class_values(scene.view.point(), scene.bid_price)
-opened = here[here["open"]]
+opened, further = here[here["nested"]], here["fare_class"][here["open"] & ~here["nested"]]
 
 where = f"At {scene.view.days_before} {words.days_before}"
-if not scene.trusted:
+also = f", and {', '.join(further)} by a decision" if len(further) else ""
+if scene.doubts:
     show.answer("This estimate is suspicious, so do not close classes by these values.")
 elif opened.empty:
     show.answer(f"{where}, no class is worth the bid price: close them all.")
 else:
-    show.answer(f"{where}, keep classes open down to {opened['fare_class'].iloc[-1]}.")
+    show.answer(f"{where}, keep classes open down to {opened['fare_class'].iloc[-1]}{also}.")
 lowest = (here[:1] if opened.empty else opened).iloc[-1]
 show.metrics(
     [
-        Metric("Classes open", f"{len(opened)} of {len(here)}", "BCV above the bid price"),
+        Metric("Classes open", f"{here['open'].sum()} of {len(here)}", "BCV above the bid price"),
         Metric("Bid price", f"{scene.bid_price:,.0f}", scene.bid_source.capitalize()),
         Metric(
             f"BDAF of {lowest['fare_class']}", f"{lowest['bdaf']:.0%}", f"Net {lowest['net']:,.0f}"
@@ -110,7 +111,7 @@ with main:
         show.table(values_of(scene), {axis: pricing.AXIS_COLUMNS[axis]} | COLUMNS, "BDAF curves")
 if market.table("fares") is None:
     show.note(f"There is no fares table, so the classes are the {words.price} levels in the data.")
-pricing.caveats(steering)
+pricing.caveats(steering, scene.doubts)
 show.tabs(
     "bdaf_section",
     {

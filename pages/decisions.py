@@ -60,10 +60,17 @@ if log:
     show.table(table, columns, "Decisions")
 if undoable := [entry for entry in in_force[::-1] if entry.id in set(table["number"])]:
     st.markdown("**Undo a decision.** The log keeps it, and records the undoing.")
-    names = {f"No. {entry.id}, {entry.market}: {entry.decision}": entry for entry in undoable}
-    name = st.selectbox("Decision", names)
-    if signed := decide.signature("undo", "Undo"):
-        decisions.undo(workspace(), names[name], *signed)
+    entries = {entry.id: entry for entry in undoable}
+    number = st.selectbox(
+        "Decision",
+        entries,
+        None,
+        lambda n: f"No. {n}, {entries[n].market}: {entries[n].decision}",
+        key="undo which",
+        placeholder="Choose one",
+    )
+    if number and (signed := decide.signature("undo", "Undo", number)):
+        decisions.undo(workspace(), entries[number], *signed)
         show.done("Undone.")
 
 st.markdown("**Decisions are made where the problem shows**")

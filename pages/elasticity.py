@@ -10,6 +10,8 @@ scene, words = pricing.scene_of(market), market.words
 inputs = scene.steering.curve, scene.coverage, scene.view, scene.bid_price, scene.steering.costs
 surface, cut = views.surface(*inputs), views.price_slice(*inputs)
 sections.summary(scene, cut)
+# An alert leads straight to the form that deals with it.
+tabs_place = st.container() if "alert" in st.query_params else None
 
 left, right = st.columns([4, 3])
 row = st.container(horizontal=True, vertical_alignment="center")
@@ -33,7 +35,7 @@ with right:
     show.chart(
         figures.price_slice(cut, words), f"Demand and margin at {scene.view.days_before} DbD"
     )
-pricing.caveats(scene.steering)
+pricing.caveats(scene.steering, scene.doubts)
 
 
 def comparison() -> None:
@@ -41,15 +43,16 @@ def comparison() -> None:
         sections.side_by_side(scenes, "compared")
 
 
-show.tabs(
-    "section",
-    {
-        "Table": lambda: sections.table(scene, surface),
-        "Compare": comparison,
-        "Diagnostics": lambda: sections.diagnose(scene),
-        "Two stages": lambda: sections.stages(scene),
-        "Bad data": lambda: sections.bad_data(scene),
-        "Assignment": lambda: sections.assignment(scene),
-        "Flag": lambda: sections.flag(scene),
-    },
-)
+with tabs_place or st.container():
+    show.tabs(
+        "section",
+        {
+            "Table": lambda: sections.table(scene, surface),
+            "Compare": comparison,
+            "Diagnostics": lambda: sections.diagnose(scene),
+            "Two stages": lambda: sections.stages(scene),
+            "Bad data": lambda: sections.bad_data(scene),
+            "Assignment": lambda: sections.assignment(scene),
+            "Flag": lambda: sections.flag(scene),
+        },
+    )

@@ -30,7 +30,7 @@ row = st.container(horizontal=True, vertical_alignment="center")
 if row.button(
     "Build the pack",
     type="primary",
-    help="Runs what is due first. The next pack lists only later decisions.",
+    help="Runs what is due first. Another day's pack lists only later decisions.",
 ):
     running.run(due_for_pack(workspace()), progress)
     st.session_state["pack"] = Pack.of(workspace())

@@ -84,14 +84,18 @@ show.metrics(
 )
 
 
-if alerts["stake"].any():
-    show.chart(stakes(alerts), "Where most is at stake")
+def alert_list() -> None:
+    left, right = st.columns([3, 2])
+    with left:
+        lists.cards(shown, starred)
+    with right:
+        if alerts["stake"].any():
+            show.chart(stakes(alerts), "Where most is at stake")
+
+
 show.tabs(
     "list",
-    {
-        "Alerts": lambda: lists.cards(shown, starred),
-        "All figures": lambda: show.table(table, lists.COLUMNS, "Markets"),
-    },
+    {"Alerts": alert_list, "All figures": lambda: show.table(table, lists.COLUMNS, "Markets")},
 )
 
 # A few markets are brought up to date unasked, but one that keeps failing is not tried for ever.

@@ -10,8 +10,8 @@ from rmcore.desk.decisions import flights
 from rmcore.desk.estimates import Settings
 from rmcore.desk.market import Market
 from rmcore.figures import prices as figures
-from rmcore.figures.words import day
-from rmcore.pricing.price_list import STAKE_DAYS, Limits, Totals
+from rmcore.figures.words import count, day
+from rmcore.pricing.price_list import FAR, STAKE_DAYS, Limits, Totals
 from rmcore.pricing.views import Costs
 
 
@@ -20,7 +20,8 @@ def price_list(
     market: Market, settings: Settings, costs: Costs, limits: Limits, estimate: str
 ) -> pd.DataFrame:
     table = pricing.steering_of(market, settings, costs).price_list(limits)
-    return table.assign(flight=flights(table)).dropna(axis="columns", how="all")
+    names = (flights(table).fillna("") + " " + table["departure_date"].map(day)).str.strip()
+    return table.assign(flight=flights(table), name=names).dropna(axis="columns", how="all")
 
 
 market = picker.pick("prices")
@@ -41,35 +42,37 @@ floor, ceiling = (
     for label in ("Floor", "Ceiling")
 )
 step = row.slider("Largest step (%)", 1, 100, 20, key="step", bind="query-params", width=show.WIDE)
+far = row.toggle(f"Only those over {FAR:.0%} off", key="far", bind="query-params")
 limits = Limits(floor, ceiling, step / 100)
 settings, costs = pricing.settings_controls(market)
 steering = pricing.steering_of(market, settings, costs)
-pricing.status(steering, settings)
+doubts = steering.doubts(steering.ahead())
+pricing.status(steering, settings, doubts)
+top = st.container()
+pricing.caveats(steering, doubts)
 table = price_list(market, settings, costs, limits, steering.key)
 totals = Totals.of(table)
 
-if totals.changes:
-    show.answer(
-        f"Changing {totals.changes:,} {words.price}s would add {totals.margin_change:,.0f} in "
-        f"margin over the next {STAKE_DAYS} days."
+with top:
+    if totals.changes:
+        effect = "add" if totals.margin_change >= 0 else "cost"
+        show.answer(
+            f"Changing {count(totals.changes, words.price)} would {effect} "
+            f"{abs(totals.margin_change):,.0f} in margin over the next {STAKE_DAYS} days."
+        )
+    elif doubts:
+        show.answer("This estimate is suspicious, so no change is recommended.")
+    else:
+        show.answer(f"No {words.price} needs to change.")
+    on_sale, source = f"{words.departures.capitalize()} on sale", steering.bid_source.capitalize()
+    show.metrics(
+        [
+            Metric(on_sale, f"{len(table):,}", f"{totals.sold_out} sold out"),
+            Metric("Raise", f"{totals.raises:,}", "By 1% or more"),
+            Metric("Lower", f"{totals.cuts:,}", "By 1% or more"),
+            Metric("Median bid price", f"{totals.bid_price:,.0f}", source),
+        ]
     )
-elif steering.reasons:
-    show.answer("This estimate is suspicious, so no change is recommended.")
-else:
-    show.answer(f"No {words.price} needs to change.")
-show.metrics(
-    [
-        Metric(
-            f"{words.departures.capitalize()} on sale",
-            f"{len(table):,}",
-            f"{totals.sold_out} sold out",
-        ),
-        Metric("Raise", f"{totals.raises:,}", "By 1% or more"),
-        Metric("Lower", f"{totals.cuts:,}", "By 1% or more"),
-        Metric("Median bid price", f"{totals.bid_price:,.0f}", steering.bid_source.capitalize()),
-    ]
-)
-pricing.caveats(steering)
 
 columns = {
     "departure_date": Column(words.departure.capitalize(), DATE),
@@ -80,20 +83,28 @@ columns = {
         "Recommended", MONEY, "The optimum, within your floor, ceiling and step."
     ),
     "change": Column("Change", PERCENT),
-    "optimal_low": Column("From", MONEY, "The optimum's 95% range, before your limits."),
+    "optimal_low": Column("Optimum from", MONEY, "The optimum's 95% range, before your limits."),
     "optimal_high": Column("To", MONEY),
     "lowest_class": Column(
-        "Lowest class", help="The lowest class whose BCV is above the bid price."
+        "Lowest class", help="The lowest with a BCV above the bid price, or the nearest to a limit."
     ),
     "bid_price": Column("Bid price", MONEY),
     "margin_change": Column("Margin change", MONEY, f"Expected over the next {STAKE_DAYS} days."),
     "note": Column("Note"),
 } | pricing.ASSIGNED
-selection = {"on_select": "rerun", "selection_mode": "single-row", "key": f"prices {market.key}"}
-event = show.table(table, columns, f"{words.price}s".capitalize(), height=290, **selection)
-chosen = table.iloc[event.selection.rows or [0]]
-departure = chosen.iloc[0]
-name = f"{departure.get('flight', '')} {day(departure['departure_date'])}".strip()
+listed = table[table["far"]] if far else table
+# A selection is a position, so it must not outlive the order of the rows. The URL keeps the choice.
+selection = {
+    "on_select": "rerun",
+    "selection_mode": "single-row",
+    "key": f"prices {hash(tuple(listed['name']))}",
+}
+event = show.table(listed, columns, f"{words.price}s".capitalize(), height=290, **selection)
+if event.selection.rows:
+    st.query_params["departure"] = listed["name"].iloc[event.selection.rows[0]]
+chosen = table[table["name"] == st.query_params.get("departure")].head(1)
+chosen = chosen if len(chosen) else table.head(1)
+departure, name = chosen.iloc[0], chosen["name"].item()
 
 
 def preview(after: Market) -> None:
@@ -113,5 +124,4 @@ with left:
 with right:
     show.chart(figures.gaps(table, words), f"Current and recommended {words.price}s")
 with st.expander(show.plain(f"Override the {words.price} of {name}")):
-    show.note("Select another row in the table to see or override its price.")
     decide.override(market, "price", chosen, f"Your {words.price}", preview)

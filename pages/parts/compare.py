@@ -7,22 +7,15 @@ import streamlit as st
 from parts import pricing
 from parts.pricing import Scene
 from parts.session import workspace
+from rmcore import InputError
 from rmcore.desk import estimates
-from rmcore.desk.market import markets
-from rmcore.desk.needs import lacks
 from rmcore.figures.words import day
 
 
 def choose(scene: Scene) -> dict[str, Scene]:
     """This scene and the chosen other one, by name. Empty if there is nothing to compare with."""
     market, view = scene.market, scene.view
-    others = {
-        other.name: other
-        for other in markets(workspace())
-        if other.dataset == market.dataset
-        and other.name != market.name
-        and not lacks(other, "bdaf")
-    }
+    others = {other.name: other for other in estimates.peers(workspace(), market)}
     earlier = {
         f"Estimation {old.id}, {day(old.made)}": old
         for old in estimates.history(workspace(), market, scene.settings)[1:]
@@ -47,8 +40,11 @@ def choose(scene: Scene) -> dict[str, Scene]:
     if kind == "Earlier estimation":
         steering = replace(scene.steering, model=earlier[name].model)
         return {"Current estimation": scene, name: replace(scene, steering=steering)}
-    steering = pricing.steering_of(others[name], scene.settings)
-    if steering.reasons:
+    try:
+        steering = pricing.steering_of(others[name], scene.settings)
+    except InputError as error:
+        raise InputError(f"{name} cannot be compared. {error}") from error
+    if steering.doubts(view.point()):
         st.caption("⚠ The other market's estimate is suspicious.")
     coverage = pricing.coverage_of(others[name])
     other = replace(scene, steering=steering, coverage=coverage, view=coverage.fitting(view))

@@ -28,14 +28,15 @@ def form(
     except InputError as error:
         st.info(show.plain(error))
         return
-    if signed := signature(key, "Save decision"):
+    # A click on a form for another draft, which a colleague has overtaken, must not save this one.
+    if signed := signature(key, "Save decision", (market.dataset.id, market.name, decision)):
         decisions.record(workspace(), market.dataset, market.name, decision, *signed)
         show.done("Saved. The Decisions page can undo it.")
 
 
-def signature(key: str, action: str) -> tuple[str, str] | None:
+def signature(key: str, action: str, subject: object) -> tuple[str, str] | None:
     """Who and why, once the button is pressed."""
-    with st.form(key, border=False, clear_on_submit=True):
+    with st.form(f"{key} {subject!r}", border=False, clear_on_submit=True):
         row = st.container(horizontal=True, vertical_alignment="bottom")
         who, why = user.name_input(row, key), row.text_input("Why", key=f"{key} why")
         if not row.form_submit_button(action, type="primary"):
@@ -91,7 +92,14 @@ def bad_data(market: Market, preview: Callable[[Market], None]) -> None:
         bind="query-params",
     )
     dates = dates_input(market, row, "bad", empty="Nothing is left out")
-    form(market, "bad data", lambda: Decision(kind, *dates), preview)
+
+    def draft() -> Decision:
+        decision = Decision(kind, *dates)
+        if not market.touches(decision):
+            raise InputError("The data has nothing on those dates.")
+        return decision
+
+    form(market, "bad data", draft, preview)
 
 
 def override(
@@ -108,4 +116,7 @@ def override(
         label, 0.0, 1e9, None, 1.0, "%.0f", key=f"{kind} {date} {flight}", width=220
     )
     if value is not None:
+        row = departure.iloc[0]
+        if kind == "forecast" and (value < row["on_hand"] or value > row.get("capacity", value)):
+            show.warning("That is below the bookings on hand, or above the capacity.")
         form(market, kind, lambda: Decision(kind, date, date, flight, value=value), preview)

@@ -10,10 +10,9 @@ from parts.pricing import Scene
 from parts.session import cached, workspace
 from parts.show import MONEY, TWO_DECIMALS, Column, Metric
 from rmcore.desk import estimates
-from rmcore.desk.decisions import Decision
+from rmcore.desk.decisions import BAD_DATA, Decision
 from rmcore.desk.estimates import Settings
-from rmcore.desk.market import Market, markets
-from rmcore.desk.needs import lacks
+from rmcore.desk.market import Market
 from rmcore.figures import diagnostics as diagnostic_figures
 from rmcore.figures import elasticity as figures
 from rmcore.pricing import diagnostics, views
@@ -29,9 +28,13 @@ def summary(scene: Scene, cut: views.Slice) -> None:
         "The edge of the range seen" if best["at_limit"] else show.span(best, "price", ",.0f"),
         f"Maximises the margin, within the {words.price}s seen. Ranges are 95% intervals.",
     )
-    if not scene.trusted:
+    if scene.doubts:
         show.answer(f"This estimate is suspicious, so no {words.price} is recommended.")
         optimal = optimal._replace(label=f"Model's {words.price}, not advised")
+    elif best["margin"] <= 0:
+        show.answer(
+            f"{where}, no {words.price} offered so far covers the bid price: close the sale."
+        )
     elif round(best["price"]) == round(now["price"]):
         show.answer(f"{where}, the current {words.price} of {now['price']:,.0f} is the best one.")
     else:
@@ -49,6 +52,9 @@ def summary(scene: Scene, cut: views.Slice) -> None:
             Metric("Bookings per day", f"{now['demand']:.2f}", show.span(now, "demand", ".2f")),
         ]
     )
+    for decision in scene.market.decided("price"):
+        if scene.view.departure_date and decision.first == f"{scene.view.departure_date:%Y-%m-%d}":
+            show.note(f"A decision overrides the model on this date: {decision}.")
 
 
 def table(scene: Scene, surface: views.Surface) -> None:
@@ -56,7 +62,7 @@ def table(scene: Scene, surface: views.Surface) -> None:
     columns = {
         surface.axis: pricing.AXIS_COLUMNS[surface.axis],
         "price": Column(
-            f"Optimal {price}" if scene.trusted else f"Model's {price}, not advised", MONEY
+            f"Optimal {price}" if not scene.doubts else f"Model's {price}, not advised", MONEY
         ),
         "price_low": Column("From", MONEY, "The low end of the 95% range."),
         "price_high": Column("To", MONEY, "The high end of the 95% range."),
@@ -172,16 +178,18 @@ def bad_data(scene: Scene) -> None:
         after = replace(scene, steering=replace(scene.steering, model=model))
         side_by_side({"Now": scene, "Without these dates": after}, "bad data")
 
+    if left_out := scene.market.decided(*BAD_DATA):
+        everything = _refitted(replace(scene.market, decisions=()), scene.settings)
+        show.note(
+            f"In force: {'; '.join(map(str, left_out))}. That moved the average elasticity from "
+            f"{everything.elasticity:.2f} to {scene.steering.model.elasticity:.2f}."
+        )
     decide.bad_data(scene.market, preview)
 
 
 def assignment(scene: Scene) -> None:
     market = scene.market
-    others = [
-        m.name
-        for m in markets(workspace())
-        if m.dataset == market.dataset and m.name != market.name and not lacks(m, "elasticity")
-    ]
+    others = [other.name for other in estimates.peers(workspace(), market)]
     row = st.container(horizontal=True, vertical_alignment="bottom")
     source = row.selectbox("Borrow from", others, None, placeholder="This market's own", width=280)
     factor = row.number_input(
@@ -217,12 +225,12 @@ def assignment(scene: Scene) -> None:
 
 
 def flag(scene: Scene) -> None:
-    kind, effect = ("trust", "will") if scene.steering.reasons else ("suspect", "will not")
-    sentence = f"The Prices page {effect} recommend changes in this market, until this is undone."
-    decide.form(scene.market, "flag", lambda: Decision(kind), lambda _: show.note(sentence))
+    effect = "will" if scene.steering.reasons else "will not"
+    sentence = f"The Prices page {effect} recommend changes from this market's estimate."
+    decide.form(scene.market, "flag", scene.steering.flag_change, lambda _: show.note(sentence))
 
 
-@cached("Estimating without those dates…", 4)
+@cached("Estimating for the comparison…", 4)
 def _refitted(market: Market, settings: Settings) -> ElasticityModel:
     return estimates.fit(market, settings)
 

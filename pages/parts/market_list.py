@@ -51,10 +51,11 @@ def _card(standing: Standing, starred: set[tuple[int, str]]) -> None:
         facts.append(f"Estimated {day(estimate.made)}, next on {day(estimate.due)}")
         facts += [":green-badge[✓ Trusted]"] * bool(standing.review.trusted)
     facts += [":orange-badge[Due]"] * standing.due
-    head.markdown(f"**{show.plain(market.name)}** · :small[{' · '.join(facts)}]", width="stretch")
+    title = f"**{show.plain(market.name)}**  \n:small[{' · '.join(facts)}]"
+    head.markdown(title, width="stretch", wrap=True)
     for alert in standing.review.alerts if standing.review else ():
         line = box.container(horizontal=True, vertical_alignment="center", wrap=False)
-        line.markdown(f":{COLOURS.get(alert.kind, 'blue')}-badge[{alert.kind}]", width=90)
+        line.markdown(f":{COLOURS.get(alert.kind, 'blue')}-badge[{alert.kind}]", width=76)
         line.markdown(show.plain(alert.reason), width="stretch", wrap=True)
         line.page_link(
             f"{alert.page}.py", label="Open", query_params=picker.address(market) | alert.query

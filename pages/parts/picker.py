@@ -14,6 +14,7 @@ from rmcore.figures.words import day
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
 
 EXAMPLES = Path(__file__).parents[2] / "data"
+AMOUNTS = ("bid_price", "fee", "tax", "floor", "ceiling")  # Typed for one market only.
 LABELS = {"carrier": "Airline"}
 
 
@@ -52,6 +53,8 @@ def pick_any(page: str) -> Market:
         peers = _field(row, LABELS.get(field, field.title()), peers, market, _getter(field))
     if len(peers) > 1 or (not market.fields and market.name != market.dataset.name):
         _field(row, "Market", peers, market, lambda m: m.name, width=show.WIDE)
+    if st.session_state.get("shown market", address(market)) != address(market):
+        st.session_state.update({key: None for key in AMOUNTS if st.session_state.get(key)})
     st.session_state["shown market"] = address(market)
     if _in_url() != address(market):
         st.query_params.update(address(market))
@@ -73,7 +76,8 @@ def status(market: Market, *remarks: str) -> None:
     facts = ["Simulated data"] * market.dataset.simulated
     parts = [f":violet-badge[{fact}]" for fact in facts]
     dated = [f"Data to {day(market.today)}"] if market.today else []
-    pin.describe(market.name, *facts, *dated)
+    pin.about(market.name, *facts, *dated)
+    pin.describe(*map(str, market.decisions))
     parts += [*dated, *remarks]
     if count := len(market.decisions):
         parts.append(f":blue-badge[{count} decision{'s' * (count > 1)} in force]")
@@ -114,6 +118,12 @@ def _wanted(everything: list[Market]) -> Market:
     for market in everything:
         if wanted.items() <= address(market).items():
             return market
+    if len(namesakes := [m for m in everything if m.name == wanted.get("market")]) == 1:
+        show.note(
+            f"The link's dataset is not here, but {namesakes[0].dataset.name} has its market."
+        )
+        st.session_state["wanted market"] = address(namesakes[0])
+        return namesakes[0]
     del st.session_state["wanted market"]
     show.warning(
         f"{' · '.join(wanted.values())} is not in this workspace, so another market is shown."

@@ -1,4 +1,4 @@
-"""Pin a chart for the meeting pack."""
+"""Pin a chart or a table for the meeting pack."""
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -10,6 +10,7 @@ from rmcore.desk import pins
 
 def start_page(name: str) -> None:
     st.session_state["pin page"], st.session_state["pin context"] = name, []
+    st.session_state["subject"] = ""
 
 
 def describe(*facts: str) -> None:
@@ -17,12 +18,22 @@ def describe(*facts: str) -> None:
     st.session_state["pin context"] += facts
 
 
+def about(*facts: str) -> None:
+    """Say whose data the page shows. That goes into the names of downloads too."""
+    st.session_state["subject"] = " ".join(facts)
+    describe(*facts)
+
+
+def subject() -> str:
+    return st.session_state["subject"]
+
+
 @st.dialog("Pin for the meeting pack")
 def dialog(figure: go.Figure, title: str) -> None:
     with st.form("pin", border=False):
         comment = st.text_area("Comment", placeholder="What should the meeting take from this?")
         who = user.name_input(st.container(), "pin")
-        if st.form_submit_button("Pin this chart", type="primary"):
+        if st.form_submit_button("Pin this view", type="primary"):
             pins.add(
                 workspace(),
                 figure,

@@ -8,6 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from parts import picker, pin, show
 from parts.session import cached, workspace
+from rmcore import InputError
 from rmcore.desk import estimates
 from rmcore.desk.estimates import Estimate, Settings
 from rmcore.desk.market import Market
@@ -44,8 +45,8 @@ class Scene:
         return self.coverage.points(self.view)
 
     @property
-    def trusted(self) -> bool:
-        return bool(self.steering.trusted(self.view.point())[0])
+    def doubts(self) -> list[str]:
+        return self.steering.doubts(self.view.point())
 
 
 @cached("Reading the bookings…")
@@ -59,8 +60,14 @@ def estimate_of(market: Market, settings: Settings) -> Estimate:
 
 
 def steering_of(market: Market, settings: Settings, costs: Costs | None = None) -> Steering:
-    with st.spinner("Estimating demand…"):
-        return estimates.steering(workspace(), market, settings, costs)
+    try:
+        with st.spinner("Estimating demand…"):
+            return estimates.steering(workspace(), market, settings, costs)
+    except InputError as error:
+        if not market.decisions:
+            raise
+        in_force = "; ".join(map(str, market.decisions))
+        raise InputError(f"{error} In force, to undo on the Decisions page: {in_force}.") from error
 
 
 def scene_of(market: Market) -> Scene:
@@ -83,28 +90,29 @@ def scene_of(market: Market) -> Scene:
         help=GLOSSARY["Bid price"],
         width=show.NARROW,
     )
-    status(steering, settings)
+    status(steering, settings, steering.doubts(view.point()))
+    pin.describe(_in_words(view), *[f"Bid price {typed:,.0f}"] if typed is not None else [])
     bid = (known, steering.bid_source) if typed is None else (typed, "as typed")
     return Scene(steering, settings, coverage, view, *bid)
 
 
-def status(steering: Steering, settings: Settings) -> None:
+def status(steering: Steering, settings: Settings, doubts: list[str]) -> None:
     """When the estimate was made, and whether to trust it."""
     estimate = estimate_of(steering.market, settings)
-    verdict = ":orange-badge[⚠ Suspicious]" if steering.reasons else ":green-badge[✓ Trusted]"
-    if steering.model.suspicious and not steering.reasons:
-        verdict = ":green-badge[✓ Flag cleared by an analyst]"
+    verdict = ":orange-badge[⚠ Suspicious]" if doubts else ":green-badge[✓ Trusted]"
+    if steering.model.suspicious and not doubts:
+        verdict = ":green-badge[✓ Trusted by a decision]"
     dates = f"Estimated {day(estimate.made)}, next on {day(estimate.due)}"
     picker.status(steering.market, dates, verdict)
-    pin.describe(*["Suspicious estimate"] * bool(steering.reasons))
+    pin.describe(*["Suspicious estimate"] * bool(doubts))
 
 
-def caveats(steering: Steering) -> None:
+def caveats(steering: Steering, doubts: list[str]) -> None:
     """Why the estimate is suspicious, or what it rests on."""
-    if steering.reasons:
-        show.warning(*steering.reasons, title="Why this estimate is suspicious")
+    if doubts:
+        show.warning(*doubts, title="Why this estimate is suspicious")
     elif steering.model.suspicious:
-        show.note(" ".join(["The flag was cleared despite this:", *steering.model.suspicious]))
+        show.note(" ".join(["Overruled by a decision:", *steering.model.suspicious]))
     if strays := steering.model.stray_prices:
         show.note(f"Left out for a price far from all others: {count(strays, 'snapshot')}.")
     if steering.model.instrument is None:
@@ -142,7 +150,7 @@ def settings_controls(market: Market) -> tuple[Settings, Costs]:
         return default if typed is None else typed
 
     fee = number("Fixed fee per booking", "fee", 1e6, usual.fixed_fee)
-    tax = number("Tax (% of price)", "tax", 90.0, 100 * usual.tax_rate) / 100
+    tax = round(number("Tax (% of price)", "tax", 90.0, 100 * usual.tax_rate) / 100, 6)
     return Settings(effect, "auto" if two_stages else None), Costs(fee, tax)
 
 
@@ -199,7 +207,6 @@ def _view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
             width=show.NARROW,
         )
         view = replace(view, departure_time=time)
-    pin.describe(_in_words(view))
     return view
 
 

@@ -11,6 +11,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from parts import pin
 from rmcore.desk import exports
+from rmcore.figures.tables import MOST_ROWS, top_rows
 from rmcore.figures.words import explain
 
 # Formats for `Column`. Any other is passed to Streamlit as a number format.
@@ -121,21 +122,37 @@ def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **optio
         display[key] = 100 * display[key]
     config = {key: _config(column) for key, column in shown.items()}
     event = st.dataframe(display, column_config=config, hide_index=True, placeholder="–", **options)
-    downloads(labelled, name)
+    forms = [_number_format(column) for column in shown.values()]
+    if downloads(labelled, name).button(
+        "Pin", key=f"pin table {name}", icon=":material/keep:", type="tertiary"
+    ):
+        pin.dialog(
+            top_rows(labelled, forms), f"{name}: the first rows" if len(frame) > MOST_ROWS else name
+        )
     return event
 
 
-def downloads(frame: pd.DataFrame, name: str) -> None:
-    """CSV and Excel buttons. The file is made only on a click."""
-    row, stem = st.container(horizontal=True), re.sub(r"\W+", "-", name.lower()).strip("-")
+def downloads(frame: pd.DataFrame, name: str) -> DeltaGenerator:
+    """A row of CSV and Excel buttons. The file is made only on a click."""
+    row = st.container(horizontal=True, vertical_alignment="center")
+    stem = re.sub(r"\W+", "-", f"{name} {pin.subject()}".lower()).strip("-")[:120]
     for label, suffix, make in (
         ("CSV", "csv", lambda: exports.to_csv(frame)),
         ("Excel", "xlsx", lambda: exports.to_excel({name: frame})),
     ):
         file = f"{stem}.{suffix}"
         row.download_button(
-            label, make, file, key=file, on_click="ignore", icon=":material/download:"
+            label, make, file, key=f"{name}.{suffix}", on_click="ignore", icon=":material/download:"
         )
+    return row
+
+
+def _number_format(column: Column) -> str:
+    """The column's format as Python writes it, or nothing for text."""
+    if column.format == PERCENT:
+        return ".1%"
+    found = re.search(r"%([+,]*\.\d+[efg])", column.format)
+    return found[1] if found else ""
 
 
 def _config(column: Column) -> Any:

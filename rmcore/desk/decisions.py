@@ -36,6 +36,7 @@ class Decision:
     classes: tuple[str, ...] = ()
     value: float | None = None  # The factor, the price or the forecast.
     source: str | None = None  # The market of the same dataset to borrow from.
+    cleared: tuple[str, ...] = ()  # The reasons for suspicion that were seen and overruled.
 
     def __post_init__(self) -> None:
         value = math.nan if self.value is None else self.value
@@ -63,10 +64,11 @@ class Decision:
     def __str__(self) -> str:
         days = [day(pd.Timestamp(end)) for end in dict.fromkeys([self.first, self.last]) if end]
         when = " ".join([*filter(None, [self.flight]), " to ".join(days) or "all dates"])
+        scaled = "" if self.value in (None, 1) else f", scaled by {self.value:g},"
         return {
             "bad_departures": f"Leave out the departures or nights of {when}",
             "bad_snapshots": f"Leave out the bookings made on {when}",
-            "borrow": f"Use the price sensitivity of {self.source} for {when}",
+            "borrow": f"Use the price sensitivity of {self.source}{scaled} for {when}",
             "scale": f"Scale price sensitivity by {self.value or 0:g} for {when}",
             "no_bdaf": f"No BDAF for {', '.join(self.classes)} on {when}",
             "suspect": "Flag the estimate as suspicious",
@@ -136,7 +138,9 @@ def log(workspace: Workspace) -> list[Entry]:
     entries = []
     for number, made, who, why, dataset, name, market, text, undoes, in_force in rows:
         details = json.loads(text)
-        decision = Decision(**details | {"classes": tuple(details["classes"])})
+        decision = Decision(
+            **{k: tuple(v) if isinstance(v, list) else v for k, v in details.items()}
+        )
         signed = number, pd.Timestamp(made), who, why
         entries.append(Entry(*signed, dataset, name, market, decision, undoes, bool(in_force)))
     return entries

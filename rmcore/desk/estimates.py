@@ -66,12 +66,17 @@ def current(workspace: Workspace, market: Market, settings: Settings = DEFAULTS)
     newest = next(iter(history(workspace, market, settings)), None)
     if newest and newest.fits(market):
         return newest
-    return save(workspace, market, fit(market, settings, comparable(newest, market)), settings)
+    model = fit(market, settings, comparable(workspace, market, settings))
+    return save(workspace, market, model, settings)
 
 
-def comparable(newest: Estimate | None, market: Market) -> ElasticityModel | None:
-    """The model to check the next one against. Leaving out bad data is meant to move it."""
-    return newest.model if newest and newest.decisions == _inputs(market)[1] else None
+def comparable(
+    workspace: Workspace, market: Market, settings: Settings = DEFAULTS
+) -> ElasticityModel | None:
+    """The last model of other data, to spot a jump. Leaving out bad data is meant to move it."""
+    data, left_out = _inputs(market)
+    last = next((e for e in history(workspace, market, settings) if e.data != data), None)
+    return last.model if last and last.decisions == left_out else None
 
 
 def fit(
@@ -108,17 +113,22 @@ def lenders(
     workspace: Workspace, market: Market, settings: Settings = DEFAULTS
 ) -> dict[str, Steering]:
     """The markets whose own sensitivity this one borrows."""
-    wanted = {decision.source for decision in market.decided("borrow")}
-    found = {
-        other.name: Steering(other, current(workspace, other, settings).model, {}, Costs())
-        for other in (markets(workspace) if wanted else ())
-        if other.dataset == market.dataset and other.name in wanted
-    }
-    if gone := wanted - found.keys():
-        raise InputError(
-            f"{market.name} borrows from {gone.pop()}, which is gone. Undo that decision."
-        )
+    found = {}
+    for name in {str(decision.source) for decision in market.decided("borrow")}:
+        try:
+            lender = next(m for m in peers(workspace, market) if m.name == name)
+            found[name] = Steering(lender, current(workspace, lender, settings).model, {}, Costs())
+        except (InputError, StopIteration) as error:
+            raise InputError(
+                f"{market.name} cannot borrow from {name}. {str(error) or 'It has no prices.'}"
+            ) from error
     return found
+
+
+def peers(workspace: Workspace, market: Market) -> list[Market]:
+    """The other markets of its dataset that have prices."""
+    same = (other for other in markets(workspace) if other.dataset == market.dataset)
+    return [other for other in same if other.name != market.name and "price" in other.has]
 
 
 def _select(

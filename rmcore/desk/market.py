@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -43,7 +43,7 @@ class Market:
     def snapshots(self) -> pd.DataFrame:
         if "snapshots" not in self.files:
             raise InputError(f"{self.dataset.name} has no bookings. Add them on the Data page.")
-        return _load(self.files["snapshots"]).copy(deep=False)
+        return _load(_File.at(self.files["snapshots"])).copy(deep=False)
 
     @property
     def good_departures(self) -> pd.DataFrame:
@@ -66,6 +66,12 @@ class Market:
     def decided(self, *kinds: str) -> list[Decision]:
         return [decision for decision in self.decisions if decision.kind in kinds]
 
+    def touches(self, bad_data: Decision) -> bool:
+        """Whether there are any snapshots on the dates that it would leave out."""
+        rows = self.snapshots
+        dates = snapshot_dates(rows) if bad_data.kind == "bad_snapshots" else rows["departure_date"]
+        return bool(dates.between(bad_data.first, bad_data.last).any())
+
     def deciding(self, decision: Decision) -> "Market":
         """The market as it would be with one more decision, for a preview."""
         return replace(self, decisions=(*self.decisions, decision))
@@ -74,11 +80,11 @@ class Market:
         """This market's rows of another table. A row that names no market belongs to all."""
         if kind not in self.files:
             return None
-        frame = _load(self.files[kind])
-        shared = {field: value for field, value in self.fields.items() if field in frame}
-        labels = self.name, "-".join(self.fields.get(field, "") for field in MARKET_FIELDS[:2])
-        for field, value in shared.items():
-            frame = frame[frame[field].isna() | (frame[field] == value)]
+        frame = _load(_File.at(self.files[kind]))
+        shared = {name: value for name, value in self.fields.items() if name in frame}
+        labels = self.name, "-".join(self.fields.get(name, "") for name in MARKET_FIELDS[:2])
+        for name, value in shared.items():
+            frame = frame[frame[name].isna() | (frame[name] == value)]
         if "market" in frame and not shared:
             frame = frame[frame["market"].isna() | frame["market"].isin(labels)]
         return frame.reset_index(drop=True) if len(frame) else None
@@ -120,7 +126,18 @@ def markets(workspace: Workspace) -> list[Market]:
     return found
 
 
+@dataclass(frozen=True)
+class _File:
+    """Files are named by their content, so two of one name are the same wherever they lie."""
+
+    name: str
+    path: Path = field(compare=False)
+
+    @classmethod
+    def at(cls, path: Path) -> "_File":
+        return cls(path.name, path)
+
+
 @lru_cache(maxsize=12)
-def _load(path: Path) -> pd.DataFrame:
-    """Safe to keep, because a file is named by its content."""
-    return pd.read_parquet(path)
+def _load(file: _File) -> pd.DataFrame:
+    return pd.read_parquet(file.path)

@@ -13,11 +13,11 @@ FIGURES = ["elasticity", "on_hand", "pace", "load_factor"]
 
 
 def ranked(standings: Sequence[Standing]) -> list[Standing]:
-    """The user's own markets before the samples, and then by what is at stake."""
+    """The user's own markets before the samples, then those in doubt, then by stake."""
 
-    def rank(standing: Standing) -> tuple[bool, float, int]:
+    def rank(standing: Standing) -> tuple[bool, bool, float]:
         review = standing.review or Review([], {})
-        return standing.market.dataset.simulated, -review.stake, -len(review.alerts)
+        return standing.market.dataset.simulated, not review.urgent, -review.stake
 
     return sorted(standings, key=rank)
 

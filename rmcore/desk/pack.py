@@ -15,9 +15,10 @@ from rmcore.desk.runs import Standing, standings
 from rmcore.desk.workspace import Workspace, now
 from rmcore.figures.overview import stakes
 from rmcore.figures.style import SERIES
+from rmcore.figures.tables import cell
 from rmcore.figures.words import count, day
 
-LAST_PACK = "decisions in the last pack"
+PACKS = "packs"  # For each day on which one was built, the newest decision in it.
 # The columns of each table, with their labels and formats.
 COLUMNS = {
     "Markets": {
@@ -62,13 +63,20 @@ class Pack:
     def of(cls, workspace: Workspace) -> "Pack":
         """From stored results. The samples are left out once there is other data."""
         shown = overview.ranked(_in_pack(workspace))
-        log, since = decisions.log(workspace), workspace.setting(LAST_PACK, 0)
+        made, log = pd.Timestamp(now()), decisions.log(workspace)
+        # A pack built again on the same day is the same pack, and keeps its decisions.
+        packs = workspace.setting(PACKS, {})
+        since = max((n for date, n in packs.items() if date < f"{made:%Y-%m-%d}"), default=0)
+        left_out = {s.market.dataset.id for s in standings(workspace)} - {
+            s.market.dataset.id for s in shown
+        }
+        new = [entry for entry in log if entry.id > since and entry.dataset_id not in left_out]
         tables = {
             "Markets": overview.market_table(shown),
             "Exceptions": overview.alert_table(shown),
-            "Decisions": decisions.table(entry for entry in log if entry.id > since),
+            "Decisions": decisions.table(new),
         }
-        return cls(pd.Timestamp(now()), tables, pins(workspace), log[-1].id if log else 0)
+        return cls(made, tables, pins(workspace), log[-1].id if log else 0)
 
     @property
     def summary(self) -> str:
@@ -110,8 +118,10 @@ class Pack:
         return exports.to_excel(sheets)
 
     def issue(self, workspace: Workspace) -> None:
-        """The next pack lists only the decisions made after this one."""
-        workspace.set(LAST_PACK, self.newest_decision)
+        """Another day's pack lists only the decisions made after this one."""
+        workspace.set(
+            PACKS, workspace.setting(PACKS, {}) | {f"{self.made:%Y-%m-%d}": self.newest_decision}
+        )
 
 
 def due_for_pack(workspace: Workspace) -> list[Standing]:
@@ -127,13 +137,7 @@ def _cells(
     table: pd.DataFrame, columns: dict[str, tuple[str, str]]
 ) -> list[list[tuple[str, bool]]]:
     """Each cell's text, and whether it is a number."""
-
-    def cell(value: object, form: str) -> tuple[str, bool]:
-        if isinstance(value, bool):
-            return "Yes" if value else "No", False
-        if isinstance(value, pd.Timestamp):
-            return day(value), False
-        return "–" if pd.isna(value) else format(value, form), bool(form)
-
     rows = table.to_dict("records")
-    return [[cell(row[key], form) for key, (_, form) in columns.items()] for row in rows]
+    return [
+        [(cell(row[key], form), bool(form)) for key, (_, form) in columns.items()] for row in rows
+    ]

@@ -12,13 +12,13 @@ from rmcore.desk.outlook import NEAR, outlook
 from rmcore.desk.steering import Steering
 from rmcore.errors import InputError
 from rmcore.figures.words import count, day
-from rmcore.pricing.price_list import STAKE_DAYS, Limits
+from rmcore.pricing.price_list import FAR, STAKE_DAYS, Limits
 from rmcore.tables.checks import check
 
 PACE_GAP = 0.1
 SELL_OUT_CHANCE, SELL_OUT_DAYS = 0.8, 7
+RISE = 0.2  # What the last seats of a departure that sells out are taken to be underpriced by.
 EMPTY_LOAD = 0.5
-PRICE_GAP = 0.15
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,11 @@ class Review:
         return sum(alert.stake or 0 for alert in self.alerts)
 
     @property
+    def urgent(self) -> bool:
+        """Whether its figures are themselves in doubt."""
+        return any(alert.kind in ("Failed", "Data fault", "Suspicious") for alert in self.alerts)
+
+    @property
     def verdict(self) -> str:
         verdicts = {True: "Trusted", False: "Suspicious", None: "No prices"}
         return "Failed" if self.failure else verdicts[self.trusted]
@@ -54,17 +59,17 @@ class Review:
 def review(market: Market, steering: Steering | None, failure: str | None = None) -> Review:
     """Without `steering`, the market has no prices, or `failure` says why it has no estimate."""
     alerts = [*(Review.failed(failure).alerts if failure else ()), *_data_faults(market)]
-    figures = {}
+    figures, doubts = {}, steering.doubts(steering.ahead()) if steering else []
     if steering:
         figures["elasticity"] = steering.model.elasticity
-        alerts += _pricing(steering)
+        alerts += _pricing(steering, doubts)
     if near := _near_outlook(market):
         table, totals = near
         known = totals.reindex(["on_hand", "pace_share", "load_factor"]).dropna()
         figures |= known.rename({"pace_share": "pace"}).astype(float).to_dict()
         alerts += _demand(market, table, totals)
     alerts.sort(key=lambda alert: -(np.inf if alert.stake is None else alert.stake))
-    return Review(alerts, figures, not steering.reasons if steering else None, failure)
+    return Review(alerts, figures, not doubts if steering else None, failure)
 
 
 def _data_faults(market: Market) -> Iterator[Alert]:
@@ -88,30 +93,25 @@ def _bad_data_link(
     market: Market, page: str, kind: str, first: pd.Timestamp, last: pd.Timestamp
 ) -> dict[str, str]:
     what = "Booking dates" if kind == "bad_snapshots" else market.words.departures.capitalize()
-    dates = {"bad_from": f"{first:%Y-%m-%d}", "bad_to": f"{last:%Y-%m-%d}"}
+    dates = {"bad_from": f"{first:%Y-%m-%d}", "bad_to": f"{last:%Y-%m-%d}", "alert": "1"}
     return {"section" if page == "elasticity" else "forecast_tab": "Bad data", "bad": what} | dates
 
 
-def _pricing(steering: Steering) -> Iterator[Alert]:
-    if steering.reasons:
-        findings = (reason.partition(". ")[0] + "." for reason in steering.reasons)
+def _pricing(steering: Steering, doubts: list[str]) -> Iterator[Alert]:
+    if doubts:
+        findings = (reason.partition(". ")[0] + "." for reason in doubts)
         yield Alert("Suspicious", " ".join(findings), "elasticity")
     try:
         table = steering.price_list(Limits())
     except InputError:  # Nothing is on sale.
         return
-    far = table[
-        ((table["optimal"] / table["price"] - 1).abs() > PRICE_GAP) & table["override"].isna()
-    ]
-    if len(far):
+    if len(far := table[table["far"]]):
         prices = count(
             len(far), f"{steering.market.words.price} is", f"{steering.market.words.price}s are"
         )
         gain = float(far["margin_change"].sum())
-        reason = (
-            f"{prices} over {PRICE_GAP:.0%} from the optimum: {gain:,.0f} in {STAKE_DAYS} days."
-        )
-        yield Alert("Prices", reason, "prices", stake=gain)
+        reason = f"{prices} over {FAR:.0%} from the optimum: {gain:,.0f} in {STAKE_DAYS} days."
+        yield Alert("Prices", reason, "prices", {"far": "true"}, gain)
 
 
 def _near_outlook(market: Market) -> tuple[pd.DataFrame, pd.Series] | None:
@@ -156,7 +156,7 @@ def _demand(market: Market, table: pd.DataFrame, totals: pd.Series) -> Iterator[
         reason = (
             f"{named(early)} will probably sell out, with {seats:,.0f} {words.seats} left to price."
         )
-        yield alert("Selling out", reason, seats, early)
+        yield alert("Selling out", reason, RISE * seats, early)
     shortfall = EMPTY_LOAD * table["capacity"] - table["forecast"]
     if len(empty := table[shortfall > 0]):
         reason = f"{named(empty)} will probably end under {EMPTY_LOAD:.0%} full."

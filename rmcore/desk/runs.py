@@ -59,7 +59,7 @@ class Job:
 
     def run(self) -> Result:
         with tempfile.TemporaryDirectory() as folder:
-            files = {kind: Path(folder, kind) for kind in self.tables}
+            files = {kind: Path(folder, self.market.files[kind].name) for kind in self.tables}
             for kind, path in files.items():
                 path.write_bytes(self.tables[kind])
             market, new = replace(self.market, files=files), None
@@ -135,7 +135,7 @@ def _start(
             market,
             {kind: path.read_bytes() for kind, path in market.files.items() if kind in TABLES},
             estimate.model if estimate and good else None,
-            estimates.comparable(estimate, market),
+            estimates.comparable(workspace, market),
             estimates.lenders(workspace, market),
         )
 

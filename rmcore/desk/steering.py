@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from rmcore.pricing.assignment import AssignedCurve, Assignment
 from rmcore.pricing.demand_curve import DemandCurve
 from rmcore.pricing.elasticity import ElasticityModel
 from rmcore.pricing.price_list import Limits, price_list
+from rmcore.pricing.suspicion import gist
 from rmcore.pricing.views import Costs, Coverage, View
 from rmcore.tables.snapshots import on_sale
 
@@ -47,18 +49,44 @@ class Steering:
     @property
     def reasons(self) -> list[str]:
         """Why not to price from the market's own estimate. The last word on the flag holds."""
-        flags = [decision.kind for decision in self.market.decided("suspect", "trust")]
-        if not flags:
-            return self.model.suspicious
-        return [FLAGGED, *self.model.suspicious] if flags[-1] == "suspect" else []
+        flags, own = self.market.decided("suspect", "trust"), self.model.suspicious
+        if flags and flags[-1].kind == "suspect":
+            return [FLAGGED, *own]
+        cleared = set(map(gist, flags[-1].cleared)) if flags else set()
+        return [reason for reason in own if gist(reason) not in cleared]
+
+    def doubts(self, points: pd.DataFrame) -> list[str]:
+        """The reasons that hold at any of the points, given what is borrowed there."""
+        return list(dict.fromkeys(chain.from_iterable(self._doubts(points))))
 
     def trusted(self, points: pd.DataFrame) -> np.ndarray:
-        """Where sensitivity is borrowed, it is as good as the lender's."""
-        trusted = np.full(len(points), not self.reasons)
-        for decision in self.market.decided("borrow", "scale"):
-            source = self.lenders[decision.source] if decision.source else self
-            trusted[decision.covers(points)] = not source.reasons and FLAGGED not in self.reasons
-        return trusted
+        return np.array([not reasons for reasons in self._doubts(points)], bool)
+
+    def _doubts(self, points: pd.DataFrame) -> list[list[str]]:
+        options, choice = [self.reasons], np.zeros(len(points), int)
+        for decision in self.market.decided("borrow", "scale", "suspect"):
+            if decision.source:
+                lent = self.lenders[decision.source].reasons
+                options.append([f"Borrowed from {decision.source}: {reason}" for reason in lent])
+            if decision.kind != "suspect" or FLAGGED in self.reasons:
+                choice[decision.covers(points)] = len(options) - 1 if decision.source else 0
+        return [options[number] for number in choice]
+
+    def flag_change(self) -> decisions.Decision:
+        """Clearing covers today's reasons only, so that a new one raises the flag again."""
+        if self.reasons:
+            return decisions.Decision("trust", cleared=tuple(self.model.suspicious))
+        return decisions.Decision("suspect")
+
+    def ahead(self) -> pd.DataFrame:
+        """The departures that prices are set for: those on sale, or else any one from today."""
+        today, snapshots = self.market.today, self.market.snapshots
+        if today is None:
+            return pd.DataFrame(index=[0])
+        dates = snapshots["departure_date"]
+        return pd.DataFrame(
+            {"departure_date": dates[dates > today].unique() if dates.max() > today else [today]}
+        )
 
     def assigned(self, points: pd.DataFrame) -> np.ndarray:
         covered = [d.covers(points) for d in self.market.decided("borrow", "scale")]
@@ -85,7 +113,13 @@ class Steering:
     @cached_property
     def ladder(self) -> pd.DataFrame:
         fares, prices = self.market.table("fares"), self.market.snapshots["price"]
-        return fare_adjustment.fare_ladder(fares, prices, self.costs)
+        if fares is not None and self.costs != Costs.of(fares):  # Typed costs win over the table's.
+            fares = fares.drop(columns="net", errors="ignore")
+        seen = prices[prices.between(self.model.price.low, self.model.price.high)]
+        ladder = fare_adjustment.fare_ladder(fares, seen, self.costs)
+        if (ladder["net"] <= 0).all():
+            raise InputError("No fare is above its fee and tax. Check those settings.")
+        return ladder[ladder["net"] > 0]
 
     def class_values(self, points: pd.DataFrame, bid_price: float | np.ndarray) -> pd.DataFrame:
         """A row per point and class: BCV, BDAF, and whether it is `open` or `excluded`."""
@@ -96,9 +130,11 @@ class Steering:
         bcv = table["bcv"].mask(excluded, table["net"])
         table["assigned"] = self.assigned(table)
         bids = np.broadcast_to(bid_price, len(points))[table["point"]]
-        return table.assign(
+        table = table.assign(
             bcv=bcv, bdaf=1 - bcv / table["net"], open=bcv > bids, excluded=excluded
         )
+        # An excluded class can be open below closed ones. It is then not in the unbroken run.
+        return table.assign(nested=table.groupby("point")["open"].cummin())
 
     def price_list(self, limits: Limits, only: decisions.Decision | None = None) -> pd.DataFrame:
         """Every departure on sale, with its recommended price and `lowest_class` to keep open."""
@@ -121,8 +157,15 @@ class Steering:
             override=decisions.values(self.market.decisions, "price", departures),
         )
         values = self.class_values(departures, departures["bid_price"].to_numpy())
-        lowest = values[values["open"]].groupby("point")["fare_class"].last()
-        departures["lowest_class"] = lowest.reindex(departures.index, fill_value="None").where(
-            departures["trusted"] & ~departures["sold_out"]
+        lowest = values[values["nested"]].groupby("point")["fare_class"].last()
+        table = price_list(self.curve, departures, self.costs, limits)
+        gaps = np.abs(table[["recommended"]].to_numpy() - self.ladder["fare"].to_numpy())
+        nearest = self.ladder["fare_class"].to_numpy()[gaps.argmin(axis=1)]
+        table["lowest_class"] = lowest.reindex(table.index, fill_value="None")
+        advised = (table["trusted"] | table["override"].notna()) & ~table["sold_out"]
+        table["lowest_class"] = (
+            table["lowest_class"]
+            .where(table["recommended"] == table["optimal"], nearest)
+            .where(advised)
         )
-        return price_list(self.curve, departures, self.costs, limits).reset_index(drop=True)
+        return table.reset_index(drop=True)

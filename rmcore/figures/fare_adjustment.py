@@ -37,7 +37,7 @@ def class_curves(
             )
     closes = {"line": {"color": GREY, "dash": "dash"}, "showlegend": True}
     if bid_price is None:
-        chart.add_hline(1, name="Closed above", **closes)
+        chart.add_hline(1, name="BCV = 0", **closes)
         chart.update_yaxes(tickformat=".0%", rangemode="tozero")
     else:
         chart.add_hline(bid_price, name="Bid price", **closes)

@@ -11,7 +11,9 @@ MOST = 10
 
 def stakes(alerts: pd.DataFrame) -> go.Figure:
     """The markets with most at stake, by kind of alert."""
-    table = alerts.pivot_table("stake", ["dataset", "market"], "kind", "sum", fill_value=0)
+    table = alerts[alerts["stake"] > 0].pivot_table(
+        "stake", ["dataset", "market"], "kind", "sum", fill_value=0
+    )
     table = table.loc[table.sum(axis="columns").nlargest(MOST).index]
     chart = figure("At stake (in the data's currency)", height=110 + 26 * max(len(table), 3))
     names = [text(market) for _, market in table.index]

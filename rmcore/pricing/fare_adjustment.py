@@ -57,7 +57,7 @@ def fare_ladder(fares: pd.DataFrame | None, prices: pd.Series, costs: Costs) -> 
         seen = prices[prices > 0].to_numpy()
         levels = np.unique(seen)
         if len(levels) > MAX_PRICE_LEVELS:
-            shares = np.linspace(0.02, 0.98, MAX_PRICE_LEVELS)
+            shares = np.append(np.linspace(0.02, 0.98, MAX_PRICE_LEVELS - 1), 1)
             levels = np.unique(np.quantile(seen, shares, method="nearest"))
         names = [f"{level:,.0f}" for level in levels]
         names = names if len(set(names)) == len(names) else list(map(str, levels))

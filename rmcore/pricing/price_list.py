@@ -10,6 +10,7 @@ from rmcore.pricing.demand_curve import DemandCurve
 from rmcore.pricing.views import Costs, optimum
 
 STAKE_DAYS = 7
+FAR = 0.15  # A price this far from its optimum raises an alert.
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Limits:
     step: float | None = 0.2  # The largest change, as a share of the current price.
 
     def __post_init__(self) -> None:
+        if self.ceiling is not None and self.ceiling <= 0:
+            raise InputError("The ceiling must be above 0. Leave it empty for none.")
         if (self.floor or 0) > (self.ceiling or np.inf):
             raise InputError(f"The floor, {self.floor:g}, is above the ceiling, {self.ceiling:g}.")
 
@@ -90,6 +93,7 @@ def price_list(
         optimal_low=best["price_low"].mask(held),
         optimal_high=best["price_high"].mask(held),
         margin_change=((after - before) * days).mask(departures["sold_out"], 0),
+        far=((best["price"] / current - 1).abs() > FAR) & ~held & ~overridden,
         adjustment=recommended - sum(parts.values()),
         note=np.select(list(notes.values()), list(notes), ""),
         **parts,

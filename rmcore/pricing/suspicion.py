@@ -1,5 +1,6 @@
 """Reasons not to believe an estimate. Each says what is wrong, then what to do."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,7 +21,7 @@ def of_data(history: History) -> Iterator[str]:
     bookings, departures = history.bookings.sum(), history.exposure.any(axis=1).sum()
     if bookings < MIN_BOOKINGS or departures < MIN_DEPARTURES:
         yield (
-            f"There is too little data: {bookings:,.0f} bookings on {departures:,} departures. "
+            f"There is too little data: {bookings:,.0f} bookings on {departures:,} departure(s). "
             "Load a longer history, or borrow the sensitivity of a similar market."
         )
     if (spread := _price_spread(history)) < MIN_PRICE_SPREAD:
@@ -89,6 +90,11 @@ def of_change(before: float, before_error: float, now: float, now_error: float) 
             f"The elasticity jumped from {before:.2f} to {now:.2f} since the last estimation. "
             "Check the new data, and compare the two estimations."
         )
+
+
+def gist(reason: str) -> str:
+    """A reason without its figures, to know it again after new data. Each jump is a new one."""
+    return reason if "jumped" in reason else re.sub(r"[\d.,]+", "", reason)
 
 
 def _price_spread(history: History) -> float:

@@ -42,7 +42,7 @@ def test_from_an_alert_to_the_pack(visit, browser, workspace, tmp_path):
         after = curves(visitor.go("BDAF"))
         assert after != before
         visitor.click("Pin").page.get_by_label("Comment").fill(COMMENT)
-        visitor.click("Pin this chart")
+        visitor.click("Pin this view")
         expect(visitor.page.get_by_role("dialog")).to_have_count(0)
         visitor.page.context.close()
 

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from rmcore.cli import app
-from rmcore.desk import exports
+from rmcore.desk import exports, pack
 from rmcore.desk.pack import Pack
 from tests.desk.helpers import decide, small, stock
 
@@ -28,7 +28,9 @@ def test_text_stays_text_in_exports():
     assert b"<f" not in xml and b"hyperlink" not in xml
 
 
-def test_the_command_runs_what_is_due_and_lists_each_decision_once(workspace, tmp_path):
+def test_the_command_runs_what_is_due_and_lists_each_decision_once(
+    workspace, tmp_path, monkeypatch
+):
     stock(workspace, small("=1+1"), small("<b>B</b>", 1))
     decide(workspace, "=1+1", "suspect")
     out = tmp_path / "review.html"
@@ -42,6 +44,8 @@ def test_the_command_runs_what_is_due_and_lists_each_decision_once(workspace, tm
         tables["Exceptions"]["At stake"].sum()
     )
     decide(workspace, "=1+1", "trust")
+    assert len(Pack.of(workspace).tables["Decisions"]) == 2  # Today's pack, built again.
+    monkeypatch.setattr(pack, "now", lambda: "2999-01-01T00:00:00+00:00")
     assert Pack.of(workspace).tables["Decisions"]["what"].tolist() == ["Clear the suspicious flag"]
 
 
@@ -50,7 +54,7 @@ def test_a_pack_that_cannot_be_written_does_not_count(workspace, tmp_path):
     decide(workspace, "A", "suspect")
     result = CliRunner().invoke(app, ["pack", "--out", str(tmp_path / "missing" / "review.html")])
     assert result.exit_code == 1 and "cannot be written" in result.output
-    assert len(Pack.of(workspace).tables["Decisions"]) == 1
+    assert workspace.setting(pack.PACKS) is None
 
 
 def test_an_empty_workspace_gives_an_empty_pack(workspace):

@@ -79,6 +79,9 @@ def test_the_lowest_open_class_is_the_one_with_the_best_margin(steer):
 def test_limits_hold(steer):
     table = steer().price_list(Limits(step=0.05))
     assert table["change"].abs().max() == pytest.approx(0.05)
+    held = table[table["note"] == "Held by your limits"]
+    fares = held["lowest_class"].map(steer().ladder.set_index("fare_class")["fare"])
+    assert (fares == held["price"]).all()  # No class lies within 5% of another.
     table = steer().price_list(Limits(140, 160, 0.05))
     assert table["recommended"][~table["sold_out"]].between(140, 160).all()
     with pytest.raises(InputError, match="floor"):
@@ -99,7 +102,7 @@ def test_a_suspicious_market_recommends_no_change_until_cleared(workspace, steer
     assert "too little data" in steer("Thin").reasons[0]
     table = steer("Thin").price_list(Limits(floor=500))
     assert (table["recommended"] == table["price"]).all() and table["optimal"].isna().all()
-    decide(workspace, "Thin", "trust")
+    decide(workspace, "Thin", **vars(steer("Thin").flag_change()))
     assert steer("Thin").price_list(FREE)["change"].any()
     decide(workspace, "A", "suspect")
     assert not steer().price_list(FREE)["change"].any()
@@ -181,7 +184,29 @@ def test_new_data_that_moves_the_estimate_is_flagged(workspace, steer):
     assert not steer().reasons
     stock(workspace, small("A", willingness=0.5))
     assert "jumped" in " ".join(steer().reasons)
+    market = find(workspace, "A")
+    again = estimates.fit(market, last=estimates.comparable(workspace, market))
+    assert "jumped" in " ".join(again.suspicious)
     assert len(estimates.history(workspace, find(workspace, "A"))) == 2
+
+
+def test_a_cleared_flag_rises_again_for_a_new_reason(workspace, steer):
+    decide(workspace, "Thin", **vars(steer("Thin").flag_change()))
+    stock(workspace, small("Thin", 2).tail(160))
+    assert not steer("Thin").reasons
+    stock(workspace, small("Thin", 2).tail(160).assign(price_inferred=True))
+    assert ["inferred" in reason for reason in steer("Thin").reasons] == [True]
+
+
+def test_doubts_follow_what_is_borrowed(workspace, steer):
+    decide(workspace, "A", "borrow", source="Thin")
+    assert steer().doubts(POINTS)[0].startswith("Borrowed from Thin: There is too little data")
+    decide(workspace, "Dear", "suspect")
+    decide(workspace, "Dear", "borrow", source="A")
+    assert steer("Dear").reasons and not steer("Dear").doubts(POINTS)
+    stock(workspace, small("Thin").assign(price=99.0))
+    with pytest.raises(InputError, match=r"A cannot borrow from Thin\. Only one price"):
+        steer()
 
 
 def test_undoing_is_another_entry_and_the_log_cannot_change(workspace):

@@ -1,7 +1,7 @@
 import pytest
 
 from rmcore.desk import decisions, estimates
-from tests.desk.helpers import small, stock
+from tests.desk.helpers import decide, small, stock
 
 OURS = {"dataset": "Ours", "market": "A"}
 
@@ -97,6 +97,20 @@ def test_a_suspicious_market_gives_reasons_and_no_advice(open_page):
     assert "Optimal price" not in metrics(open_page("elasticity", dataset="Ours", market="Thin"))
 
 
+def test_a_form_that_a_colleague_has_overtaken_saves_nothing(open_page, workspace):
+    app = open_page("elasticity", section="Flag", **OURS)
+    decide(workspace, "A", "suspect")
+    sign(app, "flag")
+    assert len(decisions.log(workspace)) == 1
+
+
+def test_typed_amounts_stay_with_their_market(open_page):
+    app = open_page("prices", floor="170", **OURS)
+    assert app.dataframe[0].value["recommended"].min() == 170
+    app.selectbox(key="picker Market").select("B").run()
+    assert app.dataframe[0].value["recommended"].min() < 170
+
+
 def test_class_toggles_and_the_table(open_page):
     app = open_page("bdaf", display="Table", bcv="true", **OURS)
     assert app.dataframe[0].value["fare_class"].nunique() == 11
@@ -111,7 +125,11 @@ def test_decisions_are_previewed_saved_and_undone(open_page, workspace):
     assert charts(app) == 4 and not decisions.log(workspace)
     sign(app, "assign")
     assert float(metrics(app)["Optimal price"]) < 0.8 * float(before)
-    sign(open_page("decisions"), "undo", "Undo")
+    app = open_page("decisions")
+    app.selectbox(key="undo which").select(1).run()
+    decide(workspace, "B", "suspect")  # A colleague's decision must not take its place.
+    sign(app, "undo", "Undo")
+    assert decisions.log(workspace)[-1].undoes == 1
     assert metrics(open_page("elasticity", **OURS))["Optimal price"] == before
 
     app = open_page("prices", **OURS)
