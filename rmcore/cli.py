@@ -128,6 +128,9 @@ def import_files(
     hotel: Annotated[
         bool | None, typer.Option("--hotel/--airline", help="The words that a new dataset uses.")
     ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Even if stored bookings are lost.")
+    ] = False,
     column: Annotated[list[str] | None, _answer("OURS=THEIRS, as in bookings=Pax.")] = None,
     layout: Annotated[str | None, _answer("Such as 'booking matrix'.")] = None,
     sheet: Annotated[str | None, _answer("Of a workbook, or the file in a zip.")] = None,
@@ -159,9 +162,11 @@ def import_files(
             _report(attempt)
         if any(attempt.error for attempt in attempts):
             _fail()
-        markets = importing.store(workspace, name, attempts, hotel=hotel)
+        for file, joined in importing.destinations(workspace, name, attempts).items():
+            typer.echo(f"{file} names no market, so it goes in as {joined}. --market sets another.")
+        markets = importing.store(workspace, name, attempts, hotel=hotel, overwrite=overwrite)
     except InputError as error:
-        _fail(str(error))
+        _fail(_advised(error))
     typer.echo(f"Saved to {name}." + (f" Markets: {', '.join(markets)}." if markets else ""))
     pages = ", ".join(page.replace("_", " ") for page in importing.unlocked(workspace, name))
     typer.echo(f"Pages unlocked: {pages or 'none, until bookings are added'}.")
@@ -174,15 +179,19 @@ def _report(attempt: importing.Attempt) -> None:
         for line in (f"Mapping: {mapping}.", *reading.notes):
             typer.echo(f"  {line}")
     elif error := attempt.error:
-        flag = (error.keyword or "").replace("_", "-").replace("columns", "column")
-        ways = [
-            f"--{'' if value else 'no-'}{flag} ({meaning})"
-            if isinstance(value, bool)
-            else f"--{flag} {value!r} ({meaning})"
-            for value, meaning in error.options.items()
-        ]
-        advice = f" Pass {' or '.join(ways) or f'--{flag}'}." if flag else ""
-        typer.echo(f"{attempt.upload.name}: {error.question}{advice}", err=True)
+        typer.echo(f"{attempt.upload.name}: {_advised(error)}", err=True)
+
+
+def _advised(error: InputError) -> str:
+    """The question, with the options of this command that answer it."""
+    flag = (error.keyword or "").replace("_", "-").replace("columns", "column")
+    ways = [
+        f"--{'' if value else 'no-'}{flag} ({meaning})"
+        if isinstance(value, bool)
+        else f"--{flag} {value!r} ({meaning})"
+        for value, meaning in error.options.items()
+    ]
+    return error.question + (f" Pass {' or '.join(ways) or f'--{flag}'}." if flag else "")
 
 
 def _fail(*lines: str) -> NoReturn:

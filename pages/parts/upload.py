@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from parts import picker, show
 from parts.menu import MENU
 from parts.session import workspace
 from rmcore import InputError
-from rmcore.desk import importing
+from rmcore.desk import datasets, importing
 from rmcore.desk.datasets import Dataset
 from rmcore.desk.importing import Attempt, Upload
 from rmcore.desk.market import markets
@@ -24,6 +25,7 @@ LABELS = {
     "on_hand": "On hand (running total)",
     "carrier": "Airline",
     "total": "Total for the booking",
+    "stay_date": "Night, if a row is one night",
 }
 LEFT_OUT = {"line": show.Column("Line", "%d"), "reason": show.Column("Reason")}
 
@@ -170,14 +172,6 @@ def _mapping(file_id: str, attempt: Attempt) -> None:
             placeholder="Not in the file",
             width=show.WIDE,
         )
-    if layout.kind == "snapshots" and "market" not in current and "origin" not in current:
-        key = f"{file_id} market name"
-        row.text_input(
-            "Name of the market",
-            key=key,
-            on_change=lambda: said["answers"].update(market=st.session_state[key].strip() or None),
-            width=show.WIDE,
-        )
 
 
 def _save(attempts: list[Attempt], own: list[Dataset]) -> None:
@@ -189,26 +183,53 @@ def _save(attempts: list[Attempt], own: list[Dataset]) -> None:
         name = row.text_input("Dataset", stem(attempts[0].upload.name), width=show.WIDE).strip()
         if name not in names:
             hotel = row.toggle("Hotel", importing.is_hotel(attempts), help="Use a hotel's words.")
+    joins = _markets(row, name, attempts)
     ready = not any(attempt.error for attempt in attempts)
+    # The question stands for as long as the files and their destination stay the same.
+    request = repr((st.session_state["examined"][0], name, joins))
     if row.button("Save", type="primary", disabled=not ready):
-        try:
-            with st.spinner("Saving…"):
-                added = importing.store(workspace(), name, attempts, hotel=hotel)
-        except InputError as error:
-            st.error(show.plain(f"{error.question} Nothing was saved."), icon=":material/error:")
-            return
-        found = [m for m in markets(workspace()) if m.dataset.name == name]
-        market = next((m for m in found if m.name in added), found[0])
-        picker.choose(market)
-        st.session_state["saved dataset"] = picker.address(market)
-        st.session_state["uploads saved"] = st.session_state.get("uploads saved", 0) + 1
-        st.session_state["dataset to show"] = name
-        st.rerun()
-    if not ready:
+        _store(request, name, attempts, hotel=hotel, joins=joins)
+    refused, error = st.session_state.get("refused", (None, None))
+    if refused == request:
+        st.error(show.plain(f"{error.question} Nothing was saved."), icon=":material/error:")
+        if error.keyword == "overwrite" and st.button("Replace what is stored"):
+            _store(request, name, attempts, hotel=hotel, joins=joins, overwrite=True)
+    elif not ready:
         show.note("Nothing is saved until every file can be read. Answer, correct or remove it.")
-        return
-    lines = [f"This adds to {name}, and replaces the rows that overlap."] * (name in names)
+    else:
+        adds = f"This adds to {name}, and replaces the rows that overlap. " * (name in names)
+        pages = ", ".join(TITLES[page] for page in importing.unlocked(workspace(), name, attempts))
+        show.note(f"{adds}Pages unlocked: {pages or 'none, until more is added'}.")
+
+
+def _markets(row: DeltaGenerator, name: str, attempts: list[Attempt]) -> dict[str, str]:
+    """The market of each file that names none."""
     joins = importing.destinations(workspace(), name, attempts)
-    lines += [f"{file} names no market, and goes in as {to}." for file, to in joins.items()]
-    pages = ", ".join(TITLES[page] for page in importing.unlocked(workspace(), name, attempts))
-    show.note(" ".join([*lines, f"Pages unlocked: {pages or 'none, until more is added'}."]))
+    stored = datasets.stored(workspace(), name, "snapshots")
+    return {
+        file: row.selectbox(
+            "Hotel or route" if len(joins) == 1 else show.plain(f"Hotel or route of {file}"),
+            list(dict.fromkeys([market, *stored, *joins])),
+            accept_new_options=True,
+            help="The file names none. Pick the one that it continues, or type a new name.",
+            width=show.WIDE,
+        ).strip()
+        or market
+        for file, market in joins.items()
+    }
+
+
+def _store(request: str, name: str, attempts: list[Attempt], **choices: Any) -> None:
+    try:
+        with st.spinner("Saving…"):
+            added = importing.store(workspace(), name, attempts, **choices)
+    except InputError as error:
+        st.session_state["refused"] = request, error.with_traceback(None)
+        return
+    found = [market for market in markets(workspace()) if market.dataset.name == name]
+    market = next((market for market in found if market.name in added), found[0])
+    picker.choose(market)
+    st.session_state["saved dataset"] = picker.address(market)
+    st.session_state["uploads saved"] = st.session_state.get("uploads saved", 0) + 1
+    st.session_state["dataset to show"] = name
+    st.rerun()

@@ -4,7 +4,6 @@ import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
 from typing import Any
 
 import pandas as pd
@@ -15,15 +14,24 @@ from rmcore.desk.needs import PAGES
 from rmcore.desk.workspace import Workspace
 from rmcore.errors import InputError
 from rmcore.tables import files
-from rmcore.tables.append import append
+from rmcore.tables.append import append, conflict
 from rmcore.tables.layouts.recognise import Plan, recognise
 from rmcore.tables.options import Options
 from rmcore.tables.policy import with_policy
 from rmcore.tables.reader import Reading, apply_policy, convert, stem
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
 
-# What differs between the names of one day's export and the next.
-EDITION = r"(?i)\d[\d._ -]{2,}\d|\(\d+\)|(day|week|part|v)[_ -]?\d+|[\W_]"
+# What differs between the names of one day's export and the next: a date, or a copy's number.
+EDITION = (
+    r"(?<!\d)(20\d\d([._ -]?\d\d){2}([T_ -]?\d\d([._-]?\d\d){1,2})?|(\d\d?[._ -]){2}(20)?\d\d"
+    r"|\d{4}20\d\d|20\d\d[._ -]\d\d)(?!\d)|(?<![A-Z]{2}.)(?<=[_ -])20\d\d$|\(\d+\)"
+)
+# Words that say what a file is or when it was made, but not whose it is.
+GENERIC = (
+    r"(?<![^\W_])(export|extract|report|data|file|otb|pickup|sales|(booking|reservation|snapshot)s?"
+    r"|today|tomorrow|yesterday|(mon|tues|wednes|thurs|fri|satur|sun)day|day|week|part|v|copy|daily"
+    r"|old|new|next|later|latest|first|second|updated?|final)([_ -]?\d\d?)?(?![^\W_])"
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,16 @@ class Attempt:
     error: InputError | None = None
 
 
+@dataclass(frozen=True)
+class _Part:
+    """One file's rows for one market or table, and the doubts to settle before they replace any."""
+
+    file: str
+    rows: pd.DataFrame
+    may_be_foreign: bool
+    may_be_partial: bool
+
+
 def examine(workspace: Workspace, uploads: Sequence[Upload]) -> list[Attempt]:
     """Read files that come together. A policy matrix sets `open` in the bookings by class."""
     attempts = [_attempt(workspace, upload) for upload in uploads]
@@ -59,47 +77,55 @@ def examine(workspace: Workspace, uploads: Sequence[Upload]) -> list[Attempt]:
 
 
 def destinations(workspace: Workspace, name: str, attempts: Sequence[Attempt]) -> dict[str, str]:
-    """For each file that names no market, the market that it joins in this dataset."""
-    unnamed = [
-        stem(a.upload.name)
-        for a in attempts
-        if a.reading
-        and a.reading.kind == "snapshots"
-        and not a.upload.answers.get("market")
-        and a.reading.columns.keys().isdisjoint(("market", *MARKET_FIELDS))
-    ]
+    """For each file that names no market, the market that it joins or starts in this dataset.
+
+    Names must agree in all that could tell two hotels or routes apart.
+    """
+    unnamed = [stem(attempt.upload.name) for attempt in attempts if _names_no_market(attempt)]
     existing = list(datasets.stored(workspace, name, "snapshots"))
     alike: dict[str, str] = {}
     for label in (*existing, *unnamed):
-        alike.setdefault(re.sub(EDITION, "", label).lower(), label)
-    found = {label: alike[re.sub(EDITION, "", label).lower()] for label in unnamed}
-    is_route = any(re.search("[A-Z]{3}[-_ ]?[A-Z]{3}", label) for label in unnamed)
-    if len(existing) == 1 and len(set(found.values())) == 1 and not is_route:
-        return dict.fromkeys(found, existing[0])
-    return {label: label if label in existing else joined for label, joined in found.items()}
+        alike.setdefault(_subject(label), label)
+    if len(existing) == 1:
+        alike[""] = existing[0]
+    return {label: label if label in existing else alike[_subject(label)] for label in unnamed}
 
 
 def store(
-    workspace: Workspace, name: str, attempts: Sequence[Attempt], *, hotel: bool | None = None
+    workspace: Workspace,
+    name: str,
+    attempts: Sequence[Attempt],
+    *,
+    hotel: bool | None = None,
+    joins: Mapping[str, str] | None = None,
+    overwrite: bool = False,
 ) -> list[str]:
-    """Add all of the files to a dataset, or none. Returns the markets that they hold."""
+    """Add all of the files to a dataset, or none. Returns the markets that they hold.
+
+    `joins` corrects the `destinations`. Without `overwrite`, a file is refused if it looks like
+    another market's, or like only a part of the reservations.
+    """
     for attempt in attempts:
         if attempt.error:
             raise attempt.error
-    readings = [attempt.reading for attempt in attempts if attempt.reading]
-    joins = destinations(workspace, name, attempts)
-    parts: dict[str, dict[str, list[pd.DataFrame]]] = {}
-    for reading in readings:
+    readings = {n: attempt.reading for n, attempt in enumerate(attempts) if attempt.reading}
+    joins = destinations(workspace, name, attempts) | dict(joins or {})
+    parts: dict[str, dict[str, list[_Part]]] = {}
+    for n, reading in readings.items():
         groups = (
             reading.frame.groupby("market", sort=False) if reading.kind == "snapshots" else None
         )
+        file = attempts[n].upload.name
+        unnamed = groups is not None and _names_no_market(attempts[n])
+        listed = reading.layout.endswith("reservations")
         for label, rows in groups or [("", reading.frame)]:
-            market = joins.get(str(label), str(label))
+            market = joins[stem(file)] if unnamed else str(label)
             rows = rows if market == label else rows.assign(market=market)
-            parts.setdefault(reading.kind, {}).setdefault(market, []).append(rows)
-    policies = parts.pop("policy", {}).get("", [])
+            part = _Part(file, rows, unnamed and not overwrite, listed and not overwrite)
+            parts.setdefault(reading.kind, {}).setdefault(market, []).append(part)
+    policies = [part.rows for part in parts.pop("policy", {}).get("", [])]
     tables = {kind: _merged(workspace, name, kind, new) for kind, new in parts.items()}
-    if policies and not any(map(_has_classes, readings)):
+    if policies and not any(map(_has_classes, readings.values())):
         if "snapshots" in tables:
             raise InputError("A policy matrix goes with bookings by fare class.")
         tables["snapshots"] = _under_policy(workspace, name, pd.concat(policies, ignore_index=True))
@@ -159,6 +185,20 @@ def _setting(headers: list[str]) -> str:
     return "mapping " + hashlib.sha256(repr(sorted(headers)).encode()).hexdigest()[:32]
 
 
+def _names_no_market(attempt: Attempt) -> bool:
+    return (
+        attempt.reading is not None
+        and attempt.reading.kind == "snapshots"
+        and not attempt.upload.answers.get("market")
+        and attempt.reading.columns.keys().isdisjoint(("market", *MARKET_FIELDS))
+    )
+
+
+def _subject(label: str) -> str:
+    """What a file's name says of its market."""
+    return re.sub(r"[\W_]", "", re.sub(GENERIC, "", re.sub(EDITION, " ", label).casefold()))
+
+
 def _has_classes(reading: Reading) -> bool:
     return reading.kind == "snapshots" and "fare_class" in reading.frame
 
@@ -176,12 +216,34 @@ def _apply(policy: Attempt, attempts: list[Attempt], targets: list[int]) -> Atte
 
 
 def _merged(
-    workspace: Workspace, name: str, kind: str, new: dict[str, list[pd.DataFrame]]
+    workspace: Workspace, name: str, kind: str, new: dict[str, list[_Part]]
 ) -> Iterator[pd.DataFrame]:
     old = datasets.stored(workspace, name, kind)
-    for market, frames in new.items():
-        before = [pd.read_parquet(old[market])] if market in old else []
-        yield reduce(partial(append, kind), [*before, *frames])
+    for market, parts in new.items():
+        table = pd.read_parquet(old[market]) if market in old else None
+        for part in parts:
+            table = part.rows if table is None else _appended(kind, market, table, part)
+        yield table
+
+
+def _appended(kind: str, market: str, old: pd.DataFrame, part: _Part) -> pd.DataFrame:
+    both = append(kind, old, part.rows)
+    if not (part.may_be_foreign or part.may_be_partial):
+        return both
+    unlike, lost = conflict(old, part.rows, both)
+    if lost and part.may_be_partial:
+        doubt = (
+            f"would remove {lost:,} of the bookings that {market} has. A list replaces the dates "
+            "that it covers, so it must hold all of their reservations, not only recent ones"
+        )
+    elif unlike and part.may_be_foreign:
+        doubt = (
+            f"names no market, and disagrees with {market} on the days that both have. If it is "
+            "another hotel or route, name its market"
+        )
+    else:
+        return both
+    raise InputError(f"{part.file} {doubt}.", "overwrite", {True: "replace what is stored"})
 
 
 def _under_policy(workspace: Workspace, name: str, policy: pd.DataFrame) -> Iterator[pd.DataFrame]:

@@ -1,4 +1,4 @@
-"""A file's cells as text. A column keeps each distinct text once, so each is parsed once."""
+"""A file's cells as text. A column keeps each repeated text once, to parse it once."""
 
 import re
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rmcore.tables import dates
+from rmcore.tables.bulk import take
 from rmcore.tables.numbers import Numbers
 
 MISSING = (
@@ -22,6 +23,8 @@ MISSING = (
 
 @dataclass(frozen=True)
 class Cells:
+    """Row `n` holds `texts[codes[n]]`. Rows are compared by `identities`, as texts can repeat."""
+
     codes: np.ndarray
     texts: pd.Series
 
@@ -34,10 +37,31 @@ class Cells:
         if isinstance(values, pa.ChunkedArray):
             values = values.combine_chunks()
         texts = pc.fill_null(values.dictionary.cast(pa.string()), "")
+        return cls._trimmed(values.indices.to_numpy(), texts)
+
+    @classmethod
+    def varied(cls, texts: pa.ChunkedArray) -> "Cells":
+        """For a column that seldom repeats itself, where looking for repeats does not pay."""
+        return cls._trimmed(np.arange(len(texts), dtype=np.int32), texts)
+
+    @classmethod
+    def _trimmed(cls, codes: np.ndarray, texts: pa.Array | pa.ChunkedArray) -> "Cells":
+        cells = cls(codes, pd.Series(texts, dtype="str"))
+        if cells._plain:
+            return cells
         texts = pc.utf8_trim(pc.utf8_trim_whitespace(texts), " \ufeff\u200b\u200e\u200f\x1a\x00")
         if pc.any(pc.starts_with(texts, '="')).as_py():  # How exports keep zeros from Excel.
             texts = pc.replace_substring_regex(texts, '^="(.*)"$', r"\1")
-        return cls(values.indices.to_numpy(), pd.Series(texts, dtype="str"))
+        return cls(codes, pd.Series(texts, dtype="str"))
+
+    @property
+    def identities(self) -> np.ndarray:
+        """A number for each row, the same where the text is."""
+        return self.spread(pd.factorize(self.texts)[0])
+
+    @cached_property
+    def empty(self) -> np.ndarray:
+        return np.isnan(self._plain.point) if self._plain else (self.texts == "").to_numpy()
 
     def __getitem__(self, row: int) -> str:
         return self.texts.iloc[self.codes[row]]
@@ -45,7 +69,7 @@ class Cells:
     @cached_property
     def missing(self) -> np.ndarray:
         """Which of the texts stand for no value."""
-        return self.says(MISSING) | (self.texts == "").to_numpy()
+        return self.says(MISSING) | self.empty
 
     def says(self, words: str) -> np.ndarray:
         """As `matches`, for a pattern that no number fits. A column of numbers is not searched."""
@@ -59,11 +83,11 @@ class Cells:
 
     @cached_property
     def numbers(self) -> Numbers:
-        return self._plain or Numbers.of(pa.array(self.texts))
+        return self._plain or Numbers.of(self.texts)
 
     @cached_property
     def _plain(self) -> Numbers | None:
-        return Numbers.plain(pa.array(self.texts))
+        return Numbers.plain(self.texts)
 
     @cached_property
     def days(self) -> dict[str, np.ndarray]:
@@ -81,7 +105,7 @@ class Cells:
 
     def spread(self, values: Any) -> np.ndarray:
         """From one value per text to one per row."""
-        return np.asarray(values)[self.codes]
+        return take(np.asarray(values), self.codes)
 
     def where(self, chosen: np.ndarray) -> np.ndarray:
         """The rows that hold one of the chosen texts."""

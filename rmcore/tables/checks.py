@@ -113,16 +113,20 @@ def _doubled(frame: pd.DataFrame, first: np.ndarray, taken: np.ndarray) -> np.nd
     origin = taken.min()
     day, net = taken - origin, _net(frame)
 
-    def tally(rows: np.ndarray) -> np.ndarray:
-        return np.bincount(day, rows)
+    size = day.max() + 1
 
-    sold = (net > 0) & ~first
-    selling = tally(sold)
-    fresh, odd = sold & (net != np.roll(net, 1)), sold & (net.astype(np.int16) & 1 == 1)
-    copied = (tally(fresh) == 0) & (selling >= 12)
-    if copied.any():
-        copied &= tally(sold & (net != 1)) > 0
-    even = (tally(odd) == 0) & (selling >= 20)
+    def tally(rows: np.ndarray) -> np.ndarray:
+        return np.bincount(day.compress(rows), minlength=size)
+
+    # Only the rows with a sale say anything, and they are the fewer.
+    sold = np.flatnonzero((net > 0) & ~first)
+    on, count = day.take(sold), net.take(sold)
+    selling = np.bincount(on, minlength=size)
+    fresh, odd, several = (
+        np.bincount(on, rows, size) > 0
+        for rows in (count != net.take(sold - 1), count.astype(np.int16) & 1, count != 1)
+    )
+    copied, even = ~fresh & several & (selling >= 12), ~odd & (selling >= 20)
     found = np.zeros(len(selling), bool)
     for sign in (copied, even):  # What holds on many days is a habit of the data.
         found |= sign & (sign.sum() <= 0.2 * (selling > 0).sum())

@@ -3,9 +3,11 @@
 import datetime
 import re
 import unicodedata
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from rmcore.tables.options import question
 
@@ -62,6 +64,13 @@ def days(texts: pd.Series) -> dict[str, np.ndarray]:
 
     The time and its zone are cut off unread, so they never shift the day.
     """
+    with suppress(pa.ArrowInvalid):  # Most columns hold nothing but 2025-03-14.
+        column = pa.array(texts)
+        column[:20].cast(pa.date32())  # A cast that fails is slow on a long column.
+        whole = np.asarray(column.cast(pa.date32()))
+        years = whole.astype("datetime64[Y]").astype(int) + 1970
+        known = (years >= FIRST_YEAR) & (years <= LAST_YEAR)
+        return dict.fromkeys(ORDERS, np.where(known, whole.astype(float), np.nan))
     bare = texts.str.replace(r"^(.{6,}?)(?:" + TIME + ")", r"\1", regex=True)
     codes, distinct = pd.factorize(bare.str.replace(r"^(\d{5}|\d{8})[.,]\d+$", r"\1", regex=True))
     iso = pd.to_datetime(distinct, format="%Y-%m-%d", errors="coerce", cache=False)

@@ -5,7 +5,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -13,6 +12,7 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from rmcore.errors import InputError
+from rmcore.tables.bulk import each
 from rmcore.tables.cells import Cells
 from rmcore.tables.encodings import to_utf8
 from rmcore.tables.limits import LIMITS, within
@@ -80,6 +80,8 @@ def _fit(rows: list[list[str]], wanted: frozenset[str]) -> tuple[int, int]:
 
 def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> list[Cells]:
     names = list(map(str, range(width)))
+    varied = _varied(body, separator)
+    coded = pa.dictionary(pa.int32(), pa.string())
     ragged: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
@@ -97,12 +99,15 @@ def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> li
                 invalid_row_handler=set_aside if careful else None,
             ),
             arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
+                column_types={
+                    name: pa.large_string() if int(name) in varied else coded for name in names
+                },
                 check_utf8=False,
             ),
         )
-        with ThreadPoolExecutor(pa.cpu_count()) as helpers:
-            return list(helpers.map(Cells.of, table.columns))
+        return each(
+            lambda c: Cells.of(c) if c.type == coded else Cells.varied(c), table.columns, len(table)
+        )
 
     try:
         return read(careful=False)
@@ -120,6 +125,18 @@ def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> li
         Cells.stacked([column, Cells.of(rest)]).take(order)
         for column, rest in zip(columns, extra, strict=True)
     ]
+
+
+def _varied(body: pa.Buffer, separator: str) -> set[int]:
+    """The columns of a long file that start with decimal numbers, nearly all of them different."""
+    if body.size < 2 * SAMPLE:
+        return set()
+    lines = body[: SAMPLE // 4].to_pybytes().decode(errors="ignore").splitlines()[:-1][:1000]
+    return {
+        place
+        for place, texts in enumerate(zip(*_split(lines, separator), strict=False))
+        if len(set(texts)) > 0.9 * len(texts) and re.fullmatch(r"\d+\.\d+", max(texts, key=len))
+    }
 
 
 def _line_numbers(columns: list[Cells], first: int, separator: str, *, quoted: bool) -> np.ndarray:

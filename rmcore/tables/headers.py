@@ -38,18 +38,22 @@ WORDS = {
 FLIGHT_DATE = (
     "departuredate flightdate traveldate datedeparture datetravel departureday departure "
     "scheduleddeparture servicedate operatingdate abflugdatum abflugtag flugdatum datededeparture "
-    "fechadesalida fechasalida"
+    "fechadesalida fechasalida dateduvol fechadevuelo datavolo"
 )
 STAY_DATE = "staydate staynight considereddate occupancydate nightdate datestay night stay ratedate"
 ARRIVAL = (
     "arrivaldate checkindate arrival checkin datearrival startdate fromdate datefrom begindate "
-    "anreise anreisedatum datedarrivee arrivee llegada"
+    "anreise anreisedatum datedarrivee arrivee llegada entrada fechadeentrada fechaentrada "
+    "fechadellegada fechallegada arrivo dataarrivo datadiarrivo chegada aankomst aankomstdatum"
 )
 BOOKED_ON = (
     "bookingdate bookeddate datebooked bookedon bookedat bookdate datebooking reservationdate "
     "created createddate createdat createdon creationdate datecreated createdate insertdate "
     "saledate salesdate datesale purchasedate issuedate ticketingdate transactiondate orderdate "
-    "bookingcreated reservedon madeon entereddate enteredon buchungsdatum datedereservation"
+    "bookingcreated reservedon madeon entereddate enteredon buchungsdatum datedereservation "
+    "pnrcreatedate pnrcreationdate pnrcreated pnrdate reservationcreated gebuchtam erstelltam "
+    "reservierungsdatum fechadereserva fechareserva dataprenotazione datadiprenotazione "
+    "datadareserva boekingsdatum"
 )
 TAKEN_ON = (
     "snapshotdate snapshot asofdate asof as asdate asat extractdate extractiondate reportdate "
@@ -69,8 +73,10 @@ PRICE = (
     "price lowestfare lowestprice lowestrate fare bar rate bestavailablerate barrate pricevalue "
     "roomrate dailyrate nightlyrate ratepernight pricepernight ticketprice sellingprice sellrate "
     "offeredprice offeredfare currentprice lowestavailablefare minprice minfare fareamount "
-    "rateamount farepaid preis tarif prix precio prezzo tarifa"
+    "rateamount farepaid preis tarif prix precio prezzo tarifa effectiverateamount preispronacht "
+    "zimmerpreis prixparnuit preciopornoche prezzopernotte"
 )
+BARE_PRICE = "price preis prix precio prezzo"  # For a night, or for the whole stay.
 AVERAGE_PRICE = "adr averagerate averagedailyrate averageroomrate averagefare averageprice"
 
 SPELLINGS = {
@@ -117,18 +123,22 @@ SPELLINGS = {
     "price_inferred": "priceinferred",
     "incomplete": "incomplete",
     "check_out": "checkoutdate checkout departuredate departure datedeparture enddate todate "
-    "dateto abreise abreisedatum salida",
+    "dateto abreise abreisedatum salida fechadesalida fechasalida datededeparture partenza "
+    "datapartenza datadipartenza saida vertrek vertrekdatum",
     "nights": "nights countnights nonights los lengthstay staylength staynights totalnights "
-    "nightcount duration nachte nuits noches",
+    "nightcount duration nachte nuits noches notti noites nachten",
+    "stay_date": "staydate staynight considereddate occupancydate nightdate",
     "week_nights": "staysinweeknights weeknights noweeknights",
     "weekend_nights": "staysinweekendnights weekendnights noweekendnights",
     "total": "accommodationtotal roomrevenue roomtotal totalamount totalprice totalrevenue "
     "totalrate totalfare totalcost staytotal bookingvalue revenue total grandtotal amount "
-    "gesamtpreis umsatz",
-    "status": "status reservationstatus bookingstatus pnrstatus segmentstatus ticketstatus state",
+    "gesamtpreis gesamtbetrag umsatz montanttotal montant importetotal importe totale importo",
+    "status": "status reservationstatus bookingstatus pnrstatus segmentstatus ticketstatus state "
+    "segstatus statut estado stato",
     "status_date": "reservationstatusdate statusdate",
     "cancellation_date": "cancellationdate cancelleddate cancelledon cancelledat datecancelled "
-    "datecancellation stornodatum",
+    "datecancellation stornodatum storniertam stornierungsdatum datedannulation "
+    "fechadecancelacion datacancellazione",
     "cancelled": "iscancelled cancelled cancellation cancelledflag cancellationflag storniert",
     "no_show": "noshow isnoshow noshowflag",
     "hotel": f"{HOTEL} competitor competitorname competitorhotel compset name",

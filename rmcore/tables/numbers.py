@@ -1,8 +1,10 @@
 """Numbers as people write them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -27,7 +29,8 @@ class Numbers:
     currencies: list[str]
 
     @classmethod
-    def of(cls, texts: pa.Array) -> "Numbers":
+    def of(cls, column: pd.Series) -> "Numbers":
+        texts = _arrow(column).combine_chunks()
         currencies: list[str] = []
         scale: int | np.ndarray = 1
         if not pc.all(pc.match_substring_regex(texts, r"^-?[\d.,]*$"), min_count=0).as_py():
@@ -39,26 +42,28 @@ class Numbers:
         return cls(_floats(texts, ".", ",") / scale, _floats(texts, ",", ".") / scale, currencies)
 
     @classmethod
-    def plain(cls, texts: pa.Array) -> "Numbers | None":
+    def plain(cls, column: pd.Series) -> "Numbers | None":
         """The same, much faster, if each text is empty or as a program would write it."""
-        filled = pc.if_else(pc.equal(texts, ""), None, texts)
+        texts = _arrow(column)
+        lengths = np.asarray(pc.binary_length(texts))
+        filled = texts if lengths.all() else pc.if_else(lengths == 0, None, texts)
         try:
             filled[:20].cast(pa.float64())  # A cast that fails is slow on a long column.
             point = np.asarray(filled.cast(pa.float64()))
         except pa.ArrowInvalid:
             return None
-        if (np.abs(point) < LARGEST).sum() < len(texts) - filled.null_count:
+        if np.count_nonzero((point < LARGEST) & (point > -LARGEST)) < np.count_nonzero(lengths):
             return None
         dot = np.asarray(pc.find_substring(texts, "."))
         comma = np.where(dot < 0, point, np.nan)
-        if (grouped := (dot > 0) & (dot == np.asarray(pc.binary_length(texts)) - 4)).any():
+        if (grouped := (dot > 0) & (dot == lengths - 4)).any():
             comma[grouped] = _floats(texts.filter(grouped), ",", ".")
         return cls(point, comma, [])
 
-    @property
+    @cached_property
     def doubtful(self) -> np.ndarray:
         """Texts such as 1.234, which read both ways and differently."""
-        return np.abs(self.point - self.comma) > 0
+        return (self.point < self.comma) | (self.point > self.comma)
 
     @property
     def marks(self) -> set[str]:
@@ -69,6 +74,11 @@ class Numbers:
     def read(self, mark: str) -> np.ndarray:
         first, second = (self.point, self.comma) if mark == "." else (self.comma, self.point)
         return np.where(np.isnan(first), second, first)
+
+
+def _arrow(column: pd.Series) -> pa.ChunkedArray:
+    texts = pa.array(column)
+    return texts if isinstance(texts, pa.ChunkedArray) else pa.chunked_array([texts])
 
 
 def _bare(texts: pa.Array) -> pa.Array:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -14,6 +13,7 @@ import pyarrow as pa
 
 from rmcore.errors import InputError
 from rmcore.tables import files
+from rmcore.tables.bulk import each
 from rmcore.tables.checks import faults
 from rmcore.tables.dates import as_dates
 from rmcore.tables.headers import ARRIVAL, HOTEL, STAY_DATE, keys, spelled
@@ -53,16 +53,20 @@ def read(
 ) -> Reading:
     """Read a CSV, Excel or Parquet file in any layout of docs/data.md.
 
+    The result has the table's `kind`, its `frame`, and `notes` on what was assumed or left out.
     `columns` maps our names to the file's, and `policy` is the policy matrix that goes with
     bookings by class. What the file leaves open raises InputError, which names the keyword that
     settles it: `sheet`, `dayfirst`, `decimal`, `cumulative` or another field of `Options`.
 
     >>> import tempfile
+    >>> from pathlib import Path
+    >>> import rmcore
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = Path(folder, "otb.csv")
     ...     _ = path.write_text("Stay date;DbD;Rooms OTB\\n20.03.2024;7;41\\n20.03.2024;0;58\\n")
-    ...     read(path).frame["bookings"].tolist()
-    [41, 17]
+    ...     reading = rmcore.read(path)
+    >>> reading.kind, reading.frame["bookings"].tolist()
+    ('snapshots', [41, 17])
     """
     options, chosen, name = Options(**answers), dict(columns or {}), Path(path).name
     try:
@@ -82,13 +86,7 @@ def convert(
     sheet: Sheet, plan: Plan, options: Options, name: str, kind: str | None = None
 ) -> Reading:
     """The standard table of a sheet whose layout has been recognised."""
-    # The layout itself asks for the day of an export that does not state it.
-    if set(plan.missing) - {"days_before"}:
-        raise InputError(
-            f"As {plan.layout.name}, the file needs a column for {' and '.join(plan.missing)}. "
-            f"Found: {', '.join(sheet.headers[:40])}. Say which column holds what.",
-            "columns",
-        )
+    _refuse_unfitting(sheet, plan, stated=bool(kind or options.layout))
     if not (kind or options.layout) and options.cumulative is None and could_be_policy(sheet, plan):
         raise InputError(
             "Does this matrix hold bookings, or the lowest open class?",
@@ -98,16 +96,19 @@ def convert(
     source = Source(sheet, plan.columns, options, stem(name))
     _refuse_twins(source)
     frame = _typed(plan.layout.convert(source), plan.layout.kind)
-    with ThreadPoolExecutor(1) as helper:
-        finished = helper.submit(_with_text, frame)
-        found = _faults(frame) if plan.layout.kind == "snapshots" else []
+    found = _faults(frame) if plan.layout.kind == "snapshots" else []
     left_out = pd.concat(source.left_out).sort_values("line", kind="stable", ignore_index=True)
     notes = source.notes + [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
+    for header, cells in sheet.columns.items():
+        if spelled(header, "currency currencycode ccy wahrung") and (~cells.missing).sum() > 1:
+            notes.append(
+                f"{header} mixes {', '.join(cells.texts[~cells.missing][:9])}, unconverted."
+            )
     if unused := [header for header in sheet.headers if header not in source.used]:
         notes.append(f"Columns neither used nor stored: {', '.join(unused)}.")
     return Reading(
         plan.layout.kind,
-        finished.result(),
+        _with_text(frame),
         notes + found,
         plan.layout.name,
         plan.columns,
@@ -130,6 +131,23 @@ def stem(name: str) -> str:
     return (
         re.sub(r"(?i)(\.(csv|tsv|txt|tab|dat|xls[xmb]?|ods|parquet|pq|gz|zip))+$", "", name) or name
     )
+
+
+def _refuse_unfitting(sheet: Sheet, plan: Plan, *, stated: bool) -> None:
+    dated = [h for h in sheet.headers if re.match(r"\d+[./ -]\w+[./ -]\d\d|\d\d[A-Z]{3}\d\d", h)]
+    if len(dated) > 1 and (plan.missing or plan.layout.name == "rate grid"):
+        raise InputError(
+            f"The headers {dated[0]} and {dated[1]} are dates. Columns can be DbD or hotels, but "
+            "dates must run down the rows. Export the table with a row for each date."
+        )
+    # The layout itself asks for the day of an export that does not state it.
+    if set(plan.missing) - {"days_before"}:
+        lack = f"As {plan.layout.name}, the file needs a column for {' and '.join(plan.missing)}"
+        raise InputError(
+            f"{lack if plan.columns or stated else 'The headers fit no known layout'}. "
+            f"Found: {', '.join(sheet.headers[:40])}. Say which column holds what.",
+            "columns",
+        )
 
 
 def _refuse_twins(source: Source) -> None:
@@ -159,14 +177,16 @@ def _typed(frame: pd.DataFrame, kind: str) -> pd.DataFrame:
 
 def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
     """Labels are categories while they are worked on, and plain text in the end."""
-    frame = frame.copy(deep=False)
-    for name in frame.select_dtypes("category"):
-        codes, labels = frame[name].cat.codes.to_numpy(), list(frame[name].cat.categories)
-        text = pa.array(labels, pa.large_string()).take(
-            pa.array(codes, mask=codes < 0 if codes.min() < 0 else None)
+
+    def text(labels: pd.Categorical) -> pd.Series:
+        codes = pa.array(labels.codes, mask=labels.isna() if labels.codes.min() < 0 else None)
+        return pd.Series(
+            pa.array(list(labels.categories), pa.large_string()).take(codes), dtype="str"
         )
-        frame[name] = pd.Series(text, dtype="str")
-    return frame
+
+    names = list(frame.select_dtypes("category"))
+    texts = each(text, [frame[name].array for name in names], len(frame))
+    return frame.assign(**dict(zip(names, texts, strict=True)))
 
 
 def _faults(snapshots: pd.DataFrame) -> list[str]:
@@ -177,10 +197,11 @@ def _faults(snapshots: pd.DataFrame) -> list[str]:
         order = np.argsort(codes, kind="stable")
         snapshots, codes = snapshots.take(order), codes[order]
     edges = [*np.flatnonzero(starts(codes)), len(codes)]
-    for start, end in pairwise(edges):  # Slices, since `groupby` would copy every column.
-        rows = snapshots.iloc[start:end]
-        market = rows["market"].iloc[0] if len(edges) > 2 else ""
-        for _, message, *_ in faults(rows):
+    markets = [snapshots.iloc[a:b] for a, b in pairwise(edges)]  # `groupby` would copy them.
+    checked = each(lambda rows: list(faults(rows)), markets, len(codes))
+    for rows, own in zip(markets, checked, strict=True):
+        market = rows["market"].iloc[0] if len(markets) > 1 else ""
+        for _, message, *_ in own:
             found.setdefault(message, []).append(str(market))
     return [
         message if names == [""] else f"{', '.join(names[:4])}{'…' * (len(names) > 4)}: {message}"

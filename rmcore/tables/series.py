@@ -1,10 +1,12 @@
 """Rows as series: one for each market, departure and class, running toward departure."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rmcore.tables.bulk import each, take
 from rmcore.tables.snapshots import departure_key
 
 
@@ -16,13 +18,36 @@ def distinct(columns: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     changes[:1] = True
     for column in columns:
         changes[1:] |= column[1:] != column[:-1]
-    starts = np.flatnonzero(changes)
-    number = np.zeros(len(starts), np.int64)
+    heads = np.flatnonzero(changes)
+    grouped = 2 * len(heads) < len(changes)
+    if not grouped:
+        heads = np.arange(len(changes))
+    number, size = np.zeros(len(heads), np.int64), 1
     for column in columns:
-        codes, values = pd.factorize(column[starts], use_na_sentinel=False)
-        number = pd.factorize(number * len(values) + codes)[0] if number.any() else codes
-    first = starts[np.diff(np.maximum.accumulate(number), prepend=-1) > 0]
-    return np.repeat(number, np.diff(starts, append=len(changes))), first
+        codes, count = _coded(column[heads] if grouped else column)
+        number *= count
+        number += codes
+        if (size := size * count) > len(heads):
+            number, values = pd.factorize(number)
+            size = len(values)
+    first = np.full(size, len(changes))
+    np.minimum.at(first, number, heads)
+    order = np.argsort(first)[: np.count_nonzero(first < len(changes))]
+    rank = np.empty(size, np.int64)
+    rank[order] = np.arange(len(order))
+    number = take(rank, number)
+    runs = np.repeat(number, np.diff(heads, append=len(changes))) if grouped else number
+    return runs, first[order]
+
+
+def _coded(values: np.ndarray) -> tuple[np.ndarray, int]:
+    """Codes from 0, and how many there can be. Whole numbers close together need no hashing."""
+    if values.dtype.kind == "i" and len(values):
+        low, high = int(values.min()), int(values.max())
+        if high - low < len(values):
+            return np.subtract(values, low, dtype=np.int64), high - low + 1
+    codes, found = pd.factorize(values, use_na_sentinel=False)
+    return codes, len(found)
 
 
 def series_key(frame: pd.DataFrame) -> list[str]:
@@ -34,15 +59,38 @@ def numbered(frame: pd.DataFrame, key: list[str]) -> np.ndarray:
 
 
 def in_order(frame: pd.DataFrame, key: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
-    """The rows series by series, earliest snapshot first, and the number of each row's series."""
-    series, days = numbered(frame, key), frame["days_before"].to_numpy()
+    """The rows by market and series, earliest snapshot first, and each row's series number."""
+    series, first = distinct(_comparable(frame[name]) for name in key)
+    if "market" in key:
+        market = pd.factorize(_comparable(frame["market"].take(first)))[0]
+        if (np.diff(market) < 0).any():
+            series = take(np.argsort(np.argsort(market, kind="stable")), series)
+    days = frame["days_before"].to_numpy()
     onward = (series[1:] == series[:-1]) & (days[1:] <= days[:-1])
     if (onward | (series[1:] > series[:-1])).all():
         return frame, series
-    # Sorting numbers that end in their row is several times as fast as a stable `argsort`.
-    place = series * int(np.ptp(days) + 1) + (days.max() - days).astype(np.int64)
-    order = np.sort(place * len(place) + np.arange(len(place))) % len(place)
-    return frame.take(order), series[order]
+    place = series * int(np.ptp(days) + 1)
+    place += (days.max() - days).astype(np.int64, copy=False)
+    order = _ascending(place)
+
+    def ordered(column: pd.Series | pd.Index) -> Any:
+        plain = isinstance(column.dtype, np.dtype)
+        return take(column.to_numpy(), order) if plain else column.array.take(order)
+
+    index, *columns = each(ordered, [frame.index, *(frame[name] for name in frame)], len(frame))
+    frame = pd.DataFrame(dict(zip(frame, columns, strict=True)), index, copy=False)
+    return frame, np.repeat(np.arange(len(first)), np.bincount(series))
+
+
+def _ascending(place: np.ndarray) -> np.ndarray:
+    """A stable `argsort`, several times as fast."""
+    count = len(place)
+    if (size := place.max() + 1) < 8 * count:  # Snapshots fill most places, each of them once.
+        slots = np.full(size, -1, np.int32)
+        slots[place] = np.arange(count, dtype=np.int32)
+        if len(order := slots[slots >= 0]) == count:
+            return order
+    return np.sort(place * count + np.arange(count)) % count
 
 
 def starts(series: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ TOTAL = (
     r"((grand|sub|overall)[ -]?)?totals?|(gesamt|zwischen)?summe|gesamt(ergebnis)?"
     r"|totale|totaal|total g[eé]n[eé]ral|合計"
 )
-LIKE_TOTAL = rf"(?i)({TOTAL}|sum|average|avg|mean)([ :(].*)?|.* ({TOTAL}):?"  # Or a real name.
+LIKE_TOTAL = rf"(?i)({TOTAL}|sum|average|avg|mean)([ :(].*)?|.* ({TOTAL}) ?:?"  # Or a real name.
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,11 @@ class Sheet:
         kept = [
             (place, name, column)
             for place, (name, column) in enumerate(zip(names, columns, strict=False))
-            if name or (column.texts != "").any()
+            if name or not column.empty.all()
         ]
         reasons = _not_data([(name, column) for _, name, column in kept], len(lines))
         for column in beyond:  # A stray separator has shifted the row's cells.
-            shifted = column.where((column.texts != "").to_numpy())
+            shifted = column.where(~column.empty)
             reasons |= dict.fromkeys(shifted.tolist(), "More cells than the header has")
             if 10 * len(shifted) > len(lines):
                 raise InputError(
@@ -83,7 +83,11 @@ class Sheet:
 
 
 def omissions(lines: Sequence[int] | np.ndarray, reasons: str | Sequence[str]) -> pd.DataFrame:
-    return pd.DataFrame({"line": lines, "reason": reasons}).astype({"line": int, "reason": "str"})
+    return (
+        pd.DataFrame({"line": np.asarray(lines, int)})
+        .assign(reason=reasons)
+        .astype({"reason": "str"})
+    )
 
 
 def header_score(row: Sequence[str], wanted: frozenset[str]) -> int:
@@ -112,19 +116,19 @@ def _not_data(columns: list[tuple[str, Cells]], count: int) -> dict[int, str]:
     empty, echoes = np.zeros(count, np.int16), np.zeros(count, np.int16)
     labelled, prefixed = np.zeros(count, bool), np.zeros(count, bool)
     for place, (name, column) in enumerate(columns):
-        empty[column.where((column.texts == "").to_numpy())] += 1
+        empty[column.where(column.empty)] += 1
         if re.search(r"[^\W\d]", name):
-            echoes[column.where((column.texts == name).to_numpy())] += 1
-        if place < 8:
-            labelled[column.where(column.says(f"(?i)({TOTAL}) ?:?"))] = True
-            prefixed[column.where(column.says(LIKE_TOTAL))] = True
+            echoes[column.where(column.says(re.escape(name)))] += 1
+        if place < 8 and (like := column.says(LIKE_TOTAL)).any():
+            prefixed[column.where(like)] = True
+            labelled[column.where(column.says(rf"(?i)(.*\d )?({TOTAL}) ?:?"))] = True
     worded = sum(bool(re.search(r"[^\W\d]", name)) for name, _ in columns)
     usual = np.median(empty[:: 1 + count // 1000]) if count else 0
     lone = empty == len(columns) - 1
     found = {
         "Note, with one cell only": lone & (len(columns) > 2),
         "Total": labelled | (prefixed & (empty > usual)),
-        "Repeated header": echoes > worded / 2,
+        "Repeated header": echoes > worded // 2,
         "": empty == len(columns),
     }
     return {row: why for why, rows in found.items() for row in np.flatnonzero(rows).tolist()}

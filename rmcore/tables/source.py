@@ -129,6 +129,8 @@ class Source:
 
     def day(self, name: str, *, required: bool = True) -> np.ndarray:
         """Days since 1970."""
+        if self.sheet.separator is None:
+            _refuse_half_converted(self.cells(name), self.columns[name])
         return self.checked(
             name, _whole(self.cells(name).days[self._order(name)]), "a date", required=required
         )
@@ -143,7 +145,8 @@ class Source:
 
     def markets(self, *, required: bool = True) -> dict[str, pd.Categorical]:
         """The market's label, and the fields that it is built from."""
-        names = [name for name in ("market", *MARKET_FIELDS) if name in self]
+        names = [name for name in ("market", *MARKET_FIELDS) if name in self.columns]
+        names = [name for name in names if name in self or self.cells(name).says("NAN").any()]
         essential = ("market", "origin", "destination") if required else ()
         fields = {name: self.text(name, required=name in essential) for name in names}
         if not names and required:
@@ -264,6 +267,21 @@ class Source:
             named = cells.texts.mask(cells.matches(r"\d"), "").map(dates.weekday)
             wrong |= np.abs(cells.spread(named.to_numpy(float)) - (departure + 3) % 7) > 0
         return wrong.mean() <= 0.01
+
+
+def _refuse_half_converted(cells: Cells, header: str) -> None:
+    """Excel, set to the other order, swaps day and month where it can and leaves the rest text."""
+    stored = cells.matches(r"\d{4}-\d\d-\d\d.*")
+    typed = cells.matches(r"\d\d?[./-]\d\d?[./-]\d.*")
+    if stored.sum() < 2 or not typed.any():
+        return
+    one_way = np.isnan(cells.days["dmy"]) != np.isnan(cells.days["mdy"])
+    if one_way[typed].all() and (cells.texts[stored].str[8:10] <= "12").all():
+        raise InputError(
+            f"In {header}, days over 12 such as {cells.texts[typed].iloc[0]} are text, and the "
+            "rest are Excel dates. Excel has probably swapped their day and month. Add the "
+            "original export, without saving it in Excel."
+        )
 
 
 def _whole(values: np.ndarray) -> np.ndarray:

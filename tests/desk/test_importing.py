@@ -66,9 +66,60 @@ def test_a_later_list_does_not_empty_the_nights_that_it_sees_in_part(workspace):
     assert market.snapshots.groupby("departure_date")["bookings"].sum()["2024-03-15"] == 3
 
 
-def test_files_named_after_routes_stay_apart(workspace):
-    add(workspace, ("ZRH-MUC.csv", SALES))
-    assert [m.name for m in add(workspace, ("ZRH-FRA.csv", SALES))] == ["ZRH-MUC", "ZRH-FRA"]
+@pytest.mark.parametrize(
+    ("first", "second", "joined"),
+    [
+        ("ZRH-MUC", "ZRH-FRA", False),
+        ("zrh-muc", "zrh-fra", False),
+        ("Seaside", "Alpine", False),
+        ("export", "Alpine", False),
+        ("LH1100", "LH1102", False),
+        ("LH 2016", "LH 2018", False),
+        ("hotel_1001", "hotel_1002", False),
+        ("Seaside 2024-03-04", "Alpine 2024-03-05", False),
+        ("Seaside 2024-03-04", "seaside_otb_05.03.2024", True),
+        ("ZRH-MUC_20240304_0600", "ZRH-MUC_20240305_0601", True),
+        ("resort 2016", "resort 2017", True),
+        ("Seaside", "export (2)", True),
+        ("day1", "day2", True),
+    ],
+)
+def test_a_file_joins_a_market_only_if_the_names_agree(workspace, first, second, joined):
+    add(workspace, (f"{first}.csv", SALES))
+    names = [market.name for market in add(workspace, (f"{second}.csv", SALES))]
+    assert names == ([first] if joined else [first, second])
+
+
+def test_another_hotels_export_under_the_same_name_is_refused(workspace):
+    def export(rooms):
+        return "export.csv", OTB + "".join(
+            f"2024-03-{night:02d},2024-03-01,{rooms + night},0\n" for night in range(1, 31)
+        )
+
+    before = add(workspace, export(80))
+    with pytest.raises(InputError, match="another hotel or route"):
+        add(workspace, export(20))
+    assert markets(workspace) == before
+
+
+def test_a_list_of_changes_does_not_replace_the_whole_list(workspace, tmp_path):
+    header = "hotel,arrival,nights,booking date,cancellation date\n"
+    stays = [f"Inn,2024-04-{10 + n % 5},1,2024-03-{10 + n % 7},\n" for n in range(70)]
+    changes = "Inn,2024-04-10,1,2024-03-10,2024-03-17\nInn,2024-04-11,1,2024-03-17,\n"
+
+    def on_hand(*lines):
+        (market,) = add(workspace, ("list.csv", header + "".join(lines)))
+        return (market.snapshots["bookings"] - market.snapshots["cancellations"]).sum()
+
+    assert on_hand(*stays) == 70
+    with pytest.raises(InputError, match="would remove 25 of the bookings"):
+        on_hand(changes)
+    assert on_hand(*stays[1:], changes) == 70
+    assert on_hand("Inn,2024-04-12,1,2024-03-18,\n") == 71  # Only new bookings: they add up.
+    (path := tmp_path / "list.csv").write_text(header + changes)
+    command = ["import", str(path), "--dataset", "Mine"]
+    assert "Pass --overwrite" in CliRunner().invoke(app, command).stderr
+    assert CliRunner().invoke(app, [*command, "--overwrite"]).exit_code == 0
 
 
 @pytest.mark.parametrize(
@@ -79,7 +130,7 @@ def test_files_named_after_routes_stay_apart(workspace):
 def test_a_failed_import_leaves_the_dataset_as_it_was(workspace, bad):
     before = add(workspace, ("a.csv", SALES))
     with pytest.raises(InputError):
-        add(workspace, ("fares.csv", "class,fare\n1,100"), ("b.csv", bad))
+        add(workspace, ("fares.csv", "class,fare\n1,100"), ("a (1).csv", bad))
     assert markets(workspace) == before
 
 

@@ -83,3 +83,16 @@ def test_every_example_is_offered(open_page):
     assert {button.label for button in app.get("download_button")} == {
         p.name for p in DATA.iterdir()
     }
+
+
+def test_a_partial_list_is_saved_only_when_confirmed_or_given_its_own_market(open_page, workspace):
+    header, stay = "arrival,nights,lead time\n", "2024-03-04,1,2\n"
+    app = click(upload(open_page("data"), inn=header + 9 * stay), "Save")
+    app = click(upload(app, inn=header + stay), "Save")
+    assert "would remove 8" in app.error[0].value
+    app = click(app, "Replace what is stored")
+    assert own(workspace)[0].snapshots["bookings"].sum() == 1
+    app = run(labelled(upload(app, export=header + stay).selectbox, "Add to").select("inn"))
+    assert labelled(app.selectbox, "Hotel or route").value == "inn"
+    click(run(labelled(app.selectbox, "Hotel or route").select("export")), "Save")
+    assert [market.name for market in own(workspace)] == ["inn", "export"]

@@ -1,6 +1,7 @@
 """Booking snapshots, a row each or as a matrix, as new bookings or as running totals."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,7 @@ def long(source: Source) -> pd.DataFrame:
 
 
 def matrix(source: Source) -> pd.DataFrame:
+    _fill_down(source)
     columns = fields.departures(source) | _conditions(source)
     days, cells = _melted(source)
     values = source.parse_numbers(cells, "the matrix", whole=True)
@@ -76,11 +78,27 @@ def _conditions(source: Source) -> dict[str, np.ndarray]:
         cells = source.cells("price")
         shut = cells.says(CLOSED)
         values = source.parse_numbers(cells, source.columns["price"])
-        found["price"] = source.checked("price", np.where(shut, 0, values), "a number")
+        values[shut] = 0
+        found["price"] = source.checked("price", values, "a number")
         if shut.any():
             found["price"][cells.spread(shut)] = np.nan
             found.setdefault("open", 1.0 - cells.spread(shut))
     return found
+
+
+def _fill_down(source: Source) -> None:
+    """A pivot table writes an outer label only on the first of its rows."""
+    inner = {source.columns.get(name) for name in ("flight", "fare_class")}
+    labels = list(takewhile(source.used.__contains__, source.sheet.headers))
+    blank = np.ones(len(source.kept), bool)
+    for place, header in enumerate(labels):
+        cells = source.sheet.columns[header]
+        blank &= cells.spread(cells.empty)
+        if blank[0] or blank.mean() < 0.25 or inner.isdisjoint(labels[place + 1 :]):
+            return
+        above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+        source.sheet.columns[header] = cells.take(above)
+        source.notes.append(f"Empty cells in {header} were read as the one above.")
 
 
 def _melted(source: Source) -> tuple[dict[str, int], Cells]:
@@ -152,7 +170,7 @@ def _one_row_each(source: Source, frame: pd.DataFrame) -> tuple[pd.DataFrame, np
         frame = frame.agg({name: rules.get(name, "first") for name in frame.obj}).set_index("row")
         source.notes.append(f"{again.sum():,} rows were added to others of the same day.")
         return frame, starts(series[~again])
-    content = distinct(cells.codes for cells in source.sheet.columns.values())[0][rows]
+    content = distinct(cells.identities for cells in source.sheet.columns.values())[0][rows]
     if source.options.repeats is None and (clash := again & (content != np.roll(content, 1))).any():
         lines = source.sheet.lines[rows[clash.argmax() - 1 :][:2]]
         raise question(

@@ -48,7 +48,7 @@ LAYOUTS = {
             "snapshots",
             reservations.hotel,
             "departure_date booking_date|days_before nights|check_out|week_nights",
-            f"weekend_nights bookings price total {OUTCOME} market fare_class capacity",
+            f"weekend_nights stay_date bookings price total {OUTCOME} market fare_class capacity",
             {
                 "departure_date": f"{words.ARRIVAL} date",
                 "bookings": "rooms norooms roomcount roomsbooked units quantity qty zimmer",
@@ -175,7 +175,11 @@ def _header(sheet: Sheet, given: str) -> str:
 def _plan(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> Plan:
     fields = layout.fields
     headers = [header for header in sheet.headers if not _is_rate_plan(header, sheet)]
+    if "booking_date" in fields and any(_counts_booked(header, sheet) for header in headers):
+        fields["booking_date"] = words.BOOKED_ON
     columns = match(fields, headers, {name: h for name, h in chosen.items() if name in fields})
+    if "status_date" in fields:
+        _settle_list(sheet, columns, set(chosen))
     if {"bookings", "on_hand"} <= columns.keys():
         by_choice = "bookings" in chosen or columns["bookings"] == "bookings"
         del columns["on_hand" if by_choice and "on_hand" not in chosen else "bookings"]
@@ -201,6 +205,58 @@ def _is_rate_plan(header: str, sheet: Sheet) -> bool:
     return spelled(header, "rate tarif") and np.isnan(sheet.columns[header].numbers.read(".")).all()
 
 
+def _counts_booked(header: str, sheet: Sheet) -> bool:
+    """A column called Booked holds a date in some systems, and a count in others."""
+    return spelled(header, "booked") and not sheet.columns[header].dated.any()
+
+
+def _settle_list(sheet: Sheet, columns: dict[str, str], chosen: set[str]) -> None:
+    """Correct a reservation list's mapping where the cells say more than the headers."""
+    if "status" not in columns.keys() | chosen:
+        free = (header for header in sheet.headers if header not in columns.values())
+        if status := next((h for h in free if _holds_statuses(sheet.columns[h])), None):
+            columns["status"] = status
+    if not columns.keys() & {"nights", "check_out"}:
+        return
+    if "bookings" in columns.keys() - chosen:  # Or the number on the door.
+        cells = sheet.columns[columns["bookings"]]
+        usual = np.median(cells.spread(np.nan_to_num(cells.numbers.point)))
+        if usual >= (5 if spelled(columns["bookings"], "zimmer") else 100):
+            del columns["bookings"]
+    if not chosen & {"price", "total"} and _is_total(sheet, columns):
+        columns["total"] = columns.pop("price")
+
+
+def _holds_statuses(cells: Cells) -> bool:
+    """Cancellations must not count as bookings for want of a known header."""
+    if len(cells.texts) > 20 or not cells.says("(?i)cancel+(ed|ad[ao]).*|storniert|an+ul.*").any():
+        return False
+    return cells.says("(?i)" + "|".join(reservations.STATUSES.values())).sum() > 1
+
+
+def _is_total(sheet: Sheet, columns: dict[str, str]) -> bool:
+    """Whether a bare "Price" clearly grows in step with the nights, as no nightly rate does."""
+    if "total" in columns or not spelled(columns.get("price", ""), words.BARE_PRICE):
+        return False
+    cells = {name: sheet.columns[header] for name, header in columns.items()}
+    if "nights" in cells:
+        nights = cells["nights"].spread(cells["nights"].numbers.point)
+    elif {"check_out", "departure_date"} <= cells.keys():
+        end, start = cells["check_out"], cells["departure_date"]
+        spans = (end.spread(end.days[o]) - start.spread(start.days[o]) for o in ORDERS)
+        nights = min(spans, key=lambda span: (~((span >= 0) & (span < 28))).sum())
+    else:
+        return False
+    price = cells["price"].spread(cells["price"].numbers.read("."))
+    usable = (nights > 0) & (price > 0)
+    x, y = np.log(nights[usable]), np.log(price[usable])
+    if len(x) < 4 or np.ptp(x) == 0:
+        return False
+    (slope, _), covariance = np.polyfit(x, y, 1, cov=True)
+    error = np.sqrt(covariance[0, 0])
+    return slope > 0.6 and slope > 3 * error
+
+
 def _likely_layouts(plans: dict[str, Plan], sheet: Sheet, name: str) -> set[str]:
     """What tells apart the layouts that have columns in common."""
     spelt = {key for header in sheet.headers for key in keys(header)}
@@ -215,7 +271,8 @@ def _likely_layouts(plans: dict[str, Plan], sheet: Sheet, name: str) -> set[str]
     days = day_columns(sheet.headers)
     if timed and (counted or 0 not in days.values()):
         days = {}
-    shopped = has(words.TAKEN_ON, words.SHOPPED_ON) and not has("booking_date")
+    booked = "booking_date" in mapped["flight reservations"]
+    shopped = has(words.TAKEN_ON, words.SHOPPED_ON) and not booked
     flown = has("flight", "carrier", "pnr destination route")
     listed = not shopped and _is_list(plans["flight reservations"], sheet, has)
     arrives = not flown and (has(words.ARRIVAL) or (listed and has("nights")))
@@ -266,10 +323,10 @@ def _is_list(plan: Plan, sheet: Sheet, has: Callable[..., bool]) -> bool:
 def _has_repeats(plan: Plan, sheet: Sheet) -> bool:
     """Whether many rows share a departure and a booking date, as only single bookings do."""
     values = ("bookings", "price", "total", "capacity", "cancelled", "no_show")
-    key = [sheet.columns[h].codes for name, h in plan.columns.items() if name not in values]
+    key = [sheet.columns[h].identities for name, h in plan.columns.items() if name not in values]
     if (groups := len(distinct(key)[1])) == len(sheet.lines):
         return False
-    return groups < len(distinct(cells.codes for cells in sheet.columns.values())[1])
+    return groups < len(distinct(cells.identities for cells in sheet.columns.values())[1])
 
 
 def _is_sparse(plan: Plan, sheet: Sheet) -> bool:

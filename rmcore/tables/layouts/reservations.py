@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.tables.headers import spelled
+from rmcore.tables.headers import BARE_PRICE, spelled
 from rmcore.tables.layouts import fields
 from rmcore.tables.limits import LONGEST_STAY, within
 from rmcore.tables.numbers import NO, YES
@@ -18,7 +18,7 @@ CLOSURE = 31  # After so many nights without a guest, the hotel is taken to have
 STATUSES = {
     "kept": "ok|hk|kk|rr|tk|(re)?confirm.*|book.*|reserv.*|active|live|definite|(non.?)?guarant.*"
     "|ticketed|issued|paid|new|modified|amended|due.?(in|out)|expected|tentative|optional|pending"
-    "|not.?cancel+ed|best[aä]e?tigt|gebucht",
+    "|not.?cancel+ed|best[aä]e?tigt|gebucht|confermat[ao]",
     "arrived": "check(ed)?.?in|in.?house|arrived|started|flown|boarded|used|show|eingecheckt",
     "left": "check(ed)?.?out|departed|completed?|processed|stayed|abgereist|ausgecheckt",
     "cancelled": "cancel.*|cxl?d?|cnl|canc?|xx|hx|xl|void(ed)?|refunded|stor[nr].*|an+ul.*",
@@ -31,11 +31,22 @@ def hotel(source: Source) -> pd.DataFrame:
     columns = source.markets() | {"departure_date": source.day("departure_date")}
     if "fare_class" in source:
         columns["fare_class"] = source.text("fare_class")
-    nights = _nights(source, columns["departure_date"])
-    stays, today = _reservations(source, columns, nights)
+    arrival = columns["departure_date"]
+    nights = _nights(source, arrival)
+    night = source.day("stay_date") - arrival if "stay_date" in source else np.zeros(1)
+    if nightly := (night > 0).any():
+        source.notes.append(
+            f"Each row is one night of a stay, the one in {source.columns['stay_date']}, and any "
+            "amount is for that night."
+        )
+        source.leave_out((night < 0) | (night >= nights), "Not a night of the stay")
+    stays, today = _reservations(source, columns, nights, 1 if nightly else nights)
     lengths = stays["nights"].to_numpy(int)
-    within("expanded rows", lengths.sum())
-    stay, night = ranges(lengths)
+    if nightly:
+        stay, night = np.arange(len(stays)), night[source.kept]
+    else:
+        within("expanded rows", lengths.sum())
+        stay, night = ranges(lengths)
     sales = stays.take(stay).reset_index(drop=True)
     sales["departure_date"] += night
     frame = _replay(source, sales, _calendar(sales), today)
@@ -44,7 +55,7 @@ def hotel(source: Source) -> pd.DataFrame:
 
 def flights(source: Source) -> pd.DataFrame:
     columns = fields.departures(source)
-    sales, today = _reservations(source, columns, np.ones(len(source.kept)))
+    sales, today = _reservations(source, columns, np.ones(len(source.kept)), 1)
     key = [name for name in series_key(sales) if name != "fare_class"]
     described = [name for name in columns if name != "fare_class"]
     return _replay(source, sales, sales[described].drop_duplicates(key), today)
@@ -72,8 +83,13 @@ def _nights(source: Source, arrival: np.ndarray) -> np.ndarray:
     return nights
 
 
-def _reservations(source: Source, columns: dict, nights: np.ndarray) -> tuple[pd.DataFrame, float]:
-    """A row for each reservation, with the days on which it was made and lost. Also today."""
+def _reservations(
+    source: Source, columns: dict, nights: np.ndarray, billed: np.ndarray | int
+) -> tuple[pd.DataFrame, float]:
+    """A row for each reservation, with the days on which it was made and lost. Also today.
+
+    A row's total is for `billed` nights.
+    """
     arrival = columns["departure_date"]
     booked = arrival - np.maximum(fields.days_before(source, arrival, "booking_date"), 0)
     units = np.ones(len(nights))
@@ -87,7 +103,7 @@ def _reservations(source: Source, columns: dict, nights: np.ndarray) -> tuple[pd
         "nights": nights,
         "no_show": status == "no-show",
     }
-    if (rate := _rate(source, nights, units)) is not None:
+    if (rate := _rate(source, billed, units)) is not None:
         columns["rate"] = rate
     if "capacity" in source:
         columns["capacity"] = source.count("capacity", required=False)
@@ -132,16 +148,14 @@ def _outcomes(source: Source) -> tuple[np.ndarray, np.ndarray]:
         cells = source.cells("status")
         known = [cells.matches(f"(?i){words}") for words in STATUSES.values()]
         meaning = np.select(known, list(STATUSES), "")
+        stated = cells.spread(meaning)
         if (unknown := (meaning == "") & ~cells.missing).any():
-            stated = cells.spread(meaning)
             unsettled = cells.spread(unknown) & (status == "kept") & source.kept
             other = source.options.other_status
             if unsettled.any() and other is None and not dated and "cancelled" not in source:
                 words = ", ".join(map(repr, cells.texts[unknown][:5]))
                 raise question(f"What does the status {words} mean?", "other_status")
             stated = np.where(unsettled, other or "kept", stated)
-        else:
-            stated = cells.spread(meaning)
         status = np.where((stated == "") | (flagged & (stated != "no-show")), status, stated)
         source.leave_out(status == "ignored", "Not a booking, by its status")
     if "no_show" in source:
@@ -151,7 +165,7 @@ def _outcomes(source: Source) -> tuple[np.ndarray, np.ndarray]:
     return status, lost
 
 
-def _rate(source: Source, nights: np.ndarray, units: np.ndarray) -> np.ndarray | None:
+def _rate(source: Source, nights: np.ndarray | int, units: np.ndarray) -> np.ndarray | None:
     """The price of one seat, or of one room for one night."""
     name = "price" if "price" in source else "total"
     if name not in source:
@@ -159,7 +173,7 @@ def _rate(source: Source, nights: np.ndarray, units: np.ndarray) -> np.ndarray |
     header, rate = source.columns[name], source.number(name)
     if name == "total":
         rate = rate / np.maximum(nights * units, 1)
-    elif nights.max() > 1 and spelled(header, "price preis prix precio"):
+    elif np.max(nights) > 1 and spelled(header, BARE_PRICE):
         source.notes.append(
             f"{header} was read as the rate per night. If not, map it as the total."
         )
