@@ -35,8 +35,8 @@ def summary(scene: Scene, cut: views.Slice) -> None:
         show.answer(
             f"{where}, no {words.price} offered so far covers the bid price: close the sale."
         )
-    elif round(best["price"]) == round(now["price"]):
-        show.answer(f"{where}, the current {words.price} of {now['price']:,.0f} is the best one.")
+    elif cut.gain < 0.001 * best["margin"]:
+        show.answer(f"{where}, the current {words.price} of {now['price']:,.0f} is about right.")
     else:
         show.answer(
             f"{where}, {best['price']:,.0f} is the best {words.price}: it earns "

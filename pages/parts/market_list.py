@@ -58,7 +58,9 @@ def _card(standing: Standing, starred: set[tuple[int, str]]) -> None:
         line.markdown(f":{COLOURS.get(alert.kind, 'blue')}-badge[{alert.kind}]", width=76)
         line.markdown(show.plain(alert.reason), width="stretch", wrap=True)
         line.page_link(
-            f"{alert.page}.py", label="Open", query_params=picker.address(market) | alert.query
+            f"{alert.page}.py",
+            label=":primary[Open]",
+            query_params=picker.address(market) | alert.query,
         )
 
 

@@ -138,9 +138,8 @@ def log(workspace: Workspace) -> list[Entry]:
     entries = []
     for number, made, who, why, dataset, name, market, text, undoes, in_force in rows:
         details = json.loads(text)
-        decision = Decision(
-            **{k: tuple(v) if isinstance(v, list) else v for k, v in details.items()}
-        )
+        lists = {name: tuple(details[name]) for name in ("classes", "cleared")}
+        decision = Decision(**details | lists)
         signed = number, pd.Timestamp(made), who, why
         entries.append(Entry(*signed, dataset, name, market, decision, undoes, bool(in_force)))
     return entries

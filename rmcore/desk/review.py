@@ -110,7 +110,9 @@ def _pricing(steering: Steering, doubts: list[str]) -> Iterator[Alert]:
             len(far), f"{steering.market.words.price} is", f"{steering.market.words.price}s are"
         )
         gain = float(far["margin_change"].sum())
-        reason = f"{prices} over {FAR:.0%} from the optimum: {gain:,.0f} in {STAKE_DAYS} days."
+        reason = (
+            f"{prices} over {FAR:.0%} off. Changing them adds {gain:,.0f} in {STAKE_DAYS} days."
+        )
         yield Alert("Prices", reason, "prices", {"far": "true"}, gain)
 
 

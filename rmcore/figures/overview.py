@@ -15,7 +15,7 @@ def stakes(alerts: pd.DataFrame) -> go.Figure:
         "stake", ["dataset", "market"], "kind", "sum", fill_value=0
     )
     table = table.loc[table.sum(axis="columns").nlargest(MOST).index]
-    chart = figure("At stake (in the data's currency)", height=110 + 26 * max(len(table), 3))
+    chart = figure("Money at stake", height=110 + 26 * max(len(table), 3))
     names = [text(market) for _, market in table.index]
     for kind in (kind for kind in COLOURS if kind in table):
         hover = "%{customdata}<br>%{x:,.0f}"
@@ -30,4 +30,8 @@ def stakes(alerts: pd.DataFrame) -> go.Figure:
     chart.update_yaxes(
         tickvals=list(range(len(names))), ticktext=names, autorange="reversed", showgrid=False
     )
-    return chart.update_layout(barmode="stack", showlegend=True, legend_traceorder="normal")
+    return chart.update_layout(
+        barmode="stack",
+        showlegend=True,
+        legend={"traceorder": "normal", "xref": "container", "x": 0},
+    )
