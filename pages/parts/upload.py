@@ -30,11 +30,16 @@ LABELS = {
 LEFT_OUT = {"line": show.Column("Line", "%d"), "reason": show.Column("Reason")}
 
 
+def key() -> str:
+    """The uploader's key. A new one after each save empties it."""
+    return f"upload {st.session_state.get('uploads saved', 0)}"
+
+
 def section(own: list[Dataset]) -> None:
     files = st.file_uploader(
         "Bookings, reservations, rate shops, fares or events, as CSV, Excel, Parquet, zip or gzip",
         accept_multiple_files=True,
-        key=f"upload {st.session_state.get('uploads saved', 0)}",
+        key=key(),
         on_change=lambda: st.session_state.pop("saved dataset", None),
     )
     if not files:
@@ -74,11 +79,11 @@ def _said(file_id: str) -> dict[str, dict[str, Any]]:
 
 def _examined(files: Sequence[UploadedFile]) -> list[Attempt]:
     """Kept in the session and not in the shared cache, so that an upload ends with the visit."""
-    key = repr([(file.file_id, _said(file.file_id)) for file in files])
-    if st.session_state.get("examined", (None,))[0] != key:
+    state = repr([(file.file_id, _said(file.file_id)) for file in files])
+    if st.session_state.get("examined", (None,))[0] != state:
         uploads = [Upload(file.name, file.getvalue(), **_said(file.file_id)) for file in files]
         with st.spinner("Reading…"):
-            st.session_state["examined"] = key, importing.examine(workspace(), uploads)
+            st.session_state["examined"] = state, importing.examine(workspace(), uploads)
     return st.session_state["examined"][1]
 
 
@@ -92,8 +97,10 @@ def _report(file_id: str, attempt: Attempt) -> None:
             show.warning(*reading.faults[:8], title="Data checks")
         notes = (note for note in reading.notes if note not in reading.faults)
         st.markdown("\n".join(f"- {show.plain(note)}" for note in notes))
-        pairs = (f"{label(ours)}: {theirs}" for ours, theirs in reading.columns.items())
-        show.note(" · ".join(pairs))
+        pairs = (
+            f"**{show.plain(theirs)}** → {label(ours)}" for ours, theirs in reading.columns.items()
+        )
+        st.caption(" · ".join(pairs))
         _rows(file_id, reading)
     if attempt.plan:
         with st.expander("Correct the mapping", expanded=bool(attempt.plan.missing)):
@@ -112,8 +119,8 @@ def _ask(file_id: str, error: InputError) -> None:
     row = st.container(horizontal=True)
     for value, meaning in error.options.items():
         text = meaning if keyword == "sheet" else meaning.capitalize()
-        key = f"{file_id} {keyword} {value}"
-        row.button(show.plain(text), key, on_click=answers.update, args=({keyword: value},))
+        name = f"{file_id} {keyword} {value}"
+        row.button(show.plain(text), name, on_click=answers.update, args=({keyword: value},))
     if keyword == "as_of" and (
         day := row.date_input("Exported on", None, key=f"{file_id} day", width=show.WIDE)
     ):
@@ -182,7 +189,11 @@ def _save(attempts: list[Attempt], own: list[Dataset]) -> None:
     if name is None:
         name = row.text_input("Dataset", stem(attempts[0].upload.name), width=show.WIDE).strip()
         if name not in names:
-            hotel = row.toggle("Hotel", importing.is_hotel(attempts), help="Use a hotel's words.")
+            hotel = row.toggle(
+                "Hotel data",
+                importing.is_hotel(attempts),
+                help="Pages say stay night, rooms and rate.",
+            )
     joins = _markets(row, name, attempts)
     ready = not any(attempt.error for attempt in attempts)
     # The question stands for as long as the files and their destination stay the same.
@@ -195,7 +206,9 @@ def _save(attempts: list[Attempt], own: list[Dataset]) -> None:
         if error.keyword == "overwrite" and st.button("Replace what is stored"):
             _store(request, name, attempts, hotel=hotel, joins=joins, overwrite=True)
     elif not ready:
-        show.note("Nothing is saved until every file can be read. Answer, correct or remove it.")
+        show.note(
+            "Nothing is saved until every file can be read. Answer below, or remove the file."
+        )
     else:
         adds = f"This adds to {name}, and replaces the rows that overlap. " * (name in names)
         pages = ", ".join(TITLES[page] for page in importing.unlocked(workspace(), name, attempts))

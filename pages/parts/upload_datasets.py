@@ -47,8 +47,11 @@ def section(loaded: list[Dataset]) -> None:
     if loaded:
         if dataset.simulated:
             st.badge("Simulated data", color="violet")
-        upload.links(picker.address(own[0]))
-        show.table(datasets.contents(workspace(), dataset), CONTENTS, "tables")
+        if st.session_state.get("saved dataset", {}).get("dataset") != dataset.name:
+            upload.links(picker.address(own[0]))  # After a save, they are at the top.
+        tables = datasets.contents(workspace(), dataset)
+        tables["kind"] = tables["kind"].replace("snapshots", "bookings").str.capitalize()
+        show.table(tables, CONTENTS, "tables")
         _checks(booked)
 
 

@@ -72,8 +72,18 @@ class Cells:
         return self.says(MISSING) | self.empty
 
     def says(self, words: str) -> np.ndarray:
-        """As `matches`, for a pattern that no number fits. A column of numbers is not searched."""
-        return np.zeros(len(self.texts), bool) if self._plain else self.matches(words)
+        """As `matches`, for a pattern that no number or date in digits fits: these are skipped."""
+        found = np.zeros(len(self.texts), bool)
+        if self._worded is not None:
+            rows, worded = self._worded
+            found[rows] = worded.matches(words)
+        return found
+
+    @cached_property
+    def _worded(self) -> "tuple[np.ndarray, Cells] | None":
+        if self._plain or not len(rows := np.flatnonzero(~self.matches("[0-9][0-9:./ -]*"))):
+            return None
+        return rows, Cells(np.arange(len(rows)), self.texts.take(rows))
 
     def matches(self, pattern: str) -> np.ndarray:
         if len(self.texts) > 3000:

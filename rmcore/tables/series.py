@@ -73,12 +73,13 @@ def in_order(frame: pd.DataFrame, key: list[str]) -> tuple[pd.DataFrame, np.ndar
     place += (days.max() - days).astype(np.int64, copy=False)
     order = _ascending(place)
 
-    def ordered(column: pd.Series | pd.Index) -> Any:
+    def ordered(name: str) -> Any:
+        column = frame[name]
         plain = isinstance(column.dtype, np.dtype)
         return take(column.to_numpy(), order) if plain else column.array.take(order)
 
-    index, *columns = each(ordered, [frame.index, *(frame[name] for name in frame)], len(frame))
-    frame = pd.DataFrame(dict(zip(frame, columns, strict=True)), index, copy=False)
+    columns = dict(zip(frame, each(ordered, frame, len(frame)), strict=True))
+    frame = pd.DataFrame(columns, frame.index.take(order), copy=False)
     return frame, np.repeat(np.arange(len(first)), np.bincount(series))
 
 

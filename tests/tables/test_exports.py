@@ -55,6 +55,11 @@ def test_a_list_with_a_row_for_each_night_counts_each_once(parse):
     assert (rooms(reading), reading.frame["revenue"].sum()) == ([1, 1], 114 + 115)
 
 
+def test_the_total_stands_in_for_an_empty_rate(parse):
+    reading = parse("Arrival,Nights,Lead,ADR,Total\n2024-05-14,2,3,,240\n2024-05-14,1,3,90,99")
+    assert reading.frame["revenue"].sum() == 330
+
+
 def test_booked_can_be_a_count(parse):
     text = "Flight date,DTD,Bkd\n2024-05-14,2,20\n2024-05-14,1,23"
     assert parse(text, cumulative=True).frame["bookings"].tolist() == [20, 3]

@@ -145,7 +145,9 @@ def recognise(
     plans = {option.name: _plan(option, sheet, chosen) for option in LAYOUTS.values()}
     likely = _likely_layouts(plans, sheet, name) if len(able) > 1 else set()
     fitting = [plans[option.name] for option in able if option.name in likely]
-    return min(fitting or [plans[option.name] for option in able], key=_distance)
+    nearest_plan = min(fitting or [plans[option.name] for option in able], key=_distance)
+    unknown = nearest_plan.missing and not nearest_plan.columns and LAYOUTS["snapshots"] in able
+    return plans["snapshots"] if unknown else nearest_plan
 
 
 def _distance(plan: Plan) -> tuple[bool, float]:

@@ -167,16 +167,18 @@ def _outcomes(source: Source) -> tuple[np.ndarray, np.ndarray]:
 
 def _rate(source: Source, nights: np.ndarray | int, units: np.ndarray) -> np.ndarray | None:
     """The price of one seat, or of one room for one night."""
-    name = "price" if "price" in source else "total"
-    if name not in source:
+    if not (names := [name for name in ("price", "total") if name in source]):
         return None
-    header, rate = source.columns[name], source.number(name)
-    if name == "total":
-        rate = rate / np.maximum(nights * units, 1)
-    elif np.max(nights) > 1 and spelled(header, BARE_PRICE):
-        source.notes.append(
-            f"{header} was read as the rate per night. If not, map it as the total."
-        )
+    header, rate = source.columns[names[0]], np.full(len(units), np.nan)
+    if "price" in names:
+        rate = source.number("price")
+        if np.max(nights) > 1 and spelled(header, BARE_PRICE):
+            source.notes.append(
+                f"{header} was read as the rate per night. If not, map it as the total."
+            )
+    if "total" in names and np.isnan(rate).any():
+        share = source.number("total") / np.maximum(nights * units, 1)
+        rate = np.where(np.isnan(rate), share, rate)
     if len(negative := source.sheet.lines[(rate < 0) & source.kept]):
         source.notes.append(
             f"{header} is negative on {len(negative):,} of the lines, first on line {negative[0]}. "
