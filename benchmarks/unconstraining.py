@@ -20,7 +20,9 @@ def real_accuracy() -> None:
     resort = real_curves.resort(real_curves.DATA, 365, arrivals=True).drop(columns="cancellations")
     for days in (366, 120, 60):
         markets[f"Resort, {days} days"] = resort[resort["days_before"] < days]
-    for days in (120, 30):
+    nights = real_curves.resort(real_curves.DATA, 90).drop(columns="cancellations")
+    markets["Resort, room nights"] = nights
+    for days in (120, 90, 30):
         markets |= real_curves.matrix_bookings(real_curves.DATA, days)
     for share in (0.5, 0.8):
         rows = []

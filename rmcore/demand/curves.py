@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
+from rmcore.stats.arrays import carried_forward
 from rmcore.tables.schema import require
 from rmcore.tables.snapshots import Grid, dates, departure_key, numbers, weekdays
 
@@ -48,8 +49,7 @@ class Curves:
     def fares(self, table: pd.DataFrame | None) -> np.ndarray:
         """What a booking pays: its class's fare, or else the latest price on offer, or NaN."""
         price = self.column("price", np.nan)
-        latest = np.maximum.accumulate(~np.isnan(price) * np.arange(price.shape[2]), axis=2)
-        price = np.take_along_axis(price, latest, axis=2)
+        price = carried_forward(price, ~np.isnan(price))
         if table is None:
             return price
         by_class = table.groupby(table["fare_class"].astype(str))["fare"].mean()
@@ -164,6 +164,8 @@ def checked(snapshots: pd.DataFrame) -> pd.DataFrame:
                     f"{name} must be {allowed}, but row {snapshots.index[bad.argmax()]} has "
                     f"{values[bad][0]:g}. Correct that row or leave it out."
                 )
+    # To pandas, an index level with the name of a column is ambiguous.
+    snapshots = snapshots.rename_axis(index=[None] * snapshots.index.nlevels)
     if "departure_date" not in snapshots:
         return snapshots
     days = dates(snapshots)
@@ -190,6 +192,5 @@ def day_numbers(days: Iterable) -> np.ndarray:
 def _capacity(grid: Grid) -> np.ndarray:
     """A capacity holds until the departure's next one. Exports write 0 for unknown."""
     stated = grid.column("capacity")
-    latest = np.maximum.accumulate((stated > 0) * np.arange(stated.shape[1]), axis=1)
-    stated = np.take_along_axis(stated, latest, axis=1)
+    stated = carried_forward(stated, stated > 0)
     return np.where(stated > 0, stated, np.inf)

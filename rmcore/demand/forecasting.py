@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from rmcore.demand import pickup, similar
 from rmcore.demand.curves import crowded
 from rmcore.demand.history import YEAR, Cases, History
 from rmcore.errors import InputError
+from rmcore.stats.arrays import error_measures
 
 TEXTBOOK = {
     "advanced-pickup": pickup.advanced,
@@ -69,6 +71,8 @@ class Forecasts:
         # On a short history, bookings are taken to vary as counts do, with a doubtful mean.
         to_come = np.abs(fallback - cases.on_hand)
         spread = np.where(np.isnan(spread), np.sqrt(2 * to_come + (0.2 * to_come) ** 2), spread)
+        # Where two sound methods part, the market is changing in a way that past residuals miss.
+        spread = np.hypot(spread, (finals["similar"] - finals["advanced-pickup"]) / 2)
         stand_in = {name: np.isnan(x) for name, x in raw.items()} | {"auto": np.isnan(regressed)}
         shares = pd.DataFrame(latest, history.days_before[columns[: len(latest)]], list(raw))
         return cls(history, cases, past, stage, finals, np.maximum(spread, 0.3), stand_in, shares)
@@ -101,17 +105,15 @@ class Forecasts:
         """The backtest's MAE, RMSE, MAPE and bias, and the weight in `auto`, by days ahead."""
         cases = self.cases[self.past]
         actual = self.history.sales[cases.row, -1]
-        ahead, tables = self.history.days_before[cases.column], []
-        for method in METHODS:
-            error = self.finals[method][self.past] - actual
-            share = np.abs(error) / np.where(actual > 0, actual, np.nan)
-            measures = {"mae": np.abs(error), "rmse": error**2, "mape": share, "bias": error}
-            groups = pd.DataFrame(measures).groupby(pd.Series(ahead, name="days_ahead"))
-            weight = self.shares.reindex(index=groups.size().index, columns=[method])[method]
-            table = groups.mean().assign(method=method, departures=groups.size(), weight=weight)
-            tables.append(table)
-        table = pd.concat(tables).reset_index()
-        return table.assign(rmse=np.sqrt(table["rmse"]))
+        ahead, rows = self.history.days_before[cases.column], []
+        for method, days in product(METHODS, np.unique(ahead)):
+            here = ahead == days
+            error = self.finals[method][self.past][here] - actual[here]
+            weight = self.shares.get(method, {}).get(days, np.nan)
+            measures = error_measures(error, actual[here]).values()
+            rows.append((days, *measures, method, here.sum(), weight))
+        columns = ["days_ahead", "mae", "rmse", "mape", "bias", "method", "departures", "weight"]
+        return pd.DataFrame(rows, columns=columns)
 
     def _errors(self, method: str) -> np.ndarray:
         """Stages × levels: quantiles of past errors over their spread, shrunk to a wide normal."""
@@ -164,9 +166,9 @@ def forecast(
     the excluded departure and snapshot dates, though `on_hand` still counts their bookings.
     Averages take the last `window` like departures, and smoothing puts `weight` on the newest.
 
-    >>> from rmcore.demand.forecasting import forecast
+    >>> import rmcore
     >>> from rmcore.samples.class_route import ClassRoute
-    >>> table = forecast(ClassRoute().simulate(), as_of="2026-03-01")
+    >>> table = rmcore.forecast(ClassRoute().simulate(), as_of="2026-03-01")
     >>> len(table), bool(table["forecast"].between(table["on_hand"], 163).all())
     (60, True)
     """

@@ -12,6 +12,7 @@ from rmcore.demand import recovery
 from rmcore.demand.curves import Curves, day_numbers
 from rmcore.demand.observed import Observed
 from rmcore.errors import InputError
+from rmcore.stats.arrays import carried_forward
 from rmcore.tables.schema import require
 from rmcore.tables.snapshots import dates, numbers
 
@@ -69,8 +70,7 @@ class History:
         # A bad snapshot spoils the interval that ends on it and the one that starts from it.
         excluded = np.append(_days(exclude_snapshots, "exclude_snapshots"), loaded_twice(curves))
         bad = present & np.isin(recorded, excluded)
-        latest = np.maximum.accumulate(present * np.arange(present.shape[1]), axis=1)
-        bad[:, 1:] |= present[:, 1:] & np.take_along_axis(bad, latest[:, :-1], axis=1)
+        bad[:, 1:] |= present[:, 1:] & carried_forward(bad, present)[:, :-1]
         bad &= present.cumsum(axis=1) > 1
         usable = present & ~bad & trusted[:, None] & ~curves.brought_forward
         steps = np.diff(curves.on_hand, axis=1, prepend=0)

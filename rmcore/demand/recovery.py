@@ -5,7 +5,6 @@ estimate allows for demand being at least that.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -19,15 +18,12 @@ from rmcore.tables.schema import WEEKDAYS
 ENOUGH = 8  # The open intervals that a weekday needs at a DbD to stand on its own.
 # A departure far ahead of the others stays ahead, but by less than in proportion.
 PACE_POWER = 0.7
+RECENT_HALF_LIFE = 7  # In days.
 
 
 def auto(seen: Observed) -> np.ndarray:
-    """Booking pace, steadied by a method that errs low on real curves and one that errs high."""
-    low = high = normal_em(seen)
-    if np.count_nonzero(seen.exact) >= 200:
-        with suppress(InputError):
-            high = np.maximum(normal_regression(seen), 0)
-    return 0.6 * booking_pace(seen) + 0.2 * low + 0.2 * high
+    """Booking pace can carry an early lead too far, so EM, which ignores the lead, steadies it."""
+    return 0.8 * booking_pace(seen) + 0.2 * normal_em(seen)
 
 
 def averaging(seen: Observed) -> np.ndarray:
@@ -104,16 +100,20 @@ def booking_pace(seen: Observed) -> np.ndarray:
     """
     estimate, days = seen.usual.copy(), seen.curves.days
     others = _before(seen.others_surplus)
-    weekday, so_far, dispersions = _weekday_index(seen), np.zeros(len(days)), np.zeros(2)
+    weekday, dispersions = _weekday_index(seen), np.zeros(2)
+    so_far, recent = np.zeros((2, len(days)))
+    fading = 0.5 ** (-np.diff(seen.curves.days_before) / RECENT_HALF_LIFE)
     for t in range(days.shape[1]):
         sold, cut, rows = seen.sold[:, t], seen.bounded[:, t], seen.informative[:, t]
         if seen.exact[:, t].any() and seen.censored[:, t].any():
             span = np.maximum(days[:, t], 1) / days[rows, t].mean()
-            x = np.column_stack([so_far**PACE_POWER, others[:, t], weekday])
+            x = np.column_stack([so_far**PACE_POWER, recent**PACE_POWER, others[:, t], weekday])
             predict, filled = _linear_smoother(x, rows), sold.copy()
-            for _ in range(5 if cut.any() else 1):
+            for _ in range(3 if cut.any() else 1):
                 mean = np.maximum(predict(filled[rows] / span[rows]), 0) * span
-                own = np.mean((filled - mean)[rows] ** 2) / max(filled[rows].mean(), 1e-9)
+                # A filled count is uncertain too, about as much as a geometric excess would be.
+                squares = (filled - mean) ** 2 + (filled - sold) * (filled - sold + 1)
+                own = squares[rows].mean() / max(filled[rows].mean(), 1e-9)
                 pooled = 0.7 * dispersions + (own, 1)  # A decaying sum, and its weight.
                 beyond = tails.negative_binomial_tail_mean
                 filled[cut] = beyond(sold[cut], mean[cut], pooled[0] / pooled[1])
@@ -121,7 +121,10 @@ def booking_pace(seen: Observed) -> np.ndarray:
             dispersions = pooled if t else dispersions
         elif cut.any():
             estimate[cut, t] = tails.poisson_tail_mean(sold[cut], estimate[cut, t])
-        so_far += np.where(seen.censored[:, t], np.maximum(estimate[:, t], sold), sold)
+        demand = np.where(seen.censored[:, t], np.maximum(estimate[:, t], sold), sold)
+        so_far += demand
+        if t:  # A first snapshot may hold all earlier sales, which are not recent.
+            recent = recent * fading[t - 1] + demand * ~seen.curves.brought_forward[:, t]
     return estimate
 
 
@@ -130,6 +133,8 @@ def _linear_smoother(x: np.ndarray, rows: np.ndarray) -> Callable[[np.ndarray], 
     x = x - x[rows].mean(axis=0)
     spread = x[rows].std(axis=0)
     x = x / np.where(spread > 1e-9, spread, np.inf)
+    # Closed departures can be far ahead of every open one, where the line is a guess.
+    x = np.minimum(x, x[rows].max(axis=0) + 1)
     solver = np.linalg.solve(x[rows].T @ x[rows] + 10 * np.eye(x.shape[1]), x[rows].T)
     return lambda y: y.mean() + x @ (solver @ y)
 

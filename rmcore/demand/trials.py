@@ -8,6 +8,7 @@ import pandas as pd
 from rmcore.demand.curves import Curves
 from rmcore.demand.unconstraining import METHODS, estimate
 from rmcore.errors import InputError
+from rmcore.stats.arrays import error_measures
 
 
 def hide_and_recover(curves: Curves, share: float = 0.5) -> pd.DataFrame:
@@ -57,14 +58,5 @@ def replay_policy(curves: Curves) -> pd.DataFrame:
     for name in METHODS:
         mean = peers @ estimate(curves, name).demand[:, left] / np.maximum(peers @ rows, 1)
         offered = (mean[:, weekday] * rows * curves.share_open[:, left]).sum(axis=(0, 2))
-        error = pd.Series(np.minimum(offered, room) - actual)
-        scores.append(
-            {
-                "method": name,
-                "mae": error.abs().mean(),
-                "rmse": np.sqrt((error**2).mean()),
-                "mape": (error.abs() / np.where(actual > 0, actual, np.nan)).mean(),
-                "bias": error.mean(),
-            }
-        )
+        scores.append({"method": name} | error_measures(np.minimum(offered, room) - actual, actual))
     return pd.DataFrame(scores)

@@ -39,11 +39,11 @@ def unconstrain(snapshots: pd.DataFrame, *, method: str = "auto") -> pd.DataFram
     that comes with a warning, and with the reason in a `note` column.
 
     >>> import pandas as pd
-    >>> from rmcore.demand.unconstraining import unconstrain
+    >>> import rmcore
     >>> snapshots = pd.DataFrame(
     ...     {"flight": list("ABC"), "days_before": 0, "bookings": [4, 6, 0], "open": [1, 1, 0]}
     ... )
-    >>> unconstrain(snapshots)["demand"].tolist()
+    >>> rmcore.unconstrain(snapshots)["demand"].tolist()
     [4.0, 6.0, 5.0]
     """
     curves = Curves.of(snapshots)

@@ -36,12 +36,12 @@ def bid_prices(
     the summed bid prices, or equals them and the plan has seats for it.
 
     >>> import pandas as pd
-    >>> from rmcore.inventory.network import bid_prices
+    >>> import rmcore
     >>> legs = pd.DataFrame({"leg": ["FRA-ZRH", "ZRH-MUC"], "capacity": [100, 100]})
     >>> itineraries = pd.DataFrame(
     ...     {"route": ["FRA-ZRH", "FRA-ZRH-MUC"], "fare": [120, 200], "demand": [90, 40]}
     ... )
-    >>> plan = bid_prices(legs, itineraries)
+    >>> plan = rmcore.bid_prices(legs, itineraries)
     >>> plan.revenue, plan.legs["bid_price"].tolist()
     (15200.0, [120.0, 0.0])
     """

@@ -28,8 +28,9 @@ def protection_levels(
     against, and repeats the level before it. With a `capacity`, there is also a `booking_limit`:
     the most that the class and all cheaper ones may sell together.
 
-    >>> from rmcore.inventory.protection import protection_levels
-    >>> table = protection_levels([1050, 567, 534], [17.3, 45.1, 40], [5.8, 15, 13], capacity=100)
+    >>> import rmcore
+    >>> fares, mean, sd = [1050, 567, 534], [17.3, 45.1, 40], [5.8, 15, 13]
+    >>> table = rmcore.protection_levels(fares, mean, sd, capacity=100)
     >>> table[["fare", "protection", "booking_limit"]].round(1)
          fare  protection  booking_limit
     0  1050.0        16.7          100.0

@@ -58,10 +58,10 @@ def competitive_set(
     sold-out day are a lower bound. If `hotel` is None or not in the shop, its rate is the
     snapshots' price.
 
-    >>> from rmcore.pricing.competitors import competitive_set
+    >>> import rmcore
     >>> from rmcore.samples.hotel import HotelMarket
     >>> snapshots, rates = HotelMarket().simulate()
-    >>> competitive_set(snapshots, rates, hotel="Harbour Hotel").competitors
+    >>> rmcore.competitive_set(snapshots, rates, hotel="Harbour Hotel").competitors
     ['Canal House', 'Park Hotel']
     """
     rows, shop = pickup(snapshots, night), RateShop.of(rates)

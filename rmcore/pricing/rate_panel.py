@@ -42,11 +42,14 @@ class Panel:
 def pickup(snapshots: pd.DataFrame, night: object = None) -> pd.DataFrame:
     """New bookings in each interval, with its length and the share of it that was on sale."""
     require(snapshots, ("departure_date", "days_before", "bookings"), "snapshots")
-    if (negative := numbers(snapshots, "bookings") < 0).any():
+    sold = numbers(snapshots, "bookings")
+    if (bad := (sold < 0) | np.isinf(sold)).any():
         raise InputError(
-            f"Row {snapshots.index[negative.argmax()]} has negative bookings. "
-            "Put cancellations in a column of their own."
+            f"Row {snapshots.index[bad.argmax()]} has infinite or negative bookings. "
+            "Give counts, with cancellations in a column of their own."
         )
+    # To pandas, an index level with the name of a column is ambiguous.
+    snapshots = snapshots.rename_axis(index=[None] * snapshots.index.nlevels)
     grid = Grid.of(without_classes(snapshots.assign(departure_date=dates(snapshots))))
     bookings, share = grid.column("bookings", np.nan), grid.column("open", 1.0).clip(0, 1)
     capacity = grid.column("capacity")
@@ -154,7 +157,7 @@ def _within_shop(rows: pd.DataFrame, shop: RateShop) -> pd.DataFrame:
         return f"{nights} at {days.max()} to {days.min()} days before" if len(frame) else "nothing"
 
     if rows.empty:
-        raise InputError("The bookings hold only opening balances. Add later snapshots.")
+        raise InputError("The bookings hold only opening balances or blanks. Add later snapshots.")
     raise InputError(
         f"The rate shop and the bookings do not line up. The shop covers {span(shop.rates)}, "
         f"and the bookings {span(rows)}. Load both for the same nights and days."

@@ -30,9 +30,9 @@ def fit_censored(y: ArrayLike, x: ArrayLike, censored: ArrayLike, *, family: str
     `family` is "normal" (the Tobit model) or "poisson" (log link). An intercept is added. Text
     columns of `x` become one indicator for each level but the first. Rows match by position.
 
-    >>> from rmcore.stats.censored import fit_censored
+    >>> import rmcore
     >>> sold, friday = [3, 5, 4, 6, 8, 8], {"friday": [0, 0, 0, 1, 1, 1]}
-    >>> fit = fit_censored(sold, friday, [n == 8 for n in sold], family="poisson")
+    >>> fit = rmcore.fit_censored(sold, friday, [n == 8 for n in sold], family="poisson")
     >>> fit.table[["term", "estimate"]].round(2).values.tolist()
     [['intercept', 1.39], ['friday', 0.82]]
     """

@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.sparse import csr_array
-from scipy.special import betainc, gammainc, gammaln, ndtr, xlogy
+from scipy.special import betainc, gammaln, ndtr, xlogy
+
+from rmcore.stats import tails
 
 LOG_ALPHA_RANGE = (-12.0, 6.0)
 TOLERANCE = 1e-12  # On the gain in log-likelihood that another step promises, per row.
@@ -150,15 +152,15 @@ def _invert(information: np.ndarray) -> np.ndarray:
 
 
 def _log_mass(y: np.ndarray, mean: np.ndarray, alpha: float) -> np.ndarray:
-    shared = xlogy(y, mean) - gammaln(y + 1)
     if alpha == 0:
-        return shared - mean
+        return tails.poisson_log_pmf(y, mean)
     rising = gammaln(y + 1 / alpha) - gammaln(1 / alpha) + y * np.log(alpha)
-    return shared + rising - (y + 1 / alpha) * np.log1p(alpha * mean)
+    return xlogy(y, mean) - gammaln(y + 1) + rising - (y + 1 / alpha) * np.log1p(alpha * mean)
 
 
 def _log_tail(y: np.ndarray, mean: np.ndarray, alpha: float) -> np.ndarray:
     """log P(Y ≥ y). Where that underflows, its first term is nearly all of it."""
-    odds = alpha * mean
-    tail = betainc(y, 1 / alpha, odds / (1 + odds)) if alpha else gammainc(y, mean)
+    if alpha == 0:
+        return tails.poisson_log_tail(y, mean)
+    tail = betainc(y, 1 / alpha, alpha * mean / (1 + alpha * mean))
     return np.where(tail > TINY, np.log(tail + TINY), _log_mass(y, mean, alpha))

@@ -57,14 +57,19 @@ def shortlist(
     length are chosen from the data unless given. `rule` may also be "asymptotic" or
     "independent". `paired` takes out the swings that all candidates share.
 
-    >>> from rmcore.stats.selection import shortlist
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import rmcore
     >>> noise = np.random.default_rng(0).normal(size=(200, 3))
-    >>> sorted(shortlist(pd.DataFrame(noise + [5, 5, 4], columns=["A", "B", "C"])).selected)
+    >>> series = pd.DataFrame(noise + [5, 5, 4], columns=["A", "B", "C"])
+    >>> sorted(rmcore.shortlist(series).selected)
     ['A', 'B']
     """
     candidates = Candidates.of(series)
     count, rows = candidates.values.shape
     order = _checked(confidence, order, block, rule, resamples, count, rows)
+    if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(f"seed is {seed!r}. Give a whole number from 0 up.")
     means, noise = candidates.values.mean(axis=1), candidates.noise(paired)
     # Centring on each row's mean uses up one candidate's worth of variation.
     free = max(len(noise) - paired, 1)

@@ -248,3 +248,13 @@ def test_pace_is_against_the_same_weekday_and_dbd_last_year():
     fan = pace.fan(history, 4, pd.Series({"forecast": 7700, "low": 7000, "high": 8000}))
     assert fan.path.iloc[[0, -1]].to_numpy().tolist() == [[15 * 385] * 3, [7700, 7000, 8000]]
     assert fan.last_year[0] == 20 * 21
+
+
+def test_the_interval_is_wide_where_the_methods_part():
+    def width(lead):
+        # Pickup has always matched the first day's sales, which averaged 20.
+        first = np.append(np.random.default_rng(0).integers(10, 30, 99), lead)
+        outlook = forecast(rows_of(np.column_stack([first, first])), as_of=on(98)).iloc[0]
+        return outlook["high"] - outlook["low"]
+
+    assert width(45) > 4 * width(20)

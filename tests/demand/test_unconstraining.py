@@ -156,3 +156,21 @@ def test_the_trials_tell_sound_methods_from_poor_ones():
     assert hidden["sales"] < -0.1 and abs(hidden["auto"]) < 0.03
     bias = trials.replay_policy(curves).set_index("method")["bias"].abs()
     assert bias["auto"] < 1.5 < bias["double-smoothing"]
+
+
+def test_an_index_named_after_a_column_does_no_harm():
+    rows = rows_of([[2], [6], [0]], open=[[1], [1], [0]], fare_class="Y")
+    rows = rows.set_index(["departure_date", "days_before"], drop=False)
+    found = unconstrain(rows, method="averaging")
+    assert found["demand"].tolist() == [2, 6, 4]
+    assert found.index.names == rows.index.names
+
+
+def test_an_early_lead_is_not_carried_far_beyond_the_open_departures():
+    # Pickup follows the first day's sales only up to 10. Those far ahead of that are closed.
+    first = np.append(np.tile(np.arange(1, 11), 10), [200] * 10)
+    share = np.ones((len(first), 6))
+    share[first > 10, 1:] = 0
+    wanted = np.column_stack([first, *[np.minimum(first, 10)] * 5])
+    found = unconstrain(rows_of(wanted * share, open=share))["demand"]
+    assert found[share.ravel() == 0].mean() == pytest.approx(10, rel=0.25)

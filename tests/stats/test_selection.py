@@ -130,6 +130,7 @@ def test_constant_series_are_compared_by_their_means(paired):
         (series(), {"order": 1}, "ARMA order"),
         (series(), {"rule": "best"}, "resampling"),
         (series(), {"resamples": 3}, "at least 100"),
+        (series(), {"seed": -1}, "seed is -1"),
     ],
 )
 def test_bad_input(frame, options, message):

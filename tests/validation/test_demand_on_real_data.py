@@ -49,3 +49,5 @@ def test_auto_beats_pickup_on_the_booking_matrix(real_data):
     for rows in real_curves.booking_matrix(real_data).values():
         replayed = replay(rows, "2022-09-01", "2022-11-29", step=9)
         assert mean_errors(replayed).loc["auto", "ratio"] < 1
+        auto = replayed[replayed["method"] == "auto"]
+        assert 0.72 < auto["actual"].between(auto["low"], auto["high"]).mean() < 0.92

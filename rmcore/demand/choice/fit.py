@@ -57,14 +57,15 @@ def fit_choice(
     raising `lower_bound`. `method="poisson"` gives each period a demand of its own, and needs
     one market share.
 
-    >>> from rmcore.demand.choice.fit import fit_choice
+    >>> import pandas as pd
+    >>> import rmcore
     >>> choices = pd.DataFrame({
     ...     "period": [1, 1, 2, 2, 3, 3, 4, 4],
     ...     "product": ["Flex", "Saver"] * 4,
     ...     "bookings": [10, 20, 20, 0, 30, 60, 60, 0],
     ...     "open": [1, 1, 1, 0, 1, 1, 1, 0],
     ... })
-    >>> fit = fit_choice(choices, clusters=2, market_share=(0.5, 0.9))
+    >>> fit = rmcore.fit_choice(choices, clusters=2, market_share=(0.5, 0.9))
     >>> round(fit.market_share, 2), fit.periods["demand"].round().tolist()
     (0.75, [40.0, 40.0, 120.0, 120.0])
     """
