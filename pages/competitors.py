@@ -12,8 +12,8 @@ picker.status(market)
 if "rates" not in market.has:
     picker.offer_template(market, "competitors")
     st.stop()
-shop, row, panel = parts.shop_of(market), show.controls(), inputs.settings()
-night, statistic = parts.night_control(shop, row), parts.statistic_control(panel)
+shop, row, fold = parts.shop_of(market), show.controls(), inputs.settings()
+night, statistic = parts.night_control(shop, row), parts.statistic_control(fold)
 if lacks(market, "competitors"):
     show.answer(
         f"The rate shop has {len(shop.hotels):,} hotels. "
@@ -23,21 +23,21 @@ if lacks(market, "competitors"):
     parts.rates_view(market, night, statistic)
     st.stop()
 
-hotel, (family, censored) = parts.hotel_control(market, row), parts.model_controls(panel)
+hotel, (family, censored) = parts.hotel_control(market, row), parts.model_controls(fold)
+days = parts.Days(hotel, night, censored)
 try:
-    regressions = parts.regressions_of(market, hotel, night, censored)
+    results = parts.results_of(market, days, family)
 except InputError as error:
     show.warning(str(error), title="No verdicts")
     parts.rates_view(market, night, statistic, hotel)
     st.stop()
 
-results = {name: regression.by(family) for name, regression in regressions.items()}
-result, days = results[statistic], regressions[statistic].panel
-step = rate_effects.natural_step(days)
+result, panel = results[statistic], parts.regressions_of(market, days)[statistic].panel
+step = rate_effects.natural_step(panel)
 effects = rate_effects.effects(result, results, step)
 effects["words"] = figures.in_words(effects, step)
 
-parts.summary(result, effects, days, step)
+parts.summary(result, effects, panel, step)
 if effects["effect"].notna().any():
     show.chart(figures.forest(effects, step), "Whose rates move your pickup")
 show.tabs(
@@ -46,8 +46,8 @@ show.tabs(
         "Table": lambda: parts.verdicts_view(effects, result.notes),
         "Rates and pickup": lambda: parts.rates_view(market, night, statistic, hotel),
         "All 14 regressions": lambda: parts.regressions_view(
-            rate_effects.comparison(regressions), step, pooled=days.nights > 1
+            parts.comparison_of(market, days), step, pooled=panel.nights > 1
         ),
-        "What if": lambda: parts.what_if_view(result, days, step),
+        "What if": lambda: parts.what_if_view(result, panel, step),
     },
 )

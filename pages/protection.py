@@ -32,9 +32,7 @@ with right:
     typed = parts.editor(market, start)
 with left:
     if typed.equals(start) and start.isna().any(axis=None):
-        st.info(
-            "Fill the gaps in the table: a fare, and the mean and SD of demand, for each class."
-        )
+        st.info("Fill the gaps in the table: each class needs a fare, its mean demand and the SD.")
         if "fare_class" not in market.has:
             with st.expander("Or fill it from your history"):
                 picker.offer_template(market, "protection")

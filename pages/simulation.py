@@ -1,8 +1,8 @@
 import streamlit as st
 
-from parts import inputs, inventory, picker, show
+from parts import inputs, inventory, picker, pricing, show
 from parts import simulation as parts
-from rmcore.desk.estimates import Estimate
+from rmcore.desk.estimates import DEFAULTS, Estimate
 from rmcore.desk.policy_study import Trial
 from rmcore.figures.simulation import gains
 from rmcore.inventory.requests import Frictions
@@ -39,7 +39,7 @@ if not isinstance(basis, Estimate) and basis["fare"].isna().any():
 
 trial = Trial(capacity, frictions, denied_cost, departures, seed)
 study = parts.study_of(market, basis, trial)
-doubts = basis.model.suspicious if isinstance(basis, Estimate) else []
+doubts = [] if by_class else pricing.steering_of(market, DEFAULTS).reasons
 parts.summary(study, words, trusted=not doubts)
 show.chart(gains(study.scores, words), "Gain over what was done")
 if doubts:

@@ -20,7 +20,8 @@ found, refusals = parts.demand_of(market, capacity, method)
 remarks = [count(found.curves.left.sum(), f"past {words.departure}") + " in all"]
 remarks += [f":orange-badge[Taken as full from {assumed} {words.seats}]"] if assumed else []
 picker.status(market, *remarks)
-parts.summary(refusals, market, capacity)
+known = bool(capacity or {"open", "capacity"} & market.has)
+parts.summary(refusals, market, known=known)
 table = refusals.by[by]
 if by == "days_before":
     chart = figures.curves(table, words)
@@ -35,7 +36,9 @@ if found.unknown:
 show.tabs(
     "true_demand_tab",
     {
-        "Table": lambda: parts.table(table, groups[by], found, words),
+        "Table": lambda: parts.table(
+            table if known else table[["group", "sales"]], groups[by], found, words
+        ),
         "Compare methods": lambda: parts.comparison(market, capacity),
         "What drives demand": lambda: parts.drivers(market, capacity),
     },

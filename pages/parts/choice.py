@@ -1,7 +1,6 @@
 """The Choice page's settings, cached fits and tabs."""
 
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -80,18 +79,19 @@ def settings_controls() -> Settings:
     counts = {0: "Automatic"} | {number: str(number) for number in range(1, MOST + 1)}
     help = "Periods with about the same demand form a cluster."
     clusters = inputs.select(panel, "Demand clusters", counts, "clusters", help=help)
-    slider = partial(
-        row.slider, min_value=1, max_value=99, format="%d%%", bind="query-params", help=SHARE
-    )
+    look: dict[str, Any] = {
+        "format": "%d%%",
+        "bind": "query-params",
+        "help": SHARE,
+        "width": show.WIDE,
+    }
     if method == "poisson" or row.toggle(
         "Assume a market share", key="assume_share", bind="query-params"
     ):
-        low = high = slider("Market share", value=50, key="market_share", width=show.WIDE)
+        low = high = row.slider("Market share", 1, 99, 50, key="market_share", **look)
     else:
         usual = round(100 * SHARES[0]), round(100 * SHARES[1])
-        low, high = slider(
-            "Market share lies within", value=usual, key="share_range", width=show.WIDE
-        )
+        low, high = row.slider("Market share lies within", 1, 99, usual, key="share_range", **look)
     return Settings(clusters or None, (low / 100, high / 100), method)
 
 
@@ -120,20 +120,23 @@ def summary(fit: ChoiceFit, size: MarketSize) -> None:
     total, spans = flows.totals(fit), size.spans()
     low, high = fit.share_range
     rate = f"{total['recapture_rate']:.0%}"
-    if low < high and not size.determined:
+    if unsure := low < high and not size.determined:
         rate = "{:.0%} to {:.0%}".format(*spans["recapture_rate"])
     if total["refused"]:
         show.answer(f"Of those who found their first choice closed, {rate} bought another product.")
     else:
         show.answer("Every product was always open, so no customer was turned away.")
+    values = total.map("{:,.0f}".format)
+    if unsure:  # The best fit is then one of many, and may lie at an end of the range.
+        values["potential"] = "Cannot be told"
     show.metrics(
         Metric(
             PROFILE[name].label,
-            f"{total[name]:,.0f}",
+            values[name],
             "{:,.0f} to {:,.0f}".format(*spans[name]),
             f"{PROFILE[name].help} The range covers the market shares that fit the data.",
         )
-        for name in ("potential", "first_choice", "recapture", "spill")
+        for name in ("first_choice", "recapture", "spill", "potential")
     )
 
 

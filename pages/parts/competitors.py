@@ -1,6 +1,6 @@
 """The Competitors page's controls and tabs."""
 
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 import streamlit as st
@@ -49,17 +49,42 @@ REGRESSIONS = {
 }
 
 
+class Days(NamedTuple):
+    """The days of pickup to fit, and whose they are."""
+
+    hotel: str | None
+    night: Night
+    censored: bool
+
+
 @cached("Reading the rate shop…")
 def shop_of(market: Market) -> RateShop:
     return RateShop.of(market.table("rates"))
 
 
 @cached("Fitting pickup to rates…")
-def regressions_of(
-    market: Market, hotel: str | None, night: Night, censored: bool
-) -> dict[str, Regression]:
-    rows = rate_panel.pickup(market.history, night)
-    return regress_all(rate_panel.line_up(rows, shop_of(market), hotel, censored))
+def regressions_of(market: Market, days: Days) -> dict[str, Regression]:
+    rows = rate_panel.pickup(market.history, days.night)
+    return regress_all(rate_panel.line_up(rows, shop_of(market), days.hotel, days.censored))
+
+
+@cached("Fitting pickup to rates…")
+def results_of(market: Market, days: Days, family: str) -> dict[str, CompetitiveSet]:
+    """For each price statistic."""
+    return {name: fits.by(family) for name, fits in regressions_of(market, days).items()}
+
+
+@cached("Fitting pickup to rates…")
+def comparison_of(market: Market, days: Days) -> pd.DataFrame:
+    return rate_effects.comparison(regressions_of(market, days))
+
+
+@cached("Reading the bookings…")
+def _pickup(market: Market, night: Night) -> pd.Series:
+    if lacks(market, "competitors"):
+        return pd.Series()
+    rows = rate_panel.pickup(market.history)
+    return rate_panel.pickup_by_days_before(rows, shop_of(market), night)
 
 
 @cached("Reading the rate shop…")
@@ -155,9 +180,7 @@ def rates_view(market: Market, night: Night, statistic: str, own: str | None = N
     if len(rates) > 1:
         title = f"{STATISTICS[statistic].capitalize()} ({statistic}), {when}"
         show.chart(figures.rates_by_days_before(rates, colours), title)
-    pickup = pd.Series()
-    if not lacks(market, "competitors"):
-        pickup = rate_panel.pickup_by_days_before(rate_panel.pickup(market.history), shop, night)
+    pickup = _pickup(market, night)
     columns = st.columns(2 if len(pickup) else 1)
     with columns[0]:
         show.chart(figures.rate_boxes(spread, colours), "All rates seen, by hotel")

@@ -5,6 +5,7 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs
 from parts.session import cached
 from rmcore.demand.curves import Curves
+from rmcore.desk.bookings import mended_curves
 from rmcore.desk.market import Market
 
 NEEDS_CAPACITY, NEEDS_PRICES = "Type the capacity in the side panel", "Needs prices or fares"
@@ -14,7 +15,7 @@ NEEDS_CAPACITY, NEEDS_PRICES = "Type the capacity in the side panel", "Needs pri
 def curves_of(market: Market, capacity: int | None) -> Curves:
     if capacity:
         return curves_of(market, None).with_capacity(capacity)
-    return Curves.of(market.good_departures)
+    return mended_curves(market.good_departures)
 
 
 def missing_capacity(row: DeltaGenerator, market: Market) -> int | None:

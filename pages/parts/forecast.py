@@ -16,7 +16,7 @@ from rmcore.desk import outlook as desk
 from rmcore.desk.market import Market
 from rmcore.desk.outlook import NEAR, Outlook
 from rmcore.figures import forecast as figures
-from rmcore.figures.words import Words, count, day, long_day, number
+from rmcore.figures.words import GLOSSARY, Words, count, day, long_day, number
 
 ERRORS = {"mae": "MAE", "rmse": "RMSE", "mape": "MAPE", "bias": "Bias"}
 
@@ -85,9 +85,10 @@ def summary(outlook: Outlook, words: Words) -> None:
     show.metrics(
         [
             Metric(
-                f"On hand, next {NEAR} days",
+                "On hand",
                 f"{total['on_hand']:,.0f}",
                 f"{total['pickup']:+,.0f} in the last {PICKUP_DAYS} days",
+                f"{GLOSSARY['On hand']} These figures cover the first {NEAR} days on sale.",
             ),
             Metric(
                 "Pace",
@@ -148,9 +149,8 @@ def departure_table(table: pd.DataFrame, words: Words) -> None:
         "last_year_final": Column("Last year's final", show.WHOLE),
         "capacity": Column("Capacity", show.WHOLE),
         "sell_out": Column("Chance of selling out", show.PERCENT, "Ending within 2% of capacity."),
+        "overridden": Column("Set by a decision", show.MARK),
     }
-    if "overridden" in table and table["overridden"].any():
-        columns["overridden"] = Column("Set by a decision", show.FLAG)
     show.table(table.dropna(axis=1, how="all"), columns, "Forecast")
 
 

@@ -27,7 +27,7 @@ def measure_labels(words: Words) -> dict[str, str]:
         "sales_each": f"{words.seats.capitalize()} sold per {words.departure}",
         "revenue_each": f"Revenue per {words.departure}",
         "load_factor": words.load_factor.capitalize(),
-        "average_fare": f"Average {'fare' if words.price == 'price' else words.price}",
+        "average_fare": f"Average {words.fare}",
     }
 
 
@@ -59,7 +59,7 @@ def period_table(table: pd.DataFrame, period: str, words: Words) -> None:
     }
     for (name, label), short, digits in zip(
         measure_labels(words).items(),
-        ("Sales", "Revenue", words.load_factor.capitalize(), words.price.capitalize()),
+        ("Sales", "Revenue", words.load_factor.capitalize(), words.fare.capitalize()),
         (show.ONE_DECIMAL, show.MONEY, show.PERCENT, show.MONEY),
         strict=True,
     ):

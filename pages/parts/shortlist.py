@@ -144,7 +144,8 @@ def method_controls() -> Method:
 def summary(question: Question, result: Shortlist, measure: Measure, unit: str) -> None:
     kept, total = result.selected, len(result.table)
     ignoring = result.rules.loc["independent", "selected"]
-    best = f"the {'lowest' if question.lowest else 'highest'} {measure.name}"
+    ends = ("most", "fewest") if question.measure == "bookings" else ("highest", "lowest")
+    best = f"the {ends[question.lowest]} {measure.name}"
     sure = f"With {question.confidence:.0%} confidence"
     if len(kept) == 1:
         show.answer(f"{sure}, {kept[0]} has {best}.")

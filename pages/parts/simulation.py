@@ -70,7 +70,7 @@ def summary(study: Study, words: Words, *, trusted: bool) -> None:
     else:
         show.answer(f"On the fitted model, nothing clearly beats the {past['policy'].lower()}.")
     last = Metric(
-        "Average net fare",
+        f"Average net {words.fare}",
         number(best["average_fare"], ",.0f"),
         f"Historical {number(past['average_fare'], ',.0f')}",
     )
@@ -129,7 +129,7 @@ def results(study: Study, words: Words) -> None:
         "opportunity": Column("Opportunity", PERCENT, OPPORTUNITY),
         "load_factor": Column(words.load_factor.capitalize(), PERCENT),
         "average_price": Column(f"Average {words.price}", MONEY),
-        "average_fare": Column("Average net fare", MONEY),
+        "average_fare": Column(f"Average net {words.fare}", MONEY),
         "spill": Column("Spill", ONE_DECIMAL),
         "empty": Column(f"Empty {words.seats}", ONE_DECIMAL),
     }

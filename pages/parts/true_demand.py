@@ -23,29 +23,33 @@ def demand_of(market: Market, capacity: int | None, method: str) -> tuple[Demand
     return found, Refusals.of(found, market.table("fares"))
 
 
-def summary(refusals: Refusals, market: Market, capacity: int | None) -> None:
+def summary(refusals: Refusals, market: Market, *, known: bool) -> None:
+    """`known` says whether the data or a capacity tells when sales were closed."""
     total, words = refusals.total, market.words
     if total["cut_off"]:
         show.answer(
             f"About {number(total['share'], '.1%')} of demand was turned away: "
             f"{total['refused']:,.1f} {words.seats} per {words.departure}."
         )
-    elif capacity or {"open", "capacity"} & market.has:
+    elif known:
         show.answer(f"No past {words.departure} was closed or full, so demand equals sales.")
     else:
         show.answer(f"The data does not say when sales were closed. {NEEDS_CAPACITY}.")
+        # Nothing is known to be turned away, which is not the same as nothing.
+        total = total.mask(total.index != "sales")
     show.metrics(
         [
             Metric(
                 f"Demand per {words.departure}",
-                f"{total['demand']:,.1f}",
-                f"{total['sales']:,.1f} booked",
-                "Requests and bookings, before cancellations.",
+                number(total["demand"], ",.1f"),
+                f"{total['sales']:,.1f} booked"
+                + ", before cancellations" * ("cancellations" in market.has),
+                "What was booked and what was turned away, before cancellations.",
             ),
             Metric(
                 f"{words.seats.capitalize()} turned away",
-                f"{total['refused']:,.1f}",
-                f"{total['low']:,.1f} to {total['high']:,.1f}",
+                number(total["refused"], ",.1f"),
+                f"{total['low']:,.1f} to {total['high']:,.1f}" if known else None,
                 "The 95% interval allows for sampling error, but not for the choice of method.",
             ),
             Metric(
@@ -57,7 +61,7 @@ def summary(refusals: Refusals, market: Market, capacity: int | None) -> None:
             Metric(
                 f"Turned away from empty {words.seats}",
                 number(total.get("had_room"), ",.1f"),
-                f"{total['cut_off']:.0%} of {words.departures} were cut off",
+                f"{total['cut_off']:.0%} of {words.departures} were cut off" if known else None,
                 f"Per {words.departure}: the demand turned away that would have fitted.",
             ),
         ]

@@ -56,7 +56,9 @@ def series(
         days["sales"] / days["capacity"] if measure == "load factor" else days[MEASURES[measure]]
     )
     daily = values.unstack().rename_axis(columns=None)
-    weekly = daily.groupby(daily.index - pd.to_timedelta(daily.index.day_of_week, "D")).mean()
+    # Weeks end with the period, so that a period of whole weeks loses none of its days.
+    into_week = 6 - (daily.index.max() - daily.index).days % 7
+    weekly = daily.groupby(daily.index - pd.to_timedelta(into_week, "D")).mean()
     skips_days = daily.notna().mean() < DAILY_SHARE * weekly.notna().mean()
     return (weekly, "week") if skips_days.any() else (daily, "day")
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from rmcore.demand.curves import Curves
 from rmcore.demand.unconstraining import estimate
 from rmcore.desk.bid_prices import kept_share
+from rmcore.desk.bookings import mended_curves
 from rmcore.desk.market import Market
 from rmcore.inventory.class_demand import ClassDemand
 from rmcore.inventory.overbooking import MAX_NO_SHOW_RATE
@@ -42,7 +42,7 @@ class Facts:
 
 def class_demand(market: Market) -> ClassDemand:
     """The model of the market's unconstrained demand, net of cancellations, dearest first."""
-    found = estimate(Curves.of(market.history))
+    found = estimate(mended_curves(market.history))
     snapshots = found.curves.snapshots.assign(demand=found.demand.ravel()[found.curves.cells])
     demand = ClassDemand.of(snapshots, market.table("events"))
     demand = replace(demand, caveats=tuple(found.unknown.values()))

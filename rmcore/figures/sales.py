@@ -12,7 +12,8 @@ from rmcore.figures.words import Words
 def by_period(table: pd.DataFrame, measure: str, label: str, period: str) -> go.Figure:
     figure = style.figure(period.capitalize(), label, height=style.SHORT)
     # A month of which the data has a few days would otherwise pass for a whole one.
-    partial = table["departures"] < table["departures"].max() / 2
+    at_an_end = table.index.isin(table.index[[0, -1]]) & (period != "weekday")
+    partial = at_an_end & (table["departures"] < 0.85 * table["departures"].max())
     for rows, name, pattern in (~partial, "Actual", ""), (partial, f"Part of a {period}", "/"):
         if rows.any():
             marker = {"color": style.OBSERVED, "pattern_shape": pattern}
@@ -57,7 +58,8 @@ def lowest_open(shares: pd.DataFrame, colours: Mapping[str, str], words: Words) 
 def booking_curves(curves: pd.DataFrame, words: Words) -> go.Figure:
     figure = style.dbd_figure(words, f"Mean {words.seats} on hand")
     for name, curve in curves.items():
-        figure.add_scatter(x=curves.index, y=curve, name=style.text(name), mode="lines")
+        line = {"color": style.GREY, "dash": "dash"} if name == "Ordinary days" else {}
+        figure.add_scatter(x=curves.index, y=curve, name=style.text(name), mode="lines", line=line)
     figure.update_layout(colorway=style.SERIES, hovermode="x unified")
     return figure.update_yaxes(hoverformat=",.1f", rangemode="tozero")
 

@@ -27,6 +27,7 @@ def gains(scores: pd.DataFrame, words: Words) -> go.Figure:
             error_x=style.whiskers(part["gain"], part["gain_low"], part["gain_high"]),
             text=[f"{share:+.1%}" if np.isfinite(share) else "" for share in part["gain_share"]],
             insidetextanchor="start",
+            insidetextfont={"color": "white" if colour == BLUE else "black"},
             orientation="h",
             marker_color=colour,
             name=kind,

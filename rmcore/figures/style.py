@@ -65,24 +65,30 @@ def rows_figure(x: str, names: Iterable[object], *, least: int = 240) -> go.Figu
     )
 
 
-def calendar(dates: pd.Series, values: ArrayLike, hover: str, **look: object) -> go.Figure:
-    """Weeks across and weekdays down. `hover` follows the date, and `look` goes to the heatmap."""
+def calendar(dates: pd.Series, values: pd.Series, hover: str, **look: object) -> go.Figure:
+    """Weekdays down, and across the weeks that have a date.
+
+    `hover` follows the date. `look` goes to the heatmap, and may hold a series for each date.
+    """
     weekday = dates.dt.day_of_week
-    monday = dates - pd.to_timedelta(weekday, unit="D")
+    week, mondays = pd.factorize(dates - pd.to_timedelta(weekday, unit="D"), sort=True)
+
+    def cells(each: pd.Series) -> list[list[object]]:
+        grid = np.full((7, len(mondays)), None if each.dtype.kind in "iuf" else "", object)
+        grid[weekday, week] = each
+        return grid.tolist()
+
+    look |= {"z": values, "hovertext": dates.map(long_day)}
     chart = figure("Week starting", height=SHORT).add_heatmap(
-        x=monday,
-        y=weekday,
-        z=values,
-        hovertext=dates.map(long_day),
         hovertemplate=f"%{{hovertext}}<br>{hover}<extra></extra>",
         hoverongaps=False,
-        xgap=1 if monday.nunique() < 60 else 0,
+        xgap=1 if len(mondays) < 60 else 0,
         ygap=1,
-        **look,
+        **{name: cells(it) if isinstance(it, pd.Series) else it for name, it in look.items()},
     )
-    weeks = monday.drop_duplicates().sort_values()
-    ticks = weeks.iloc[:: len(weeks) // 10 + 1]
-    chart.update_xaxes(type="date", tickvals=ticks, ticktext=ticks.map(day), showgrid=False)
+    ticks = list(range(0, len(mondays), 1 if len(mondays) < 10 else len(mondays) // 5 + 1))
+    labels = [day(monday) for monday in mondays[ticks]]
+    chart.update_xaxes(tickvals=ticks, ticktext=labels, showgrid=False, zeroline=False)
     return chart.update_yaxes(
         tickvals=list(range(7)),
         ticktext=WEEKDAYS,

@@ -16,6 +16,11 @@ class Words:
     load_factor: str
     days_before: str
 
+    @property
+    def fare(self) -> str:
+        """What was paid, where `price` is what is asked."""
+        return "fare" if self.price == "price" else self.price
+
 
 AIRLINE = Words(
     "departure", "departures", "seat", "seats", "price", "load factor", "days before departure"

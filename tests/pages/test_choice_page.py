@@ -12,6 +12,7 @@ def figures(app):
     return {
         item.label.replace("\\", ""): float(item.value.replace("\\", "").replace(",", ""))
         for item in app.metric
+        if item.value != "Cannot be told"
     }
 
 
@@ -20,6 +21,10 @@ def test_the_product_table_adds_up_to_the_headline(open_page):
     table = app.dataframe[0].value.set_index("product")
     assert list(table.index) == [*"YBMHQ", "Total"]
     assert table.loc["Total", "spill"] == pytest.approx(figures(app)["Spill"], abs=0.5)
+
+
+def test_a_market_size_that_the_data_cannot_tell_is_not_stated(open_page):
+    assert "Potential demand" not in figures(open_page("choice", **SAMPLE))
 
 
 def test_an_assumed_share_changes_where_customers_go(open_page):

@@ -48,6 +48,7 @@ def test_without_closures_the_page_asks_for_a_capacity_and_uses_it(open_page, wo
     datasets.save(workspace, "Mine", {"snapshots": [rows]})
     app = open_page("true_demand", dataset="Mine")
     assert "Type the capacity" in answer(app)
+    assert {metric.value for metric in app.metric} == {"–"}
     assert "was turned away" in answer(app.sidebar.number_input[0].set_value(120).run())
 
 

@@ -43,6 +43,13 @@ def test_no_shows_raise_the_seats_to_sell(open_page):
     assert int(shown["Seats to sell"]) == 163 + int(shown["Overbooking allowance"]) > 170
 
 
+def test_a_typed_capacity_stays_with_its_market(open_page):
+    typed = {CAPACITY: "100"}
+    assert figures(open_page("protection", **ROUTE | typed))["Seats to sell"] == "100"
+    hotel = open_page("simulation", dataset="Sample hotel", draws="100", **typed)
+    assert hotel.sidebar.number_input[0].value is None
+
+
 def test_a_request_is_accepted_or_rejected(open_page):
     assert answer(open_page("network")).startswith("#### Reject FRA-ZRH-MUC in class K")
     assert answer(open_page("network", request="M")).startswith("#### Accept FRA-ZRH-MUC")

@@ -10,6 +10,7 @@ def test_the_lowest_weekday_of_the_sample_hotel_is_sunday(open_page):
     app = open_page("shortlist", dataset="Sample hotel", best_is="Lowest")
     table = app.dataframe[0].value
     assert list(table["candidate"][table["selected"]]) == ["Sun"]
+    assert app.metric[0].proto.delta_description == "over 52 weeks"
     app.multiselect(key="among").set_value(["Tue", "Wed", "Fri"]).run()
     assert list(app.dataframe[0].value["candidate"]) == ["Fri", "Tue", "Wed"]
 
