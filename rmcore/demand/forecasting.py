@@ -1,5 +1,6 @@
 """Where each departure will end: the methods, their rolling backtest, and its uses."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
@@ -174,7 +175,12 @@ def forecast(
     """
     known_method(method)
     history = History.of(snapshots, as_of, capacity, exclude_departures, exclude_snapshots)
-    return Forecasts.of(history, pickup.Memory(window, weight)).table(method)
+    table = Forecasts.of(history, pickup.Memory(window, weight)).table(method)
+    if history.curves.sold.any():
+        return table
+    note = "Nothing has ever been booked, so the forecast is 0. Check the bookings column."
+    warnings.warn(note, stacklevel=2)
+    return table.assign(note=note)
 
 
 def known_method(method: str) -> str:

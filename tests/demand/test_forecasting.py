@@ -258,3 +258,9 @@ def test_the_interval_is_wide_where_the_methods_part():
         return outlook["high"] - outlook["low"]
 
     assert width(45) > 4 * width(20)
+
+
+def test_a_history_of_zeros_gives_a_reason_and_no_silent_zero():
+    with pytest.warns(UserWarning, match="Nothing has ever been booked"):
+        table = forecast(market().assign(bookings=0), as_of=on(150))
+    assert table["note"].str.contains("Nothing").all()
