@@ -233,8 +233,9 @@ def _appended(kind: str, market: str, old: pd.DataFrame, part: _Part) -> pd.Data
     unlike, lost = conflict(old, part.rows, both)
     if lost and part.may_be_partial:
         doubt = (
-            f"would remove {lost:,} of the bookings that {market} has. A list replaces the dates "
-            "that it covers, so it must hold all of their reservations, not only recent ones"
+            f"would remove {lost:,} of the bookings and cancellations that {market} has. A list "
+            "replaces the dates that it covers, so it must hold all of their reservations, not "
+            "only recent ones"
         )
     elif unlike and part.may_be_foreign:
         doubt = (

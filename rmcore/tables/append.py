@@ -41,19 +41,21 @@ def append(kind: str, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
 def conflict(old: pd.DataFrame, new: pd.DataFrame, both: pd.DataFrame) -> tuple[bool, int]:
     """What adding `new` to one market's snapshots, which gave `both`, did to days already known.
 
-    Whether most of their bookings changed, as between two markets. And the bookings lost, where
-    that is more than amended reservations explain.
+    Whether they changed widely, as between two markets. And the bookings and cancellations lost,
+    where that is more than amended reservations explain.
     """
     key = [*series_key(old), "days_before"]
-    rows = old[key].assign(sold=old["bookings"], before=_net(old))
-    rows = rows.merge(both[key].assign(after=_net(both)), on=key)
+    rows = old[key].assign(sold=old["bookings"], net=_net(old))
+    rows = rows.merge(both[key].assign(now_sold=both["bookings"], now_net=_net(both)), on=key)
     rows = rows.merge(new[key], on=key, how="left", indicator="seen")
-    replaced = rows.loc[rows["seen"] == "both", "sold"].sum()
-    rows["lost"] = rows["before"] - rows["after"]
-    series = rows.groupby(key[:-1], dropna=False)[["before", "lost"]].sum()
-    lost = series["lost"].clip(lower=0)
-    emptied = ((lost >= 5) & (lost > series["before"] / 2)).any()
-    unlike = (rows["lost"] != 0).sum() >= 20 and rows["lost"].abs().sum() > 0.25 * replaced
+    replaced = rows.loc[rows.pop("seen") == "both", "sold"].sum()
+    change = rows["now_net"] - rows["net"]
+    unlike = (change != 0).sum() >= 20 and change.abs().sum() > 0.25 * replaced
+    sums = rows.groupby(key[:-1], dropna=False).sum()
+    gain = sums["now_net"] - sums["net"]
+    revived = np.minimum(gain, gain - (sums["now_sold"] - sums["sold"]))
+    lost = np.maximum(-gain, revived).clip(lower=0)
+    emptied = ((lost >= 5) & (lost > sums["net"] / 2)).any()
     return unlike, round(lost.sum()) if emptied or lost.sum() > 0.05 * replaced else 0
 
 

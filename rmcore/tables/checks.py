@@ -57,7 +57,9 @@ def faults(snapshots: pd.DataFrame) -> Iterator[tuple[str, str, str, np.ndarray]
     key = [name for name in series_key(snapshots) if name != "market"]
     frame, series = in_order(snapshots, key)
     departure = as_days(frame["departure_date"]) if dated else frame[key[0]].to_numpy()
-    located = [(kind, "departure_date", departure[rows]) for kind, rows in _rows(frame, key)]
+    located = [
+        (kind, "departure_date", departure[rows]) for kind, rows in _rows(frame, key, series)
+    ]
     if dated:
         days, first = frame["days_before"].to_numpy(int), starts(series)
         taken = departure - days
@@ -84,15 +86,18 @@ def _net(frame: pd.DataFrame) -> np.ndarray:
     return sold - frame["cancellations"].fillna(0).to_numpy() if "cancellations" in frame else sold
 
 
-def _rows(frame: pd.DataFrame, key: list[str]) -> Iterator[tuple[str, np.ndarray]]:
+def _rows(
+    frame: pd.DataFrame, key: list[str], series: np.ndarray
+) -> Iterator[tuple[str, np.ndarray]]:
     """The faults that single rows show."""
     shut = numbers(frame, "open") == 0 if "open" in frame else np.zeros(len(frame), bool)
     new = ~frame["opening"].to_numpy(bool) if "opening" in frame else True
     yield "closed class", shut & (frame["bookings"].to_numpy() > 0) & new
     if "capacity" in frame:
-        key = [name for name in key if name != "fare_class"]
         names = [*key, "days_before", "bookings", "cancellations", "capacity"]
-        rows, departure = in_order(frame.filter(names).reset_index(drop=True), key)
+        rows, departure = frame.filter(names).reset_index(drop=True), series
+        if "fare_class" in key:
+            rows, departure = in_order(rows, [name for name in key if name != "fare_class"])
         first, days = starts(departure), rows["days_before"].to_numpy()
         day_ends = np.roll(first, -1) | (np.roll(days, -1) != days)
         over = running(_net(rows), first) > numbers(rows, "capacity") + 1e-6

@@ -116,6 +116,8 @@ def test_a_list_of_changes_does_not_replace_the_whole_list(workspace, tmp_path):
         on_hand(changes)
     assert on_hand(*stays[1:], changes) == 70
     assert on_hand("Inn,2024-04-12,1,2024-03-18,\n") == 71  # Only new bookings: they add up.
+    with pytest.raises(InputError, match="would remove 1 of"):  # It lacks the cancellation.
+        on_hand("Inn,2024-04-10,1,2024-03-17,\n")
     (path := tmp_path / "list.csv").write_text(header + changes)
     command = ["import", str(path), "--dataset", "Mine"]
     assert "Pass --overwrite" in CliRunner().invoke(app, command).stderr
