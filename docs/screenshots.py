@@ -31,7 +31,9 @@ def main() -> None:
         visitor.click("Pin").page.get_by_label("Comment").fill("Watch the July departures.")
         visitor.fill("Your name", "An analyst")
 
-        visitor.open("elasticity", section="Bad data", bad_from="2026-03-02", bad_to="2026-03-08")
+        visitor.open(
+            "elasticity", elasticity_tab="Bad data", bad_from="2026-03-02", bad_to="2026-03-08"
+        )
         page.get_by_label("Your name").fill("An analyst")
         page.get_by_label("Why", exact=True).fill("A strike distorted that week")
         page.get_by_role("button", name="Save decision").scroll_into_view_if_needed()

@@ -113,7 +113,7 @@ if market.table("fares") is None:
     show.note(f"There is no fares table, so the classes are the {words.price} levels in the data.")
 pricing.caveats(steering, scene.doubts)
 show.tabs(
-    "bdaf_section",
+    "bdaf_tab",
     {
         "Open classes": lambda: show.table(here, COLUMNS, "Open classes", height="content"),
         "Compare": comparison,

@@ -73,6 +73,6 @@ if undoable := [entry for entry in in_force[::-1] if entry.id in set(table["numb
         decisions.undo(workspace(), entries[number], *signed)
         show.done("Undone.")
 
-st.markdown("**Decisions are made where the problem shows**")
+show.heading("Decisions are made where the problem shows")
 for page, label in WHERE.items():
     st.page_link(f"{page}.py", label=label)

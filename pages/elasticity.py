@@ -45,7 +45,7 @@ def comparison() -> None:
 
 with tabs_place or st.container():
     show.tabs(
-        "section",
+        "elasticity_tab",
         {
             "Table": lambda: sections.table(scene, surface),
             "Compare": comparison,

@@ -1,9 +1,9 @@
 import streamlit as st
 
-from parts import decide, demand, picker, show
+from parts import decide, demand, inputs, picker, show
 from parts import forecast as parts
 from rmcore.desk.market import Market
-from rmcore.desk.outlook import Outlook
+from rmcore.desk.outlook import NEAR, Outlook
 from rmcore.figures import forecast as figures
 from rmcore.figures.words import day, long_day
 
@@ -37,6 +37,15 @@ def booking_curve() -> None:
         decide.override(market, "forecast", chosen, label, preview)
 
 
+def alerts() -> None:
+    kinds = {kind: kind for kind in outlook.exceptions}
+    rows = outlook.exceptions[inputs.switch(st.container(), "Show", kinds, "forecast_alert")]
+    if len(rows):
+        parts.departure_table(rows, words)
+    else:
+        st.info(f"There are none in the next {NEAR} days, among those with a known capacity.")
+
+
 def preview(after: Market) -> None:
     show.metrics(
         show.Metric(f"Forecast {words.seats} on sale, {when}", f"{o.table['forecast'].sum():,.0f}")
@@ -60,6 +69,7 @@ show.tabs(
         "By date": by_date,
         "Calendar": lambda: parts.calendar(table, row, of_flight),
         "Booking curve": booking_curve,
+        "Alerts": alerts,
         "Accuracy": lambda: parts.accuracy(outlook, row, words),
         "Bad data": lambda: decide.bad_data(market, preview),
     },

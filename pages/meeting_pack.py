@@ -48,7 +48,7 @@ if built := st.session_state.get("pack"):
     row.caption(f"Built {built.made:%H:%M} UTC with {built.summary}.")
 
 if alerts["stake"].any():
-    st.markdown("**Where most is at stake**")
+    show.heading("Where most is at stake")
     show.draw(stakes(alerts), "Where most is at stake")
 for pin in pack.pins:
     with st.container(border=True):

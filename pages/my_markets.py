@@ -94,7 +94,7 @@ def alert_list() -> None:
 
 
 show.tabs(
-    "list",
+    "my_markets_tab",
     {"Alerts": alert_list, "All figures": lambda: show.table(table, lists.COLUMNS, "Markets")},
 )
 

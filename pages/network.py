@@ -78,7 +78,7 @@ with left:
     if len(plan.legs) > MOST_LEGS:
         show.note(f"The route's legs and the dearest others: {MOST_LEGS} of {len(plan.legs):,}.")
 with right:
-    st.markdown(f"**{show.plain(f'Requests for {route}')}**")
+    show.heading(f"Requests for {route}")
     brief = {key: REQUESTS[key] for key in ("fare_class", "accept", "net", "bcv", "bid_price")}
     show.table(on_route, brief, "Requests for the route")
 

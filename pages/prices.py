@@ -3,44 +3,27 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from parts import decide, picker, pricing, show
+from parts import decide, inputs, picker, pricing, show
 from parts.session import cached
 from parts.show import DATE, MONEY, PERCENT, WHOLE, Column, Metric
 from rmcore.desk.decisions import flights
-from rmcore.desk.estimates import Settings
 from rmcore.desk.market import Market
+from rmcore.desk.steering import Steering
 from rmcore.figures import prices as figures
 from rmcore.figures.words import count, day
 from rmcore.pricing.price_list import FAR, STAKE_DAYS, Limits, Totals
-from rmcore.pricing.views import Costs
 
 
 @cached("Working out prices…")
-def price_list(
-    market: Market, settings: Settings, costs: Costs, limits: Limits, estimate: str
-) -> pd.DataFrame:
-    table = pricing.steering_of(market, settings, costs).price_list(limits)
+def price_list(steering: Steering, limits: Limits) -> pd.DataFrame:
+    table = steering.price_list(limits)
     names = (flights(table).fillna("") + " " + table["departure_date"].map(day)).str.strip()
     return table.assign(flight=flights(table), name=names).dropna(axis="columns", how="all")
 
 
 market = picker.pick("prices")
 words, row = market.words, show.controls()
-floor, ceiling = (
-    row.number_input(
-        label,
-        0.0,
-        1e9,
-        None,
-        5.0,
-        "%.0f",
-        placeholder="None",
-        key=label.lower(),
-        bind="query-params",
-        width=show.NARROW,
-    )
-    for label in ("Floor", "Ceiling")
-)
+floor, ceiling = (inputs.amount(row, name, name.lower(), "None") for name in ("Floor", "Ceiling"))
 step = row.slider("Largest step (%)", 1, 100, 20, key="step", bind="query-params", width=show.WIDE)
 far = row.toggle(f"Only those over {FAR:.0%} off", key="far", bind="query-params")
 limits = Limits(floor, ceiling, step / 100)
@@ -50,7 +33,7 @@ doubts = steering.doubts(steering.ahead())
 pricing.status(steering, settings, doubts)
 top = st.container()
 pricing.caveats(steering, doubts)
-table = price_list(market, settings, costs, limits, steering.key)
+table = price_list(steering, limits)
 totals = Totals.of(table)
 
 with top:

@@ -1,9 +1,9 @@
 import streamlit as st
 
-from parts import inputs, inventory, picker, pricing, show
+from parts import inputs, inventory, picker, show
 from parts import simulation as parts
-from rmcore.desk.estimates import DEFAULTS, Estimate
 from rmcore.desk.policy_study import Trial
+from rmcore.desk.steering import Steering
 from rmcore.figures.simulation import gains
 from rmcore.inventory.requests import Frictions
 
@@ -33,13 +33,13 @@ departures = inputs.select(panel, label, [100, 500, 2000, 10_000], "draws", 1)
 seed = panel.number_input(
     "Seed", 0, 10**6, key="draw_seed", bind="query-params", help="Another seed draws other demand."
 )
-if not isinstance(basis, Estimate) and basis["fare"].isna().any():
+if not isinstance(basis, Steering) and basis["fare"].isna().any():
     st.info("Type each class's net fare in the side panel, or add fares on the Data page.")
     st.stop()
 
 trial = Trial(capacity, frictions, denied_cost, departures, seed)
 study = parts.study_of(market, basis, trial)
-doubts = [] if by_class else pricing.steering_of(market, DEFAULTS).reasons
+doubts = basis.doubts(basis.ahead()) if isinstance(basis, Steering) else []
 parts.summary(study, words, trusted=not doubts)
 show.chart(gains(study.scores, words), "Gain over what was done")
 if doubts:

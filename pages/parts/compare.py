@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from parts import pricing
+from parts import inputs, pricing
 from parts.pricing import Scene
 from parts.session import workspace
 from rmcore import InputError
@@ -31,10 +31,8 @@ def choose(scene: Scene) -> dict[str, Scene]:
         st.info("There is no other market, weekday or estimation to compare with yet.")
         return {}
     row = st.container(horizontal=True, vertical_alignment="bottom")
-    kind = row.segmented_control(
-        "Compare with", kinds, default=kinds[0], required=True, key="compare", bind="query-params"
-    )
-    name = row.selectbox(kind, options[kind], key="with", bind="query-params", width=300)
+    kind = inputs.switch(row, "Compare with", {kind: kind for kind in kinds}, "compare")
+    name = inputs.select(row, kind, options[kind], "with", width=300)
     if kind == "Weekday":
         return {str(view.weekday): scene, name: replace(scene, view=scene.coverage.on(view, name))}
     if kind == "Earlier estimation":

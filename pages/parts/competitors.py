@@ -202,7 +202,7 @@ def regressions_view(comparison: pd.DataFrame, step: float, pooled: bool) -> Non
         "and 0.1% significance, before the correction for the number of rivals."
     )
     for family, rows in comparison.groupby("family", sort=False):
-        st.markdown(f"**{FAMILIES[family]} regression**")
+        show.heading(f"{FAMILIES[family]} regression")
         cells, headings = figures.regression_table(rows, step)
         config = dict(zip(cells, (heading or " " for heading in headings), strict=True))
         st.dataframe(cells, column_config=config, hide_index=True, height="content", row_height=26)

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import show, user
+from parts import inputs, show, user
 from parts.session import workspace
 from rmcore import InputError
 from rmcore.desk import decisions
@@ -82,15 +82,7 @@ def bad_data(market: Market, preview: Callable[[Market], None]) -> None:
         "bad_departures": market.words.departures.capitalize(),
     }
     row = st.container(horizontal=True, vertical_alignment="bottom")
-    kind = row.segmented_control(
-        "Leave out",
-        list(names),
-        default="bad_snapshots",
-        required=True,
-        format_func=names.__getitem__,
-        key="bad",
-        bind="query-params",
-    )
+    kind = inputs.switch(row, "Leave out", names, "bad")
     dates = dates_input(market, row, "bad", empty="Nothing is left out")
 
     def draft() -> Decision:

@@ -77,6 +77,25 @@ def percent(
     return usual if typed is None else typed / 100
 
 
+def amount(
+    place: DeltaGenerator, label: str, key: str, usual: str, *, help: str | None = None
+) -> float | None:
+    """A sum of money, if one is typed. `usual` shows what holds otherwise."""
+    return place.number_input(
+        label,
+        0.0,
+        1e9,
+        None,
+        5.0,
+        "%g",
+        key,
+        help,
+        placeholder=usual,
+        bind="query-params",
+        width=show.NARROW,
+    )
+
+
 def capacity(place: DeltaGenerator, market: Market, usual: int | None = None) -> int | None:
     """The capacity, if one is typed. It follows its market across pages, and no other market."""
     return place.number_input(

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import picker, pin, show
+from parts import inputs, picker, pin, show
 from parts.session import cached, workspace
 from rmcore import InputError
 from rmcore.desk import estimates
@@ -77,18 +77,8 @@ def scene_of(market: Market) -> Scene:
     steering, coverage = steering_of(market, settings, costs), coverage_of(market)
     view = _view_controls(coverage, row)
     known = steering.bid_price_at(coverage, view)
-    typed = row.number_input(
-        "Bid price",
-        0.0,
-        1e7,
-        None,
-        5.0,
-        "%.0f",
-        placeholder=f"{known:,.0f}",
-        key="bid_price",
-        bind="query-params",
-        help=GLOSSARY["Bid price"],
-        width=show.NARROW,
+    typed = inputs.amount(
+        row, "Bid price", "bid_price", f"{known:,.0f}", help=GLOSSARY["Bid price"]
     )
     status(steering, settings, steering.doubts(view.point()))
     pin.describe(_in_words(view), *[f"Bid price {typed:,.0f}"] if typed is not None else [])
@@ -123,18 +113,10 @@ def caveats(steering: Steering, doubts: list[str]) -> None:
 
 
 def settings_controls(market: Market) -> tuple[Settings, Costs]:
-    panel, usual = st.sidebar.expander("Model settings"), Costs.of(market.table("fares"))
-    effect = panel.segmented_control(
-        "Price effect",
-        ["linear", "smooth"],
-        default="linear",
-        required=True,
-        format_func=str.capitalize,
-        key="effect",
-        bind="query-params",
-        help="Linear: each step in price costs the same share of demand. "
-        "Smooth: that share may vary with the price.",
-    )
+    panel, usual = inputs.settings(), Costs.of(market.table("fares"))
+    effects = {"linear": "Linear", "smooth": "Smooth"}
+    tip = "Whether each step in price costs the same share of demand, or that share may vary."
+    effect = inputs.switch(panel, "Price effect", effects, "effect", help=tip)
     two_stages = "bid_price" not in market.has or panel.toggle(
         "Two stages",
         True,
@@ -142,36 +124,20 @@ def settings_controls(market: Market) -> tuple[Settings, Costs]:
         bind="query-params",
         help="Allows for prices that follow demand, with the bid price as the instrument.",
     )
-
-    def number(label: str, key: str, most: float, default: float) -> float:
-        typed = panel.number_input(
-            label, 0.0, most, None, 1.0, placeholder=f"{default:g}", key=key, bind="query-params"
-        )
-        return default if typed is None else typed
-
-    fee = number("Fixed fee per booking", "fee", 1e6, usual.fixed_fee)
-    tax = round(number("Tax (% of price)", "tax", 90.0, 100 * usual.tax_rate) / 100, 6)
-    return Settings(effect, "auto" if two_stages else None), Costs(fee, tax)
+    fee = inputs.amount(panel, "Fixed fee", "fee", f"{usual.fixed_fee:g}", help="Per booking.")
+    tax = inputs.percent(panel, "Tax %", "tax", "Of the price.", usual.tax_rate, 90.0)
+    costs = Costs(usual.fixed_fee if fee is None else fee, tax)
+    return Settings(effect, "auto" if two_stages else None), costs
 
 
 def _view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
     """The X axis, and the point at which the other covariates are held."""
     axis, weekday = coverage.axes[0], None
     if len(coverage.axes) > 1:
-        axis = row.segmented_control(
-            "X axis",
-            coverage.axes,
-            default=axis,
-            required=True,
-            format_func=AXIS_NAMES.__getitem__,
-            key="axis",
-            bind="query-params",
-            width=show.WIDE,
-        )
+        axes = {name: AXIS_NAMES[name] for name in coverage.axes}
+        axis = inputs.switch(row.container(width=show.WIDE), "X axis", axes, "axis")
     if coverage.weekdays:
-        weekday = row.selectbox(
-            "Weekday", coverage.weekdays, key="weekday", bind="query-params", width=show.NARROW
-        )
+        weekday = inputs.select(row, "Weekday", coverage.weekdays, "weekday", width=show.NARROW)
     first, last = map(int, coverage.by_days_before.index[[0, -1]])
     days = row.number_input(
         "DbD",
@@ -187,25 +153,11 @@ def _view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
     if coverage.today:
         dates = coverage.dates_on(weekday)
         soon = min(int(dates.searchsorted(coverage.today + pd.Timedelta(days=8))), len(dates) - 1)
-        date = row.selectbox(
-            "Date",
-            list(dates),
-            soon,
-            format_func=day,
-            key="date",
-            bind="query-params",
-            width=show.WIDE,
-        )
+        date = inputs.select(row, "Date", {date: day(date) for date in dates}, "date", soon)
         view = replace(view, departure_date=date)
     if coverage.times:
-        time = row.selectbox(
-            "Departure time",
-            coverage.times,
-            format_func=clock,
-            key="time",
-            bind="query-params",
-            width=show.NARROW,
-        )
+        times = {time: clock(time) for time in coverage.times}
+        time = inputs.select(row, "Departure time", times, "time", width=show.NARROW)
         view = replace(view, departure_time=time)
     return view
 

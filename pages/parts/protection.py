@@ -36,7 +36,7 @@ def rules_controls(row: DeltaGenerator, market: Market, facts: Facts) -> Rules:
 
 def editor(market: Market, table: pd.DataFrame) -> pd.DataFrame:
     number = st.column_config.NumberColumn
-    st.markdown(f"**Demand per {market.words.departure}, which you can edit**")
+    show.heading(f"Demand per {market.words.departure}, which you can edit")
     return st.data_editor(
         table,
         column_config={

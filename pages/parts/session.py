@@ -2,12 +2,16 @@
 
 import os
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from importlib import import_module
+from operator import attrgetter
+from threading import Thread
+from typing import Any, ParamSpec, TypeVar, cast
 
 import streamlit as st
 
 from rmcore.desk import samples
 from rmcore.desk.market import Market
+from rmcore.desk.steering import Steering
 from rmcore.desk.workspace import Workspace
 
 P = ParamSpec("P")
@@ -24,9 +28,17 @@ def cached(progress: str, entries: int = 8) -> Callable[[Callable[P, R]], Callab
     Pass markets and small frozen settings, never a large frame: Streamlit hashes only a sample
     of one, and would return a stale result. `progress` shows while the function runs.
     """
-    keys: dict[str | type, Callable[[Market], str]] = {Market: lambda market: market.key}
+    keys: dict[str | type, Callable[[Any], str]] = dict.fromkeys(
+        (Market, Steering), attrgetter("key")
+    )
     cache = st.cache_resource(show_spinner=progress, max_entries=entries, hash_funcs=keys)
     return cast(Callable[[Callable[P, R]], Callable[P, R]], cache)
+
+
+@st.cache_resource(show_spinner=False)
+def warm_up() -> None:
+    """Once the first page is drawn, load what would make a later one wait."""
+    Thread(target=import_module, args=("scipy.signal",), daemon=True).start()
 
 
 @st.cache_resource(show_spinner="Preparing the simulated samples…", max_entries=1)

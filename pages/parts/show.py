@@ -51,6 +51,10 @@ def answer(sentence: str) -> None:
     pin.describe(sentence)
 
 
+def heading(text: str) -> None:
+    st.markdown(f"**{plain(text)}**")
+
+
 def note(text: str) -> None:
     st.caption(plain(text))
 

@@ -11,21 +11,21 @@ from parts.session import cached
 from parts.show import MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
 from rmcore.desk import estimates, policy_study
 from rmcore.desk.controls import starting_table
-from rmcore.desk.estimates import Estimate
 from rmcore.desk.market import Market
 from rmcore.desk.policy_study import Study, Trial, class_study
 from rmcore.desk.price_study import PriceMarket, price_study
+from rmcore.desk.steering import Steering
 from rmcore.figures import simulation as figures
 from rmcore.figures.words import Words, number
 
 # What a simulation runs on: the analyst's table of classes, or an elasticity estimate.
-Basis: TypeAlias = pd.DataFrame | Estimate
+Basis: TypeAlias = pd.DataFrame | Steering
 OPPORTUNITY = "0% is what first come, first served earns, and 100% what priority allocation does."
 
 
 def basis(market: Market, *, by_class: bool) -> Basis:
     if not by_class:
-        return pricing.estimate_of(market, estimates.DEFAULTS)
+        return pricing.steering_of(market, estimates.DEFAULTS)
     table = starting_table(inventory.facts_of(market), inventory.demand_of(market))
     column = st.column_config.NumberColumn
     st.sidebar.caption("Type booking limits to try your own policy.")
@@ -46,14 +46,14 @@ def basis(market: Market, *, by_class: bool) -> Basis:
 
 
 @cached("Reading the demand model…")
-def _price_market(market: Market, estimate: Estimate) -> PriceMarket:
-    return PriceMarket.of(market, estimate.model)
+def _price_market(steering: Steering) -> PriceMarket:
+    return PriceMarket.of(steering.market, steering.curve)
 
 
 @cached("Simulating…", entries=24)
 def study_of(market: Market, basis: Basis, trial: Trial, schedules: bool = True) -> Study:
-    if isinstance(basis, Estimate):
-        return price_study(_price_market(market, basis), trial)
+    if isinstance(basis, Steering):
+        return price_study(_price_market(basis), trial)
     return class_study(inventory.demand_of(market), basis, trial, schedules=schedules)
 
 
@@ -173,7 +173,7 @@ def hindsight(study: Study, words: Words) -> None:
 
 def survival(market: Market, basis: Basis, trial: Trial) -> None:
     names = list(policy_study.FRICTION_NAMES)
-    if isinstance(basis, Estimate):
+    if isinstance(basis, Steering):
         names.remove("buy_down")
     cases = policy_study.stress(partial(study_of, market, basis, schedules=False), trial, names)
     show.chart(figures.survival(cases, market.words), "How much of each gain survives")

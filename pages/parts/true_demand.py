@@ -105,7 +105,7 @@ def comparison(market: Market, capacity: int | None) -> None:
         "mae": Column(f"MAE per {words.departure}", show.TWO_DECIMALS),
     }
     show.table(_named(hidden), columns, "Hidden sales")
-    st.markdown("**Replaying the historical policy**")
+    show.heading("Replaying the historical policy")
     show.note(
         "Each method's mean demand, by class, weekday and DbD, meets the closures as they were. "
         "Sound estimates give back the actual sales, with little bias."

@@ -15,6 +15,8 @@ from rmcore.desk.market import Market
 from rmcore.tables.snapshots import departure_key
 
 NEAR = 28  # The days of departures that headline figures and alerts cover.
+SELL_OUT_CHANCE, SELL_OUT_DAYS = 0.8, 7
+EMPTY_LOAD = 0.5
 LOOK_BACK = pd.Timedelta(days=56)
 
 
@@ -31,6 +33,22 @@ class Outlook:
     @property
     def near(self) -> pd.DataFrame:
         return self.table[self.table["days_before"] < self.table["days_before"].min() + NEAR]
+
+    @property
+    def exceptions(self) -> dict[str, pd.DataFrame]:
+        """The near departures that will sell out early or leave empty, and the `seats` at issue."""
+        near = self.near.reindex(
+            columns=self.table.columns.union(["capacity", "sell_out"], sort=False)
+        )
+        left, short = (
+            near["capacity"] - near["on_hand"],
+            EMPTY_LOAD * near["capacity"] - near["forecast"],
+        )
+        early = (near["sell_out"] >= SELL_OUT_CHANCE) & (near["days_before"] >= SELL_OUT_DAYS)
+        return {
+            "Selling out": near.assign(seats=left)[early & (left > 0)],
+            "Empty": near.assign(seats=short)[short > 0],
+        }
 
     def totals(self) -> pd.Series:
         """Sums over the near departures. Pace counts only those that have a last year."""

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from rmcore.desk.decisions import flights
 from rmcore.desk.market import Market
-from rmcore.desk.outlook import NEAR, outlook
+from rmcore.desk.outlook import EMPTY_LOAD, NEAR, Outlook, outlook
 from rmcore.desk.steering import Steering
 from rmcore.errors import InputError
 from rmcore.figures.words import count, day
@@ -16,9 +15,7 @@ from rmcore.pricing.price_list import FAR, STAKE_DAYS, Limits
 from rmcore.tables.checks import check
 
 PACE_GAP = 0.1
-SELL_OUT_CHANCE, SELL_OUT_DAYS = 0.8, 7
 RISE = 0.2  # What the last seats of a departure that sells out are taken to be underpriced by.
-EMPTY_LOAD = 0.5
 
 
 @dataclass(frozen=True)
@@ -63,11 +60,11 @@ def review(market: Market, steering: Steering | None, failure: str | None = None
     if steering:
         figures["elasticity"] = steering.model.elasticity
         alerts += _pricing(steering, doubts)
-    if near := _near_outlook(market):
-        table, totals = near
+    if ahead := _outlook(market):
+        totals = ahead.totals()
         known = totals.reindex(["on_hand", "pace_share", "load_factor"]).dropna()
         figures |= known.rename({"pace_share": "pace"}).astype(float).to_dict()
-        alerts += _demand(market, table, totals)
+        alerts += _demand(market, ahead)
     alerts.sort(key=lambda alert: -(np.inf if alert.stake is None else alert.stake))
     return Review(alerts, figures, not doubts if steering else None, failure)
 
@@ -94,7 +91,7 @@ def _bad_data_link(
 ) -> dict[str, str]:
     what = "Booking dates" if kind == "bad_snapshots" else market.words.departures.capitalize()
     dates = {"bad_from": f"{first:%Y-%m-%d}", "bad_to": f"{last:%Y-%m-%d}", "alert": "1"}
-    return {"section" if page == "elasticity" else "forecast_tab": "Bad data", "bad": what} | dates
+    return {f"{page}_tab": "Bad data", "bad": what} | dates
 
 
 def _pricing(steering: Steering, doubts: list[str]) -> Iterator[Alert]:
@@ -116,53 +113,32 @@ def _pricing(steering: Steering, doubts: list[str]) -> Iterator[Alert]:
         yield Alert("Prices", reason, "prices", {"far": "true"}, gain)
 
 
-def _near_outlook(market: Market) -> tuple[pd.DataFrame, pd.Series] | None:
+def _outlook(market: Market) -> Outlook | None:
     try:
         ahead = outlook(market)
     except InputError:  # No dates, or too short a history: the Forecast page says which.
         return None
-    return None if ahead.table.empty else (ahead.near, ahead.totals())
+    return None if ahead.table.empty else ahead
 
 
-def _demand(market: Market, table: pd.DataFrame, totals: pd.Series) -> Iterator[Alert]:
-    words, fare = market.words, _average_fare(market)
-
-    def alert(kind: str, reason: str, seats: float, rows: pd.DataFrame | None = None) -> Alert:
-        link = {}
-        if rows is not None:
-            first = rows.nsmallest(1, "days_before")
-            date, flight = first["departure_date"].item(), flights(first).fillna("").item()
-            link = {"forecast_tab": "Booking curve", "forecast_departure": f"{date:%a} {day(date)}"}
-            link |= {"forecast_flight": flight} if flight else {}
-        return Alert(kind, reason, "forecast", link, fare and float(abs(seats) * fare))
-
-    def named(rows: pd.DataFrame) -> str:
-        first = day(rows["departure_date"].min())
-        return f"{count(len(rows), words.departure, words.departures)}, from {first},"
-
+def _demand(market: Market, ahead: Outlook) -> Iterator[Alert]:
+    words, fare, totals = market.words, _average_fare(market), ahead.totals()
     if abs(pace := totals["pace_share"]) > PACE_GAP:
         side = "ahead of" if pace > 0 else "behind"
-        yield alert(
-            "Pace", f"The next {NEAR} days are {abs(pace):.0%} {side} last year.", totals["pace"]
-        )
-    if "capacity" not in table:
-        return
-    left = table["capacity"] - table["on_hand"]
-    early = table[
-        (table["sell_out"] >= SELL_OUT_CHANCE)
-        & (table["days_before"] >= SELL_OUT_DAYS)
-        & (left > 0)
-    ]
-    if len(early):
-        seats = left[early.index].sum()
-        reason = (
-            f"{named(early)} will probably sell out, with {seats:,.0f} {words.seats} left to price."
-        )
-        yield alert("Selling out", reason, RISE * seats, early)
-    shortfall = EMPTY_LOAD * table["capacity"] - table["forecast"]
-    if len(empty := table[shortfall > 0]):
-        reason = f"{named(empty)} will probably end under {EMPTY_LOAD:.0%} full."
-        yield alert("Empty", reason, shortfall[empty.index].sum(), empty)
+        reason = f"The next {NEAR} days are {abs(pace):.0%} {side} last year."
+        yield Alert("Pace", reason, "forecast", stake=fare and float(abs(totals["pace"]) * fare))
+    for kind, rows in ahead.exceptions.items():
+        if rows.empty:
+            continue
+        seats = float(rows["seats"].sum())
+        outcome, share = {
+            "Selling out": (f"sell out, with {seats:,.0f} {words.seats} left to price", RISE),
+            "Empty": (f"end under {EMPTY_LOAD:.0%} full", 1),
+        }[kind]
+        which = count(len(rows), words.departure, words.departures)
+        reason = f"{which}, from {day(rows['departure_date'].min())}, will probably {outcome}."
+        link = {"forecast_tab": "Alerts", "forecast_alert": kind}
+        yield Alert(kind, reason, "forecast", link, fare and share * seats * fare)
 
 
 def _average_fare(market: Market) -> float | None:

@@ -33,8 +33,9 @@ class Steering:
 
     @property
     def key(self) -> str:
-        """Changes with the estimates and flags that it draws on, for caches."""
-        return repr([(s.model.elasticity, s.reasons) for s in (self, *self.lenders.values())])
+        """Changes whenever a result could, for caches."""
+        models = [(s.model.elasticity, s.reasons) for s in (self, *self.lenders.values())]
+        return repr((self.market.key, models, self.costs))
 
     @cached_property
     def curve(self) -> DemandCurve:

@@ -71,6 +71,6 @@ def test_only_those_on_the_list_see_data(visit, sample_home, home):
 
         analyst = visit(url, height=1200)
         sign_in(analyst, "analyst@example.com")
-        analyst.open("elasticity", section="Flag", view="Contour").fill("Why", "A test")
+        analyst.open("elasticity", elasticity_tab="Flag", view="Contour").fill("Why", "A test")
         expect(analyst.main).to_contain_text("1 decision in force")
     assert [entry.who for entry in decisions.log(Workspace(home))] == ["analyst@example.com"]

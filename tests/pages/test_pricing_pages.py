@@ -63,11 +63,11 @@ def test_the_pages_agree_on_a_departure(open_page):
 
 
 def test_every_term_has_a_chart(open_page):
-    app = open_page("elasticity", section="Diagnostics", effect="Smooth")
+    app = open_page("elasticity", elasticity_tab="Diagnostics", effect="Smooth")
     terms = app.selectbox(key="term").options
     assert len(terms) > 20
     for term in terms:
-        app = open_page("elasticity", section="Diagnostics", effect="Smooth", term=term)
+        app = open_page("elasticity", elasticity_tab="Diagnostics", effect="Smooth", term=term)
         assert charts(app) == 6 and app.selectbox(key="term").value == term
 
 
@@ -75,13 +75,13 @@ def test_every_term_has_a_chart(open_page):
 def test_compare(open_page, workspace, kind):
     open_page("elasticity", **OURS)
     stock(workspace, small("A", seed=5))
-    app = open_page("elasticity", section="Compare", compare=kind, **OURS)
+    app = open_page("elasticity", elasticity_tab="Compare", compare=kind, **OURS)
     assert app.segmented_control(key="compare").value == kind and charts(app) == 4
-    assert charts(open_page("bdaf", bdaf_section="Compare", compare=kind, **OURS)) == 2
+    assert charts(open_page("bdaf", bdaf_tab="Compare", compare=kind, **OURS)) == 2
 
 
 def test_both_stages_are_shown(open_page):
-    app = open_page("elasticity", section="Two stages")
+    app = open_page("elasticity", elasticity_tab="Two stages")
     assert metrics(app)["Do prices follow demand?"] == "Yes" and charts(app) == 4
 
 
@@ -98,7 +98,7 @@ def test_a_suspicious_market_gives_reasons_and_no_advice(open_page):
 
 
 def test_a_form_that_a_colleague_has_overtaken_saves_nothing(open_page, workspace):
-    app = open_page("elasticity", section="Flag", **OURS)
+    app = open_page("elasticity", elasticity_tab="Flag", **OURS)
     decide(workspace, "A", "suspect")
     sign(app, "flag")
     assert len(decisions.log(workspace)) == 1
@@ -120,7 +120,7 @@ def test_class_toggles_and_the_table(open_page):
 
 def test_decisions_are_previewed_saved_and_undone(open_page, workspace):
     before = metrics(open_page("elasticity", **OURS))["Optimal price"]
-    app = open_page("elasticity", section="Assignment", **OURS)
+    app = open_page("elasticity", elasticity_tab="Assignment", **OURS)
     next(box for box in app.number_input if box.label == "Scale by").set_value(2.0).run()
     assert charts(app) == 4 and not decisions.log(workspace)
     sign(app, "assign")
@@ -137,13 +137,13 @@ def test_decisions_are_previewed_saved_and_undone(open_page, workspace):
     sign(app, "price")
     assert app.dataframe[0].value.query("note == 'Set by a decision'")["recommended"].item() == 321
 
-    app = open_page("bdaf", bdaf_section="BDAF exclusion", **OURS)
+    app = open_page("bdaf", bdaf_tab="BDAF exclusion", **OURS)
     app.multiselect[0].select("K").run()
     sign(app, "exclude")
     assert (
         open_page("bdaf", **OURS).dataframe[0].value.query("excluded")["fare_class"].item() == "K"
     )
 
-    sign(open_page("elasticity", section="Flag", **OURS), "flag")
+    sign(open_page("elasticity", elasticity_tab="Flag", **OURS), "flag")
     assert "An analyst has flagged" in open_page("prices", **OURS).warning[0].value
     assert len(open_page("decisions", log_kind="Assignment").dataframe[0].value) == 2
