@@ -11,7 +11,7 @@ from playwright.sync_api import Browser
 from benchmarks.measure import report
 from pages.parts.menu import MENU
 from rmcore.samples.airline import MARKETS
-from tests.browser.driver import Visitor, launch, serve
+from tests.browser.driver import Visitor, free_port, launch, serve
 
 TITLES = {entry.name: entry.title for entries in MENU.values() for entry in entries}
 # For each page, controls to change: a label to click, or a box and its new value.
@@ -44,14 +44,14 @@ def stopwatch(browser: Browser, url: str) -> Visitor:
     return visitor
 
 
-def first_chart(browser: Browser, folder: str, page: str) -> float:
+def first_chart(visitor: Visitor, folder: str, port: int, page: str) -> float:
     """Seconds from launching the command to a chart on the screen."""
-    visitor, start = Visitor(browser, ""), time.perf_counter()
-    with serve(folder) as url:
+    start = time.perf_counter()
+    with serve(folder, port=port) as url:
         visitor.page.goto(f"{url}/{page}")
-        visitor.charts.first.wait_for()
+        visitor.page.wait_for_function("document.querySelector('.js-plotly-plot')", polling=20)
         seconds = time.perf_counter() - start
-        visitor.settle().page.context.close()
+        visitor.settle().page.goto("about:blank")
     return seconds
 
 
@@ -107,9 +107,10 @@ def main(rounds: int = 4) -> None:
     with launch() as browser:
         table = []
         for page in "elasticity", "my_markets":
+            visitor, port = Visitor(browser, ""), free_port()  # One browser, as a user has.
             with tempfile.TemporaryDirectory() as folder:
-                first, later = (first_chart(browser, folder, page) for _ in range(2))
-            table.append({"page": page, "very first launch s": first, "later launch s": later})
+                first, *later = (first_chart(visitor, folder, port, page) for _ in range(4))
+            table.append({"page": page, "very first s": first, "later, median s": median(later)})
         report("From the command to the first chart", table)
         with tempfile.TemporaryDirectory() as folder, serve(folder) as url:
             one_visitor(browser, url)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from importlib import import_module
 from operator import attrgetter
-from threading import Thread
+from threading import Timer
 from typing import Any, ParamSpec, TypeVar, cast
 
 import streamlit as st
@@ -37,8 +37,10 @@ def cached(progress: str, entries: int = 8) -> Callable[[Callable[P, R]], Callab
 
 @st.cache_resource(show_spinner=False)
 def warm_up() -> None:
-    """Once the first page is drawn, load what would make a later one wait."""
-    Thread(target=import_module, args=("scipy.signal",), daemon=True).start()
+    """While the first page is being read, load what would make a later one wait."""
+    timer = Timer(4, import_module, ["scipy.signal"])
+    timer.daemon = True
+    timer.start()
 
 
 @st.cache_resource(show_spinner="Preparing the simulated samples…", max_entries=1)

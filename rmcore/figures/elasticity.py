@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from plotly.colors import sequential
 
 from rmcore.figures.style import (
     BLUE,
@@ -28,7 +29,8 @@ CAMERAS = {
     "From above": {"x": 0.0, "y": 0.9, "z": 1.9},
 }
 DEMAND = "Bookings per day"
-HEIGHT = 360
+HEIGHT = 380
+UNSEEN = "#B4B4B4"
 
 
 def axis_layout(axis: str, words: Words) -> dict[str, object]:
@@ -44,11 +46,18 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
     scale, title = _scale(surface, percent)
     x, z = surface.best[surface.axis], surface.demand * scale
     hover = f"%{{x}}<br>{words.price.capitalize()} %{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>"
-    shared = {"x": x, "y": surface.prices, "showscale": False, "hovertemplate": hover}
-    chart = figure(height=HEIGHT)
-    chart.add_surface(z=z - 0.004 * z.max(), colorscale=[GREY, GREY], opacity=0.25, **shared)
-    chart.add_surface(
-        z=np.where(surface.seen, z, np.nan), surfacecolor=z**0.4, colorscale=SCALE, **shared
+    # Unseen prices take the negative half of the colour scale: two surfaces draw far more slowly.
+    shade = (z / z.max()) ** 0.4
+    chart = figure(height=HEIGHT).add_surface(
+        x=x,
+        y=surface.prices,
+        z=z,
+        surfacecolor=np.where(surface.seen, shade, -shade),
+        colorscale=[UNSEEN] * len(sequential.Viridis) + sequential.Viridis,
+        cmin=-1,
+        cmax=1,
+        showscale=False,
+        hovertemplate=hover,
     )
     chart.add_scatter3d(
         x=x,
@@ -91,7 +100,7 @@ def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
     lowest = surface.prices[surface.seen.argmax(axis=0)]
     highest = surface.prices[::-1][surface.seen[::-1].argmax(axis=0)]
     for edge, end in (lowest, surface.prices[0]), (highest, surface.prices[-1]):
-        chart.add_trace(band(x, edge, np.full(len(x), end)).update(fillcolor=faded("#BBBBBB", 0.7)))
+        chart.add_trace(band(x, edge, np.full(len(x), end)).update(fillcolor=faded(UNSEEN, 0.7)))
     chart.add_trace(band(x, best["price_low"], best["price_high"], ORANGE))
     line = {"color": ORANGE, "width": 3}
     chart.add_scatter(x=x, y=best["price"], mode="lines", line=line, name=f"Optimal {words.price}")
