@@ -6,6 +6,7 @@ Needs the Debian packages r-cran-mgcv and libopenblas0-pthread, and the `benchma
 import subprocess
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -23,6 +24,11 @@ MARKET = airline.AirlineMarket(
     times=(6.5, 9.0, 12.0, 15.0, 18.0, 21.0), horizon=365, capacity=None, departure_noise=0
 )
 EVENTS = airline.events(2000, 2028)
+FITS = {
+    "one stage": {"instrument": None},
+    "two stages": {},
+    "smooth": {"instrument": None, "price_effect": "smooth"},
+}
 COLUMNS = ["departure_date", "flight", "departure_time", "days_before", "bookings", "price"]
 
 
@@ -37,16 +43,20 @@ def market_of(rows: int, seed: int) -> airline.AirlineMarket:
     return replace(MARKET, history=round(rows / 6 / 365 - 182), seed=seed)
 
 
-def ours(folder: Path, price_effect: str, instrument: str | None) -> Result:
-    snapshots = load(folder)
-    seconds, model = timed(
-        lambda: rmcore.fit_elasticity(
-            snapshots, price_effect=price_effect, instrument=instrument, events=EVENTS
-        )
-    )
-    peak = peak_megabytes()
-    slope = model.predict(pd.read_parquet(folder / "points.parquet"))["slope"].to_numpy()
-    return Result(seconds, peak, slope)
+def ours(folder: Path) -> dict[str, Result]:
+    """The fits take turns, so that a slow spell of the machine hits them alike."""
+    snapshots, models, peaks = load(folder), {}, {}
+    seconds = dict.fromkeys(FITS, np.inf)
+    for name in [*FITS] * 6:
+        fit = partial(rmcore.fit_elasticity, snapshots, events=EVENTS, **FITS[name])
+        taken, models[name] = timed(fit, repeats=1)
+        seconds[name] = min(seconds[name], taken)
+        peaks.setdefault(name, peak_megabytes())
+    points = pd.read_parquet(folder / "points.parquet")
+    return {
+        name: Result(seconds[name], peaks[name], model.predict(points)["slope"].to_numpy())
+        for name, model in models.items()
+    }
 
 
 def load(folder: Path) -> pd.DataFrame:
@@ -112,11 +122,7 @@ def compare(rows: int, rivals: list[str], seed: int) -> None:
         folder = Path(name)
         snapshots.to_parquet(folder / "rows.parquet")
         points.to_parquet(folder / "points.parquet", index=False)
-        results = {
-            "one stage": isolated(ours, folder, "linear", None)[1],
-            "two stages": isolated(ours, folder, "linear", "auto")[1],
-            "smooth": isolated(ours, folder, "smooth", None)[1],
-        }
+        results = isolated(ours, folder)[1]
         if "bam" in rivals:
             results["bam"] = bam(folder)
         if "pygam" in rivals:

@@ -2,7 +2,12 @@ from playwright.sync_api import expect
 
 
 def test_the_market_survives_a_page_switch_and_a_pasted_link(visit, server):
-    first = visit(server[0]).open("bdaf").select("Origin", "MUC").go("Elasticity")
+    first = (
+        visit(server[0])
+        .open("bdaf", dataset="Sample airline")
+        .select("Origin", "MUC")
+        .go("Elasticity")
+    )
     assert "market=MUC-" in first.page.url
     second = visit(server[0])
     second.page.goto(first.page.url)
