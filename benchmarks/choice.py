@@ -22,7 +22,7 @@ from rmcore.demand.choice.proof import Proof, prove
 from rmcore.samples.choice import SIZES, Instance, instance
 
 NOISE, SEEDS = 0.1, 10
-# Table 5 of the paper: total seconds on its noise-free instances, in the order of SIZES.
+# Sharif Azadeh et al., Table 5: seconds on their noise-free instances, in the order of SIZES.
 PUBLISHED = (
     1.38, 0.28, 19.30, 3.00, 3.84, 9.80, 0.70, 32.27, 5.92, 4.19, 11.50, 45.27,
     3.94, 82.34, 17.42, 2.45, 37.36, 10.14, 5.50, 14.00, 155.17, 28.05, 149.88, 3396.59,

@@ -24,7 +24,7 @@ def main(markets: int = 200) -> None:
         rows = len(every[0].market.snapshots)
         parallel, results = timed(lambda: list(runs.run(workspace, every)), repeats=1)
         assert not any(review.failure for _, review in results)
-        few = every[:20]
+        few = every[:10]
         serial, _ = timed(lambda: list(runs.run(workspace, few, refit=True, workers=1)), repeats=1)
         table = [
             {

@@ -1,7 +1,7 @@
 import streamlit as st
 
+from parts import inputs, pin, running, show, user
 from parts import market_list as lists
-from parts import pin, running, show, user
 from parts.session import workspace
 from parts.show import Metric
 from rmcore.desk import estimates, overview, runs
@@ -28,15 +28,7 @@ due = [standing for standing in every if standing.due]
 starred = overview.stars(workspace(), user.account())
 
 row = show.controls()
-scope = row.segmented_control(
-    "Show",
-    ["All markets", "Starred"],
-    default="All markets",
-    required=True,
-    key="markets",
-    bind="query-params",
-    width=show.WIDE,
-)
+scope = inputs.switch(row, "Show", {name: name for name in ("All markets", "Starred")}, "markets")
 names = list(dict.fromkeys(standing.market.dataset.name for standing in every))
 only = row.selectbox(
     "Dataset", names, None, placeholder="All", key="only", bind="query-params", width=show.WIDE

@@ -17,6 +17,7 @@ from rmcore.pricing.price_list import FAR, STAKE_DAYS, Limits, Totals
 @cached("Working out prices…")
 def price_list(steering: Steering, limits: Limits) -> pd.DataFrame:
     table = steering.price_list(limits)
+    table["lowest_class"] = steering.lowest_classes(table)
     names = (flights(table).fillna("") + " " + table["departure_date"].map(day)).str.strip()
     return table.assign(flight=flights(table), name=names).dropna(axis="columns", how="all")
 

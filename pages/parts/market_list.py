@@ -10,7 +10,7 @@ from rmcore.desk.outlook import NEAR
 from rmcore.desk.runs import Standing
 from rmcore.figures.words import day
 
-AT_ONCE = 10
+AT_ONCE = 6
 COLOURS = {"Failed": "red", "Data fault": "red", "Suspicious": "orange"}
 STAKE = "The money that the alerts concern: margin to gain, or seats at the average fare."
 COLUMNS = {

@@ -55,10 +55,14 @@ def history(workspace: Workspace, market: Market, settings: Settings = DEFAULTS)
     return [e for _, e in _select(workspace, settings, which, market.name, market.dataset.id)]
 
 
-def latest(workspace: Workspace) -> dict[tuple[int, str], Estimate]:
-    """Each market's newest estimate with the default settings, by dataset id and market."""
+def latest(workspace: Workspace, *names: str) -> dict[tuple[int, str], Estimate]:
+    """Each market's newest estimate with the default settings, by dataset id and market.
+
+    With `names`, only those of markets so called.
+    """
     newest = "id IN (SELECT max(id) FROM estimates GROUP BY dataset, market, settings)"
-    return dict(_select(workspace, DEFAULTS, newest))
+    among = f" AND market IN ({', '.join('?' * len(names))})" if names else ""
+    return dict(_select(workspace, DEFAULTS, newest + among, *names))
 
 
 def current(workspace: Workspace, market: Market, settings: Settings = DEFAULTS) -> Estimate:

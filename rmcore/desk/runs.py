@@ -26,7 +26,13 @@ from rmcore.pricing.views import Costs
 Result = tuple[ElasticityModel | None, Review]  # The model only if it is new.
 Submit = Callable[[Callable[[], Result]], Future[Result]]
 TABLES = ("snapshots", "fares", "events")
-ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+WORKER_SETTINGS = {
+    # A worker has one core.
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # It keeps its memory from job to job, which is quicker than asking for it again, and no leak.
+    **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TOP_PAD_"), str(2**25)),
+    **dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "LOKY_MAX_MEMORY_LEAK_SIZE"), str(2 * 10**9)),
+}
 
 
 @dataclass(frozen=True)
@@ -154,17 +160,21 @@ def _finish(workspace: Workspace, market: Market, future: Future[Result]) -> Rev
         model, result, crashed = None, Review.failed(f"The run failed: {error!r}"), True
     if model:
         estimates.save(workspace, market, model)
-    inputs = "" if crashed else _inputs(market, estimates.latest(workspace))
+    inputs = "" if crashed else _inputs(market, estimates.latest(workspace, *_sources(market)))
     row = market.name, now(), inputs, json.dumps(asdict(result)), market.dataset.id
     with workspace.writing() as db:
         db.execute("REPLACE INTO reviews SELECT id, ?, ?, ?, ? FROM datasets WHERE id = ?", row)
     return result
 
 
+def _sources(market: Market) -> list[str]:
+    return [market.name, *(str(decision.source) for decision in market.decided("borrow"))]
+
+
 def _inputs(market: Market, latest: dict[tuple[int, str], Estimate]) -> str:
     """All that a review depends on."""
-    names = [market.name, *(str(decision.source) for decision in market.decided("borrow"))]
-    used = [found.id for name in names if (found := latest.get((market.dataset.id, name)))]
+    keys = ((market.dataset.id, name) for name in _sources(market))
+    used = [latest[key].id for key in keys if key in latest]
     files = [market.files[kind].name for kind in TABLES if kind in market.files]
     return json.dumps([files, used, market.dataset.hotel, [asdict(d) for d in market.decisions]])
 
@@ -207,6 +217,6 @@ def _pool(workers: int, scheduler: str | None) -> Iterator[tuple[Submit, int]]:
         from loky import get_reusable_executor
 
         def submit(work: Callable[[], Result]) -> Future[Result]:
-            return get_reusable_executor(workers, env=ONE_THREAD).submit(work)
+            return get_reusable_executor(workers, env=WORKER_SETTINGS).submit(work)
 
         yield submit, workers + 1

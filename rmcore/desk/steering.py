@@ -138,7 +138,7 @@ class Steering:
         return table.assign(nested=table.groupby("point")["open"].cummin())
 
     def price_list(self, limits: Limits, only: decisions.Decision | None = None) -> pd.DataFrame:
-        """Every departure on sale, with its recommended price and `lowest_class` to keep open."""
+        """Every departure on sale, with its recommended price."""
         departures = on_sale(self.market.snapshots)
         departures = departures[
             (departures["price"] > 0) & (only.covers(departures) if only else True)
@@ -157,16 +157,14 @@ class Steering:
             sold_out=full | (departures.get("open", 1) == 0),
             override=decisions.values(self.market.decisions, "price", departures),
         )
-        values = self.class_values(departures, departures["bid_price"].to_numpy())
+        return price_list(self.curve, departures, self.costs, limits).reset_index(drop=True)
+
+    def lowest_classes(self, table: pd.DataFrame) -> pd.Series:
+        """The class to keep open for each row of a price list: by BCV, or nearest to a limit."""
+        values = self.class_values(table, table["bid_price"].to_numpy())
         lowest = values[values["nested"]].groupby("point")["fare_class"].last()
-        table = price_list(self.curve, departures, self.costs, limits)
         gaps = np.abs(table[["recommended"]].to_numpy() - self.ladder["fare"].to_numpy())
         nearest = self.ladder["fare_class"].to_numpy()[gaps.argmin(axis=1)]
-        table["lowest_class"] = lowest.reindex(table.index, fill_value="None")
+        lowest = lowest.reindex(range(len(table)), fill_value="None").set_axis(table.index)
         advised = (table["trusted"] | table["override"].notna()) & ~table["sold_out"]
-        table["lowest_class"] = (
-            table["lowest_class"]
-            .where(table["recommended"] == table["optimal"], nearest)
-            .where(advised)
-        )
-        return table.reset_index(drop=True)
+        return lowest.where(table["recommended"] == table["optimal"], nearest).where(advised)

@@ -123,7 +123,7 @@ def test_a_cluster_gives_the_local_results_although_a_worker_is_killed(workspace
     )
     apart = {
         "cwd": tmp_path,
-        "env": os.environ | runs.ONE_THREAD | {"RMCORE_HOME": str(tmp_path / "none")},
+        "env": os.environ | runs.WORKER_SETTINGS | {"RMCORE_HOME": str(tmp_path / "none")},
     }
     with ExitStack() as stack:
         stack.enter_context(

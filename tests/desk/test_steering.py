@@ -67,7 +67,11 @@ def test_a_price_adds_up_and_is_worth_what_is_claimed(steer):
 
 def test_the_lowest_open_class_is_the_one_with_the_best_margin(steer):
     steering = steer()
-    table = steering.price_list(FREE).dropna(subset="lowest_class")
+    table = (
+        steering.price_list(FREE)
+        .assign(lowest_class=steering.lowest_classes)
+        .dropna(subset="lowest_class")
+    )
     offers = table.drop(columns="price").merge(
         steering.ladder.rename(columns={"fare": "price"}), how="cross"
     )
@@ -80,7 +84,7 @@ def test_limits_hold(steer):
     table = steer().price_list(Limits(step=0.05))
     assert table["change"].abs().max() == pytest.approx(0.05)
     held = table[table["note"] == "Held by your limits"]
-    fares = held["lowest_class"].map(steer().ladder.set_index("fare_class")["fare"])
+    fares = steer().lowest_classes(held).map(steer().ladder.set_index("fare_class")["fare"])
     assert (fares == held["price"]).all()  # No class lies within 5% of another.
     table = steer().price_list(Limits(140, 160, 0.05))
     assert table["recommended"][~table["sold_out"]].between(140, 160).all()
