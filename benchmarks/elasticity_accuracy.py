@@ -16,7 +16,7 @@ EVENTS = events(2020, 2027)
 
 
 def bookings(rows: pd.DataFrame, count: int = 2000) -> pd.DataFrame:
-    return rows.sample(count, weights="bookings", replace=True, random_state=0)
+    return rows.sample(count, weights="bookings", replace=True, random_state=0, ignore_index=True)
 
 
 def endogeneity(seeds: int) -> None:
@@ -64,7 +64,7 @@ def coverage(seeds: int) -> None:
             points = bookings(rows, 300)
             fitted, best = model.predict(points), model.optimal_price(points, bid_price=30)
             slope = market.slope(points)
-            ends = fitted.join(best)
+            ends = fitted.assign(**best)
             truths = {"slope": slope, "demand": market.demand(points), "price": 30 - 1 / slope}
             covered = {
                 key: ((ends[f"{key}_low"] <= truth) & (truth <= ends[f"{key}_high"])).mean()

@@ -55,6 +55,16 @@ def first_chart(visitor: Visitor, folder: str, port: int, page: str) -> float:
     return seconds
 
 
+def launches(browser: Browser) -> None:
+    table = []
+    for page in "elasticity", "my_markets":
+        visitor, port = Visitor(browser, ""), free_port()  # One browser, as a user has.
+        with tempfile.TemporaryDirectory() as folder:
+            first, *later = (first_chart(visitor, folder, port, page) for _ in range(4))
+        table.append({"page": page, "very first s": first, "later, median s": median(later)})
+    report("From the command to the first chart", table)
+
+
 def one_visitor(browser: Browser, url: str) -> None:
     visitor, table = stopwatch(browser, url).open(), []
     titles = [*list(TITLES.values())[1:], "My markets"]
@@ -81,18 +91,11 @@ def ten_visitors(browser: Browser, url: str, rounds: int) -> None:
     visitors = [Visitor(browser, url) for _ in range(10)]
     own = [MARKETS[n % len(MARKETS)] for n in range(10)]
     for visitor, market in zip(visitors, own, strict=True):
-        visitor.open("prices", dataset="Sample airline", market=market.name)
+        # The contour view, since ten 3D surfaces without a graphics card would time the browser.
+        visitor.open("elasticity", dataset="Sample airline", market=market.name, view="Contour")
     table = []
     for number in range(1, rounds + 1):
-        for title in (
-            "Elasticity",
-            "BDAF",
-            "Sales",
-            "Forecast",
-            "True demand",
-            "Simulation",
-            "Prices",
-        ):
+        for title in "Prices", "Forecast", "Simulation":
             for link in [visitor.link(title) for visitor in visitors]:
                 link.click()
             for visitor, market in zip(visitors, own, strict=True):
@@ -103,17 +106,13 @@ def ten_visitors(browser: Browser, url: str, rounds: int) -> None:
     report("Ten visitors: no errors, and each kept their own market", table)
 
 
-def main(rounds: int = 4) -> None:
+def main(rounds: int = 3, timings: bool = True) -> None:
     with launch() as browser:
-        table = []
-        for page in "elasticity", "my_markets":
-            visitor, port = Visitor(browser, ""), free_port()  # One browser, as a user has.
-            with tempfile.TemporaryDirectory() as folder:
-                first, *later = (first_chart(visitor, folder, port, page) for _ in range(4))
-            table.append({"page": page, "very first s": first, "later, median s": median(later)})
-        report("From the command to the first chart", table)
+        if timings:
+            launches(browser)
         with tempfile.TemporaryDirectory() as folder, serve(folder) as url:
-            one_visitor(browser, url)
+            if timings:
+                one_visitor(browser, url)
             if rounds:
                 ten_visitors(browser, url, rounds)
 

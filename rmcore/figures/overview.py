@@ -33,5 +33,5 @@ def stakes(alerts: pd.DataFrame) -> go.Figure:
     return chart.update_layout(
         barmode="stack",
         showlegend=True,
-        legend={"traceorder": "normal", "xref": "container", "x": 0},
+        legend_traceorder="normal",
     )
