@@ -21,7 +21,7 @@ from rmcore.samples import airline
 from rmcore.tables.snapshots import snapshot_dates
 
 MARKET = airline.AirlineMarket(
-    times=(6.5, 9.0, 12.0, 15.0, 18.0, 21.0), horizon=365, capacity=None, departure_noise=0
+    times=(6.5, 9.0, 12.0, 15.0, 18.0, 21.0), capacity=None, departure_noise=0
 )
 EVENTS = airline.events(2000, 2028)
 FITS = {
@@ -39,8 +39,11 @@ class Result(NamedTuple):
 
 
 def market_of(rows: int, seed: int) -> airline.AirlineMarket:
-    """A market of about this many rows. The departures on sale make up half a year."""
-    return replace(MARKET, history=round(rows / 6 / 365 - 182), seed=seed)
+    """A market of about this many rows. The departures on sale count as half a horizon."""
+    horizon = 365 if rows > 500_000 else 60
+    return replace(
+        MARKET, horizon=horizon, history=round(rows / 6 / horizon - horizon // 2), seed=seed
+    )
 
 
 def ours(folder: Path) -> dict[str, Result]:
@@ -147,7 +150,7 @@ def main(
     rivals: str = "bam",
     seed: int = 0,
 ) -> None:
-    """`--rivals bam,pygam` adds pyGAM, which needs about 14 GB per million rows."""
+    """`--rivals bam,pygam` adds pyGAM, which takes minutes beyond 100,000 rows."""
     for count in rows or [800_000, 1_600_000]:
         compare(count, rivals.split(","), seed)
 
