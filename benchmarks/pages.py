@@ -24,7 +24,7 @@ CONTROLS: dict[str, list[tuple[str, str] | str]] = {
 
 
 def response(visitor: Visitor) -> float:
-    """Seconds from the last click or key to the last change on the page, charts included."""
+    """Seconds from the last click or key until the page's last change is painted."""
     visitor.page.wait_for_function("performance.now() - window.changed > 600")
     return visitor.page.evaluate("window.changed - window.acted") / 1000
 
@@ -36,7 +36,8 @@ def stopwatch(browser: Browser, url: str) -> Visitor:
                addEventListener(kind, event => window.acted = event.timeStamp, true);
            new MutationObserver(changes => {
                if (changes.some(change => change.target.closest?.('[data-testid=stMain]')))
-                   window.changed = performance.now();
+                   window.changed = performance.now(), requestAnimationFrame(
+                       () => setTimeout(() => window.changed = performance.now()));
            }).observe(document, {
                subtree: true, childList: true, attributeFilter: ['data-stale']
            });"""

@@ -1,23 +1,28 @@
-"""The `rmcore` command."""
+"""The `rmcore` command. Each command imports what it needs, since that takes a second or two."""
 
+import gc
+import os
 import runpy
+import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import Annotated, NoReturn
+from threading import Thread
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from rmcore.desk import importing, runs, team
-from rmcore.desk.market import Market
-from rmcore.desk.pack import Pack, due_for_pack
-from rmcore.desk.review import Review
-from rmcore.desk.workspace import Workspace
+from rmcore.desk import team
+from rmcore.desk.workspace import SAMPLES_INSTALLED, Workspace
 from rmcore.errors import InputError
-from rmcore.tables import files
 from rmcore.tables.options import Options
-from rmcore.tables.reader import stem
+
+if TYPE_CHECKING:
+    from rmcore.desk.importing import Attempt
+    from rmcore.desk.market import Market
+    from rmcore.desk.review import Review
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -38,7 +43,8 @@ def serve(
     """Start the dashboard."""
     with _plain_errors():
         guarded = team.guarded(host, behind_proxy=behind_proxy)
-        Workspace()
+        workspace = Workspace()
+    _prepare(workspace)
     root = Path(__file__).parents[1]
     installed = root / "revenue_desk"
     script = (installed if installed.is_dir() else root) / "app.py"
@@ -54,6 +60,20 @@ def serve(
     runpy.run_module("streamlit", run_name="__main__")
 
 
+def _prepare(workspace: Workspace) -> None:
+    """Load the libraries, while on a first start another core makes the samples."""
+    # Visitors share the cores, and idle BLAS threads would spin on them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if not workspace.setting(SAMPLES_INSTALLED):
+        command = [sys.executable, "-P", "-m", "rmcore.desk.samples"]
+        Thread(target=subprocess.run, args=[command], daemon=True).start()
+    gc.disable()  # All that is loaded here stays, so no collection need ever look at it.
+    for name in "rmcore.desk.runs", "streamlit":
+        import_module(name)
+    gc.freeze()
+    gc.enable()
+
+
 @app.command()
 def estimate(
     everything: Annotated[bool, typer.Option("--all", help="Also those not due.")] = False,
@@ -61,9 +81,15 @@ def estimate(
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask cluster.")] = None,
 ) -> None:
     """Estimate and review the markets that are due. Exits with 1 if any fails."""
+    from rmcore.desk import runs
+
     with _plain_errors():
         workspace = Workspace()
-        wanted = [s for s in runs.standings(workspace) if everything or s.due]
+        every = runs.standings(workspace)
+        wanted = [s for s in every if everything or s.due]
+        for s in every:
+            if s.review and s.review.failure and not (everything or s.due):
+                typer.echo(f"Unchanged since it failed: {_outcome(s.market, s.review)}")
         results = runs.run(
             workspace, wanted, refit=everything, workers=workers, scheduler=scheduler
         )
@@ -79,6 +105,9 @@ def pack(
     ),
 ) -> None:
     """Run what is due, and write the meeting pack as HTML with an Excel workbook."""
+    from rmcore.desk import runs
+    from rmcore.desk.pack import Pack, due_for_pack
+
     with _plain_errors():
         if out.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"--out is {out}, but must end in .html.")
@@ -95,14 +124,18 @@ def pack(
     typer.echo(f"Wrote {out} and {workbook}: {built.summary}.")
 
 
-def _follow(results: Iterable[tuple[Market, Review]], total: int) -> int:
+def _follow(results: Iterable[tuple["Market", "Review"]], total: int) -> int:
     """Print a run's progress, and count its failures."""
     failed = 0
     for done, (market, review) in enumerate(results, 1):
         failed += bool(review.failure)
-        outcome = f"{review.verdict.lower()}. {review.failure or ''}".strip()
-        typer.echo(f"{done}/{total} {market.dataset.name}, {market.name}: {outcome}")
+        typer.echo(f"{done}/{total} {_outcome(market, review)}")
     return failed
+
+
+def _outcome(market: "Market", review: "Review") -> str:
+    verdict = f"{review.verdict.lower()}. {review.failure or ''}".strip()
+    return f"{market.dataset.name}, {market.name}: {verdict}"
 
 
 @contextmanager
@@ -146,6 +179,10 @@ def import_files(
     other_status: Annotated[str | None, _answer("kept, cancelled or ignored.")] = None,
 ) -> None:
     """Read files into a dataset and print the report. If one fails, nothing is saved."""
+    from rmcore.desk import importing
+    from rmcore.tables import files
+    from rmcore.tables.reader import stem
+
     answers = {name: context.params[name] for name in Options.__dataclass_fields__}
     columns = {ours: theirs or None for ours, _, theirs in (c.partition("=") for c in column or ())}
     name = stem(paths[0].name) if dataset is None else dataset
@@ -172,7 +209,9 @@ def import_files(
     typer.echo(f"Pages unlocked: {pages or 'none, until bookings are added'}.")
 
 
-def _report(attempt: importing.Attempt) -> None:
+def _report(attempt: "Attempt") -> None:
+    from rmcore.desk import importing
+
     if reading := attempt.reading:
         typer.echo(f"{attempt.upload.name}: {importing.summary(reading)}")
         mapping = ", ".join(f"{ours}={theirs}" for ours, theirs in reading.columns.items())

@@ -46,16 +46,21 @@ def save(
 
     The parts are drawn while no one else can write, so a generator may build on what is stored.
     """
-    if not name.strip():
-        raise InputError("A dataset needs a name.")
     with workspace.writing() as db:
-        dataset = _find_or_add(db, name.strip(), hotel, simulated)
-        for kind, parts in tables.items():
-            for market, frame in _partitions(kind, parts):
-                file = workspace.store(frame.to_parquet(index=False), ".parquet")
-                row = dataset, kind, market, file, json.dumps(_summary(kind, frame))
-                db.execute(UPSERT, row)
+        write(workspace, db, find_or_add(db, name, hotel, simulated), tables)
     workspace.sweep()
+
+
+def write(
+    workspace: Workspace,
+    db: sqlite3.Connection,
+    dataset: int,
+    tables: Mapping[str, Iterable[pd.DataFrame]],
+) -> None:
+    for kind, parts in tables.items():
+        for market, frame in _partitions(kind, parts):
+            file = workspace.store(frame.to_parquet(index=False), ".parquet")
+            db.execute(UPSERT, (dataset, kind, market, file, json.dumps(_summary(kind, frame))))
 
 
 def delete(workspace: Workspace, dataset: Dataset) -> None:
@@ -110,7 +115,9 @@ def set_capacity(workspace: Workspace, dataset: Dataset, markets: list[str], cap
     save(workspace, dataset.name, {"snapshots": changed}, simulated=dataset.simulated)
 
 
-def _find_or_add(db: sqlite3.Connection, name: str, hotel: bool, simulated: bool) -> int:
+def find_or_add(db: sqlite3.Connection, name: str, hotel: bool, simulated: bool) -> int:
+    if not (name := name.strip()):
+        raise InputError("A dataset needs a name.")
     db.execute("INSERT OR IGNORE INTO datasets VALUES (NULL, ?, ?, ?)", (name, hotel, simulated))
     row = db.execute("SELECT * FROM datasets WHERE name = ?", (name,)).fetchone()
     if row["simulated"] != simulated:

@@ -140,4 +140,5 @@ class _File:
 
 @lru_cache(maxsize=12)
 def _load(file: _File) -> pd.DataFrame:
-    return pd.read_parquet(file.path)
+    """A market's labels are the same in every row. As text they would take half its memory."""
+    return pd.read_parquet(file.path, read_dictionary=["market", *MARKET_FIELDS])

@@ -54,6 +54,7 @@ MIGRATIONS = (
     ),
 )
 FORMAT_VERSION = len(MIGRATIONS)
+SAMPLES_INSTALLED = "samples installed"
 FILES_IN_USE = "SELECT file FROM tables UNION SELECT file FROM estimates"
 
 

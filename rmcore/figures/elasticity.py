@@ -46,13 +46,18 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
     scale, title = _scale(surface, percent)
     x, z = surface.best[surface.axis], surface.demand * scale
     hover = f"%{{x}}<br>{words.price.capitalize()} %{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>"
-    # Unseen prices take the negative half of the colour scale: two surfaces draw far more slowly.
-    shade = (z / z.max()) ** 0.4
-    chart = figure(height=HEIGHT).add_surface(
-        x=x,
-        y=surface.prices,
-        z=z,
-        surfacecolor=np.where(surface.seen, shade, -shade),
+    # A mesh, since Plotly refines a Surface to 100,000 cells, which take seconds to draw without a
+    # graphics card. Unseen prices take the negative half of the colour scale.
+    corners = _triangles(z.shape)
+    shade = (z.ravel()[corners].mean(axis=0) / z.max()) ** 0.4
+    seen = surface.seen.ravel()[corners].all(axis=0)
+    chart = figure(height=HEIGHT).add_mesh3d(
+        x=np.tile(x, len(z)),
+        y=np.repeat(surface.prices, len(x)),
+        z=z.ravel(),
+        **dict(zip("ijk", corners, strict=True)),
+        intensity=np.where(seen, shade, -shade),
+        intensitymode="cell",
         colorscale=[UNSEEN] * len(sequential.Viridis) + sequential.Viridis,
         cmin=-1,
         cmax=1,
@@ -68,7 +73,7 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
         name=f"Optimal {words.price}",
         hovertemplate="%{x}<br>Optimal %{y:,.0f}<extra></extra>",
     )
-    scene = {
+    scene: dict[str, dict[str, object]] = {
         "xaxis": axis_layout(surface.axis, words),
         "yaxis": {"title": {"text": words.price.capitalize()}},
         "zaxis": {"title": {"text": title}, "rangemode": "tozero"},
@@ -76,11 +81,9 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
         "camera": {"eye": CAMERAS[camera], "center": {"z": -0.2}},
         "aspectratio": {"x": 1.3, "y": 1.1, "z": 0.75},
     }
-    chart.update_layout(scene=scene, showlegend=True, margin={"l": 0, "r": 0, "t": 0, "b": 0})
-    chart.update_layout(legend={"y": 1, "yanchor": "top"})
-    return chart.update_scenes(
-        xaxis_autorange=True if surface.axis == "days_before" else "reversed"
-    )
+    scene["xaxis"]["autorange"] = True if surface.axis == "days_before" else "reversed"
+    margin, legend = dict.fromkeys("lrtb", 0), {"y": 1, "yanchor": "top"}
+    return chart.update_layout(scene=scene, showlegend=True, margin=margin, legend=legend)
 
 
 def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
@@ -164,6 +167,13 @@ def _along_axis(
             x=table[axis], y=table[column], mode="lines", line_color=colour, name=text(name)
         )
     return chart.update_layout(xaxis=axis_layout(axis, words), showlegend=True)
+
+
+def _triangles(shape: tuple[int, ...]) -> np.ndarray:
+    """Corners × triangles, as places in the flattened grid. Each cell has two."""
+    at = np.arange(np.prod(shape)).reshape(shape)
+    a, b, c, d = at[:-1, :-1], at[:-1, 1:], at[1:, :-1], at[1:, 1:]
+    return np.array([[a, b], [b, d], [c, c]]).reshape(3, -1)
 
 
 def _scale(surface: Surface, percent: bool) -> tuple[float, str]:

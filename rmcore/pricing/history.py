@@ -29,7 +29,7 @@ class History:
 
     @classmethod
     def of(cls, snapshots: pd.DataFrame, instrument: str | None = None) -> "History":
-        if "market" in snapshots and (snapshots["market"] != snapshots["market"].max()).any():
+        if "market" in snapshots and snapshots["market"].nunique() > 1:
             markets = ", ".join(map(str, snapshots["market"].unique()[:3]))
             raise InputError(f"The snapshots hold several markets ({markets}). Fit one at a time.")
         grid = Grid.of(without_classes(snapshots))

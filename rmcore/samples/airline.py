@@ -13,6 +13,7 @@ import pandas as pd
 from rmcore.samples.sample import TODAY, Sample
 from rmcore.tables.schema import market_labels
 
+NAME = "Sample airline"
 CLASSES = tuple("YBMUHQVWSTK")
 LADDER = np.array([399, 339, 289, 249, 214, 184, 159, 134, 114, 94, 74])
 NET_SHARE = 0.92
@@ -82,7 +83,8 @@ class AirlineMarket:
         columns = self._sell(rng, days, volume, worth)
         ahead = (departures["departure_date"] - TODAY).dt.days.to_numpy()
         row, column = np.nonzero(days >= ahead[:, None])
-        departures = departures.assign(**self._fields(), market=self.name)
+        labels = self._fields() | {"market": self.name}
+        departures = departures.assign(**labels).astype(dict.fromkeys(labels, "category"))
         snapshots = departures.iloc[row].reset_index(drop=True)
         snapshots = snapshots.assign(
             days_before=days[column], **{name: grid[column, row] for name, grid in columns.items()}
@@ -200,4 +202,4 @@ def sample() -> Sample:
         "fares": [market.fare_table() for market in MARKETS],
         "events": [events(TODAY.year - 2, TODAY.year)],
     }
-    return Sample("Sample airline", tables)
+    return Sample(tables)

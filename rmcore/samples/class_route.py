@@ -12,6 +12,7 @@ import pandas as pd
 
 from rmcore.samples.sample import TODAY, Sample
 
+NAME = "Sample class route"
 CLASSES = tuple("YBMHQ")
 POINTS = np.array([60, 53, 46, 40, 35, 30, 27, 24, 22, *range(21, -1, -1)])
 WEEKDAY_LIFT = np.array([1.0, 0.92, 0.96, 0.98, 1.22, 0.91, 1.01])
@@ -130,4 +131,4 @@ def sample() -> Sample:
         "fares": [route.fare_table()],
         "events": [route.events()],
     }
-    return Sample("Sample class route", tables)
+    return Sample(tables)

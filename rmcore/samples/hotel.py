@@ -11,6 +11,7 @@ import pandas as pd
 
 from rmcore.samples.sample import TODAY, Sample
 
+NAME = "Sample hotel"
 EVENTS = {  # The first night, the length in nights, and the lift in demand.
     "Boat show": ("03-11", 4, 1.55),
     "Medical congress": ("06-22", 3, 1.6),
@@ -151,7 +152,7 @@ def sample() -> Sample:
     snapshots, rates = HotelMarket().simulate()
     calendar = events(TODAY.year - 2, TODAY.year)
     tables = {"snapshots": [snapshots], "rates": [rates], "events": [calendar]}
-    return Sample("Sample hotel", tables, hotel=True)
+    return Sample(tables, hotel=True)
 
 
 def _calendar(nights: pd.DatetimeIndex) -> np.ndarray:

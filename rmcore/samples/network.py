@@ -7,6 +7,7 @@ import pandas as pd
 
 from rmcore.samples.sample import Sample
 
+NAME = "Sample network"
 CAPACITY = {"FRA-ZRH": 125, "ZRH-MUC": 110, "FRA-MUC": 144}
 CLASSES = ("Y", "M", "Q", "K")
 ROUTES = {  # The fares, and the expected demand per departure, of each class.
@@ -24,4 +25,4 @@ def sample() -> Sample:
         for route, columns in ROUTES.items()
         for name, fare, demand in zip(CLASSES, *columns, strict=True)
     )
-    return Sample("Sample network", {"legs": [legs], "itineraries": [itineraries]})
+    return Sample({"legs": [legs], "itineraries": [itineraries]})

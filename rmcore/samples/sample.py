@@ -11,6 +11,5 @@ TODAY = pd.Timestamp("2026-06-01")
 class Sample:
     """A dataset as the workspace stores it: for each kind of table, its parts."""
 
-    name: str
     tables: dict[str, list[pd.DataFrame]]
     hotel: bool = False

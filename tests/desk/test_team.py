@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 
 from rmcore.cli import app
 from rmcore.desk import team
+from rmcore.desk.workspace import SAMPLES_INSTALLED
 
 AUTH = "[auth]\n" + "".join(f'{key} = "x"\n' for key in team.AUTH_KEYS)
 ACCESS = '[access]\nallow = ["@example.com"]\n'
@@ -14,6 +15,7 @@ ACCESS = '[access]\nallow = ["@example.com"]\n'
 @pytest.fixture
 def serve(monkeypatch, workspace):
     """Run `rmcore serve` up to the point where a server would start. None is started."""
+    workspace.set(SAMPLES_INSTALLED, True)
 
     def invoke(*arguments, secrets=None):
         started = []

@@ -1,0 +1,27 @@
+from .demand.choice.fit import fit_choice
+from .demand.forecasting import forecast
+from .demand.unconstraining import unconstrain
+from .errors import InputError
+from .inventory.network import bid_prices
+from .inventory.protection import protection_levels
+from .pricing.competitors import competitive_set
+from .pricing.elasticity import fit_elasticity
+from .pricing.fare_adjustment import adjust_fares
+from .stats.censored import fit_censored
+from .stats.selection import shortlist
+from .tables.reader import read
+
+__all__ = [
+    "InputError",
+    "adjust_fares",
+    "bid_prices",
+    "competitive_set",
+    "fit_censored",
+    "fit_choice",
+    "fit_elasticity",
+    "forecast",
+    "protection_levels",
+    "read",
+    "shortlist",
+    "unconstrain",
+]
