@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from parts import pin, session, show, user
+from parts import pin, show, user
 from parts.menu import HOME, MENU
 from rmcore import InputError
 
@@ -41,4 +41,3 @@ try:
     page.run()
 except InputError as error:
     show.warning(str(error))
-session.warm_up()

@@ -2,9 +2,7 @@
 
 import os
 from collections.abc import Callable
-from importlib import import_module
 from operator import attrgetter
-from threading import Timer
 from typing import Any, ParamSpec, TypeVar, cast
 
 import streamlit as st
@@ -33,14 +31,6 @@ def cached(progress: str, entries: int = 8) -> Callable[[Callable[P, R]], Callab
     )
     cache = st.cache_resource(show_spinner=progress, max_entries=entries, hash_funcs=keys)
     return cast(Callable[[Callable[P, R]], Callable[P, R]], cache)
-
-
-@st.cache_resource(show_spinner=False)
-def warm_up() -> None:
-    """While the first page is being read, load what would make a later one wait."""
-    timer = Timer(4, import_module, ["scipy.signal"])
-    timer.daemon = True
-    timer.start()
 
 
 @st.cache_resource(show_spinner="Preparing the simulated samples…", max_entries=1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 LEVEL = 0.05
 FEWEST = 3  # Departures of a weekday, or whole weeks.
@@ -29,8 +29,7 @@ def weekday_test(departures: pd.DataFrame) -> WeekdayTest | None:
     Without dates or whole weeks, the Kruskal–Wallis test stands in.
     """
     rows = departures.groupby("weekday").filter(lambda group: len(group) >= FEWEST)
-    by_day = rows.groupby("weekday")["sales"]
-    means = by_day.mean()
+    means = rows.groupby("weekday")["sales"].mean()
     if len(means) < 2 or rows["sales"].nunique() < 2:
         return None
     weeks = pd.DataFrame()
@@ -39,11 +38,15 @@ def weekday_test(departures: pd.DataFrame) -> WeekdayTest | None:
         weeks = rows.pivot_table("sales", week, "weekday").dropna()
         weeks = weeks[weeks.nunique(axis=1) > 1]
     if len(weeks) >= FEWEST:
-        name, result = "Friedman", stats.friedmanchisquare(*weeks.to_numpy().T)
+        name, ranks, blocks = "Friedman", weeks.rank(axis=1).stack(), len(weeks)
     else:
-        name, result = "Kruskal–Wallis", stats.kruskal(*(sales for _, sales in by_day))
+        name, ranks, blocks = "Kruskal–Wallis", rows.set_index("weekday")["sales"].rank(), 1
+    # With ties, both statistics are the share of the ranks' variance that weekdays explain,
+    # times its degrees of freedom.
+    explained = ranks.groupby("weekday").transform("mean").var() / ranks.var()
+    p_value = special.chdtrc(len(means) - 1, (len(ranks) - blocks) * explained)
     gap = means.max() - means.min()
-    return WeekdayTest(name, float(result.pvalue), means.idxmax(), means.idxmin(), gap)
+    return WeekdayTest(name, float(p_value), means.idxmax(), means.idxmin(), gap)
 
 
 def event_tests(departures: pd.DataFrame) -> pd.DataFrame:

@@ -19,8 +19,7 @@ MEASURES = ("sales_each", "revenue_each", "load_factor", "average_fare")
 class Sales:
     """The departures that have left."""
 
-    # weekday, sales, revenue, capacity, event, and departure_date where there are dates.
-    departures: pd.DataFrame
+    departures: pd.DataFrame  # As `departed` gives them.
     on_hand: pd.DataFrame  # Departures × DbD, NaN before a balance brought forward.
     by_class: pd.DataFrame  # Departures × classes, dearest first. No columns without classes.
     lowest_open: pd.DataFrame  # DbD × classes: the share of departures with that one lowest.
@@ -35,26 +34,9 @@ class Sales:
         left = curves.left
         if not left.any():
             raise InputError("Every departure is still on sale. Add some that have left.")
-        fare, seats = curves.fares(fares), curves.capacity[:, -1]
-        departures = pd.DataFrame(
-            {
-                "weekday": pd.Categorical.from_codes(
-                    np.where(curves.weekday < 7, curves.weekday, -1), WEEKDAYS
-                ),
-                "sales": curves.on_hand[:, -1],
-                "revenue": _revenue(curves, fare),
-                "capacity": np.where(np.isinf(seats), np.nan, seats),
-                "event": pd.Series(index=range(len(left)), dtype="str"),
-            }
-        )
-        if "departure_date" in curves.snapshots:
-            departures["departure_date"] = curves.grid.departures["departure_date"]
-            if events is not None:
-                calendar = events["name"].groupby(dates(events, "date")).first()
-                departures["event"] = calendar.reindex(departures["departure_date"]).to_numpy()
         unknown = curves.brought_forward[:, ::-1].cumsum(axis=1)[:, ::-1] > curves.brought_forward
         on_hand = pd.DataFrame(curves.on_hand, columns=curves.days_before).mask(unknown)
-        return cls(departures[left], on_hand[left], *_classes(curves, fare, fares))
+        return cls(departed(curves, fares, events), on_hand[left], *_classes(curves, fares))
 
     @property
     def dated(self) -> bool:
@@ -108,6 +90,28 @@ class Sales:
         return table.rename(index=str).reset_index()
 
 
+def departed(
+    curves: Curves, fares: pd.DataFrame | None = None, events: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """The weekday, sales, revenue, capacity, event and any date of each departure that has left."""
+    seats, weekday = curves.capacity[:, -1], np.where(curves.weekday < 7, curves.weekday, -1)
+    departures = pd.DataFrame(
+        {
+            "weekday": pd.Categorical.from_codes(weekday, WEEKDAYS),
+            "sales": curves.on_hand[:, -1],
+            "revenue": _revenue(curves, curves.fares(fares)),
+            "capacity": np.where(np.isinf(seats), np.nan, seats),
+            "event": pd.Series(index=range(len(seats)), dtype="str"),
+        }
+    )
+    if "departure_date" in curves.snapshots:
+        departures["departure_date"] = curves.grid.departures["departure_date"]
+        if events is not None:
+            calendar = events["name"].groupby(dates(events, "date")).first()
+            departures["event"] = calendar.reindex(departures["departure_date"]).to_numpy()
+    return departures[curves.left]
+
+
 def _labels(date: pd.Series, period: str) -> pd.Series:
     return date.dt.to_period(PERIODS[period])
 
@@ -139,12 +143,10 @@ def _revenue(curves: Curves, fare: np.ndarray) -> np.ndarray:
     return revenue if count.any() else np.full(len(revenue), np.nan)
 
 
-def _classes(
-    curves: Curves, fare: np.ndarray, fares: pd.DataFrame | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _classes(curves: Curves, fares: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Sales by class, and the lowest open class. A price stands for the class nearest in fare."""
     left, on_sale = curves.left, curves.present & (curves.share_open > 0)
-    net = curves.sold - curves.cancelled
+    fare, net = curves.fares(fares), curves.sold - curves.cancelled
     if "fare_class" in curves.snapshots:
         # Without fares, the dearer of two classes is the one that is open more often.
         mean = pd.DataFrame(fare.reshape(len(fare), -1).T).mean().fillna(0)

@@ -1,11 +1,13 @@
 """The series that a shortlist compares: one column per market, flight, weekday or class."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pandas as pd
 
 from rmcore.demand.curves import Curves
-from rmcore.demand.sales import Sales
+from rmcore.demand.sales import departed
 from rmcore.desk.market import Market
 from rmcore.errors import InputError
 from rmcore.figures.words import clock
@@ -29,7 +31,8 @@ def kinds(market: Market, peers: Sequence[Market]) -> list[str]:
 
 def totals(markets: Sequence[Market], kind: str) -> pd.DataFrame:
     """Each departure that has left, as on the Sales page, with the `candidate` it counts for."""
-    tables = [table for market in markets if len(table := _totals(market, kind))]
+    with ThreadPoolExecutor(4) as pool:
+        tables = [table for table in pool.map(partial(_totals, kind=kind), markets) if len(table)]
     if not any(table["sales"].any() for table in tables):
         departure = markets[0].words.departure
         raise InputError(f"No past {departure} has any sales yet, so there is nothing to compare.")
@@ -67,13 +70,12 @@ def _totals(market: Market, kind: str) -> pd.DataFrame:
     snapshots = market.snapshots
     fares = market.table("fares") if "fare_class" in market.has else None
 
-    def departed(rows: pd.DataFrame) -> pd.DataFrame:
+    def sold(rows: pd.DataFrame) -> pd.DataFrame:
         curves = Curves.of(rows)
-        left = Sales.of(curves, fares).departures if curves.left.any() else pd.DataFrame()
-        table = left.reindex(columns=["departure_date", *MEASURES.values()])
+        table = departed(curves, fares).reindex(columns=["departure_date", *MEASURES.values()])
         return table.assign(flight=curves.grid.departures.get(_flight_column(rows)))
 
-    table = departed(snapshots)
+    table = sold(snapshots)
     if table.empty:
         return table
     if kind == "classes":
@@ -81,9 +83,7 @@ def _totals(market: Market, kind: str) -> pd.DataFrame:
         key = ["departure_date", "flight"]
         parts = []
         for name, rows in snapshots.groupby("fare_class", sort=False):
-            part = table[[*key, "capacity"]].merge(
-                departed(rows).drop(columns="capacity"), "left", key
-            )
+            part = table[[*key, "capacity"]].merge(sold(rows).drop(columns="capacity"), "left", key)
             part.loc[part["sales"].isna(), ["sales", "revenue"]] = 0
             parts.append(part.assign(candidate=name))
         return pd.concat(parts, ignore_index=True)

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
+from scipy.linalg.lapack import dtbtrs
 from scipy.optimize import minimize
 
 ORDERS = sorted(product(range(3), repeat=2), key=sum)
@@ -120,6 +121,10 @@ def _from_partial(partial: np.ndarray) -> np.ndarray:
 
 
 def _filter(top: np.ndarray, bottom: np.ndarray, rows: np.ndarray, start: np.ndarray) -> np.ndarray:
-    from scipy.signal import lfilter  # Slow to import, and most pages never need it.
-
-    return lfilter(top, bottom, rows, zi=start)[0]
+    """As scipy.signal.lfilter, whose import takes a second: solve bottom(B) y = top(B) rows."""
+    driven = np.pad(rows * top[0], ((0, 0), (0, start.shape[1])))
+    driven[:, : start.shape[1]] += start
+    for lag in np.flatnonzero(top)[1:]:
+        driven[:, lag : lag + rows.shape[1]] += top[lag] * rows
+    bands = np.tile(bottom[:, None], driven.shape[1])
+    return dtbtrs(bands, driven.T, "L", diag="U", overwrite_b=True)[0].T[:, : rows.shape[1]]

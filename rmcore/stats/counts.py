@@ -35,10 +35,15 @@ class Counts:
         """Multiply by this to sum within groups."""
         return csr_array((np.ones(len(self.y)), (self.groups, np.arange(len(self.y)))))
 
+    @cached_property
+    def tally(self) -> tuple[np.ndarray, np.ndarray]:
+        """The few values that the exact counts take, and how often."""
+        return np.unique(self.y[~self.censored], return_counts=True)
+
     def log_likelihood(self, mean: np.ndarray, alpha: float) -> float:
-        cut = self.censored
-        tail = _log_tail(self.y[cut], mean[cut], alpha)
-        return float(_log_mass(self.y, mean, alpha)[~cut].sum() + tail.sum())
+        cut, (values, times) = self.censored, self.tally
+        exact = _kernel(self.y[~cut], mean[~cut], alpha).sum() + times @ _constant(values, alpha)
+        return float(exact + _log_tail(self.y[cut], mean[cut], alpha).sum())
 
     def derivatives(self, mean: np.ndarray, alpha: float) -> tuple[np.ndarray, np.ndarray]:
         """Each row's score and information for log μ."""
@@ -152,10 +157,17 @@ def _invert(information: np.ndarray) -> np.ndarray:
 
 
 def _log_mass(y: np.ndarray, mean: np.ndarray, alpha: float) -> np.ndarray:
-    if alpha == 0:
-        return tails.poisson_log_pmf(y, mean)
-    rising = gammaln(y + 1 / alpha) - gammaln(1 / alpha) + y * np.log(alpha)
-    return xlogy(y, mean) - gammaln(y + 1) + rising - (y + 1 / alpha) * np.log1p(alpha * mean)
+    return _kernel(y, mean, alpha) + _constant(y, alpha)
+
+
+def _kernel(y: np.ndarray, mean: np.ndarray, alpha: float) -> np.ndarray:
+    """The part of log P(Y = y) that depends on the mean."""
+    return xlogy(y, mean) - ((y + 1 / alpha) * np.log1p(alpha * mean) if alpha else mean)
+
+
+def _constant(y: np.ndarray, alpha: float) -> np.ndarray:
+    rising = gammaln(y + 1 / alpha) - gammaln(1 / alpha) + y * np.log(alpha) if alpha else 0
+    return rising - gammaln(y + 1)
 
 
 def _log_tail(y: np.ndarray, mean: np.ndarray, alpha: float) -> np.ndarray:

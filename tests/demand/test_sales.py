@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from rmcore.demand.calendar_effects import event_tests, weekday_test
 from rmcore.demand.curves import Curves
@@ -61,6 +62,14 @@ def test_the_weekday_test_matches_r():
     test = weekday_test(daily(sales).departures)
     assert (test.p_value, test.busiest) == (pytest.approx(0.0573555681), "Fri")
     assert weekday_test(daily([0] * 28).departures) is None
+
+
+def test_the_weekday_tests_allow_for_ties_as_scipy_does():
+    weeks = np.random.default_rng(0).poisson([3, 3, 4, 4, 5, 3, 2], (9, 7))
+    days = daily(weeks.ravel()).departures
+    assert weekday_test(days).p_value == pytest.approx(stats.friedmanchisquare(*weeks.T).pvalue)
+    undated = weekday_test(days.drop(columns="departure_date"))
+    assert undated.p_value == pytest.approx(stats.kruskal(*weeks.T).pvalue)
 
 
 def test_real_effects_are_found_and_drifting_noise_seldom_passes_for_one():
