@@ -6,7 +6,6 @@ import streamlit as st
 
 from parts import pin, show, user
 from parts.menu import HOME, MENU
-from rmcore import InputError
 
 HERE = Path(__file__).parent
 
@@ -37,7 +36,5 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     st.caption(entry.question)
     if user.account():
         st.button("Sign out", on_click=st.logout, type="tertiary")
-try:
+with show.plain_errors():
     page.run()
-except InputError as error:
-    show.warning(str(error))

@@ -1,7 +1,8 @@
 """The ways in which a page shows a result. Text is shown as it is, never as Markdown."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,6 +11,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import pin
+from parts.session import workspace
+from rmcore import InputError
 from rmcore.desk import exports
 from rmcore.figures.tables import MOST_ROWS, top_rows
 from rmcore.figures.words import explain
@@ -78,11 +81,27 @@ def span(row: pd.Series, name: str, format: str) -> str:
 
 def tabs(key: str, sections: Mapping[str, Callable[[], object]]) -> None:
     """Only the open tab is computed, and a link opens the same one."""
+    _tabs(key, sections, workspace().changed)
+
+
+@st.fragment
+def _tabs(key: str, sections: Mapping[str, Callable[[], object]], changed: int) -> None:
+    """A click in here leaves the rest of the page alone, unless the workspace has moved on."""
+    if changed != workspace().changed:
+        st.rerun()
     drawn = st.tabs(list(sections), key=key, on_change="rerun", bind="query-params")
     for tab, draw in zip(drawn, sections.values(), strict=True):
         if tab.open:
-            with tab:
+            with tab, plain_errors():
                 draw()
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        warning(str(error))
 
 
 def metrics(items: Iterable[Metric]) -> None:
@@ -108,6 +127,7 @@ def chart(figure: go.Figure, title: str) -> None:
 def draw(figure: go.Figure, title: str) -> None:
     config = {
         "displaylogo": False,
+        "plotGlPixelRatio": 1.25,  # Sharp enough, and quicker than 2 without a graphics card.
         "modeBarButtonsToRemove": ["lasso2d", "select2d", "sendChartToCloud"],
     }
     st.plotly_chart(figure, config=config, alt=title)
