@@ -24,7 +24,7 @@ def by_date() -> None:
 
 
 def booking_curve() -> None:
-    chosen = parts.departure_control(table, row, words)
+    chosen = parts.departure_control(table, words)
     departure = chosen.iloc[0]
     fan, actual = outlook.fan(chosen.index[0]), departure.get("actual", float("nan"))
     title = f"Booking curve{of_flight}, {long_day(departure['departure_date'])}"
@@ -67,10 +67,10 @@ show.tabs(
     "forecast_tab",
     {
         "By date": by_date,
-        "Calendar": lambda: parts.calendar(table, row, of_flight),
+        "Calendar": lambda: parts.calendar(table, of_flight),
         "Booking curve": booking_curve,
         "Alerts": alerts,
-        "Accuracy": lambda: parts.accuracy(outlook, row, words),
+        "Accuracy": lambda: parts.accuracy(outlook, words),
         "Bad data": lambda: decide.bad_data(market, preview),
     },
 )

@@ -52,3 +52,8 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"CI must skip nothing: {report.longrepr}"
     return report
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time of day, and parallel workers must agree on each test's name."""
+    return argname if isinstance(val, bytes) else None

@@ -112,7 +112,7 @@ def summary(outlook: Outlook, words: Words) -> None:
     )
 
 
-def calendar(table: pd.DataFrame, row: DeltaGenerator, of_flight: str) -> None:
+def calendar(table: pd.DataFrame, of_flight: str) -> None:
     labels = {
         "forecast": "Forecast",
         "sell_out": "Chance of selling out",
@@ -121,16 +121,18 @@ def calendar(table: pd.DataFrame, row: DeltaGenerator, of_flight: str) -> None:
         "pickup": f"Pickup in {PICKUP_DAYS} days",
     }
     known = {name: text for name, text in labels.items() if name in table and table[name].count()}
-    column = inputs.select(row, "Measure", known, "calendar_shows")
+    column = inputs.select(st.container(), "Measure", known, "calendar_shows")
     chart = figures.calendar(table, column, labels[column])
     show.chart(chart, f"{labels[column]}{of_flight}, by date")
 
 
-def departure_control(table: pd.DataFrame, row: DeltaGenerator, words: Words) -> pd.DataFrame:
+def departure_control(table: pd.DataFrame, words: Words) -> pd.DataFrame:
     """The row of the chosen date."""
     dates = table["departure_date"].drop_duplicates()
     options, label = {date: long_day(date) for date in dates}, words.departure.capitalize()
-    date = inputs.select(row, label, options, "forecast_departure", min(20, len(dates) - 1))
+    date = inputs.select(
+        st.container(), label, options, "forecast_departure", min(20, len(dates) - 1)
+    )
     return table.loc[dates.index[dates == date]]
 
 
@@ -154,12 +156,12 @@ def departure_table(table: pd.DataFrame, words: Words) -> None:
     show.table(table.dropna(axis=1, how="all"), columns, "Forecast")
 
 
-def accuracy(outlook: Outlook, row: DeltaGenerator, words: Words) -> None:
+def accuracy(outlook: Outlook, words: Words) -> None:
     table = outlook.forecasts.accuracy()
     if table.empty:
         st.info(f"Too few {words.departures} have left to test the methods on.")
         return
-    measure = inputs.select(row, "Error", ERRORS, "forecast_error_measure")
+    measure = inputs.select(st.container(), "Error", ERRORS, "forecast_error_measure")
     label = ERRORS[measure] + ("" if measure == "mape" else f" ({words.seats})")
     show.chart(figures.accuracy(table, measure, label), "How each method would have done")
     columns = {

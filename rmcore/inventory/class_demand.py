@@ -8,7 +8,7 @@ import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.tables.schema import require
-from rmcore.tables.snapshots import dates, departure_key, numbers, snapshot_dates, weekdays
+from rmcore.tables.snapshots import dates, departure_key, numbers, today, weekdays, whole_histories
 
 MAX_PERIODS, MAX_EVENTS = 40, 6
 # How many ordinary departures a weekday's or event's level, and a weekday's curve, are mixed with.
@@ -110,16 +110,12 @@ class ClassDemand:
 
 def _complete(snapshots: pd.DataFrame) -> pd.DataFrame:
     """Leave out departures still on sale, and those that were selling before the data starts."""
-    if "departure_date" not in snapshots:
-        return snapshots
-    leaves, seen = dates(snapshots), snapshot_dates(snapshots)
-    gone = leaves <= seen.max()
-    if not gone.any():
+    whole = whole_histories(snapshots, snapshots.groupby("days_before")["demand"].mean())
+    if whole.any():
+        return snapshots[whole]
+    if not (gone := dates(snapshots) <= today(snapshots)).any():
         raise InputError("No departure has left yet, so there is no history. Add earlier ones.")
-    by_day = snapshots.groupby("days_before")["demand"].mean().cumsum()
-    reach = pd.Timedelta(days=int((by_day >= 0.98 * by_day.max()).idxmax()))
-    whole = gone & (leaves - reach >= seen.min())
-    return snapshots[whole if whole.any() else gone]
+    return snapshots[gone]
 
 
 def _periods(days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

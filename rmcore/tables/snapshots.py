@@ -10,6 +10,7 @@ from rmcore.errors import InputError
 from rmcore.tables.schema import WEEKDAYS, require
 
 DEPARTURE_COLUMNS = ("departure_date", "flight", "departure_time", "weekday")
+WHOLE_HISTORY = 0.98
 
 
 def departure_key(snapshots: pd.DataFrame) -> list[str]:
@@ -60,6 +61,19 @@ def snapshot_dates(snapshots: pd.DataFrame) -> pd.Series:
 def today(snapshots: pd.DataFrame) -> pd.Timestamp | None:
     """The latest snapshot in the data. Results never depend on the clock."""
     return snapshot_dates(snapshots).max() if "departure_date" in snapshots else None
+
+
+def whole_histories(snapshots: pd.DataFrame, curve: pd.Series) -> np.ndarray:
+    """The rows of departures that have left, and nearly all of whose sales lie within the data.
+
+    `curve` is the usual demand by DbD. Without dates, all departures count.
+    """
+    if "departure_date" not in snapshots or snapshots["departure_date"].isna().any():
+        return np.ones(len(snapshots), bool)
+    leaves, recorded, so_far = dates(snapshots), snapshot_dates(snapshots), curve.cumsum()
+    reach = (so_far >= WHOLE_HISTORY * so_far.max()).idxmax()
+    whole = (leaves <= recorded.max()) & ((leaves - recorded.min()).dt.days >= reach)
+    return whole.to_numpy() & np.asarray(snapshots.get("incomplete", 0) != 1)
 
 
 def without_classes(snapshots: pd.DataFrame) -> pd.DataFrame:

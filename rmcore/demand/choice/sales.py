@@ -9,9 +9,7 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.stats.kmeans import ratio
 from rmcore.tables.schema import SCHEMAS, require
-from rmcore.tables.snapshots import dates, departure_key, numbers, snapshot_dates
-
-WHOLE_HISTORY = 0.95  # The part of the booking curve that a departure's snapshots must span.
+from rmcore.tables.snapshots import dates, departure_key, numbers, whole_histories
 
 
 @dataclass(frozen=True)
@@ -124,7 +122,7 @@ def _from_snapshots(snapshots: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     cells = pd.DataFrame({"row": row, "column": column, "bookings": sold})
     cells["weight"] = curve[point, column]
     cells["open"] = cells["weight"] * share_open
-    whole = _whole_histories(snapshots, days, curve.sum(axis=1))
+    whole = whole_histories(snapshots, pd.Series(curve.sum(axis=1), days))
     notes = []
     if whole.any() and not whole.all():
         cells = cells[whole]
@@ -153,13 +151,3 @@ def _departures(snapshots: pd.DataFrame, key: list[str]) -> tuple[np.ndarray, pd
         return _numbered(days)
     row, pairs = pd.MultiIndex.from_arrays([days, np.asarray(snapshots[key[1]])]).factorize(True)
     return row, pd.Index([f"{day:%Y-%m-%d} {flight}" for day, flight in pairs])
-
-
-def _whole_histories(snapshots: pd.DataFrame, days: pd.Index, curve: np.ndarray) -> np.ndarray:
-    """The rows of departures that have left, and whose selling began within the data."""
-    if "departure_date" not in snapshots or snapshots["departure_date"].isna().any():
-        return np.ones(len(snapshots), bool)
-    leaves, recorded = dates(snapshots), snapshot_dates(snapshots)
-    needed = days[np.searchsorted(np.cumsum(curve), WHOLE_HISTORY * curve.sum())]
-    began = (leaves - recorded.min()).dt.days >= needed
-    return (began & ((leaves - recorded.max()).dt.days <= days[0])).to_numpy()
