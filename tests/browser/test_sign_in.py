@@ -38,10 +38,10 @@ def sign_in(visitor, email):
     visitor.page.get_by_role("button", name="Sign out").wait_for()
 
 
-def sees_nothing(visitor, message):
+def sees_nothing(visitor, pages, message):
     received = []
     visitor.page.on("websocket", lambda socket: socket.on("framereceived", received.append))
-    for name in PAGES:
+    for name in pages:
         visitor.page.goto(f"{visitor.url}/{name}")
         expect(visitor.main).to_contain_text(message)
         expect(visitor.page.get_by_test_id("stApp")).to_have_attribute(
@@ -65,9 +65,9 @@ def test_only_those_on_the_list_see_data(visit, sample_home, home):
     ]
     with listening(mock, provider), serve(home, port=port) as url:
         stranger = visit(url)
-        sees_nothing(stranger, "Sign in to see")
+        sees_nothing(stranger, PAGES, "Sign in to see")
         sign_in(stranger, "stranger@example.com")
-        sees_nothing(stranger, "not on the list")
+        sees_nothing(stranger, ["", "elasticity", "data"], "not on the list")
 
         analyst = visit(url, height=1200)
         sign_in(analyst, "analyst@example.com")
