@@ -41,7 +41,7 @@ def test_daily_totals_add_up_to_the_same_as_one_file(workspace, order):
     for day in order:
         (market,) = add(workspace, (f"otb-2024-03-1{2 * day}.csv", OTB + days[day]))
     pd.testing.assert_frame_equal(
-        market.snapshots.assign(market="otb"), whole.snapshots, check_like=True
+        *(each.snapshots.drop(columns="market") for each in (market, whole)), check_like=True
     )
     assert market.dataset.hotel
 
