@@ -13,7 +13,7 @@ from rmcore.tables.schema import require
 from rmcore.tables.snapshots import dates, numbers, weekdays
 
 NONE, DBD = "", "days_before"
-BOOKING_WEEKDAY = "booking_weekday"
+BOOKING_WEEKDAY, TREND = "booking_weekday", "trend"
 YEAR = 365.25
 MAX_EVENTS = 20
 # How many of each covariate's smoothest functions enter its interactions.
@@ -56,6 +56,9 @@ class Covariates:
                 bases[name] = p_spline(x, weights, int(np.clip(distinct + 2, 4, 10)))
             elif name == "day_of_year" and distinct > 7:
                 bases[name] = p_spline(x, weights, 24, period=YEAR)
+            elif name == TREND and distinct > 7 and (years := np.ptp(x) / YEAR) > 1:
+                # Knots are about a year apart, so that the trend cannot stand in for the season.
+                bases[name] = p_spline(x, weights, 2 + round(years), degree=2)
         weekly = daily and "weekday" in bases and len(days_before) > 7
         return cls(bases, *_event_calendar(departures, events), weekly)
 
@@ -63,7 +66,7 @@ class Covariates:
         """Functions × departures. A covariate that is not given counts as the market's average."""
         values = departure_values(departures)
         parts = {name: basis(values[name]) for name, basis in self.bases.items() if name != DBD}
-        for first, second in combinations(list(parts), 2):
+        for first, second in self._pairs:
             pair = parts[first][: IN_PAIRS[first], None] * parts[second][: IN_PAIRS[second]]
             parts[f"{first} × {second}"] = pair.reshape(-1, len(departures))
         event = np.full(len(departures), -1)
@@ -121,12 +124,16 @@ class Covariates:
         starts = accumulate(map(len, self._row_roughness.values()), initial=0)
         return dict(zip(self._row_roughness, starts, strict=False))[name]
 
+    @property
+    def _pairs(self) -> list[tuple[str, str]]:
+        return list(combinations([name for name in IN_PAIRS if name in self.bases], 2))
+
     @cached_property
     def _row_roughness(self) -> dict[str, np.ndarray]:
         """The groups of departure functions, in the order in which `rows` stacks them."""
         groups: dict[str, np.ndarray] = {NONE: np.ones(1)}
         groups |= {name: basis.roughness for name, basis in self.bases.items() if name != DBD}
-        for pair in combinations(list(groups)[1:], 2):
+        for pair in self._pairs:
             groups[" × ".join(pair)] = np.kron(*(groups[name][: IN_PAIRS[name]] for name in pair))
         if self.event_names:
             groups["event"] = np.ones(len(self.event_names))
@@ -135,12 +142,15 @@ class Covariates:
 
 def departure_values(departures: pd.DataFrame) -> dict[str, np.ndarray]:
     """Each departure covariate as a number, with NaN where it is not given."""
-    time = season = np.full(len(departures), np.nan)
+    time = season = day = np.full(len(departures), np.nan)
     if "departure_time" in departures:
         time = numbers(departures, "departure_time")
     if "departure_date" in departures:
-        season = dates(departures).dt.day_of_year.to_numpy(dtype=float) - 1
-    return {"weekday": weekdays(departures), "departure_time": time, "day_of_year": season}
+        date = dates(departures)
+        season = date.dt.day_of_year.to_numpy(dtype=float) - 1
+        day = (date - pd.Timestamp(0)).dt.days.to_numpy(dtype=float)
+    weekday = weekdays(departures)
+    return {"weekday": weekday, "departure_time": time, "day_of_year": season, TREND: day}
 
 
 def harmonics(days: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rmcore.pricing.covariates import BOOKING_WEEKDAY, DBD, NONE
+from rmcore.pricing.covariates import BOOKING_WEEKDAY, DBD, NONE, TREND
 from rmcore.pricing.demand_curve import RESIDUAL, Z95
 from rmcore.pricing.elasticity import ElasticityModel
 from rmcore.pricing.price_effect import PRICE, SHAPE
@@ -16,7 +16,7 @@ from rmcore.tables.schema import WEEKDAYS
 MONDAY = pd.Timestamp("2024-01-01")
 STEP = 0.1  # Price terms show as their effect on demand of a rise by this share of the average.
 # A term is drawn along the first of these that it has, with a line for each value of another.
-ORDER = (PRICE, DBD, "day_of_year", "departure_time", "weekday", BOOKING_WEEKDAY, "event")
+ORDER = (PRICE, DBD, "day_of_year", "departure_time", "weekday", BOOKING_WEEKDAY, "event", TREND)
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,7 @@ def _values(model: ElasticityModel, coverage: Coverage, name: str) -> np.ndarray
         "weekday": lambda: np.array(coverage.weekdays),
         BOOKING_WEEKDAY: lambda: np.array(WEEKDAYS),
         "event": lambda: np.array(model.covariates.event_names),
+        TREND: lambda: np.linspace(*model.covariates.bases[TREND].limits, 40).astype("M8[D]"),
     }[name]()
 
 
@@ -89,6 +90,8 @@ def _points(model: ElasticityModel, table: pd.DataFrame) -> pd.DataFrame:
     points["departure_date"] = MONDAY + pd.to_timedelta(offset, unit="D")
     if BOOKING_WEEKDAY in table:
         points[DBD] = -table[BOOKING_WEEKDAY].map(number) % 7
+    if TREND in table:
+        points["departure_date"] = table[TREND]
     if "event" in table:
         first = np.unique(model.covariates.event_codes, return_index=True)[1]
         points["departure_date"] = pd.to_datetime(model.covariates.event_days[first], unit="D")

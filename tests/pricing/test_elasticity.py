@@ -308,3 +308,16 @@ def test_small_odd_markets_give_a_finite_answer_or_a_reason(seed):
 def test_what_cannot_be_estimated_says_why(change, options, message):
     with pytest.raises(InputError, match=message):
         fit_elasticity(change(plain_market()), **options)
+
+
+def test_growth_with_rising_prices_does_not_pass_for_a_flat_slope():
+    rng = np.random.default_rng(0)
+    dates = pd.date_range("2023-01-01", periods=900, name="departure_date")
+    rows = dates.to_frame().merge(pd.Series(range(30), name="days_before"), how="cross")
+    years = (rows["departure_date"] - dates[0]).dt.days / 365
+    rows["price"] = 100 + 15 * years + rng.normal(0, 12, len(rows))
+    mean = 6 * np.exp(0.25 * years + 0.2 * np.sin(2 * np.pi * years) - 0.01 * rows["price"])
+    model = fit_elasticity(rows.assign(bookings=rng.poisson(mean)))
+    last = model.predict(rows[-900:])
+    assert last["slope"].mean() == pytest.approx(-0.01, rel=0.1)
+    assert last["demand"].mean() == pytest.approx(mean[-900:].mean(), rel=0.04)
