@@ -22,6 +22,7 @@ def real_accuracy() -> None:
         markets[f"Resort, {days} days"] = resort[resort["days_before"] < days]
     nights = real_curves.resort(real_curves.DATA, 90).drop(columns="cancellations")
     markets["Resort, room nights"] = nights
+    markets["Resort, room nights from Aug 2016"] = nights[nights["departure_date"] >= "2016-08-01"]
     for days in (120, 90, 30):
         markets |= real_curves.matrix_bookings(real_curves.DATA, days)
     for share in (0.5, 0.8):

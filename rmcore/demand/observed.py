@@ -54,6 +54,14 @@ class Observed:
         return self.exact | (self.usable & self.bounded)
 
     @cached_property
+    def days_unseen(self) -> np.ndarray:
+        """How long ago a closed interval's departure was last fully open. Infinite if never."""
+        days = self.curves.days
+        ends = days.cumsum(axis=1)
+        last = np.maximum.accumulate(np.where((days > 0) & ~self.censored, ends, -np.inf), axis=1)
+        return np.where(self.censored & ~self.bounded, ends - days - last, 0)
+
+    @cached_property
     def rate(self) -> np.ndarray:
         """Mean open sales per day at each DbD. One never open takes after its neighbours."""
         days = (self.curves.days * self.exact).sum(axis=0)

@@ -16,14 +16,15 @@ from rmcore.stats.censored import CensoredFit, fit_censored
 from rmcore.tables.schema import WEEKDAYS
 
 ENOUGH = 8  # The open intervals that a weekday needs at a DbD to stand on its own.
-# A departure far ahead of the others stays ahead, but by less than in proportion.
-PACE_POWER = 0.7
-RECENT_HALF_LIFE = 7  # In days.
+RECENT_HALF_LIFE, LEAD_HALF_LIFE = 7, 28  # In days.
 
 
 def auto(seen: Observed) -> np.ndarray:
-    """Booking pace can carry an early lead too far, so EM, which ignores the lead, steadies it."""
-    return 0.8 * booking_pace(seen) + 0.2 * normal_em(seen)
+    """Booking pace, with a lead that counts for less the longer ago it was seen.
+
+    After a closure, the walk feeds on its own estimates, and no sale can correct it.
+    """
+    return booking_pace(seen, trust=0.5 ** (seen.days_unseen / LEAD_HALF_LIFE))
 
 
 def averaging(seen: Observed) -> np.ndarray:
@@ -92,13 +93,16 @@ def regression(seen: Observed, family: str) -> tuple[CensoredFit, np.ndarray]:
     return fit, intercept + linear
 
 
-def booking_pace(seen: Observed) -> np.ndarray:
+def booking_pace(seen: Observed, trust: np.ndarray | float = 1.0) -> np.ndarray:
     """Walk towards departure, regressing each interval's demand on the demand before it.
 
     A limit closes the departures that are ahead, so the open ones are no fair sample, but given
     demand so far they are. Bookings come in parties, so the tail is negative binomial.
+    `trust` is the share of a departure's own lead that counts in each interval.
     """
     estimate, days = seen.usual.copy(), seen.curves.days
+    weights = np.ones((*days.shape, 4))
+    weights[..., 0] = weights[..., 1] = trust
     others = _before(seen.others_surplus)
     weekday, dispersions = _weekday_index(seen), np.zeros(2)
     so_far, recent = np.zeros((2, len(days)))
@@ -107,8 +111,8 @@ def booking_pace(seen: Observed) -> np.ndarray:
         sold, cut, rows = seen.sold[:, t], seen.bounded[:, t], seen.informative[:, t]
         if seen.exact[:, t].any() and seen.censored[:, t].any():
             span = np.maximum(days[:, t], 1) / days[rows, t].mean()
-            x = np.column_stack([so_far**PACE_POWER, recent**PACE_POWER, others[:, t], weekday])
-            predict, filled = _linear_smoother(x, rows), sold.copy()
+            x = np.column_stack([so_far, recent, others[:, t], weekday])
+            predict, filled = _linear_smoother(x, rows, weights[:, t]), sold.copy()
             for _ in range(3 if cut.any() else 1):
                 mean = np.maximum(predict(filled[rows] / span[rows]), 0) * span
                 # A filled count is uncertain too, about as much as a geometric excess would be.
@@ -128,13 +132,18 @@ def booking_pace(seen: Observed) -> np.ndarray:
     return estimate
 
 
-def _linear_smoother(x: np.ndarray, rows: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """Ridge regression on `rows`, as a map from their responses to predictions for all."""
+def _linear_smoother(
+    x: np.ndarray, rows: np.ndarray, weights: np.ndarray
+) -> Callable[[np.ndarray], np.ndarray]:
+    """Ridge regression on `rows`, as a map from their responses to predictions for all.
+
+    A weight below 1 draws its entry of `x` towards the mean of `rows`.
+    """
     x = x - x[rows].mean(axis=0)
     spread = x[rows].std(axis=0)
     x = x / np.where(spread > 1e-9, spread, np.inf)
     # Closed departures can be far ahead of every open one, where the line is a guess.
-    x = np.minimum(x, x[rows].max(axis=0) + 1)
+    x = np.minimum(x, x[rows].max(axis=0) + 1) * weights
     solver = np.linalg.solve(x[rows].T @ x[rows] + 10 * np.eye(x.shape[1]), x[rows].T)
     return lambda y: y.mean() + x @ (solver @ y)
 

@@ -174,3 +174,27 @@ def test_an_early_lead_is_not_carried_far_beyond_the_open_departures():
     wanted = np.column_stack([first, *[np.minimum(first, 10)] * 5])
     found = unconstrain(rows_of(wanted * share, open=share))["demand"]
     assert found[share.ravel() == 0].mean() == pytest.approx(10, rel=0.25)
+
+
+def test_a_lead_fades_by_the_days_closed_however_often_snapshots_are_taken():
+    # Each departure sells at a steady rate of its own. The fastest close after a week.
+    rate = np.tile(np.arange(1, 11), 20)
+    for step in (1, 7):
+        days_before = np.arange(0, 70, step)[::-1]
+        share = np.where((rate[:, None] == 10) & (days_before < 63), 0, 1)
+        rows = rows_of(rate[:, None] * step * share, open=share)
+        rows = by_flight(rows.assign(days_before=rows["days_before"] * step))
+        lead = {}
+        for method in ("auto", "booking-pace"):
+            found = unconstrain(rows, method=method)["demand"].to_numpy().reshape(share.shape)
+            lead[method] = found[9] / step - 5  # The open ones sell 5 a day.
+        assert lead["booking-pace"][-1] > 3
+        assert lead["auto"][7 // step] == pytest.approx(lead["booking-pace"][7 // step])
+        assert 0 < lead["auto"][35 // step] <= 0.5 * lead["booking-pace"][35 // step]
+
+
+def test_a_departure_that_was_full_at_its_first_snapshot_has_no_lead():
+    pickup = np.tile(np.arange(1, 6), 10)
+    wanted = np.column_stack([10 * pickup, *[pickup] * 4])
+    rows = rows_of([*wanted, [100, 0, 0, 0, 0]], capacity=100)
+    assert unconstrain(by_flight(rows))["demand"].tolist()[-4:] == pytest.approx([3] * 4)
