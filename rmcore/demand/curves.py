@@ -7,10 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rmcore.errors import InputError
 from rmcore.stats.arrays import carried_forward
-from rmcore.tables.schema import require
-from rmcore.tables.snapshots import Grid, dates, departure_key, numbers, weekdays
+from rmcore.tables.snapshots import Grid, checked, class_cells, numbers, weekdays
 
 
 @dataclass(frozen=True)
@@ -25,22 +23,16 @@ class Curves:
 
     @classmethod
     def of(cls, snapshots: pd.DataFrame) -> "Curves":
-        snapshots = checked(snapshots)
+        snapshots = checked(snapshots, filled=("days_before", "bookings"))
         if "fare_class" not in snapshots:
             grid = Grid.of(snapshots)
-            return cls(snapshots, grid, ("",), grid.cells, _capacity(grid))
+            return cls(snapshots, grid, ("",), grid.cells, _capacity(snapshots, grid, grid.cells))
         rank, classes = pd.factorize(snapshots["fare_class"], use_na_sentinel=False)
-        key = [*departure_key(snapshots), "days_before"]
-        cell = snapshots.groupby(key, sort=False, dropna=False).ngroup().to_numpy()
+        cell = class_cells(snapshots)
         grid = Grid.of(snapshots.iloc[np.unique(cell, return_index=True)[1]])
-        cells = rank * grid.present.size + grid.cells[cell]
-        if np.bincount(cells).max() > 1:
-            raise InputError(
-                f"Row {snapshots.index[pd.Index(cells).duplicated().argmax()]} repeats the "
-                "departure, days_before and fare_class of an earlier row. Pass one market at a "
-                "time, with a flight column if there are several flights a day."
-            )
-        return cls(snapshots, grid, tuple(classes), cells, _capacity(grid))
+        cells = grid.cells[cell]
+        capacity = _capacity(snapshots, grid, cells)
+        return cls(snapshots, grid, tuple(classes), rank * grid.present.size + cells, capacity)
 
     def with_capacity(self, seats: float) -> "Curves":
         """Take this capacity wherever the data gives none."""
@@ -146,34 +138,6 @@ class Curves:
         return self.present & ((self.share_open < 1) | self.full)
 
 
-def checked(snapshots: pd.DataFrame) -> pd.DataFrame:
-    """The snapshots with real dates, once their figures are known to make sense."""
-    require(snapshots, ("days_before", "bookings"), "snapshots")
-    if snapshots.empty:
-        raise InputError("The snapshots have no rows.")
-    if "market" in snapshots and (markets := snapshots["market"].nunique()) > 1:
-        raise InputError(f"The snapshots hold {markets} markets. Pass one market at a time.")
-    for name in ("days_before", "bookings", "cancellations", "open", "capacity"):
-        if name in snapshots:
-            values = numbers(snapshots, name)
-            bad = (values < 0) | (values > (1 if name == "open" else 1e12))
-            bad |= np.isnan(values) & (name in ("days_before", "bookings"))
-            if bad.any():
-                allowed = "a share from 0 to 1" if name == "open" else "a number from 0 up"
-                raise InputError(
-                    f"{name} must be {allowed}, but row {snapshots.index[bad.argmax()]} has "
-                    f"{values[bad][0]:g}. Correct that row or leave it out."
-                )
-    # To pandas, an index level with the name of a column is ambiguous.
-    snapshots = snapshots.rename_axis(index=[None] * snapshots.index.nlevels)
-    if "departure_date" not in snapshots:
-        return snapshots
-    days = dates(snapshots)
-    if (gap := days.isna().to_numpy()).any():
-        raise InputError(f"Row {snapshots.index[gap.argmax()]} has no departure_date. Add it.")
-    return snapshots.assign(departure_date=days.to_numpy())
-
-
 def crowded(finals: np.ndarray) -> bool:
     """Whether final bookings pile up just under their highest, as they do under a capacity."""
     if len(finals) < 14:
@@ -189,8 +153,10 @@ def day_numbers(days: Iterable) -> np.ndarray:
     return np.asarray(days, "datetime64[D]").astype(np.int64)
 
 
-def _capacity(grid: Grid) -> np.ndarray:
-    """A capacity holds until the departure's next one. Exports write 0 for unknown."""
-    stated = grid.column("capacity")
+def _capacity(snapshots: pd.DataFrame, grid: Grid, cells: np.ndarray) -> np.ndarray:
+    """The highest that any class states, until the departure's next. 0 stands for unknown."""
+    stated = np.zeros(grid.present.shape)
+    if "capacity" in snapshots:
+        np.fmax.at(stated.ravel(), cells, numbers(snapshots, "capacity"))
     stated = carried_forward(stated, stated > 0)
     return np.where(stated > 0, stated, np.inf)

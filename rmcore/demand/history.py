@@ -183,6 +183,8 @@ def loaded_twice(curves: Curves) -> np.ndarray:
 def _recorded_by(snapshots: pd.DataFrame, as_of: Any) -> tuple[pd.DataFrame, int | None]:
     """Later rows go before anything else looks at the data, so that none of them can leak."""
     require(snapshots, ("departure_date", "days_before", "bookings"), "snapshots")
+    if len(snapshots) and snapshots["departure_date"].isna().all():
+        raise InputError("The departure_date column is empty. A forecast needs the dates.")
     if as_of is None or snapshots.empty:
         return snapshots, None
     last_day = int(_days([as_of], "as_of")[0])

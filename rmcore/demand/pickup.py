@@ -21,7 +21,7 @@ class Memory:
     def __post_init__(self) -> None:
         if not (isinstance(self.window, int | np.integer) and 1 <= self.window <= 1000):
             raise InputError(f"The window is {self.window!r}. Give a whole number from 1 to 1000.")
-        if not 0 < self.weight <= 1:
+        if not (isinstance(self.weight, int | float | np.number) and 0 < self.weight <= 1):
             raise InputError(f"The weight is {self.weight!r}. Give a number above 0, up to 1.")
 
 

@@ -57,7 +57,7 @@ def unconstrain(snapshots: pd.DataFrame, *, method: str = "auto") -> pd.DataFram
 
 
 def estimate(curves: Curves, method: str = "auto") -> Demand:
-    if method not in METHODS:
+    if str(method) not in METHODS:
         raise InputError(f"The method is {method!r}. Use one of {', '.join(METHODS)}.")
     classes = Observed.by_class(curves)
     if curves.censored.any() and not any(seen.exact.any() for seen in classes):

@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 from rmcore.errors import InputError
 from rmcore.inventory.checks import amounts
 from rmcore.tables.schema import require
+from rmcore.tables.snapshots import numbers
 
 LEG_ROW, ITINERARY_ROW = "Row {} of the legs", "Row {} of the itineraries"
 JOINT = re.compile(r"\s*[-–—>→]+\s*")
@@ -49,14 +50,20 @@ def bid_prices(
     require(itineraries, ("route", value), "itineraries")
     capacity = amounts(legs["capacity"], "capacity", LEG_ROW)
     fares, demand = fares_and_demand(itineraries)
-    worth = itineraries[value].to_numpy(float) if value != "fare" else fares
+    worth = numbers(itineraries, value)
     uses = _incidence(legs["leg"], itineraries["route"])
     bounds = np.column_stack([np.zeros(len(demand)), demand * (worth > 0)])
     earns = amounts(np.maximum(worth, 0), value, ITINERARY_ROW)
-    solved = linprog(-earns, uses, capacity, bounds=bounds, method="highs")
+    # Several sets of bid prices can be optimal. The order of the rows must not choose among them.
+    row = np.argsort(np.asarray(legs["leg"], str))
+    column = np.lexsort((demand, earns, np.asarray(itineraries["route"], str)))
+    solved = linprog(-earns[column], uses[row][:, column], capacity[row], bounds=bounds[column])
     if not solved.success:
         raise InputError(f"The network has no solution. Look for absurd numbers. {solved.message}")
-    seats, bids = np.abs(solved.x), np.abs(solved.ineqlin.marginals)
+    seats, bids = (
+        np.abs(solved.x[column.argsort()]),
+        np.abs(solved.ineqlin.marginals[row.argsort()]),
+    )
     surplus, sold = worth - bids @ uses, uses @ seats
     marginal, blocked = np.abs(surplus) <= 1e-7 * fares, (capacity == 0) @ uses > 0
     return NetworkPlan(

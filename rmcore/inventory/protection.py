@@ -26,7 +26,8 @@ def protection_levels(
 
     `method` is "emsr-a", "emsr-b" or "optimal". The cheapest class has nobody to hold seats
     against, and repeats the level before it. With a `capacity`, there is also a `booking_limit`:
-    the most that the class and all cheaper ones may sell together.
+    the most that the class and all cheaper ones may sell together. Series that are indexed by the
+    same class names match by name, and anything else by position.
 
     >>> import rmcore
     >>> fares, mean, sd = [1050, 567, 534], [17.3, 45.1, 40], [5.8, 15, 13]
@@ -40,13 +41,14 @@ def protection_levels(
     table = class_table(fares, mean, sd).reset_index(drop=True)
     table["protection"] = levels(*table.to_numpy().T, method=method)
     if capacity is not None:
-        seats = amounts(capacity, "capacity", "The departure")[0]
+        seats = amounts([capacity], "capacity", "The departure")[0]
         table["booking_limit"] = booking_limits(table["protection"].to_numpy(), seats)
     return table
 
 
 def class_table(fares: ArrayLike, mean: ArrayLike, sd: ArrayLike) -> pd.DataFrame:
     """`fare`, `mean` and `sd`, checked and dearest first. The index is the position as given."""
+    fares, mean, sd = _aligned(fares, mean, sd)
     columns = {
         "fare": amounts(fares, "fare", "Row {}", positive=True),
         "mean": amounts(mean, "mean demand", "Row {}"),
@@ -59,6 +61,19 @@ def class_table(fares: ArrayLike, mean: ArrayLike, sd: ArrayLike) -> pd.DataFram
             "Give one of each for every class.".format(*counts, min(counts) + 1)
         )
     return pd.DataFrame(columns).sort_values("fare", ascending=False, kind="stable")
+
+
+def _aligned(*given: ArrayLike) -> list[ArrayLike]:
+    """Series that name the same classes match by name: `groupby` sorts them, and fares do not."""
+    named = {
+        place: values
+        for place, values in enumerate(given)
+        if isinstance(values, pd.Series) and all(isinstance(name, str) for name in values.index)
+    }
+    orders = [list(values.index) for values in named.values()]
+    if not orders or any(sorted(order) != sorted(set(orders[0])) for order in orders):
+        return list(given)
+    return [named[n].loc[orders[0]] if n in named else values for n, values in enumerate(given)]
 
 
 def levels(
@@ -92,7 +107,7 @@ def seats_worth(
 
     `worth` is classes × amounts. Read the other way, this is the marginal seat revenue curve.
     """
-    if method not in METHODS:
+    if str(method) not in METHODS:
         raise InputError(f"method is {method!r}, but must be one of {', '.join(METHODS)}.")
     return METHODS[method](worth, np.maximum(values, 0), mean, sd)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.pricing.rate_shop import LONGEST_CARRY, STATISTICS, RateShop
 from rmcore.tables.schema import require
-from rmcore.tables.snapshots import Grid, dates, numbers, without_classes
+from rmcore.tables.snapshots import Grid, checked, dates, without_classes
 
 OWN_HOTEL = "My hotel"  # The name of a hotel that is not in the shop.
 ROWS_PER_HOTEL = 3  # The fewest rows worth fitting, for each rate in the regression.
@@ -41,17 +41,10 @@ class Panel:
 
 def pickup(snapshots: pd.DataFrame, night: object = None) -> pd.DataFrame:
     """New bookings in each interval, with its length and the share of it that was on sale."""
-    require(snapshots, ("departure_date", "days_before", "bookings"), "snapshots")
-    sold = numbers(snapshots, "bookings")
-    if (bad := (sold < 0) | np.isinf(sold)).any():
-        raise InputError(
-            f"Row {snapshots.index[bad.argmax()]} has infinite or negative bookings. "
-            "Give counts, with cancellations in a column of their own."
-        )
-    # To pandas, an index level with the name of a column is ambiguous.
-    snapshots = snapshots.rename_axis(index=[None] * snapshots.index.nlevels)
-    grid = Grid.of(without_classes(snapshots.assign(departure_date=dates(snapshots))))
-    bookings, share = grid.column("bookings", np.nan), grid.column("open", 1.0).clip(0, 1)
+    snapshots = checked(snapshots)
+    require(snapshots, ("departure_date",), "snapshots")
+    grid = Grid.of(without_classes(snapshots))
+    bookings, share = grid.column("bookings", np.nan), grid.column("open", 1.0)
     capacity = grid.column("capacity")
     full = (capacity > 0) & (grid.on_hand() >= capacity)
     share[full & (share == 1)] = 0  # Nothing says for how long such a day was on sale.

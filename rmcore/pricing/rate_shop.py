@@ -92,7 +92,7 @@ class RateShop:
         if "price" not in snapshots:
             return None
         own = {name: numbers(snapshots, name) for name in ("days_before", "price")}
-        own_rates = pd.DataFrame(own | {"departure_date": dates(snapshots)})
+        own_rates = pd.DataFrame(own | {"departure_date": dates(snapshots).to_numpy()})
         both = self.rates.merge(own_rates.dropna().astype({"days_before": int}))
         same = (abs(both["LWSTP"] / both["price"] - 1) < 0.005).groupby(both["hotel"]).mean()
         return str(same.idxmax()) if (same > 0.9).any() else None

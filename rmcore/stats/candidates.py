@@ -1,5 +1,6 @@
 """Series made ready for subset selection, and checks on what the selection assumes of them."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -106,9 +107,10 @@ def _numeric(series: pd.DataFrame) -> pd.DataFrame:
                 "put dates and labels in the index."
             )
     frame = pd.DataFrame(columns, series.index)
-    if frame.index.inferred_type in ("string", "date"):
-        with suppress(ValueError):
-            frame.index = pd.to_datetime(frame.index, format="ISO8601")
+    if not (isinstance(frame.index, pd.DatetimeIndex) or frame.index.dtype.kind in "iuf"):
+        with suppress(ValueError):  # Dates of any other type, read on the local clock.
+            texts = [re.sub(r"(:\d\d)(Z|[+-][\d:]+)$", r"\1", str(label)) for label in frame.index]
+            frame.index = pd.to_datetime(texts, format="ISO8601")
     return frame.sort_index(kind="stable") if isinstance(frame.index, pd.DatetimeIndex) else frame
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from numbers import Number
 
 import numpy as np
 import pandas as pd
@@ -168,7 +169,10 @@ def _vector(values: ArrayLike, name: str) -> np.ndarray:
 
 
 def _covariates(x: ArrayLike, rows: int) -> pd.DataFrame:
-    frame = pd.DataFrame(x).infer_objects()
+    try:
+        frame = pd.DataFrame(x).infer_objects()
+    except (TypeError, ValueError) as error:
+        raise InputError(f"x must be a column or a table of covariates: {error}") from error
     if frame.columns.empty:
         return pd.DataFrame(index=range(rows))
     if len(frame) != rows:
@@ -177,8 +181,18 @@ def _covariates(x: ArrayLike, rows: int) -> pd.DataFrame:
         frame.columns = [f"x{number + 1}" for number in frame.columns]
     for row, column in np.argwhere(frame.isna().to_numpy())[:1]:
         raise InputError(f"{frame.columns[column]} is missing in row {row} of x. Drop that row.")
-    for name in frame.select_dtypes("category"):
-        frame[name] = frame[name].cat.remove_unused_categories()
+    if frame.columns.has_duplicates:
+        raise InputError(
+            f"x has two columns called {frame.columns[frame.columns.duplicated()][0]}."
+        )
+    for name, column in frame.items():
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            frame[name] = column.cat.remove_unused_categories()
+        elif column.dtype.kind in "mM":
+            raise InputError(f"{name} holds dates or durations. Give it as a number, such as days.")
+        elif column.dtype.kind not in "biuf":
+            numeric = all(isinstance(value, Number) for value in column)
+            frame[name] = column.astype(float if numeric else "str")
     frame = pd.get_dummies(frame, drop_first=True)
     return pd.DataFrame({name: _vector(column, name) for name, column in frame.items()})
 

@@ -74,7 +74,7 @@ def shortlist(
     # Centring on each row's mean uses up one candidate's worth of variation.
     free = max(len(noise) - paired, 1)
     process = fit_arma(noise, order) if len(noise) else Arma()
-    block = block or block_length(process, rows, free)
+    block = int(block or block_length(process, rows, free))
     plain, blocked = (block_variances(noise, b).sum() / free for b in (1, block))
     rng = np.random.default_rng(seed)
     draws = resample(process, count, rows, block, resamples, rng, free)
@@ -204,8 +204,9 @@ def _checked(
         raise InputError(f"resamples is {resamples!r}. Use at least 100.")
     if order is None:
         return None
-    terms, most = np.asarray(order), min(MOST_TERMS, n // 3)
-    if terms.shape != (2,) or terms.dtype.kind not in "iu" or terms.min() < 0 or terms.sum() > most:
+    terms, most = np.asarray(order, object), min(MOST_TERMS, n // 3)
+    whole = terms.shape == (2,) and all(isinstance(term, Integral) for term in terms)
+    if not whole or terms.min() < 0 or terms.sum() > most:
         raise InputError(
             f"The ARMA order is {order!r}. With {n} rows, give whole numbers (p, q) from 0 up "
             f"that add up to at most {most}."

@@ -59,6 +59,9 @@ def require(frame: pd.DataFrame, columns: tuple[str, ...], what: str) -> None:
     """Raise unless the frame has these columns. `what` names the frame in the message."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"The {what} must be a DataFrame, not a {type(frame).__name__}.")
+    if frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"The {what} have two columns called {twice}. Drop one of them.")
     if missing := [column for column in columns if column not in frame]:
         found = ", ".join(map(str, frame.columns)) or "none"
         raise InputError(f"The {what} have no {' or '.join(missing)} column. Found: {found}.")

@@ -10,7 +10,51 @@ from rmcore.errors import InputError
 from rmcore.tables.schema import WEEKDAYS, require
 
 DEPARTURE_COLUMNS = ("departure_date", "flight", "departure_time", "weekday")
+LABELS = (*DEPARTURE_COLUMNS, "fare_class")
+MARKS = (*LABELS, "open", "opening")  # The mere presence of these changes how rows are read.
+SUMMED = ("bookings", "cancellations", "no_shows", "revenue", "demand")
+NUMBERS = (*SUMMED, "days_before", "price", "open", "capacity", "bid_price")
 WHOLE_HISTORY = 0.98
+TIME = r"(\d)[T ].*"
+
+
+def plain(snapshots: pd.DataFrame) -> pd.DataFrame:
+    """The snapshots in plain types. Any of the `MARKS` that is empty counts as absent."""
+    require(snapshots, ("days_before", "bookings"), "snapshots")
+    if snapshots.empty:
+        raise InputError("The snapshots have no rows.")
+    empty = [n for n in MARKS if n in snapshots and snapshots[n].isna().all()]
+    # To pandas, an index level with the name of a column is ambiguous.
+    rows = snapshots.drop(columns=empty).rename_axis(index=[None] * snapshots.index.nlevels)
+    for name in rows.select_dtypes("category").columns.intersection(LABELS):
+        rows[name] = np.asarray(rows[name])  # Or the order of the categories would count.
+    if "departure_date" in rows:
+        rows["departure_date"] = dates(rows)
+    for name in rows.columns.intersection(NUMBERS):
+        if rows[name].dtype not in (np.int64, np.float64):
+            rows[name] = numbers(rows, name)
+    return rows
+
+
+def checked(snapshots: pd.DataFrame, filled: tuple[str, ...] = ()) -> pd.DataFrame:
+    """One market's `plain` snapshots, if their figures make sense and `filled` have no gaps."""
+    rows = plain(snapshots)
+    if "market" in rows and (markets := rows["market"].nunique()) > 1:
+        raise InputError(f"The snapshots hold {markets} markets. Pass one market at a time.")
+    for name in ("days_before", "bookings", "cancellations", "open", "capacity"):
+        if name in rows:
+            values = numbers(rows, name)
+            bad = (values < 0) | (values > (1 if name == "open" else 1e12))
+            bad |= np.isnan(values) & (name in filled)
+            if bad.any():
+                allowed = "a share from 0 to 1" if name == "open" else "a number from 0 up"
+                raise InputError(
+                    f"{name} must be {allowed}, but row {rows.index[bad.argmax()]} has "
+                    f"{values[bad][0]:g}. Correct that row or leave it out."
+                )
+    if "departure_date" in rows and (gap := rows["departure_date"].isna().to_numpy()).any():
+        raise InputError(f"Row {rows.index[gap.argmax()]} has no departure_date. Add it.")
+    return rows
 
 
 def departure_key(snapshots: pd.DataFrame) -> list[str]:
@@ -23,6 +67,8 @@ def departure_key(snapshots: pd.DataFrame) -> list[str]:
 
 def numbers(frame: pd.DataFrame, column: str) -> np.ndarray:
     """A column as floats, with NaN for gaps."""
+    if frame[column].dtype.kind in "mM":
+        raise InputError(f"The {column} column must hold numbers, not dates or durations.")
     try:
         return frame[column].to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
@@ -31,18 +77,21 @@ def numbers(frame: pd.DataFrame, column: str) -> np.ndarray:
 
 def dates(frame: pd.DataFrame, column: str = "departure_date") -> pd.Series:
     """A column as local calendar days."""
-    try:
-        days = frame[column]
-        if days.dtype.kind != "M":
-            days = pd.to_datetime(days.astype(object), format="ISO8601")
+    days = frame[column]
+    if isinstance(days.array, pd.arrays.DatetimeArray):
         return days.dt.tz_localize(None).dt.normalize()
+    try:
+        codes, distinct = pd.factorize(days, use_na_sentinel=False)
+        # The time goes unread, as its offset can change from row to row.
+        texts = pd.Index(distinct.astype(object), "str").str.replace(TIME, r"\1", regex=True)
+        return pd.Series(pd.to_datetime(texts, format="ISO8601")[codes], days.index, name=column)
     except (TypeError, ValueError) as error:
         raise InputError(f"The {column} column must hold dates such as 2025-03-14.") from error
 
 
 def weekdays(frame: pd.DataFrame) -> np.ndarray:
     """The departure weekday, 0 for Monday and NaN where unknown."""
-    if "departure_date" in frame:
+    if "departure_date" in frame and frame["departure_date"].notna().any():
         return dates(frame).dt.day_of_week.to_numpy(dtype=float)
     if "weekday" not in frame:
         return np.full(len(frame), np.nan)
@@ -73,21 +122,45 @@ def whole_histories(snapshots: pd.DataFrame, curve: pd.Series) -> np.ndarray:
     leaves, recorded, so_far = dates(snapshots), snapshot_dates(snapshots), curve.cumsum()
     reach = (so_far >= WHOLE_HISTORY * so_far.max()).idxmax()
     whole = (leaves <= recorded.max()) & ((leaves - recorded.min()).dt.days >= reach)
-    return whole.to_numpy() & np.asarray(snapshots.get("incomplete", 0) != 1)
+    cut = numbers(snapshots, "incomplete") == 1 if "incomplete" in snapshots else False
+    return np.where(cut, False, whole)
+
+
+def class_cells(snapshots: pd.DataFrame) -> np.ndarray:
+    """A number for each row's departure and DbD, which its classes share."""
+    key = [*departure_key(snapshots), "days_before"]
+    cell = snapshots.groupby(key, sort=False, dropna=False).ngroup().to_numpy()
+    rank, classes = pd.factorize(snapshots["fare_class"], use_na_sentinel=False)
+    if np.bincount(places := cell * len(classes) + rank).max() > 1:
+        raise InputError(
+            f"Row {snapshots.index[pd.Index(places).duplicated().argmax()]} repeats the departure, "
+            "days_before and fare_class of an earlier row. Pass one market at a time, with a "
+            "flight column if there are several flights a day."
+        )
+    return cell
 
 
 def without_classes(snapshots: pd.DataFrame) -> pd.DataFrame:
-    """One row per departure and DbD: sales add up, and the price is the lowest on offer."""
-    if "fare_class" not in snapshots:
-        return snapshots
-    if "price" in snapshots and "open" in snapshots:
-        snapshots = snapshots.assign(price=snapshots["price"].mask(snapshots["open"] == 0))
-    key = [*departure_key(snapshots), "days_before"]
-    rules = dict.fromkeys(("bookings", "cancellations", "no_shows", "revenue", "demand"), "sum")
-    rules |= {"price": "min", "open": "max"}
-    rest = snapshots.columns.drop([*key, "fare_class"])
-    groups = snapshots.groupby(key, sort=False, dropna=False, as_index=False)
-    return groups.agg({column: rules.get(column, "first") for column in rest})
+    """One row per departure and DbD: sales add up, and the price is the lowest on offer.
+
+    Of any other number the highest stands, so that the order of the classes cannot matter.
+    """
+    rows = plain(snapshots)
+    if "fare_class" not in rows:
+        return rows
+    if "price" in rows and "open" in rows:
+        rows["price"] = rows["price"].mask(rows["open"] == 0)
+    if "open" in rows:
+        rows["open"] = rows["open"].fillna(1)
+    rules = dict.fromkeys(rows.select_dtypes(["number", "bool"]), "max") | {"price": "min"}
+    groups = rows.groupby(class_cells(rows))
+    totals = {
+        name: groups[name].sum(min_count=1)
+        if name in SUMMED
+        else groups[name].agg(rules.get(name, "first"))
+        for name in rows.columns.drop("fare_class")
+    }
+    return pd.DataFrame(totals).reset_index(drop=True)
 
 
 @dataclass(frozen=True)
@@ -105,7 +178,7 @@ class Grid:
         require(snapshots, ("days_before", "bookings"), "snapshots")
         if snapshots.empty:
             raise InputError("The snapshots have no rows.")
-        row, departures = _number_departures(snapshots)
+        row = _number_departures(snapshots)
         days = numbers(snapshots, "days_before")
         whole = np.nan_to_num(days, nan=-1, posinf=-1).astype(np.intp)
         if (bad := (whole != days) | (whole < 0) | (whole > 100_000)).any():
@@ -116,6 +189,11 @@ class Grid:
         seen = np.flatnonzero(np.bincount(whole))[::-1]
         column = np.zeros(seen[0] + 1, np.intp)
         column[seen] = np.arange(len(seen))
+        nearest = np.full(row.max() + 1, seen[0])
+        np.minimum.at(nearest, row, whole)
+        newest = np.flatnonzero(whole == nearest[row])  # These describe a retimed flight.
+        departures = snapshots.filter(DEPARTURE_COLUMNS).iloc[newest[np.argsort(row[newest])]]
+        departures = departures.reset_index(drop=True)
         grid = cls(snapshots, departures, seen, row * len(seen) + column[whole])
         if np.count_nonzero(grid.present) < len(snapshots):
             twice = snapshots.index[pd.Index(grid.cells).duplicated().argmax()]
@@ -189,8 +267,8 @@ def on_sale(snapshots: pd.DataFrame) -> pd.DataFrame:
     return latest[dates(latest) > today(latest)].reset_index(drop=True)
 
 
-def _number_departures(snapshots: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
-    """Each row's departure number, and the departures in order."""
+def _number_departures(snapshots: pd.DataFrame) -> np.ndarray:
+    """Each row's departure, numbered in order."""
     key = departure_key(snapshots)
     # Exports keep a departure's rows together, so only the first row of each run is hashed.
     changes = np.zeros(len(snapshots), bool)
@@ -199,7 +277,5 @@ def _number_departures(snapshots: pd.DataFrame) -> tuple[np.ndarray, pd.DataFram
         values = snapshots[column].array
         changes[1:] |= pd.Series(values[1:] != values[:-1]).to_numpy(bool, na_value=True)
     starts = np.flatnonzero(changes)
-    heads = snapshots[[name for name in DEPARTURE_COLUMNS if name in snapshots]].iloc[starts]
-    number = heads.groupby(key, dropna=False).ngroup().to_numpy()
-    departures = heads.iloc[np.unique(number, return_index=True)[1]].reset_index(drop=True)
-    return np.repeat(number, np.diff(starts, append=len(snapshots))), departures
+    number = snapshots[key].iloc[starts].groupby(key, dropna=False).ngroup().to_numpy()
+    return np.repeat(number, np.diff(starts, append=len(snapshots)))

@@ -219,7 +219,7 @@ def test_more_rivals_than_rows_keeps_the_nearest_in_rate():
         ({"rates": RATES[RATES["days_before"] == 3]}, "Shop each night on more days"),
         ({"snapshots": SNAPSHOTS.assign(bookings=0)}, "pickup to compare"),
         ({"snapshots": SNAPSHOTS.assign(open=0)}, "pickup to compare"),
-        ({"snapshots": SNAPSHOTS.assign(bookings=-1)}, "negative bookings"),
+        ({"snapshots": SNAPSHOTS.assign(bookings=-1)}, "bookings must be a number from 0 up"),
         ({"snapshots": SNAPSHOTS.assign(opening=True)}, "opening balances"),
         ({"snapshots": SNAPSHOTS.drop(columns="departure_date")}, "no departure_date"),
         ({"snapshots": SNAPSHOTS.drop(columns="price"), "hotel": None}, "Pick your hotel"),

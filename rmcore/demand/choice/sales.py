@@ -9,7 +9,7 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.stats.kmeans import ratio
 from rmcore.tables.schema import SCHEMAS, require
-from rmcore.tables.snapshots import dates, departure_key, numbers, whole_histories
+from rmcore.tables.snapshots import checked, dates, departure_key, numbers, whole_histories
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Sales:
         if "market" in table and (markets := table["market"].nunique()) > 1:
             raise InputError(f"The table holds {markets} markets. Pass one market at a time.")
         if "fare_class" in table and "product" not in table:
-            table, notes = _from_snapshots(table)
+            table, notes = _from_snapshots(checked(table, filled=("days_before",)))
         require(table, SCHEMAS["choices"].required, "choices")
         sold, share_open = _checked(table, ["period", "product"])
         (row, periods), (column, products) = (_numbered(table[n]) for n in ("period", "product"))
@@ -102,11 +102,10 @@ def _checked(table: pd.DataFrame, key: list[str]) -> tuple[np.ndarray, np.ndarra
 
 def _from_snapshots(snapshots: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """One period per departure. A class is open for the part of its booking curve on sale."""
-    require(snapshots, ("days_before", "bookings"), "snapshots")
+    require(snapshots, ("fare_class",), "snapshots")
     if "open" in snapshots:
         snapshots = snapshots.assign(open=np.nan_to_num(numbers(snapshots, "open"), nan=1))
     key = departure_key(snapshots)
-    key = [name for name in key if snapshots[name].notna().any()] or key
     sold, share_open = _checked(snapshots, [*key, "days_before", "fare_class"])
     row, periods = _departures(snapshots, key)
     point, days = _numbered(pd.Series(numbers(snapshots, "days_before")))
