@@ -2,7 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -99,11 +100,13 @@ def store(
     hotel: bool | None = None,
     joins: Mapping[str, str] | None = None,
     overwrite: bool = False,
+    tell: Callable[[str], object] = warnings.warn,
 ) -> list[str]:
     """Add all of the files to a dataset, or none. Returns the markets that they hold.
 
     `joins` corrects the `destinations`. Without `overwrite`, a file is refused if it looks like
-    another market's, or like only a part of the reservations.
+    another market's, or like only a part of the reservations. Once all is saved, `tell` gets a
+    note for each file that removed stored bookings.
     """
     for attempt in attempts:
         if attempt.error:
@@ -124,7 +127,8 @@ def store(
             part = _Part(file, rows, unnamed and not overwrite, listed and not overwrite)
             parts.setdefault(reading.kind, {}).setdefault(market, []).append(part)
     policies = [part.rows for part in parts.pop("policy", {}).get("", [])]
-    tables = {kind: _merged(workspace, name, kind, new) for kind, new in parts.items()}
+    losses: list[str] = []
+    tables = {kind: _merged(workspace, name, kind, new, losses) for kind, new in parts.items()}
     if policies and not any(map(_has_classes, readings.values())):
         if "snapshots" in tables:
             raise InputError("A policy matrix goes with bookings by fare class.")
@@ -134,6 +138,8 @@ def store(
         if attempt.upload.columns and attempt.plan:
             columns = {**attempt.upload.columns, **attempt.plan.columns}
             workspace.set(_setting(attempt.headers), [attempt.plan.layout.name, columns])
+    for note in losses:
+        tell(note)
     return list(parts.get("snapshots", ()))
 
 
@@ -216,22 +222,24 @@ def _apply(policy: Attempt, attempts: list[Attempt], targets: list[int]) -> Atte
 
 
 def _merged(
-    workspace: Workspace, name: str, kind: str, new: dict[str, list[_Part]]
+    workspace: Workspace, name: str, kind: str, new: dict[str, list[_Part]], losses: list[str]
 ) -> Iterator[pd.DataFrame]:
     old = datasets.stored(workspace, name, kind)
     for market, parts in new.items():
         table = pd.read_parquet(old[market]) if market in old else None
         for part in parts:
-            table = part.rows if table is None else _appended(kind, market, table, part)
+            table = part.rows if table is None else _appended(kind, market, table, part, losses)
         yield table
 
 
-def _appended(kind: str, market: str, old: pd.DataFrame, part: _Part) -> pd.DataFrame:
+def _appended(
+    kind: str, market: str, old: pd.DataFrame, part: _Part, losses: list[str]
+) -> pd.DataFrame:
     both = append(kind, old, part.rows)
-    if not (part.may_be_foreign or part.may_be_partial):
+    if kind != "snapshots":
         return both
-    unlike, lost = conflict(old, part.rows, both)
-    if lost and part.may_be_partial:
+    unlike, lost, grave = conflict(old, part.rows, both)
+    if lost and grave and part.may_be_partial:
         doubt = (
             f"would remove {lost:,} of the bookings and cancellations that {market} has. A list "
             "replaces the dates that it covers, so it must hold all of their reservations, not "
@@ -243,6 +251,11 @@ def _appended(kind: str, market: str, old: pd.DataFrame, part: _Part) -> pd.Data
             "another hotel or route, name its market"
         )
     else:
+        if lost:
+            losses.append(
+                f"{part.file} removed {lost:,} of the bookings and cancellations that {market} "
+                "had. Unless they were amended, add a file that holds them."
+            )
         return both
     raise InputError(f"{part.file} {doubt}.", "overwrite", {True: "replace what is stored"})
 

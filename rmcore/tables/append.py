@@ -1,5 +1,7 @@
 """Add a newer export to a table. Rows that both have are replaced."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -38,25 +40,31 @@ def append(kind: str, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return both.take(kept[np.argsort(item[kept], kind="stable")]).reset_index(drop=True)
 
 
-def conflict(old: pd.DataFrame, new: pd.DataFrame, both: pd.DataFrame) -> tuple[bool, int]:
-    """What adding `new` to one market's snapshots, which gave `both`, did to days already known.
+class Conflict(NamedTuple):
+    unlike: bool  # The days changed widely, as between two markets.
+    lost: int  # Bookings and cancellations.
+    grave: bool  # More were lost than amended reservations explain.
 
-    Whether they changed widely, as between two markets. And the bookings and cancellations lost,
-    where that is more than amended reservations explain.
-    """
+
+def conflict(old: pd.DataFrame, new: pd.DataFrame, both: pd.DataFrame) -> Conflict:
+    """What adding `new` to one market's snapshots, which gave `both`, did to days already known."""
     key = [*series_key(old), "days_before"]
-    rows = old[key].assign(sold=old["bookings"], net=_net(old))
-    rows = rows.merge(both[key].assign(now_sold=both["bookings"], now_net=_net(both)), on=key)
+    rows = both[key].assign(now_sold=both["bookings"], now_net=_net(both))
+    rows = rows.merge(old[key].assign(sold=old["bookings"], net=_net(old)), on=key, how="left")
     rows = rows.merge(new[key], on=key, how="left", indicator="seen")
     replaced = rows.loc[rows.pop("seen") == "both", "sold"].sum()
-    change = rows["now_net"] - rows["net"]
+    change = (rows["now_net"] - rows["net"]).dropna()
     unlike = (change != 0).sum() >= 20 and change.abs().sum() > 0.25 * replaced
-    sums = rows.groupby(key[:-1], dropna=False).sum()
+    series, known = numbered(rows, key[:-1]), rows["net"].notna()
+    if "opening" in old:  # A stored total covers the earlier days that the new file fills in.
+        newest = rows["days_before"].where(known).groupby(series).transform("min")
+        known = rows["days_before"] >= newest
+    sums = rows.drop(columns=key)[known].groupby(series[known]).sum()
     gain = sums["now_net"] - sums["net"]
     revived = np.minimum(gain, gain - (sums["now_sold"] - sums["sold"]))
     lost = np.maximum(-gain, revived).clip(lower=0)
     emptied = ((lost >= 5) & (lost > sums["net"] / 2)).any()
-    return unlike, round(lost.sum()) if emptied or lost.sum() > 0.05 * replaced else 0
+    return Conflict(unlike, round(lost.sum()), emptied or lost.sum() > 0.05 * replaced)
 
 
 def _snapshots(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

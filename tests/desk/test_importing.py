@@ -124,6 +124,20 @@ def test_a_list_of_changes_does_not_replace_the_whole_list(workspace, tmp_path):
     assert CliRunner().invoke(app, [*command, "--overwrite"]).exit_code == 0
 
 
+def test_a_small_loss_is_saved_and_told(workspace):
+    def told(name, text):
+        notes, attempts = [], importing.examine(workspace, [Upload("Inn.csv", text.encode())])
+        importing.store(workspace, name, attempts, tell=notes.append)
+        return [note.split(" of the")[0] for note in notes]
+
+    stays = [f"2024-04-{10 + n % 5},1,2024-03-{10 + n % 7}\n" for n in range(70)]
+    lists = ("arrival,nights,booking date\n" + "".join(stays[n:]) for n in (0, 0, 2))
+    assert [told("List", text) for text in lists] == [[], [], ["Inn.csv removed 2"]]
+    # An earlier total only splits the opening balance. A restated one changes it.
+    totals = (f"{OTB}2024-03-20,2024-03-{day},{n},0" for day, n in ((15, 30), (13, 25), (15, 29)))
+    assert [told("Totals", text) for text in totals] == [[], [], ["Inn.csv removed 1"]]
+
+
 @pytest.mark.parametrize(
     "bad",
     ["class,fare\nY,lots", "date,dbd,pickup\n2024-03-04,0,1"],
