@@ -41,6 +41,9 @@ TIME = (
     r"(?:[T ,_:]|at )+(?:\d{1,2}[:h]\d{2}|\d{1,2} ?[AaPp][Mm]).*$"
     r"|T\d{4,6}Z?$| \d{4}Z$| \d\d?\.\d\d$|[+-]\d\d:\d\d$|\+\d{4}$"
 )
+# What databases write for no date: the start or the end of their calendar.
+_NO_YEAR = "(000[01]|1753|1899|1900|1970|2099|2999|9999)"
+PLACEHOLDER = rf"({_NO_YEAR}-?\d\d-?\d\d|\d\d?[./-]\w+[./-]{_NO_YEAR})([T ].*)?"
 EPOCH, EXCEL_EPOCH = datetime.date(1970, 1, 1), -25569
 DAY = 86_400_000_000  # In microseconds.
 FIRST_YEAR, LAST_YEAR = 1950, 2400

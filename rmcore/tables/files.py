@@ -7,12 +7,14 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from itertools import zip_longest
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -154,8 +156,15 @@ def _parquet(data: bytes) -> Sheet:
         for field in file.schema_arrow
         if not pa.types.is_nested(field.type) and not field.name.startswith("__index_level")
     ]
-    columns = [_typed(file.read([name]).column(0)) for name in flat]
-    return Sheet.tidied([flat], columns, np.arange(1, meta.num_rows + 1))
+    columns = {}
+    for name in flat:
+        values = file.read([name]).column(0)
+        if "pandas.period" in f"{values.type} {file.schema_arrow.field(name).metadata}":
+            periods = pd.read_parquet(io.BytesIO(data), columns=[name]).reset_index()[name]
+            values = pa.chunked_array([periods.astype("str")])
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):  # Such as binary ids.
+            columns[name] = _typed(values)
+    return Sheet.tidied([list(columns)], list(columns.values()), np.arange(1, meta.num_rows + 1))
 
 
 def _typed(values: pa.ChunkedArray) -> Cells:

@@ -22,7 +22,8 @@ WORDS = {
         "reservation": "res resv rsv reserv",
         "rooms": "rms",
         "class": "cls",
-        "no": "num nr nbr number",
+        "no": "num nr nbr nb number",
+        "count": "cnt",
         "cancellation": "cancel cxl canc cancelation",
         "cancelled": "canceled",
         "cumulative": "cum cumul cumulated accumulated",
@@ -66,7 +67,8 @@ COUNT = (
     "bookings pax passengers seatssold roomssold seatsbooked roomsbooked bookedseats bookedrooms "
     "soldseats soldrooms sales sold seats rooms roomnights tickets ticketssold reservations "
     "nobookings bookingcount nopax paxcount nopassengers passengercount noseats unitssold units "
-    "totalbookings totalpax quantity qty count booked booking buchungen passagiere zimmer reservas"
+    "paxqty totalbookings totalpax quantity qty count booked booking buchungen passagiere "
+    "zimmer reservas"
 )
 NEW = "newbookings pickup netpickup dailybookings dailysales grossbookings roomspickup newpax new"
 PRICE = (
@@ -134,12 +136,13 @@ SPELLINGS = {
     "totalrate totalfare totalcost staytotal bookingvalue revenue total grandtotal amount "
     "gesamtpreis gesamtbetrag umsatz montanttotal montant importetotal importe totale importo",
     "status": "status reservationstatus bookingstatus pnrstatus segmentstatus ticketstatus state "
-    "segstatus statut estado stato",
+    "segstatus couponstatus statut estado stato",
     "status_date": "reservationstatusdate statusdate",
     "cancellation_date": "cancellationdate cancelleddate cancelledon cancelledat datecancelled "
-    "datecancellation stornodatum storniertam stornierungsdatum datedannulation "
-    "fechadecancelacion datacancellazione",
-    "cancelled": "iscancelled cancelled cancellation cancelledflag cancellationflag storniert",
+    "datecancellation cancellationtime stornodatum storniertam stornierungsdatum "
+    "datedannulation fechadecancelacion datacancellazione",
+    "cancelled": "iscancelled cancelled cancellation cancelledflag cancellationflag storniert "
+    "storno void voided",
     "no_show": "noshow isnoshow noshowflag",
     "hotel": f"{HOTEL} competitor competitorname competitorhotel compset name",
     "fare": f"fare grossfare {PRICE} amount averagefare",
@@ -157,6 +160,8 @@ RESERVATION_ID = (
     "pnr recordlocator locator reservationid reservationno bookingid bookingno bookingreference "
     "bookingref confirmationno confirmation ticketno passengername passenger guestname guest email"
 )
+# In brackets, these say that a column is only there for comparison.
+COMPARISON = r"\b((st)?ly|py|(last|prior|previous) year|budget|forecast|vorjahr)\b"
 _KNOWN = frozenset(" ".join([*SPELLINGS.values(), RESERVATION_ID, "year month"]).split())
 
 
@@ -169,6 +174,8 @@ def keys(header: str) -> tuple[str, str]:
     def key(text: str) -> str:
         return "".join(WORDS.get(word, word) for word in re.findall(r"[^\W_]+", text))
 
+    if re.search(COMPARISON, text):
+        return key(text), key(text)
     return key(text), key(re.sub(r"[(\[].*?[)\]]| in [^a-z]+$| in [a-z]{3}$", " ", text))
 
 
@@ -197,15 +204,25 @@ def match(
 
 
 def day_columns(headers: Iterable[str]) -> dict[str, int]:
-    """The columns of a matrix, with the DbD of each: headers alike but for one number."""
-    families: dict[str, dict[str, int]] = defaultdict(dict)
+    """The columns of a matrix, with the DbD of each: headers alike but for a number or range."""
+    families: dict[str, dict[str, list[int]]] = defaultdict(dict)
     for header in headers:
         numeric = re.fullmatch(r"-?\d+\.\d+([eE]\+\d+)?", header)
-        found = re.fullmatch(r"(\D*)(\d{1,3})(\D*)", f"{float(header):g}" if numeric else header)
+        text = f"{float(header):g}" if numeric else header
+        found = re.fullmatch(r"(\D*)(\d{1,3}(?: ?[-–] ?\d{1,3})?)(\D*)", text)
         if found and "(column" not in header:
             rest = keys(f"{found[1]} {found[3]}")[0].replace("days", "day")
             week = 7 if re.fullmatch(r"(w|wk|weeks?)(out|before|prior)?", rest) else 1
             if not re.search("price|fare|rate|adr|revenue|unnamed|column|hotel|comp|class", rest):
-                families[rest][header] = int(found[2]) * week
-    largest = max(families.values(), key=len, default={})
-    return largest if len(largest) > 1 else {}
+                families[rest][header] = [int(n) * week for n in re.findall(r"\d+", found[2])]
+    spans = max(families.values(), key=len, default={})
+    days = {header: min(ends) for header, ends in spans.items()}
+    ranges = (range(min(ends), max(ends)) for ends in spans.values() if len(ends) > 1)
+    # Ranges that overlap are dates, such as 03-14.
+    if len(days) < 2 or any(sum(day in span for day in days.values()) > 1 for span in ranges):
+        return {}
+    signed = [header for header in days if re.match(r"\D*-\d", header)]
+    if 2 * len(signed) > len(days):  # Beside D-7 and D-1, D+1 is after departure.
+        after = (header for header in days if re.fullmatch(r"(\D*\+)?[\d.]+", header))
+        days |= {header: -days[header] for header in after}
+    return days

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +69,10 @@ def read(
     >>> reading.kind, reading.frame["bookings"].tolist()
     ('snapshots', [41, 17])
     """
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path must name a file, but is a {type(path).__name__}.")
+    if not isinstance(columns, Mapping | None):
+        raise InputError('columns must map our names to the file\'s, as in {"bookings": "Pax"}.')
     options, chosen, name = Options(**answers), dict(columns or {}), Path(path).name
     try:
         sheet = files.load(files.content(path), options, frozenset(filter(None, chosen.values())))
@@ -105,6 +110,12 @@ def convert(
                 f"{header} mixes {', '.join(cells.texts[~cells.missing][:9])}, unconverted."
             )
     if unused := [header for header in sheet.headers if header not in source.used]:
+        notes += [
+            f"{used} was read as {ours}, and not {other}. If that is wrong, correct the mapping."
+            for ours, used in plan.columns.items()
+            for other in unused
+            if keys(other)[1] == keys(used)[1] != keys(used)[0]
+        ]
         notes.append(f"Columns neither used nor stored: {', '.join(unused)}.")
     return Reading(
         plan.layout.kind,

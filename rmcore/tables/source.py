@@ -129,11 +129,15 @@ class Source:
 
     def day(self, name: str, *, required: bool = True) -> np.ndarray:
         """Days since 1970."""
+        cells = self.cells(name)
         if self.sheet.separator is None:
-            _refuse_half_converted(self.cells(name), self.columns[name])
-        return self.checked(
-            name, _whole(self.cells(name).days[self._order(name)]), "a date", required=required
-        )
+            _refuse_half_converted(cells, self.columns[name])
+        days = cells.days[self._order(name)]
+        if required:
+            return self.checked(name, _whole(days), "a date", required=True)
+        blank = cells.matches(dates.PLACEHOLDER)
+        found = self.checked(name, np.where(blank, 0, days), "a date")
+        return np.where(cells.spread(blank), np.nan, found)
 
     def as_of(self) -> int | None:
         if self.options.as_of is None:

@@ -119,3 +119,48 @@ def test_a_long_shuffled_file_of_distinct_prices_is_read_and_checked_like_a_shor
         expected = table.sort_values(list(key))[["pickup", "price"]]
         assert (frame[["bookings", "price"]].to_numpy() == expected.to_numpy()).all()
         reading.frame.loc[0, ["bookings", "price"]] = 0  # The frame is the caller's to change.
+
+
+@pytest.mark.parametrize(
+    ("header", "kept", "cancelled"),
+    [
+        *(
+            ("Cancellation date", none, "2024-05-13")
+            for none in ("1970-01-01", "1900-01-01 00:00:00", "0000-00-00", "31.12.2099")
+        ),
+        ("Status", "Cancellable", "Cancelled"),
+        ("Res Stat", "RES", "CXL"),
+        ("Storno", "nein", "ja"),
+    ],
+)
+def test_only_cancelled_stays_are_cancelled(parse, header, kept, cancelled):
+    rows = "".join(f"2024-05-14,1,9,{mark}\n" for mark in (kept, kept, cancelled))
+    assert rooms(parse(f"Arrival,Nights,Lead time,{header}\n{rows}")) == [2]
+
+
+def test_what_a_list_leaves_unsaid_is_noted(parse):
+    rows = "".join(f"{number},2024-05-14,1,9\n" for number in (7, 8, 7))
+    notes = " ".join(parse(f"Reservation ID,Arrival,Nights,Lead time\n{rows}").notes)
+    for words in ("each row is one", "No column marks cancellations", "cell, first line 4"):
+        assert words in notes
+
+
+def test_last_years_figures_and_the_sum_of_classes_are_not_bookings(parse):
+    rows = "2024-05-14,0,Y,9,1,5\n2024-05-14,0,M,9,2,5\n2024-05-14,0,All,18,3,10"
+    reading = parse(f"Date,DbD,Class,OTB (LY),OTB (TY),OTB (Group)\n{rows}")
+    assert reading.frame["bookings"].tolist() == [1, 2]
+    assert "OTB (TY) was read as on_hand, and not OTB (Group)" in " ".join(reading.notes)
+
+
+@pytest.mark.parametrize(
+    ("headers", "days"), [("15+,14-8,2-7,1", [15, 8, 2, 1]), ("D-7,D-2,D-1,D+2", [7, 2, 1, 0])]
+)
+def test_matrix_columns_for_ranges_and_for_days_after_departure(parse, headers, days):
+    frame = parse(f"Date,{headers}\n2024-05-14,1,3,6,10", cumulative=True).frame
+    assert (frame["days_before"].tolist(), frame["bookings"].tolist()) == (days, [1, 2, 3, 4])
+
+
+def test_parquet_with_periods_and_binary_ids(parse):
+    days = pd.period_range("2024-05-14", periods=2)
+    frame = pd.DataFrame({"date": days, "dbd": 0, "pickup": 3, "id": b"\xff"})
+    assert parse(frame.to_parquet()).frame["departure_date"].tolist() == list(days.to_timestamp())

@@ -27,6 +27,11 @@ def departures(source: Source) -> dict[str, Any]:
         codes = np.nan_to_num(source.checked("weekday", days, "a weekday"), nan=-1).astype(int)
         found["weekday"] = pd.Categorical.from_codes(codes, WEEKDAYS)
     found |= {name: source.text(name) for name in ("flight", "fare_class") if name in source}
+    if "fare_class" in source:
+        classes = source.cells("fare_class")
+        total = classes.says("(?i)all( classes)?|alle")
+        if not (total | classes.missing).all():
+            source.leave_out(classes.where(total), "Total")
     if "departure_time" in source:
         found["departure_time"] = source.hours("departure_time")
     elif spelled(source.columns.get("departure_date", ""), FLIGHT_DATE):

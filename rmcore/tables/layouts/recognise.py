@@ -51,7 +51,8 @@ LAYOUTS = {
             f"weekend_nights stay_date bookings price total {OUTCOME} market fare_class capacity",
             {
                 "departure_date": f"{words.ARRIVAL} date",
-                "bookings": "rooms norooms roomcount roomsbooked units quantity qty zimmer",
+                "bookings": "rooms norooms roomcount roomsbooked roomssold roomqty units nounits "
+                "quantity qty anzahlzimmer zimmeranzahl zimmer chambres habitaciones camere",
                 "price": f"adr averagepriceperroom {words.AVERAGE_PRICE} {words.PRICE}",
                 "market": f"{words.HOTEL} market",
                 "fare_class": "fareclass rateclass",
@@ -63,7 +64,7 @@ LAYOUTS = {
             reservations.flights,
             "departure_date booking_date|days_before",
             f"flight fare_class {DEPARTURE} bookings price total {OUTCOME} capacity",
-            {"bookings": f"{words.COUNT} partysize"},
+            {"bookings": f"{words.COUNT} partysize noinparty nip"},
         ),
         Layout(
             "snapshots",
@@ -231,7 +232,8 @@ def _settle_list(sheet: Sheet, columns: dict[str, str], chosen: set[str]) -> Non
 
 def _holds_statuses(cells: Cells) -> bool:
     """Cancellations must not count as bookings for want of a known header."""
-    if len(cells.texts) > 20 or not cells.says("(?i)cancel+(ed|ad[ao]).*|storniert|an+ul.*").any():
+    cancelled = "(?i)cancel+(ed|ad[ao]).*|cxld?|refunded|voided|storniert|an+ul.*"
+    if len(cells.texts) > 20 or not cells.says(cancelled).any():
         return False
     return cells.says("(?i)" + "|".join(reservations.STATUSES.values())).sum() > 1
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.tables.headers import BARE_PRICE, spelled
+from rmcore.tables.headers import BARE_PRICE, RESERVATION_ID, spelled
 from rmcore.tables.layouts import fields
 from rmcore.tables.limits import LONGEST_STAY, within
 from rmcore.tables.numbers import NO, YES
 from rmcore.tables.options import question
 from rmcore.tables.schema import MARKET_FIELDS
-from rmcore.tables.series import numbered, ranges, series_key
+from rmcore.tables.series import distinct, numbered, ranges, series_key
 from rmcore.tables.source import Source
 
 HORIZON = 365  # Earlier bookings stand as an opening balance on the day before.
@@ -18,7 +18,7 @@ CLOSURE = 31  # After so many nights without a guest, the hotel is taken to have
 STATUSES = {
     "kept": "ok|hk|kk|rr|tk|(re)?confirm.*|book.*|reserv.*|active|live|definite|(non.?)?guarant.*"
     "|ticketed|issued|paid|new|modified|amended|due.?(in|out)|expected|tentative|optional|pending"
-    "|not.?cancel+ed|best[aä]e?tigt|gebucht|confermat[ao]",
+    "|res|not.?cancel+ed|(non.?)?cancel+able|best[aä]e?tigt|gebucht|confermat[ao]",
     "arrived": "check(ed)?.?in|in.?house|arrived|started|flown|boarded|used|show|eingecheckt",
     "left": "check(ed)?.?out|departed|completed?|processed|stayed|abgereist|ausgecheckt",
     "cancelled": "cancel.*|cxl?d?|cnl|canc?|xx|hx|xl|void(ed)?|refunded|stor[nr].*|an+ul.*",
@@ -95,6 +95,9 @@ def _reservations(
     units = np.ones(len(nights))
     if "bookings" in source:
         units = source.count("bookings")
+    else:
+        source.notes.append("No column counts rooms or seats, so each row is one.")
+    _note_repeats(source)
     status, lost = _outcomes(source)
     gone = np.isin(status, ("cancelled", "no-show"))
     columns = columns | {
@@ -130,6 +133,17 @@ def _reservations(
     return stays, today
 
 
+def _note_repeats(source: Source) -> None:
+    """Equal lines may be the rooms or passengers of one reservation, so they cannot be dropped."""
+    if any(spelled(header, RESERVATION_ID) for header in source.sheet.headers):
+        firsts = distinct(cells.identities for cells in source.sheet.columns.values())[1]
+        if len(again := np.delete(source.sheet.lines, firsts)):
+            source.notes.append(
+                f"{len(again):,} of the lines repeat an earlier one in every cell, first line "
+                f"{again[0]}. Each counts: remove them if they were exported twice."
+            )
+
+
 def _outcomes(source: Source) -> tuple[np.ndarray, np.ndarray]:
     """Each reservation's status, and the day on which it was cancelled, where that is known."""
     lost, flagged = np.full(len(source.kept), np.nan), np.zeros(len(source.kept), bool)
@@ -143,6 +157,8 @@ def _outcomes(source: Source) -> tuple[np.ndarray, np.ndarray]:
             dated = dated or "cancelled"
     if dated:
         lost = source.day(dated, required=False)
+    elif source.columns.keys().isdisjoint(("status", "cancelled", "cancellation_date")):
+        source.notes.append("No column marks cancellations, so every row counts as booked.")
     status = np.where(flagged | ~np.isnan(lost), "cancelled", "kept").astype("U9")
     if "status" in source:
         cells = source.cells("status")
