@@ -16,6 +16,7 @@ invisible(gc())
 seconds <- system.time(model <- bam(
   bookings ~ weekday + booking_weekday + event +
     s(dbd, bs = "ps", k = 14) + s(time, bs = "cr", k = 6) + s(day, bs = "cc", k = 25) +
+    s(trend, bs = "cr", k = 4) +
     s(dbd, by = ordered_weekday, id = 1, bs = "cr", k = 6) + ti(time, dbd, k = c(5, 6)) +
     ti(dbd, day, bs = c("cr", "cc"), k = c(6, 8)) + ti(time, day, bs = c("cr", "cc"), k = c(5, 6)) +
     s(dbd, by = price, bs = "ps", k = 9) + s(weekday, by = price, bs = "re") +

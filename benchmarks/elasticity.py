@@ -18,6 +18,7 @@ import typer
 import rmcore
 from benchmarks.measure import isolated, peak_megabytes, report, timed
 from rmcore.samples import airline
+from rmcore.samples.sample import TODAY
 from rmcore.tables.snapshots import snapshot_dates
 
 MARKET = airline.AirlineMarket(
@@ -85,9 +86,9 @@ def pygam(folder: Path) -> Result:
     from pygam import PoissonGAM, f, s, te
 
     rows, points = (numeric(pd.read_parquet(folder / f"{n}.parquet")) for n in ("rows", "points"))
-    dbd, time, day, weekday, booking_weekday, event, price = range(7)
+    dbd, time, day, weekday, booking_weekday, event, price, trend = range(8)
     terms = f(weekday) + f(booking_weekday) + f(event)
-    terms += s(dbd, 14) + s(time, 6) + s(day, 24, basis="cp")
+    terms += s(dbd, 14) + s(time, 6) + s(day, 24, basis="cp") + s(trend, 4)
     for first, second in (dbd, weekday), (dbd, time), (dbd, day), (time, day):
         terms += te(first, second, n_splines=5)
     for column, size in (dbd, 9), (time, 6), (day, 9), (weekday, 7):
@@ -111,6 +112,7 @@ def numeric(snapshots: pd.DataFrame) -> pd.DataFrame:
             "booking_weekday": snapshot_dates(snapshots).dt.day_of_week,
             "event": date.map(event).fillna(0).astype(int),
             "price": (snapshots["price"] - 150) / 100,
+            "trend": (date - TODAY).dt.days,
             "bookings": snapshots["bookings"],
         }
     )

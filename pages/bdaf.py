@@ -9,6 +9,7 @@ from rmcore.desk.decisions import Decision
 from rmcore.desk.market import Market
 from rmcore.figures.fare_adjustment import class_curves
 from rmcore.figures.style import class_colours
+from rmcore.pricing import views
 
 market = picker.pick("bdaf")
 scene, words = pricing.scene_of(market), market.words
@@ -20,12 +21,16 @@ opened, further = here[here["nested"]], here["fare_class"][here["open"] & ~here[
 
 where = f"At {scene.view.days_before} {words.days_before}"
 also = f", and {', '.join(further)} by a decision" if len(further) else ""
+best = views.optimum(steering.curve, scene.view.point(), scene.bid_price, steering.costs).iloc[0]
+doubt = views.vague(best) * (
+    f" That is a rough guide: the best {words.price} lies from {show.span(best, 'price', ',.0f')}."
+)
 if scene.doubts:
     show.answer("This estimate is suspicious, so do not close classes by these values.")
 elif opened.empty:
     show.answer(f"{where}, no class is worth the bid price: close them all.")
 else:
-    show.answer(f"{where}, keep classes open down to {opened['fare_class'].iloc[-1]}{also}.")
+    show.answer(f"{where}, keep classes open down to {opened['fare_class'].iloc[-1]}{also}.{doubt}")
 lowest = (here[:1] if opened.empty else opened).iloc[-1]
 show.metrics(
     [

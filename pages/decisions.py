@@ -1,6 +1,7 @@
+import pandas as pd
 import streamlit as st
 
-from parts import decide, show
+from parts import decide, inputs, show
 from parts.session import workspace
 from parts.show import FLAG, WHOLE, Column, Metric
 from rmcore.desk import decisions
@@ -13,23 +14,20 @@ WHERE = {
     "forecast": "Override a forecast",
 }
 
-log = decisions.log(workspace())
-table, row = decisions.table(log), show.controls()
-for column, label in ("dataset", "Dataset"), ("market", "Market"), ("kind", "Kind"), ("who", "Who"):
-    options = sorted(set(table[column]))
-    if chosen := row.selectbox(
-        label,
-        options,
-        None,
-        placeholder="All",
-        key=f"log_{column}",
-        bind="query-params",
-        width=show.WIDE,
-    ):
-        table = table[table[column] == chosen]
-if row.toggle("Only those in force", key="in_force", bind="query-params"):
-    table = table[table["in_force"].astype(bool)]
 
+def filtered(table: pd.DataFrame) -> pd.DataFrame:
+    row = show.controls()
+    for column in "dataset", "market", "kind", "who":
+        if chosen := inputs.any_of(
+            row, column.title(), sorted(set(table[column])), f"log_{column}"
+        ):
+            table = table[table[column] == chosen]
+    only = row.toggle("Only those in force", key="in_force", bind="query-params")
+    return table[table["in_force"].astype(bool)] if only else table
+
+
+log = decisions.log(workspace())
+table = filtered(decisions.table(log)) if log else decisions.table(log)
 in_force = [entry for entry in log if entry.in_force]
 if log:
     counted = count(len(in_force), "decision is", "decisions are")
@@ -75,4 +73,4 @@ if undoable := [entry for entry in in_force[::-1] if entry.id in set(table["numb
 
 show.heading("Decisions are made where the problem shows")
 for page, label in WHERE.items():
-    st.page_link(f"{page}.py", label=label)
+    st.page_link(f"{page}.py", label=f":primary[{label}]", icon=":material/arrow_forward:")

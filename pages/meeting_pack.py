@@ -14,13 +14,13 @@ if 0 < len(due := due_for_pack(workspace())) <= running.FEW and not any(s.review
     running.run(due, progress)
 pack = Pack.of(workspace())
 markets, alerts, decided = pack.tables.values()
-show.answer(f"The pack holds {pack.summary}.")
 if markets["simulated"].any():
-    st.markdown(":violet-badge[Simulated data]")
+    st.markdown(":small[:violet-badge[Simulated data]]")
+show.answer(f"The pack holds {pack.summary}.")
 show.metrics(
     [
         Metric("Markets", str(len(markets)), f"{markets['due'].sum()} due for estimation"),
-        Metric("Exceptions", str(len(alerts)), f"{alerts['stake'].sum():,.0f} at stake"),
+        Metric("Alerts", str(len(alerts)), f"{alerts['stake'].sum():,.0f} at stake"),
         Metric("Pinned charts", str(len(pack.pins)), "Pin any chart on its page"),
         Metric("New decisions", str(len(decided)), "Since the last pack"),
     ]

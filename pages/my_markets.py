@@ -30,9 +30,7 @@ starred = overview.stars(workspace(), user.account())
 row = show.controls()
 scope = inputs.switch(row, "Show", {name: name for name in ("All markets", "Starred")}, "markets")
 names = list(dict.fromkeys(standing.market.dataset.name for standing in every))
-only = row.selectbox(
-    "Dataset", names, None, placeholder="All", key="only", bind="query-params", width=show.WIDE
-)
+only = inputs.any_of(row, "Dataset", names, "only")
 start = row.button(
     f"Estimate {len(due)} due" if due else "Nothing is due",
     type="primary",
@@ -57,6 +55,8 @@ needy = [standing for standing in shown if standing.review and standing.review.a
 pin.describe(*["Simulated data"] * bool(table["simulated"].any()))
 if not shown:
     show.answer("No market is starred here. Show all markets, and star those that are yours.")
+elif len(needy) == 1:
+    show.answer(f"{needy[0].market.name} needs a look: it has {count(len(alerts), 'alert')}.")
 elif needy:
     first, markets = needy[0].market.name, count(len(shown), "market")
     show.answer(f"There are alerts in {len(needy)} of {markets}. Start with {first}.")
@@ -77,12 +77,13 @@ show.metrics(
 
 
 def alert_list() -> None:
+    if not alerts["stake"].any():
+        return lists.cards(shown, starred)
     left, right = st.columns([3, 2])
     with left:
         lists.cards(shown, starred)
     with right:
-        if alerts["stake"].any():
-            show.chart(stakes(alerts), "Where most is at stake")
+        return show.chart(stakes(alerts), "Where most is at stake")
 
 
 show.tabs(

@@ -6,7 +6,7 @@ import streamlit as st
 from parts import decide, inputs, picker, pricing, show
 from parts.session import cached
 from parts.show import DATE, MONEY, PERCENT, WHOLE, Column, Metric
-from rmcore.desk.decisions import flights
+from rmcore.desk.decisions import LIMITS, flights
 from rmcore.desk.market import Market
 from rmcore.desk.steering import Steering
 from rmcore.figures import prices as figures
@@ -24,7 +24,8 @@ def price_list(steering: Steering, limits: Limits) -> pd.DataFrame:
 
 market = picker.pick("prices")
 words, row = market.words, show.controls()
-floor, ceiling = (inputs.amount(row, name, name.lower(), "None") for name in ("Floor", "Ceiling"))
+tip = "For this view. To keep one, see the foot of the page."
+floor, ceiling = (inputs.amount(row, kind.title(), kind, "None", help=tip) for kind in LIMITS)
 step = row.slider("Largest step (%)", 1, 100, 20, key="step", bind="query-params", width=show.WIDE)
 far = row.toggle(f"Only those over {FAR:.0%} off", key="far", bind="query-params")
 limits = Limits(floor, ceiling, step / 100)
@@ -92,10 +93,14 @@ departure, name = chosen.iloc[0], chosen["name"].item()
 
 
 def preview(after: Market) -> None:
-    changed = replace(steering, market=after).price_list(limits, only=after.decisions[-1])
+    decision = after.decisions[-1]
+    changed = replace(steering, market=after).price_list(limits, only=decision)
     show.metrics(
         Metric(label, f"{rows['margin_change'].sum():+,.0f}", f"Over the next {STAKE_DAYS} days")
-        for label, rows in (("Margin change as recommended", chosen), ("As overridden", changed))
+        for label, rows in (
+            ("Margin change as recommended", table[decision.covers(table)]),
+            ("With this decision", changed),
+        )
     )
 
 
@@ -109,3 +114,5 @@ with right:
     show.chart(figures.gaps(table, words), f"Current and recommended {words.price}s")
 with st.expander(show.plain(f"Override the {words.price} of {name}")):
     decide.override(market, "price", chosen, f"Your {words.price}", preview)
+with st.expander("Keep a floor or ceiling for this market"):
+    decide.price_limit(market, preview)

@@ -1,6 +1,6 @@
 import streamlit as st
 
-from parts import inputs, inventory, picker, show
+from parts import inputs, inventory, picker, pricing, show
 from parts import simulation as parts
 from rmcore.desk.policy_study import Trial
 from rmcore.desk.steering import Steering
@@ -34,7 +34,7 @@ seed = panel.number_input(
     "Seed", 0, 10**6, key="draw_seed", bind="query-params", help="Another seed draws other demand."
 )
 if not isinstance(basis, Steering) and basis["fare"].isna().any():
-    st.info("Type each class's net fare in the side panel, or add fares on the Data page.")
+    st.info(f"Type each class's net {words.fare} in the side panel, or add them on the Data page.")
     st.stop()
 
 trial = Trial(capacity, frictions, denied_cost, departures, seed)
@@ -42,8 +42,8 @@ study = parts.study_of(market, basis, trial)
 doubts = basis.doubts(basis.ahead()) if isinstance(basis, Steering) else []
 parts.summary(study, words, trusted=not doubts)
 show.chart(gains(study.scores, words), "Gain over what was done")
-if doubts:
-    show.warning(*doubts, title="Why this estimate is suspicious")
+if isinstance(basis, Steering):
+    pricing.caveats(basis, doubts)
 inventory.warn_of_caveats(study.demand)
 as_it_was = capacity == facts.capacity and frictions == Frictions(no_shows=facts.no_show_rate)
 parts.caveat(study, words, as_it_was=as_it_was)

@@ -60,7 +60,7 @@ def dates_input(
             label,
             None,
             **limits,
-            format="YYYY-MM-DD",
+            format=inputs.DATE_FORMAT,
             key=f"{key}_{label.lower()}",
             bind="query-params",
             width=140,
@@ -92,6 +92,16 @@ def bad_data(market: Market, preview: Callable[[Market], None]) -> None:
         return decision
 
     form(market, "bad data", draft, preview)
+
+
+def price_limit(market: Market, preview: Callable[[Market], None]) -> None:
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    kind = inputs.switch(row, "Limit", {kind: kind.title() for kind in decisions.LIMITS}, "limit")
+    label = market.words.price.capitalize()
+    value = row.number_input(label, 0.0, 1e9, None, 5.0, "%g", key="limit value", width=160)
+    dates = dates_input(market, row, "limit")
+    if value is not None:
+        form(market, "limit", lambda: Decision(kind, *dates, value=value), preview)
 
 
 def override(

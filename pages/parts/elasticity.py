@@ -17,6 +17,7 @@ from rmcore.figures import diagnostics as diagnostic_figures
 from rmcore.figures import elasticity as figures
 from rmcore.pricing import diagnostics, views
 from rmcore.pricing.elasticity import ElasticityModel
+from rmcore.pricing.suspicion import finding
 
 
 def summary(scene: Scene, cut: views.Slice) -> None:
@@ -29,13 +30,21 @@ def summary(scene: Scene, cut: views.Slice) -> None:
         f"Maximises the margin, within the {words.price}s seen. Ranges are 95% intervals.",
     )
     if scene.doubts:
-        show.answer(f"This estimate is suspicious, so no {words.price} is recommended.")
+        reason = finding(scene.doubts[0])
+        show.answer(f"This estimate is suspicious, so no {words.price} is recommended. {reason}")
         optimal = optimal._replace(label=f"Model's {words.price}, not advised")
     elif best["margin"] <= 0:
         show.answer(
             f"{where}, no {words.price} offered so far covers the bid price: close the sale."
         )
-    elif cut.gain < 0.001 * best["margin"]:
+    elif views.vague(best):
+        show.answer(
+            f"{where}, the data only places the best {words.price} from "
+            f"{show.span(best, 'price', ',.0f')}. The current one is {now['price']:,.0f}."
+        )
+    elif (
+        best["price_low"] <= now["price"] <= best["price_high"] or cut.gain < best["margin"] / 1000
+    ):
         show.answer(f"{where}, the current {words.price} of {now['price']:,.0f} is about right.")
     else:
         show.answer(

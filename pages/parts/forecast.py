@@ -36,10 +36,13 @@ def as_of_control(market: Market, row: DeltaGenerator) -> pd.Timestamp:
         first,
         market.today,
         key="as_of",
+        format=inputs.DATE_FORMAT,
         bind="query-params",
         width=show.WIDE,
         help="Set this back to see what would have been said then, next to what happened.",
     )
+    if usual != market.today:
+        row.caption(f"No {market.words.departure} is still on sale, so this page looks back.")
     return pd.Timestamp(chosen or usual)
 
 

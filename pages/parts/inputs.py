@@ -11,6 +11,7 @@ from rmcore.desk.market import Market
 
 T = TypeVar("T")
 MOST_SEATS = 10_000
+DATE_FORMAT = "YYYY-MM-DD"
 
 
 def settings() -> DeltaGenerator:
@@ -32,6 +33,13 @@ def select(
     name = options.__getitem__ if isinstance(options, Mapping) else str
     return place.selectbox(
         label, list(options), index, name, key, help, bind="query-params", width=width
+    )
+
+
+def any_of(place: DeltaGenerator, label: str, options: Iterable[str], key: str) -> str | None:
+    """A filter: one of a list, or None for all."""
+    return place.selectbox(
+        label, options, None, key=key, placeholder="All", bind="query-params", width=show.WIDE
     )
 
 

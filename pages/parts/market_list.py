@@ -11,7 +11,13 @@ from rmcore.desk.runs import Standing
 from rmcore.figures.words import day
 
 AT_ONCE = 6
-COLOURS = {"Failed": "red", "Data fault": "red", "Suspicious": "orange"}
+COLOURS = {  # As in the chart of stakes. Any other kind is a fault, and red.
+    "Suspicious": "orange",
+    "Prices": "yellow",
+    "Pace": "blue",
+    "Selling out": "green",
+    "Empty": "violet",
+}
 STAKE = "The money that the alerts concern: margin to gain, or seats at the average fare."
 COLUMNS = {
     "market": Column("Market"),
@@ -55,7 +61,7 @@ def _card(standing: Standing, starred: set[tuple[int, str]]) -> None:
     head.markdown(title, width="stretch", wrap=True)
     for alert in standing.review.alerts if standing.review else ():
         line = box.container(horizontal=True, vertical_alignment="center", wrap=False)
-        line.markdown(f":{COLOURS.get(alert.kind, 'blue')}-badge[{alert.kind}]", width=76)
+        line.markdown(f":{COLOURS.get(alert.kind, 'red')}-badge[{alert.kind}]", width=76)
         line.markdown(show.plain(alert.reason), width="stretch", wrap=True)
         line.page_link(
             f"{alert.page}.py",
@@ -65,7 +71,8 @@ def _card(standing: Standing, starred: set[tuple[int, str]]) -> None:
 
 
 def cards(shown: list[Standing], starred: set[tuple[int, str]]) -> None:
-    pages = -(-len(shown) // AT_ONCE)
-    page = st.number_input(f"Page, of {pages}", 1, pages, width=140) if pages > 1 else 1
-    for standing in shown[(page - 1) * AT_ONCE : page * AT_ONCE]:
-        _card(standing, starred)
+    place, pages = st.container(), -(-len(shown) // AT_ONCE)
+    page = st.pagination(pages) if pages > 1 else 1
+    with place:
+        for standing in shown[(page - 1) * AT_ONCE : page * AT_ONCE]:
+            _card(standing, starred)

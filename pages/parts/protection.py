@@ -41,7 +41,7 @@ def editor(market: Market, table: pd.DataFrame) -> pd.DataFrame:
         table,
         column_config={
             "fare_class": st.column_config.TextColumn("Class"),
-            "fare": number("Net fare", format=MONEY),
+            "fare": number(f"Net {market.words.fare}", format=MONEY),
             "mean": number(
                 "Demand", format=ONE_DECIMAL, help="The mean, with what was turned away."
             ),
@@ -99,7 +99,7 @@ def summary(market: Market, scope: Scope, solved: Controls) -> None:
 def columns(buy_down: float) -> dict[str, Column]:
     return {
         "fare_class": Column("Class"),
-        "fare": Column("Net fare", MONEY),
+        "fare": Column("Net", MONEY),
         **({"bcv": Column("BCV", MONEY)} if buy_down else {}),
         "mean": Column("Demand", ONE_DECIMAL),
         "sd": Column("SD", ONE_DECIMAL),

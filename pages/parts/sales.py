@@ -65,6 +65,7 @@ def period_table(table: pd.DataFrame, period: str, words: Words) -> None:
     ):
         columns[name] = Column(label, digits)
         tip = f"{label} against the year before, on the days that both years have."
+        tip += " In percentage points." * (name == "load_factor")
         columns[f"{name}_change"] = Column(f"{short} change", show.PERCENT, tip)
     show.table(table.dropna(axis=1, how="all"), columns, f"Sales by {period}")
     show.note("Sales are net of cancellations. Weekdays cover the last 52 weeks.")
@@ -123,5 +124,8 @@ def calendar_tests(weekdays: WeekdayTest | None, events: pd.DataFrame, words: Wo
 def _against_last_year(year: pd.Series, measure: str) -> str:
     if pd.isna(year[measure]):
         return demand.NEEDS_CAPACITY if measure == "load_factor" else demand.NEEDS_PRICES
-    change = year[f"{measure}_change"]
-    return "No year before to compare" if pd.isna(change) else f"{change:+z.1%} on the year before"
+    if pd.isna(change := year[f"{measure}_change"]):
+        return "No year before to compare"
+    return (
+        f"{100 * change:+z.1f}{' points' if measure == 'load_factor' else '%'} on the year before"
+    )

@@ -1,7 +1,7 @@
 """The Shortlist page's controls and tabs."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -50,9 +50,9 @@ class Measure(NamedTuple):
 
 
 def measures(words: Words) -> dict[str, Measure]:
-    share = words.load_factor
+    share, sold = words.load_factor, f"{words.seats} sold"
     return {
-        "bookings": Measure("bookings", "Bookings per day", ",.1f", show.ONE_DECIMAL),
+        "bookings": Measure(sold, f"{sold.capitalize()} per day", ",.1f", show.ONE_DECIMAL),
         "revenue": Measure("revenue", "Revenue per day", ",.0f", show.MONEY),
         "load factor": Measure(share, share.capitalize(), ".1%", show.PERCENT),
     }
@@ -95,12 +95,13 @@ def question_controls(market: Market) -> Question:
     if period in PERIODS:
         first = last - pd.Timedelta(weeks=PERIODS[period], days=-1)
     elif period == CUSTOM:
+        options: dict[str, Any] = {
+            "format": inputs.DATE_FORMAT,
+            "bind": "query-params",
+            "width": show.NARROW,
+        }
         first, last = (
-            pd.Timestamp(
-                row.date_input(
-                    label, date, first, last, key=key, bind="query-params", width=show.NARROW
-                )
-            )
+            pd.Timestamp(row.date_input(label, date, first, last, key, **options))
             for label, date, key in (("From", first, "compared_from"), ("To", last, "compared_to"))
         )
     names = row.multiselect(

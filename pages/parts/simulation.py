@@ -33,7 +33,7 @@ def basis(market: Market, *, by_class: bool) -> Basis:
         table[["fare_class", "fare"]].assign(limit=float("nan")),
         column_config={
             "fare_class": st.column_config.TextColumn("Class", disabled=True),
-            "fare": column("Net fare", format=MONEY),
+            "fare": column(f"Net {market.words.fare}", format=MONEY),
             "limit": column(
                 "Your limit", format=WHOLE, help="For this class and all cheaper ones together."
             ),

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from parts import picker, show
+from parts import inputs, picker, show
 from parts.menu import MENU
 from parts.session import workspace
 from rmcore import InputError
@@ -122,7 +122,9 @@ def _ask(file_id: str, error: InputError) -> None:
         name = f"{file_id} {keyword} {value}"
         row.button(show.plain(text), name, on_click=answers.update, args=({keyword: value},))
     if keyword == "as_of" and (
-        day := row.date_input("Exported on", None, key=f"{file_id} day", width=show.WIDE)
+        day := row.date_input(
+            "Exported on", None, key=f"{file_id} day", format=inputs.DATE_FORMAT, width=show.WIDE
+        )
     ):
         answers["as_of"] = day
         st.rerun()

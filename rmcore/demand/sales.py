@@ -49,7 +49,8 @@ class Sales:
     def by_period(self, period: str) -> pd.DataFrame:
         """Totals and `MEASURES` by weekday (over the last 52 weeks), month, quarter or year.
 
-        Each measure's `_before` and `_change` compare only the days that both years have.
+        Each measure's `_before` and `_change` compare only the days that both years have. A change
+        is relative, but that of the load factor is a difference.
         """
         if period == "weekday":
             return self._summary(self.departures["weekday"], weeks=True)
@@ -86,7 +87,8 @@ class Sales:
         recent, earlier = (_totals(part).reindex(table.index) for part in (both, before))
         for name in MEASURES:
             table[f"{name}_before"] = earlier[name]
-            table[f"{name}_change"] = recent[name] / earlier[name].replace(0, np.nan) - 1
+            base = 1 if name == "load_factor" else earlier[name].replace(0, np.nan)
+            table[f"{name}_change"] = (recent[name] - earlier[name]) / base
         return table.rename(index=str).reset_index()
 
 

@@ -22,9 +22,12 @@ KINDS = {
     "suspect": "Flag",
     "trust": "Flag",
     "price": "Price",
+    "floor": "Price limit",
+    "ceiling": "Price limit",
     "forecast": "Forecast",
 }
 BAD_DATA = ("bad_departures", "bad_snapshots")
+LIMITS = ("floor", "ceiling")
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,13 @@ class Decision:
     last: str | None = None
     flight: str | None = None  # As `flights` labels it. None for all.
     classes: tuple[str, ...] = ()
-    value: float | None = None  # The factor, the price or the forecast.
+    value: float | None = None  # The factor, price, limit or forecast.
     source: str | None = None  # The market of the same dataset to borrow from.
     cleared: tuple[str, ...] = ()  # The reasons for suspicion that were seen and overruled.
 
     def __post_init__(self) -> None:
         value = math.nan if self.value is None else self.value
+        positive = "scale", "price", *LIMITS
         for wrong, problem in (
             (self.kind not in KINDS, f"{self.kind!r} is not one of: {', '.join(KINDS)}."),
             ((self.first is None) != (self.last is None), "Give both a first and a last date."),
@@ -47,7 +51,7 @@ class Decision:
             (self.kind in BAD_DATA and not self.first, "Choose the dates to leave out."),
             (self.kind == "borrow" and not self.source, "Choose the market to borrow from."),
             (self.kind == "no_bdaf" and not self.classes, "Choose at least one class."),
-            (self.kind in ("scale", "price") and not 0 < value < math.inf, "Give a value above 0."),
+            (self.kind in positive and not 0 < value < math.inf, "Give a value above 0."),
             (self.kind == "forecast" and not 0 <= value < math.inf, "Give a forecast from 0 up."),
         ):
             if wrong:
@@ -74,6 +78,8 @@ class Decision:
             "suspect": "Flag the estimate as suspicious",
             "trust": "Clear the suspicious flag",
             "price": f"Price {when} at {self.value or 0:,g}",
+            "floor": f"Price no lower than {self.value or 0:,g} for {when}",
+            "ceiling": f"Price no higher than {self.value or 0:,g} for {when}",
             "forecast": f"Set the forecast for {when} to {self.value or 0:,g}",
         }[self.kind]
 

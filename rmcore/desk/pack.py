@@ -33,7 +33,7 @@ COLUMNS = {
         "decisions": ("Decisions in force", ",.0f"),
         "data_to": ("Data to", ""),
     },
-    "Exceptions": {
+    "Alerts": {
         "dataset": ("Dataset", ""),
         "market": ("Market", ""),
         "kind": ("Alert", ""),
@@ -73,19 +73,19 @@ class Pack:
         new = [entry for entry in log if entry.id > since and entry.dataset_id not in left_out]
         tables = {
             "Markets": overview.market_table(shown),
-            "Exceptions": overview.alert_table(shown),
+            "Alerts": overview.alert_table(shown),
             "Decisions": decisions.table(new),
         }
         return cls(made, tables, pins(workspace), log[-1].id if log else 0)
 
     @property
     def summary(self) -> str:
-        nouns = "market", "exception", "new decision"
+        nouns = "market", "alert", "new decision"
         counts = [count(len(t), noun) for t, noun in zip(self.tables.values(), nouns, strict=True)]
         return f"{', '.join(counts)} and {count(len(self.pins), 'pinned chart')}"
 
     def html(self) -> bytes:
-        markets, alerts = self.tables["Markets"], self.tables["Exceptions"]
+        markets, alerts = self.tables["Markets"], self.tables["Alerts"]
         latest = markets["data_to"].max()
         template = plotly.io.templates["plotly_white"].to_plotly_json()
         template["layout"] |= {"colorway": SERIES, "font": {"family": "system-ui, sans-serif"}}

@@ -12,6 +12,7 @@ from rmcore.desk.steering import Steering
 from rmcore.errors import InputError
 from rmcore.figures.words import count, day
 from rmcore.pricing.price_list import FAR, STAKE_DAYS, Limits
+from rmcore.pricing.suspicion import finding
 from rmcore.tables.checks import check
 
 PACE_GAP = 0.1
@@ -72,6 +73,7 @@ def review(market: Market, steering: Steering | None, failure: str | None = None
 def _data_faults(market: Market) -> Iterator[Alert]:
     """Faults that no decision has dealt with. Each opens the form that would leave it out."""
     faults = check(market.snapshots)
+    faults = faults[faults["kind"] != "incomplete night"]  # The models leave those out unasked.
     kinds = {"snapshot_date": "bad_snapshots", "departure_date": "bad_departures"}
     for column, kind in kinds.items():
         for decision in market.decided(kind):
@@ -96,8 +98,7 @@ def _bad_data_link(
 
 def _pricing(steering: Steering, doubts: list[str]) -> Iterator[Alert]:
     if doubts:
-        findings = (reason.partition(". ")[0] + "." for reason in doubts)
-        yield Alert("Suspicious", " ".join(findings), "elasticity")
+        yield Alert("Suspicious", " ".join(map(finding, doubts)), "elasticity")
     try:
         table = steering.price_list(Limits())
     except InputError:  # Nothing is on sale.

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
@@ -149,13 +149,16 @@ class Steering:
                 f"No {words.departure} is on sale at a known {words.price} in this data. "
                 "Add the latest export on the Data page."
             )
+        decided = partial(decisions.values, self.market.decisions, departures=departures)
         full = departures["on_hand"] >= departures.get("capacity", np.inf)
         departures = departures.assign(
             bid_price=self.bid_prices(departures),
             trusted=self.trusted(departures),
             assigned=self.assigned(departures),
             sold_out=full | (departures.get("open", 1) == 0),
-            override=decisions.values(self.market.decisions, "price", departures),
+            override=decided("price"),
+            floor=decided("floor"),
+            ceiling=decided("ceiling"),
         )
         return price_list(self.curve, departures, self.costs, limits).reset_index(drop=True)
 

@@ -30,7 +30,7 @@ CAMERAS = {
 }
 DEMAND = "Bookings per day"
 HEIGHT = 380
-UNSEEN = "#B4B4B4"
+UNSEEN = "#999999"
 
 
 def axis_layout(axis: str, words: Words) -> dict[str, object]:

@@ -43,7 +43,8 @@ def by_date(table: pd.DataFrame, words: Words) -> go.Figure:
     ):
         if column in table and table[column].notna().any():
             figure.add_scatter(x=date, y=table[column], name=name, **look)
-    return figure.update_layout(hovermode="x unified").update_yaxes(hoverformat=",.0f")
+    figure.update_layout(hovermode="x unified", xaxis=style.DATES)
+    return figure.update_yaxes(hoverformat=",.0f")
 
 
 def calendar(table: pd.DataFrame, column: str, label: str) -> go.Figure:

@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from rmcore.figures.style import BLUE, GREY, ORANGE, SKY, figure
+from rmcore.figures.style import BLUE, DATES, GREY, ORANGE, SKY, figure
 from rmcore.figures.words import Words
 
 
@@ -44,4 +44,4 @@ def gaps(table: pd.DataFrame, words: Words) -> go.Figure:
             name=name,
             yhoverformat=",.0f",
         )
-    return chart
+    return chart.update_xaxes(DATES)

@@ -17,23 +17,22 @@ SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 def gains(scores: pd.DataFrame, words: Words) -> go.Figure:
     """Each policy's gain over the first, with its interval."""
     rows = scores.iloc[1:]
+    shares = [f"  <b>{share:+.1%}</b>" * int(np.isfinite(share)) for share in rows["gain_share"]]
+    rows = rows.assign(label=rows["policy"] + shares)
     chart = figure(f"Gain in net revenue per {words.departure}, with 95% interval", height=SHORT)
     kinds = np.select([rows["ceiling"], rows["best"]], ["Ceiling", "Best"], "Policy")
     for kind, colour in ("Policy", BLUE), ("Best", ORANGE), ("Ceiling", GREY):
         part = rows[kinds == kind]
         chart.add_bar(
             x=part["gain"],
-            y=part["policy"],
+            y=part["label"],
             error_x=style.whiskers(part["gain"], part["gain_low"], part["gain_high"]),
-            text=[f"{share:+.1%}" if np.isfinite(share) else "" for share in part["gain_share"]],
-            insidetextanchor="start",
-            insidetextfont={"color": "white" if colour == BLUE else "black"},
             orientation="h",
             marker_color=colour,
             name=kind,
             hovertemplate="%{y}: %{x:+,.0f}<extra></extra>",
         )
-    order = {"categoryorder": "array", "categoryarray": rows["policy"], "autorange": "reversed"}
+    order = {"categoryorder": "array", "categoryarray": rows["label"], "autorange": "reversed"}
     return chart.update_layout(barmode="overlay", yaxis=order)
 
 

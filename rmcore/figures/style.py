@@ -25,6 +25,7 @@ SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, "#999933", "#8866CC", "#44AA99", 
 SCALE = "Viridis"
 OBSERVED = "rgba(136, 136, 136, 0.6)"  # Grey, for bars and areas.
 SHORT = 340  # The height at which a main chart leaves the tabs under it in view.
+DATES = {"tickformat": "%-d %b<br>%Y", "hoverformat": "%a %-d %b %Y"}  # An axis, as in tables.
 # After Paul Tol's rainbow: neighbours stay apart, and the order of the classes shows.
 CLASS_COLOURS = (
     "#AA3377", "#AE76A3", "#1965B0", "#5289C7", "#7BAFDE", "#4EB265",

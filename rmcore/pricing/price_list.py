@@ -57,8 +57,9 @@ def price_list(
 ) -> pd.DataFrame:
     """The departures with their `recommended` price, the largest `margin_change` first.
 
-    They need `price`, `bid_price`, `trusted`, `sold_out` and `override` (NaN for none). The
-    columns `willingness`, `bid_price`, `fee`, `tax` and `adjustment` add up to the recommendation.
+    They need `price`, `bid_price`, `trusted`, `sold_out`, and a decided `override`, `floor` and
+    `ceiling` (NaN for none), which win over `limits`. The columns `willingness`, `bid_price`,
+    `fee`, `tax` and `adjustment` add up to the recommendation.
     """
     current, bid = departures["price"].to_numpy(), departures["bid_price"].to_numpy()
     best = optimum(curve, departures, bid, costs)
@@ -66,7 +67,9 @@ def price_list(
     override = departures["override"].to_numpy()
     overridden = ~np.isnan(override)
     limited = limits.apply(best["price"].to_numpy(), current)
-    recommended = np.select([overridden, held], [override, current], limited)
+    floor, ceiling = departures[["floor", "ceiling"]].to_numpy().T
+    target, bounded = np.fmin(np.fmax([best["price"], limited], floor), ceiling)
+    recommended = np.select([overridden, held], [override, current], bounded)
 
     def at(price: np.ndarray) -> pd.DataFrame:
         return curve.predict(departures.assign(price=price), booking_weekday=False)
@@ -83,6 +86,7 @@ def price_list(
         "Set by a decision": overridden,
         "Sold out": departures["sold_out"],
         "Suspicious: no change": held,
+        "Held by a decision": (bounded == floor) | (bounded == ceiling),
         "Held by your limits": limited != best["price"],
         "At the edge of prices seen": best["at_limit"],
     }
@@ -93,7 +97,7 @@ def price_list(
         optimal_low=best["price_low"].mask(held),
         optimal_high=best["price_high"].mask(held),
         margin_change=((after - before) * days).mask(departures["sold_out"], 0),
-        far=((best["price"] / current - 1).abs() > FAR) & ~held & ~overridden,
+        far=(np.abs(target / current - 1) > FAR) & ~held & ~overridden,
         adjustment=recommended - sum(parts.values()),
         note=np.select(list(notes.values()), list(notes), ""),
         **parts,

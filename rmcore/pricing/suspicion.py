@@ -21,13 +21,13 @@ def of_data(history: History) -> Iterator[str]:
     bookings, departures = history.bookings.sum(), history.exposure.any(axis=1).sum()
     if bookings < MIN_BOOKINGS or departures < MIN_DEPARTURES:
         yield (
-            f"There is too little data: {bookings:,.0f} bookings on {departures:,} departure(s). "
+            f"There is too little data: {bookings:,.0f} bookings on {departures:,} booking curves. "
             "Load a longer history, or borrow the sensitivity of a similar market."
         )
     if (spread := _price_spread(history)) < MIN_PRICE_SPREAD:
         yield (
             f"There is too little price variation: at the same DbD, prices differ by only "
-            f"{spread:.1%}. Vary the price on some departures, or borrow from a similar market."
+            f"{spread:.1%}. Vary the price on some dates, or borrow from a similar market."
         )
     snapshots = history.grid.snapshots
     if "price_inferred" in snapshots and snapshots["price_inferred"].mean() > 0.1:
@@ -59,7 +59,7 @@ def of_estimate(
     if beyond > MAX_SHARE_BEYOND:
         yield (
             f"For {beyond:.0%} of bookings the best price lies beyond the highest ever offered "
-            f"({curve.price.high:,.0f}). Try higher prices on a few departures first."
+            f"({curve.price.high:,.0f}). Try higher prices on a few dates first."
         )
 
 
@@ -68,7 +68,7 @@ def of_fit(*, converged: bool, held_out_gain: float) -> Iterator[str]:
         yield "The fit did not converge. Look for extreme bookings or prices, and leave them out."
     if held_out_gain <= 0:
         yield (
-            "The held-out fit is poor: on departures that it has not seen, the model does no "
+            "The held-out fit is poor: on data that it has not seen, the model does no "
             "better than the average booking curve. Look for bad data, and leave it out."
         )
 
@@ -90,6 +90,11 @@ def of_change(before: float, before_error: float, now: float, now_error: float) 
             f"The elasticity jumped from {before:.2f} to {now:.2f} since the last estimation. "
             "Check the new data, and compare the two estimations."
         )
+
+
+def finding(reason: str) -> str:
+    """What is wrong, without what to do."""
+    return reason.partition(". ")[0].removesuffix(".") + "."
 
 
 def gist(reason: str) -> str:

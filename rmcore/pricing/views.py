@@ -12,6 +12,7 @@ from rmcore.tables.snapshots import Grid, today, weekdays, without_classes
 
 AXES = ("days_before", "departure_time", "departure_date")
 SITUATION = ["price", "bid_price", "capacity", "on_hand"]
+WIDE_RANGE = 1.5
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,11 @@ class Slice:
     def gain(self) -> float:
         """Margin per day at the best price, less that at the current one."""
         return self.best["margin"] - self.current["margin"]
+
+
+def vague(best: pd.Series) -> bool:
+    """Whether a best price's range is too wide to name one price."""
+    return bool(best["price_high"] > WIDE_RANGE * best["price_low"])
 
 
 def optimum(

@@ -41,7 +41,7 @@ def test_the_command_runs_what_is_due_and_lists_each_decision_once(
     verdicts = tables["Markets"].set_index("Market")["Estimate"].to_dict()
     assert verdicts == {"=1+1": "Suspicious", "<b>B</b>": "Trusted"}
     assert tables["Markets"]["At stake"].sum() == pytest.approx(
-        tables["Exceptions"]["At stake"].sum()
+        tables["Alerts"]["At stake"].sum()
     )
     decide(workspace, "=1+1", "trust")
     assert len(Pack.of(workspace).tables["Decisions"]) == 2  # Today's pack, built again.

@@ -92,6 +92,18 @@ def test_limits_hold(steer):
         Limits(200, 100)
 
 
+def test_a_kept_floor_wins_over_the_view_and_quiets_the_alert_on_its_dates(workspace, steer):
+    free = steer().price_list(FREE)
+    row = free[free["far"] & (free["change"] < 0)].iloc[0]
+    date = f"{row['departure_date']:%Y-%m-%d}"
+    decide(workspace, "A", "floor", date, date, value=row["price"])
+    table = steer().price_list(Limits(ceiling=row["price"] - 5, step=None))
+    same = table[(table["departure_date"] == date) & (table["flight"] == row["flight"])].iloc[0]
+    assert (same["change"], same["far"], same["note"]) == (0, False, "Held by a decision")
+    others = table[(table["departure_date"] != date) & ~table["sold_out"]]
+    assert others["recommended"].max() < row["price"]
+
+
 def test_without_bid_prices_scarce_seats_get_computed_ones(workspace, steer):
     stock(workspace, small("Tight", capacity=90).drop(columns="bid_price"))
     steering = steer("Tight")

@@ -1,7 +1,7 @@
 import pytest
 
 from rmcore.desk import decisions, estimates
-from tests.desk.helpers import decide, small, stock
+from tests.desk.helpers import decide, find, small, stock
 
 OURS = {"dataset": "Ours", "market": "A"}
 
@@ -43,6 +43,33 @@ def test_moving_a_control_never_refits(open_page, monkeypatch):
     app.number_input(key="bid_price").set_value(1e7).run()
     assert not app.exception and charts(app) == 2 and metrics(app) != before
     assert charts(open_page("bdaf", axis="Date", **OURS)) == 1
+
+
+def test_a_ceiling_is_previewed_and_kept(open_page):
+    app = open_page("prices", limit="Ceiling", **OURS)
+    app.number_input(key="limit value").set_value(120).run()
+    assert "With this decision" in metrics(app)
+    sign(app, "limit")
+    assert (
+        open_page("prices", **OURS)
+        .dataframe[0]
+        .value.query("note != 'Sold out'")["recommended"]
+        .max()
+        == 120
+    )
+
+
+def test_a_wide_range_of_best_prices_is_the_headline(open_page, workspace):
+    decide(
+        workspace, "Thin", "trust", cleared=tuple(estimates.fit(find(workspace, "Thin")).suspicious)
+    )
+    for page, words in ("elasticity", "only places the best price"), ("bdaf", "a rough guide"):
+        for query, said in (
+            ({"dataset": "Sample airline"}, False),
+            (OURS | {"market": "Thin"}, True),
+        ):
+            app = open_page(page, **query)
+            assert any(words in text.value for text in app.markdown) == said
 
 
 def test_the_pages_agree_on_a_departure(open_page):
