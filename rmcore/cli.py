@@ -201,7 +201,9 @@ def import_files(
             _fail()
         for file, joined in importing.destinations(workspace, name, attempts).items():
             typer.echo(f"{file} names no market, so it goes in as {joined}. --market sets another.")
-        markets = importing.store(workspace, name, attempts, hotel=hotel, overwrite=overwrite)
+        markets = importing.store(
+            workspace, name, attempts, hotel=hotel, overwrite=overwrite, tell=typer.echo
+        )
     except InputError as error:
         _fail(_advised(error))
     typer.echo(f"Saved to {name}." + (f" Markets: {', '.join(markets)}." if markets else ""))

@@ -134,7 +134,11 @@ def summary(result: CompetitiveSet, effects: pd.DataFrame, panel: Panel, step: f
     if found := result.competitors:
         verb = "competes" if len(found) == 1 else "compete"
         who = " and ".join(found) if len(found) < 3 else f"{len(found)} hotels"
-        show.answer(f"{who} {verb} with you. {effects['words'].iloc[0]}")
+        claim = f"{who} {verb} with you"
+        claim = (
+            claim if panel.nights > 1 else f"One night is thin evidence, but suggests that {claim}"
+        )
+        show.answer(f"{claim}. {effects['words'].iloc[0]}")
     elif (result.verdicts["verdict"] == UNKNOWN).all():
         show.answer("This data cannot tell whether any rival's rate moves your pickup.")
     else:

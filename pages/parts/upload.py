@@ -55,6 +55,8 @@ def section(own: list[Dataset]) -> None:
 def saved(address: dict[str, str]) -> None:
     """Confirm a save, and lead on to the pages."""
     show.answer(f"Saved to {address['dataset']}.")
+    if losses := st.session_state.get("losses"):
+        show.warning(*losses)
     links(address)
 
 
@@ -235,9 +237,10 @@ def _markets(row: DeltaGenerator, name: str, attempts: list[Attempt]) -> dict[st
 
 
 def _store(request: str, name: str, attempts: list[Attempt], **choices: Any) -> None:
+    losses: list[str] = []
     try:
         with st.spinner("Saving…"):
-            added = importing.store(workspace(), name, attempts, **choices)
+            added = importing.store(workspace(), name, attempts, tell=losses.append, **choices)
     except InputError as error:
         st.session_state["refused"] = request, error.with_traceback(None)
         return
@@ -245,6 +248,7 @@ def _store(request: str, name: str, attempts: list[Attempt], **choices: Any) -> 
     market = next((market for market in found if market.name in added), found[0])
     picker.choose(market)
     st.session_state["saved dataset"] = picker.address(market)
+    st.session_state["losses"] = losses
     st.session_state["uploads saved"] = st.session_state.get("uploads saved", 0) + 1
     st.session_state["dataset to show"] = name
     st.rerun()

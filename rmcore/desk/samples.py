@@ -2,7 +2,7 @@
 
 from rmcore.desk import datasets
 from rmcore.desk.workspace import SAMPLES_INSTALLED, Workspace
-from rmcore.samples import airline, class_route, hotel, network
+from rmcore.samples import airline, choice, class_route, hotel, network
 
 
 def install(workspace: Workspace) -> None:
@@ -12,7 +12,7 @@ def install(workspace: Workspace) -> None:
     """
     with workspace.writing() as db:
         taken = {dataset.name for dataset in datasets.datasets(workspace)}
-        for module in airline, class_route, hotel, network:
+        for module in airline, choice, class_route, hotel, network:
             if module.NAME not in taken:
                 sample = module.sample()
                 dataset = datasets.find_or_add(db, module.NAME, sample.hotel, simulated=True)

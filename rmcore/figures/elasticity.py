@@ -13,7 +13,6 @@ from rmcore.figures.style import (
     GREY,
     ORANGE,
     PINK,
-    SCALE,
     SERIES,
     band,
     faded,
@@ -30,6 +29,7 @@ CAMERAS = {
 }
 DEMAND = "Bookings per day"
 HEIGHT = 380
+SHADING = 0.4  # Demand peaks late, so an even colour scale would leave the rest one colour.
 UNSEEN = "#999999"
 
 
@@ -49,7 +49,7 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
     # A mesh, since Plotly refines a Surface to 100,000 cells, which take seconds to draw without a
     # graphics card. Unseen prices take the negative half of the colour scale.
     corners = _triangles(z.shape)
-    shade = (z.ravel()[corners].mean(axis=0) / z.max()) ** 0.4
+    shade = (z.ravel()[corners].mean(axis=0) / z.max()) ** SHADING
     seen = surface.seen.ravel()[corners].all(axis=0)
     chart = figure(height=HEIGHT).add_mesh3d(
         x=np.tile(x, len(z)),
@@ -90,13 +90,14 @@ def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
     scale, title = _scale(surface, percent)
     best, x = surface.best, surface.best[surface.axis]
     chart = figure(y=words.price.capitalize(), height=HEIGHT)
+    stops = np.linspace(0, 1, len(sequential.Viridis)) ** (1 / SHADING)
     chart.add_contour(
         x=x,
         y=surface.prices,
         z=surface.demand * scale,
-        colorscale=SCALE,
-        ncontours=20,
-        line={"width": 0},
+        colorscale=list(zip(stops, sequential.Viridis, strict=True)),
+        contours_coloring="heatmap",
+        line={"width": 0.5, "color": faded(UNSEEN, 0.5)},
         colorbar={"title": {"text": title, "side": "right"}, "thickness": 12},
         hovertemplate=f"%{{x}}<br>%{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>",
     )

@@ -136,7 +136,10 @@ class DemandCurve:
 
 def break_even(count: int, bid_price: ArrayLike, fixed_fee: float, tax_rate: float) -> np.ndarray:
     """For each of `count` points, the price whose net equals the bid price."""
-    bids = np.asarray(bid_price, dtype=float)
+    try:
+        bids, fixed_fee, tax_rate = np.asarray(bid_price, float), float(fixed_fee), float(tax_rate)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"bid_price, fixed_fee and tax_rate must be numbers: {error}.") from error
     if not 0 <= tax_rate < 1:
         raise InputError(f"tax_rate is {tax_rate}, but must be a share from 0 to below 1.")
     if bids.shape not in ((), (count,)) or not np.isfinite(bids + fixed_fee).all():

@@ -118,7 +118,7 @@ def _by_days_before(history: History, fitted: np.ndarray) -> dict[str, np.ndarra
 def _instrument_column(snapshots: pd.DataFrame, instrument: str | None) -> str | None:
     if instrument is None or (instrument == "auto" and "bid_price" not in snapshots):
         return None
-    column = "bid_price" if instrument == "auto" else instrument
+    column = "bid_price" if instrument == "auto" else str(instrument)
     require(snapshots, (column,), "snapshots")
     values = numbers(snapshots, column)
     known = np.isfinite(values)

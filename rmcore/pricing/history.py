@@ -32,7 +32,8 @@ class History:
         if "market" in snapshots and snapshots["market"].nunique() > 1:
             markets = ", ".join(map(str, snapshots["market"].unique()[:3]))
             raise InputError(f"The snapshots hold several markets ({markets}). Fit one at a time.")
-        grid = Grid.of(without_classes(snapshots))
+        snapshots = without_classes(snapshots)
+        grid = Grid.of(snapshots)
         bookings, price = grid.column("bookings", np.nan), grid.column("price", np.nan)
         for name, values in ("bookings", bookings), ("price", price):
             if (bad := (values < 0) | np.isinf(values)).any():

@@ -5,6 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rmcore.samples.sample import TODAY, Sample
+
+NAME = "Sample room choices"
+ROOMS = {  # The rate and the utility of each.
+    "Suite": (320, -2.0),
+    "Sea view": (210, -0.8),
+    "King": (165, -0.4),
+    "Twin": (150, -0.7),
+    "Compact": (115, -0.2),
+}
 # The 33 published sizes, as (clusters, periods, products).
 SIZES = tuple(
     (clusters, periods, products)
@@ -55,3 +65,15 @@ def instance(clusters: int, periods: int, products: int, seed: int = 0) -> Insta
             return Instance(
                 utility, 40 * 1.45 ** np.arange(clusters), cluster, is_open.astype(float)
             )
+
+
+def sample() -> Sample:
+    """Half a year of a hotel's room types, with quiet Sundays and busy Fridays and Saturdays."""
+    nights = pd.date_range(end=TODAY, periods=182)
+    rates, utility = np.transpose(list(ROOMS.values()))
+    cluster = np.array([1, 1, 1, 1, 2, 2, 0])[nights.day_of_week]
+    truth = Instance(utility, np.array([70, 110, 170]), cluster, instance(3, len(nights), 5).open)
+    table = truth.choices(counts=True)
+    table = table.assign(period=nights.repeat(len(ROOMS)), product=[*ROOMS] * len(nights))
+    fares = pd.DataFrame({"fare_class": list(ROOMS), "fare": rates})
+    return Sample({"choices": [table], "fares": [fares]}, hotel=True)

@@ -15,7 +15,7 @@ MARKS = (*LABELS, "open", "opening")  # The mere presence of these changes how r
 SUMMED = ("bookings", "cancellations", "no_shows", "revenue", "demand")
 NUMBERS = (*SUMMED, "days_before", "price", "open", "capacity", "bid_price")
 WHOLE_HISTORY = 0.98
-TIME = r"(\d)[T ].*"
+TIME = r"(\d)[T ]\d\d?:.*"
 
 
 def plain(snapshots: pd.DataFrame) -> pd.DataFrame:

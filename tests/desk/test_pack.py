@@ -40,9 +40,7 @@ def test_the_command_runs_what_is_due_and_lists_each_decision_once(
     assert "&lt;b&gt;B&lt;/b&gt;" in html and "<b>B</b>" not in html
     verdicts = tables["Markets"].set_index("Market")["Estimate"].to_dict()
     assert verdicts == {"=1+1": "Suspicious", "<b>B</b>": "Trusted"}
-    assert tables["Markets"]["At stake"].sum() == pytest.approx(
-        tables["Alerts"]["At stake"].sum()
-    )
+    assert tables["Markets"]["At stake"].sum() == pytest.approx(tables["Alerts"]["At stake"].sum())
     decide(workspace, "=1+1", "trust")
     assert len(Pack.of(workspace).tables["Decisions"]) == 2  # Today's pack, built again.
     monkeypatch.setattr(pack, "now", lambda: "2999-01-01T00:00:00+00:00")

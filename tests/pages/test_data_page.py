@@ -91,6 +91,7 @@ def test_a_partial_list_is_saved_only_when_confirmed_or_given_its_own_market(ope
     app = click(upload(app, inn=header + stay), "Save")
     assert "would remove 8" in app.error[0].value
     app = click(app, "Replace what is stored")
+    assert "removed 8" in app.warning[0].value
     assert own(workspace)[0].snapshots["bookings"].sum() == 1
     app = run(labelled(upload(app, export=header + stay).selectbox, "Add to").select("inn"))
     assert labelled(app.selectbox, "Hotel or route").value == "inn"

@@ -321,3 +321,14 @@ def test_growth_with_rising_prices_does_not_pass_for_a_flat_slope():
     last = model.predict(rows[-900:])
     assert last["slope"].mean() == pytest.approx(-0.01, rel=0.1)
     assert last["demand"].mean() == pytest.approx(mean[-900:].mean(), rel=0.04)
+
+
+def test_an_empty_open_column_is_no_column():
+    rows = airline.AirlineMarket(history=90, horizon=20, capacity=90).simulate()
+    absent, empty = (
+        fit_elasticity(rows.drop(columns="open")),
+        fit_elasticity(rows.assign(open=np.nan)),
+    )
+    assert empty.elasticity == absent.elasticity
+    with pytest.raises(InputError, match="must be numbers"):
+        empty.optimal_price(rows.tail(1), tax_rate=None)
