@@ -118,7 +118,7 @@ def launches(browser: Browser, repeats: int = 3) -> None:
             seconds[name].append(
                 [first_chart(visitor, start(folder, port=port), page) for _ in "12"]
             )
-        visitor.page.context.close()
+        visitor.page.close()
     table = []
     for name, runs in seconds.items():
         for launch_kind, each, bare in zip(
@@ -133,7 +133,7 @@ def bare_control(browser: Browser) -> None:
     with tempfile.TemporaryDirectory() as folder, serve_bare(folder, free_port()) as url:
         visitor = stopwatch(browser, url).open()
         seconds = [response(visitor.select("Rows", rows)) for rows in ("30", "40", "20") * 3]
-        visitor.page.context.close()
+        visitor.page.close()
     report("The bare app's control", [{"median s": median(seconds)}])
 
 
@@ -154,7 +154,7 @@ def one_visitor(browser: Browser, url: str) -> None:
             visitor.click(control) if isinstance(control, str) else visitor.select(*control)
             table.append({"page": title, "control": str(control), "seconds": response(visitor)})
     report(f"Control changes: median {median(row['seconds'] for row in table):.2f} s", table)
-    visitor.page.context.close()
+    visitor.page.close()
 
 
 def ten_visitors(browser: Browser, url: str, rounds: int) -> None:

@@ -39,10 +39,11 @@ def workspace(home):
 @pytest.fixture(scope="session")
 def sample_home(tmp_path_factory):
     """A workspace with the samples, to copy."""
-    from rmcore.desk import samples
+    from rmcore.desk import estimates, market, samples
 
     workspace = Workspace(tmp_path_factory.mktemp("samples"))
     samples.install(workspace)
+    estimates.current(workspace, market.markets(workspace)[0])
     return workspace.folder
 
 

@@ -33,7 +33,8 @@ class Market:
     @property
     def key(self) -> str:
         """Changes whenever anything that a result could depend on does. Caches are keyed on it."""
-        return repr((self.dataset, self.name, sorted(self.files.items()), self.decisions))
+        digests = sorted((kind, path.name) for kind, path in self.files.items())
+        return repr((self.dataset, self.name, digests, self.decisions))
 
     @property
     def words(self) -> Words:

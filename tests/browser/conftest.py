@@ -21,18 +21,25 @@ def server(browser, sample_home, tmp_path_factory):
         yield url, home
 
 
+@pytest.fixture(scope="package")
+def context(browser):
+    """Shared, so that the browser loads and compiles the app's scripts only once."""
+    with browser.new_context(reduced_motion="reduce") as context:
+        yield context
+
+
 @pytest.fixture
-def visit(browser):
+def visit(context):
     """Make visitors, and check afterwards that none of their requests left the machine."""
     visitors = []
 
-    def arrive(url, **options):
+    def arrive(url, browser=context, **options):
         visitors.append(Visitor(browser, url, **options))
         return visitors[-1]
 
     yield arrive
     for visitor in visitors:
-        visitor.page.context.close()
+        visitor.page.close()
     assert not [url for visitor in visitors for url in visitor.outside]
 
 

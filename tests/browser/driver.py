@@ -71,12 +71,13 @@ def launch():
 
 
 class Visitor:
-    """One person at a projector-sized window."""
+    """One person at a projector-sized window. Given a browser's context, they share its cache."""
 
     def __init__(self, browser, url, *, scheme="light", height=768):
         self.url, self.outside = url, []
-        size = {"width": 1366, "height": height}
-        self.page = browser.new_context(viewport=size, color_scheme=scheme).new_page()
+        self.page = browser.new_page()
+        self.page.set_viewport_size({"width": 1366, "height": height})
+        self.page.emulate_media(color_scheme=scheme)
         self.page.set_default_timeout(PATIENCE)
         self.page.on("request", self._watch)
 

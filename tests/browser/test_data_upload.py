@@ -28,7 +28,7 @@ def test_upload_answer_save_and_find_it_after_a_restart(visit, workspace, real_d
         expect(visitor.main).to_contain_text("'soon' is not a date")
         expect(save).to_be_disabled()
         assert markets(workspace) == [market]
-        visitor.page.context.close()
+        visitor.page.close()
     with serve(workspace.folder) as url:
         visitor = visit(url).open("data")
         expect(visitor.answer).to_have_text("Your data: resort.")

@@ -4,7 +4,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from rmcore.tables.snapshots import snapshot_dates
-from tests.browser.driver import serve
+from tests.browser.driver import free_port, serve
 from tests.desk.helpers import small, stock
 
 NAME = "=1+1 <img src=x onerror=alert(1)> **A** [b](c) :red[d] $e$ </script>"
@@ -26,7 +26,8 @@ def test_from_an_alert_to_the_pack(visit, browser, workspace, tmp_path):
     stock(workspace, rows.assign(bookings=rows["bookings"] * (1 + doubled)))
     workspace.set("samples installed", True)
 
-    with serve(workspace.folder) as url:
+    port = free_port()
+    with serve(workspace.folder, port=port) as url:
         visitor = visit(url, height=1500).open()
         shows_as_text(visitor.page, visitor.answer)
         before = curves(visitor.go("BDAF"))
@@ -44,9 +45,9 @@ def test_from_an_alert_to_the_pack(visit, browser, workspace, tmp_path):
         visitor.click("Pin").page.get_by_label("Comment").fill(COMMENT)
         visitor.click("Pin this view")
         expect(visitor.page.get_by_role("dialog")).to_have_count(0)
-        visitor.page.context.close()
+        visitor.page.close()
 
-    with serve(workspace.folder) as url:
+    with serve(workspace.folder, port=port) as url:
         visitor = visit(url).open(markets="Starred")
         shows_as_text(visitor.page, visitor.main)
         assert curves(visitor.go("BDAF")) == after

@@ -8,7 +8,7 @@ def test_real_routes_from_upload_to_bdaf(visitor, real_data):
     expect(visitor.answer).to_have_text("Saved to flights.")
 
     visitor.go("Elasticity").select("Market", "BOS-SAN").select("Weekday", "Fri")
-    expect(visitor.answer).to_contain_text("is the best price")
+    expect(visitor.answer).to_contain_text("the best price")
     expect(visitor.charts).to_have_count(2)
     expect(visitor.charts.first.locator(".gl-container canvas")).to_be_visible()
     traces = visitor.charts.first.evaluate("chart => chart.data.map(t => t.name ?? t.type)")

@@ -50,7 +50,7 @@ def sees_nothing(visitor, pages, message):
     assert received and not any(b"Sample" in frame or b"ZRH" in frame for frame in received)
 
 
-def test_only_those_on_the_list_see_data(visit, sample_home, home):
+def test_only_those_on_the_list_see_data(visit, browser, sample_home, home):
     shutil.copytree(sample_home, home)
     port, provider = free_port(), free_port()
     (home / "secrets.toml").write_text(SECRETS.format(port=port, provider=provider))
@@ -64,12 +64,12 @@ def test_only_those_on_the_list_see_data(visit, sample_home, home):
         str(provider),
     ]
     with listening(mock, provider), serve(home, port=port) as url:
-        stranger = visit(url)
+        stranger = visit(url, browser)
         sees_nothing(stranger, PAGES, "Sign in to see")
         sign_in(stranger, "stranger@example.com")
         sees_nothing(stranger, ["", "elasticity", "data"], "not on the list")
 
-        analyst = visit(url, height=1200)
+        analyst = visit(url, browser, height=1200)
         sign_in(analyst, "analyst@example.com")
         analyst.open("elasticity", elasticity_tab="Flag", view="Contour").fill("Why", "A test")
         expect(analyst.main).to_contain_text("1 decision in force")

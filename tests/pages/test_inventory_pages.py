@@ -4,8 +4,8 @@ import pytest
 from rmcore.desk import datasets
 from rmcore.samples.class_route import ClassRoute
 
+CAPACITY = "capacity_3_XMNSHA"  # The third dataset.
 ROUTE = {"dataset": "Sample class route"}
-CAPACITY = "capacity_2_XMNSHA"
 
 
 def answer(app):

@@ -1,6 +1,10 @@
+import numpy as np
 import pytest
 
 from rmcore.desk import decisions, estimates
+from rmcore.figures import diagnostics as figures
+from rmcore.pricing import diagnostics
+from rmcore.pricing.views import Coverage
 from tests.desk.helpers import decide, find, small, stock
 
 OURS = {"dataset": "Ours", "market": "A"}
@@ -89,13 +93,16 @@ def test_the_pages_agree_on_a_departure(open_page):
     assert f"BDAF of {row['lowest_class']}" in metrics(open_page("bdaf", **view))
 
 
-def test_every_term_has_a_chart(open_page):
-    app = open_page("elasticity", elasticity_tab="Diagnostics", effect="Smooth")
-    terms = app.selectbox(key="term").options
-    assert len(terms) > 20
+def test_every_term_has_a_chart(open_page, workspace):
+    app = open_page("elasticity", elasticity_tab="Diagnostics", effect="Smooth", term="Trend")
+    assert charts(app) == 6 and app.selectbox(key="term").value == "Trend"
+    market = find(workspace, app.query_params["market"])
+    model = estimates.current(workspace, market, estimates.Settings("smooth")).model
+    terms, coverage = diagnostics.terms(model)["term"], Coverage.of(market.history)
+    assert len(terms) == len(app.selectbox(key="term").options) > 20
     for term in terms:
-        app = open_page("elasticity", elasticity_tab="Diagnostics", effect="Smooth", term=term)
-        assert charts(app) == 6 and app.selectbox(key="term").value == term
+        chart = figures.term(diagnostics.term_effect(model, coverage, term), market.words)
+        assert chart.data and all(np.isfinite(trace.y).all() for trace in chart.data), term
 
 
 @pytest.mark.parametrize("kind", ["Market or cluster", "Weekday", "Earlier estimation"])
