@@ -6,7 +6,7 @@ def test_the_market_survives_a_page_switch_and_a_pasted_link(visit, server):
         visit(server[0])
         .open("bdaf", dataset="Sample airline")
         .select("Origin", "MUC")
-        .go("Elasticity")
+        .go("Sales")
     )
     assert "market=MUC-" in first.page.url
     second = visit(server[0])

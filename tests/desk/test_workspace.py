@@ -64,7 +64,7 @@ def assert_whole(folder, confirmed):
 def test_fifty_kills_lose_nothing_that_was_confirmed(workspace, start):
     rng, confirmed = random.Random(0), {activity: [] for activity in ACTIVITIES}
     for kill in range(50):
-        activity = ACTIVITIES[kill % 3]
+        activity = ("import", "decide", "estimate", "import", "decide")[kill % 5]
         process, reports = start(activity, kill)
         began = time.perf_counter()
         confirmed[activity].append(reports.recv())

@@ -94,7 +94,8 @@ def test_the_pages_agree_on_a_departure(open_page):
 
 
 def test_every_term_has_a_chart(open_page, workspace):
-    app = open_page("elasticity", elasticity_tab="Diagnostics", effect="Smooth", term="Trend")
+    view = {"dataset": "Sample airline", "effect": "Smooth", "term": "Trend"}
+    app = open_page("elasticity", elasticity_tab="Diagnostics", **view)
     assert charts(app) == 6 and app.selectbox(key="term").value == "Trend"
     market = find(workspace, app.query_params["market"])
     model = estimates.current(workspace, market, estimates.Settings("smooth")).model
