@@ -56,12 +56,14 @@ class Stage:
         tolerance: float = TOLERANCE,
     ) -> "Stage":
         falling = price.falling(covariates, list(design.blocks))
-        counts = history.bookings, history.exposure, history.clusters.max() + 1
+        clusters = history.clusters.max() + 1
         # An instrument is valid only given the covariates, so two stages keep more of them.
         confounders = [block.term for block in design.blocks if first and not block.layer]
         fit = fit_poisson(
             design,
-            *counts,
+            history.bookings,
+            history.exposure,
+            clusters,
             constraints=falling,
             confounders=confounders,
             start=start,
@@ -75,7 +77,7 @@ class Stage:
             mean = np.einsum("ij,ij->j", effect, days) / days.sum(axis=0)
             residual_mean = np.stack([history.grid.days_before, np.log(mean)])[:, ::-1]
         variance = sandwich.score_variance(fit, scores, history.clusters)
-        covariance = sandwich.squared_error(fit, variance)
+        covariance = sandwich.squared_error(fit, variance) * sandwich.student_factor(clusters)
         curve = DemandCurve(covariates, price, fit.coefficients, covariance, residual_mean)
         return cls(design, fit, variance, curve)
 

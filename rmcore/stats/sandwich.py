@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import ndtri, stdtrit
 
 from rmcore.stats.penalised import Fit
 
@@ -34,6 +35,11 @@ def squared_error(fit: Fit, variance: np.ndarray) -> np.ndarray:
     lighter = replace(fit, weights=fit.penalty.by_reml(fit.gram, fit.target, fit.dispersion))
     distance = (lighter.inverse - fit.inverse) @ fit.target
     return covariance(lighter, variance) + np.outer(distance, distance)
+
+
+def student_factor(clusters: int) -> float:
+    """Scales a covariance so that its normal 95% intervals are those of Student's t."""
+    return float(stdtrit(clusters - 1 + PRIOR_CLUSTERS, 0.975) / ndtri(0.975)) ** 2
 
 
 def optimism(fit: Fit, variance: np.ndarray) -> float:
