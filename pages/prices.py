@@ -24,7 +24,7 @@ def price_list(steering: Steering, limits: Limits) -> pd.DataFrame:
 
 market = picker.pick("prices")
 words, row = market.words, show.controls()
-tip = "For this view. To keep one, see the foot of the page."
+tip = "For this view. To keep one, use the tab under the list."
 floor, ceiling = (inputs.amount(row, kind.title(), kind, "None", help=tip) for kind in LIMITS)
 step = row.slider("Largest step (%)", 1, 100, 20, key="step", bind="query-params", width=show.WIDE)
 far = row.toggle(f"Only those over {FAR:.0%} off", key="far", bind="query-params")
@@ -104,15 +104,24 @@ def preview(after: Market) -> None:
     )
 
 
-left, right = st.columns(2)
-with left:
-    if departure["trusted"]:
-        show.chart(figures.build_up(departure, words), f"How the {words.price} of {name} adds up")
-    else:
-        st.info(show.plain(f"There is no trusted estimate for {name}."))
-with right:
-    show.chart(figures.gaps(table, words), f"Current and recommended {words.price}s")
-with st.expander(show.plain(f"Override the {words.price} of {name}")):
-    decide.override(market, "price", chosen, f"Your {words.price}", preview)
-with st.expander("Keep a floor or ceiling for this market"):
-    decide.price_limit(market, preview)
+def charts() -> None:
+    left, right = st.columns(2)
+    with left:
+        if departure["trusted"]:
+            title = f"How the {words.price} of {name} adds up"
+            show.chart(figures.build_up(departure, words), title)
+        else:
+            st.info(show.plain(f"There is no trusted estimate for {name}."))
+    with right:
+        show.chart(figures.gaps(table, words), f"Current and recommended {words.price}s")
+
+
+label = show.plain(f"Your {words.price} for {name}")
+show.tabs(
+    "prices_tab",
+    {
+        "Charts": charts,
+        "Override": lambda: decide.override(market, "price", chosen, label, preview),
+        "Floor and ceiling": lambda: decide.price_limit(market, preview),
+    },
+)

@@ -115,7 +115,7 @@ def override(
     date = f"{departure['departure_date'].iloc[0]:%Y-%m-%d}"
     flight = decisions.flights(departure).fillna("").iloc[0] or None
     value = st.number_input(
-        label, 0.0, 1e9, None, 1.0, "%.0f", key=f"{kind} {date} {flight}", width=220
+        label, 0.0, 1e9, None, 1.0, "%.0f", key=f"{kind} {date} {flight}", width=show.WIDE
     )
     if value is not None:
         row = departure.iloc[0]

@@ -11,7 +11,6 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import pin
-from parts.session import workspace
 from rmcore import InputError
 from rmcore.desk import exports
 from rmcore.figures.tables import MOST_ROWS, top_rows
@@ -79,16 +78,12 @@ def span(row: pd.Series, name: str, format: str) -> str:
     return f"{row[f'{name}_low']:{format}} to {row[f'{name}_high']:{format}}"
 
 
-def tabs(key: str, sections: Mapping[str, Callable[[], object]]) -> None:
-    """Only the open tab is computed, and a link opens the same one."""
-    _tabs(key, sections, workspace().changed)
-
-
 @st.fragment
-def _tabs(key: str, sections: Mapping[str, Callable[[], object]], changed: int) -> None:
-    """A click in here leaves the rest of the page alone, unless the workspace has moved on."""
-    if changed != workspace().changed:
-        st.rerun()
+def tabs(key: str, sections: Mapping[str, Callable[[], object]]) -> None:
+    """Only the open tab is computed, and a link opens the same one.
+
+    A click in here leaves the rest of the page alone, so a tab cannot draw in the side panel.
+    """
     drawn = st.tabs(list(sections), key=key, on_change="rerun", bind="query-params")
     for tab, draw in zip(drawn, sections.values(), strict=True):
         if tab.open:

@@ -142,4 +142,10 @@ class _File:
 @lru_cache(maxsize=12)
 def _load(file: _File) -> pd.DataFrame:
     """A market's labels are the same in every row. As text they would take half its memory."""
-    return pd.read_parquet(file.path, read_dictionary=["market", *MARKET_FIELDS])
+    try:
+        return pd.read_parquet(file.path, read_dictionary=["market", *MARKET_FIELDS])
+    except FileNotFoundError as error:
+        raise InputError(
+            f"This data was replaced or deleted meanwhile ({file.name} is gone). Try again, or "
+            "reload the page."
+        ) from error

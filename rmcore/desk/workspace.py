@@ -73,7 +73,7 @@ class Workspace:
 
     def __init__(self, folder: str | Path | None = None) -> None:
         self.folder = Path(folder or home())
-        self.database, self.files = self.folder / "workspace.sqlite", self.folder / "files"
+        self.files = self.folder / "files"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with closing(self._connect()) as db:
@@ -86,11 +86,6 @@ class Workspace:
                 f"The workspace in {self.folder} cannot be opened: {error}. Restore it from a "
                 "backup, or point RMCORE_HOME at another folder."
             ) from error
-
-    @property
-    def changed(self) -> int:
-        """When anything was last written."""
-        return self.database.stat().st_mtime_ns
 
     def query(self, sql: str, *values: object) -> list[sqlite3.Row]:
         with closing(self._connect()) as db:
@@ -132,7 +127,7 @@ class Workspace:
             db.execute("REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
 
     def _connect(self) -> sqlite3.Connection:
-        db = sqlite3.connect(self.database, timeout=300, isolation_level=None)
+        db = sqlite3.connect(self.folder / "workspace.sqlite", timeout=300, isolation_level=None)
         db.row_factory = sqlite3.Row
         db.execute("PRAGMA foreign_keys = ON")
         return db

@@ -92,6 +92,14 @@ def test_eight_writers_at_once_lose_nothing(workspace, start):
     assert_whole(workspace.folder, confirmed)
 
 
+def test_data_that_a_colleague_has_replaced_says_so(workspace):
+    stock(workspace, small("A", seed=71))
+    before = find(workspace, "A")
+    stock(workspace, small("A", seed=72))
+    with pytest.raises(InputError, match="replaced or deleted"):
+        len(before.snapshots)
+
+
 def test_a_newer_workspace_is_refused_untouched(workspace):
     stock(workspace, small("A"))
     with closing(sqlite3.connect(workspace.folder / "workspace.sqlite")) as db:

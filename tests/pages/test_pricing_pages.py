@@ -50,7 +50,7 @@ def test_moving_a_control_never_refits(open_page, monkeypatch):
 
 
 def test_a_ceiling_is_previewed_and_kept(open_page):
-    app = open_page("prices", limit="Ceiling", **OURS)
+    app = open_page("prices", prices_tab="Floor and ceiling", limit="Ceiling", **OURS)
     app.number_input(key="limit value").set_value(120).run()
     assert "With this decision" in metrics(app)
     sign(app, "limit")
@@ -167,8 +167,10 @@ def test_decisions_are_previewed_saved_and_undone(open_page, workspace):
     assert decisions.log(workspace)[-1].undoes == 1
     assert metrics(open_page("elasticity", **OURS))["Optimal price"] == before
 
-    app = open_page("prices", **OURS)
-    next(box for box in app.number_input if box.label == "Your price").set_value(321.0).run()
+    app = open_page("prices", prices_tab="Override", **OURS)
+    next(box for box in app.number_input if box.label.startswith("Your price")).set_value(
+        321.0
+    ).run()
     sign(app, "price")
     assert app.dataframe[0].value.query("note == 'Set by a decision'")["recommended"].item() == 321
 
