@@ -30,7 +30,7 @@ user.admit()
 entry = next(entry for entries in MENU.values() for entry in entries if entry.title == page.title)
 pin.start_page(entry.name)
 if message := st.session_state.pop("done", None):
-    st.toast(show.plain(message), icon=":material/check:")
+    st.toast(show.plain(message))
 with st.container(horizontal=True, vertical_alignment="bottom"):
     st.title(page.title, anchor=False, width="content")
     st.caption(entry.question)

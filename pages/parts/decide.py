@@ -11,7 +11,7 @@ from parts.session import workspace
 from rmcore import InputError
 from rmcore.desk import decisions
 from rmcore.desk.decisions import Decision
-from rmcore.desk.market import Market
+from rmcore.desk.market import Market, markets
 
 
 def form(
@@ -28,8 +28,10 @@ def form(
     except InputError as error:
         st.info(show.plain(error))
         return
-    # A click on a form for another draft, which a colleague has overtaken, must not save this one.
+    # A click on a form for another draft must not save this one.
     if signed := signature(key, "Save decision", (market.dataset.id, market.name, decision)):
+        if market not in markets(workspace()):
+            show.done("Not saved: this market has changed meanwhile. Look at it again.")
         decisions.record(workspace(), market.dataset, market.name, decision, *signed)
         show.done("Saved. The Decisions page can undo it.")
 

@@ -1,6 +1,7 @@
 """Run estimations from a page."""
 
 from collections.abc import Sequence
+from threading import Lock
 
 from streamlit.delta_generator import DeltaGenerator
 
@@ -9,11 +10,15 @@ from parts.session import workspace
 from rmcore.desk import runs
 
 FEW = 12  # So few markets are done before other processes would have started.
+_running = Lock()
 
 
 def run(wanted: Sequence[runs.Standing], where: DeltaGenerator, *, refit: bool = False) -> None:
-    bar = where.progress(0.0, f"Estimating 1 of {len(wanted)}…")
-    results = runs.run(workspace(), wanted, refit=refit, workers=1 if len(wanted) <= FEW else None)
-    for done, (market, _) in enumerate(results, 1):
-        bar.progress(done / len(wanted), show.plain(f"{done} of {len(wanted)} done: {market.name}"))
+    """Visitors take turns, and each runs only what the others have left due."""
+    bar, keys = where.progress(0.0, "Estimating…"), {s.market.key for s in wanted}
+    with _running:
+        left = [s for s in runs.standings(workspace()) if s.market.key in keys and (refit or s.due)]
+        results = runs.run(workspace(), left, refit=refit, workers=1 if len(left) <= FEW else None)
+        for done, (market, _) in enumerate(results, 1):
+            bar.progress(done / len(left), show.plain(f"{done} of {len(left)} done: {market.name}"))
     bar.empty()

@@ -68,7 +68,7 @@ def warning(*reasons: str, title: str | None = None) -> None:
 
 
 def done(message: str) -> None:
-    """Confirm a change, and draw the page again with it."""
+    """Say what became of a change, and draw the page again."""
     st.session_state["done"] = message
     st.rerun()
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from threading import Lock
 
 import pandas as pd
 
@@ -20,6 +21,7 @@ from rmcore.pricing.views import Costs
 
 INTERVAL = "days between estimations"
 INTERVAL_DAYS = 90
+_fitting = Lock()
 
 
 @dataclass(frozen=True)
@@ -67,11 +69,18 @@ def latest(workspace: Workspace, *names: str) -> dict[tuple[int, str], Estimate]
 
 def current(workspace: Workspace, market: Market, settings: Settings = DEFAULTS) -> Estimate:
     """The stored estimate for the market's present data, which is made if there is none."""
-    newest = next(iter(history(workspace, market, settings)), None)
-    if newest and newest.fits(market):
-        return newest
-    model = fit(market, settings, comparable(workspace, market, settings))
-    return save(workspace, market, model, settings)
+
+    def stored() -> Estimate | None:
+        newest = next(iter(history(workspace, market, settings)), None)
+        return newest if newest and newest.fits(market) else None
+
+    if found := stored():
+        return found
+    with _fitting:  # Visitors who open a market together wait for one estimate.
+        if found := stored():
+            return found
+        model = fit(market, settings, comparable(workspace, market, settings))
+        return save(workspace, market, model, settings)
 
 
 def comparable(

@@ -3,7 +3,9 @@ import random
 import shutil
 import sqlite3
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -98,6 +100,13 @@ def test_data_that_a_colleague_has_replaced_says_so(workspace):
     stock(workspace, small("A", seed=72))
     with pytest.raises(InputError, match="replaced or deleted"):
         len(before.snapshots)
+
+
+def test_visitors_who_open_a_market_together_share_one_estimate(workspace):
+    stock(workspace, small("A"))
+    with ThreadPoolExecutor(4) as pool:
+        made = pool.map(partial(estimates.current, workspace), [find(workspace, "A")] * 4)
+    assert len({estimate.id for estimate in made}) == 1
 
 
 def test_a_newer_workspace_is_refused_untouched(workspace):
