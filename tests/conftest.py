@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -58,3 +59,8 @@ def pytest_runtest_makereport():
 def pytest_make_parametrize_id(val, argname):
     """Archives hold the time of day, and parallel workers must agree on each test's name."""
     return argname if isinstance(val, bytes) else None
+
+
+def pytest_collection_finish():
+    """What is imported stays, so no garbage collection need look at it again."""
+    gc.freeze()

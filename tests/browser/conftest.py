@@ -9,7 +9,8 @@ from tests.browser.driver import Visitor, find_browser, launch, serve
 def browser():
     if not find_browser():
         pytest.skip("no Chromium or Chrome is installed")
-    with launch() as browser:
+    # Pages here are too short-lived for the optimising compilers to repay their time.
+    with launch("--js-flags=--no-opt --no-maglev") as browser:
         yield browser
 
 

@@ -63,9 +63,9 @@ def serve(home, *, python=sys.executable, port=None, cwd=None):
 
 
 @contextmanager
-def launch():
+def launch(*flags):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_browser(), args=FLAGS)
+        browser = playwright.chromium.launch(executable_path=find_browser(), args=[*FLAGS, *flags])
         yield browser
         browser.close()
 

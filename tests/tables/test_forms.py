@@ -12,8 +12,7 @@ from tests.tables.forms import CHOICES, Form, layouts
 TABLES = layouts()
 
 
-def read_back(frame, form, folder):
-    path = form.write(frame, folder)
+def read_back(path, form):
     try:
         return read(path)
     except InputError as error:
@@ -35,10 +34,10 @@ def test_each_form_alone(layout, tmp_path):
     seen = {Form().write(TABLES[layout], tmp_path).read_bytes()}
     for name, options in CHOICES.items():
         for form in (Form(**{name: option}) for option in options):
-            content = form.write(TABLES[layout], tmp_path).read_bytes()
-            if content not in seen:
+            path = form.write(TABLES[layout], tmp_path)
+            if (content := path.read_bytes()) not in seen:
                 seen.add(content)
-                assert_same(read_back(TABLES[layout], form, tmp_path), clean, form)
+                assert_same(read_back(path, form), clean, form)
 
 
 @pytest.mark.parametrize("seed", range(1, 4))
@@ -46,7 +45,8 @@ def test_random_tables_in_random_forms(seed, tmp_path):
     rng = np.random.default_rng(seed)
     for frame in layouts(seed).values():
         form = Form.random(rng)
-        assert_same(read_back(frame, form, tmp_path), read(Form().write(frame, tmp_path)), form)
+        reading = read_back(form.write(frame, tmp_path), form)
+        assert_same(reading, read(Form().write(frame, tmp_path)), form)
 
 
 @pytest.mark.parametrize(
