@@ -7,7 +7,7 @@ import typer
 from benchmarks.measure import report, timed
 from benchmarks.pages import response, stopwatch
 from rmcore.desk import datasets, runs
-from rmcore.desk.workspace import Workspace
+from rmcore.desk.workspace import SAMPLES_INSTALLED, Workspace
 from rmcore.samples.airline import AirlineMarket
 from tests.browser.driver import launch, serve
 
@@ -15,7 +15,7 @@ from tests.browser.driver import launch, serve
 def main(markets: int = 200) -> None:
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace(folder)
-        workspace.set("samples installed", True)
+        workspace.set(SAMPLES_INSTALLED, True)
         simulated = (
             AirlineMarket(f"A{n:03}", history=635, seed=n).simulate() for n in range(markets)
         )

@@ -10,7 +10,7 @@ from rmcore.figures.words import count
 WHERE = {
     "elasticity": "Leave out bad data, borrow or scale price sensitivity, set or clear the flag",
     "bdaf": "Exclude classes from the BDAF",
-    "prices": "Override a price",
+    "prices": "Override a price, or keep a floor or ceiling",
     "forecast": "Override a forecast",
 }
 

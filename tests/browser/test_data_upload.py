@@ -3,11 +3,12 @@ import re
 from playwright.sync_api import expect
 
 from rmcore.desk.market import markets
+from rmcore.desk.workspace import SAMPLES_INSTALLED
 from tests.browser.driver import serve
 
 
 def test_upload_answer_save_and_find_it_after_a_restart(visit, workspace, real_data, tmp_path):
-    workspace.set("samples installed", True)
+    workspace.set(SAMPLES_INSTALLED, True)
     (events := tmp_path / "events.csv").write_text("Date,Event\n04/08/2016,Regatta")
     (broken := tmp_path / "broken.csv").write_text("Date,Event\nsoon,Regatta")
     with serve(workspace.folder) as url:

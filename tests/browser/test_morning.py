@@ -3,6 +3,7 @@
 import pandas as pd
 from playwright.sync_api import expect
 
+from rmcore.desk.workspace import SAMPLES_INSTALLED
 from rmcore.tables.snapshots import snapshot_dates
 from tests.browser.driver import free_port, serve
 from tests.desk.helpers import small, stock
@@ -24,7 +25,7 @@ def test_from_an_alert_to_the_pack(visit, browser, workspace, tmp_path):
     rows = small(NAME, capacity=None)
     doubled = snapshot_dates(rows) == "2026-03-04"
     stock(workspace, rows.assign(bookings=rows["bookings"] * (1 + doubled)))
-    workspace.set("samples installed", True)
+    workspace.set(SAMPLES_INSTALLED, True)
 
     port = free_port()
     with serve(workspace.folder, port=port) as url:

@@ -4,7 +4,7 @@ import pytest
 
 from pages.parts.menu import MENU
 from rmcore.desk import importing
-from rmcore.desk.workspace import Workspace
+from rmcore.desk.workspace import SAMPLES_INSTALLED, Workspace
 
 PAGES = [entry.name for entries in MENU.values() for entry in entries]
 ALWAYS = {"my_markets", "sales", "true_demand", "decisions", "meeting_pack", "data"}
@@ -19,7 +19,7 @@ DATASETS = {
 def test_each_page(folder, real_data, open_page, tmp_path, monkeypatch):
     monkeypatch.setenv("RMCORE_HOME", str(tmp_path / "alone"))
     workspace = Workspace()
-    workspace.set("samples installed", True)
+    workspace.set(SAMPLES_INSTALLED, True)
     uploads = [
         importing.Upload(f.name, f.read_bytes()) for f in sorted((real_data / folder).iterdir())
     ]
