@@ -10,9 +10,13 @@ import typer
 import rmcore
 from benchmarks.measure import report
 from rmcore.samples.airline import AirlineMarket, events
+from rmcore.stats.levels import running_levels
 from rmcore.stats.penalised import poisson_deviance
+from rmcore.tables.snapshots import Grid
 
 EVENTS = events(2020, 2027)
+# From sales before and after each price step on the same train, without the days beside it.
+STEP_ELASTICITIES = {"ag-cpe": -1.71, "cpe-ag": -1.74}
 
 
 def bookings(rows: pd.DataFrame, count: int = 2000) -> pd.DataFrame:
@@ -81,6 +85,31 @@ def held_out(rows: pd.DataFrame, test: pd.Series, price_effect: str = "linear") 
     return poisson_deviance(rows["bookings"][test].to_numpy(), demand) / len(demand)
 
 
+def next_day_deviance(rows: pd.DataFrame, test: pd.Series) -> float:
+    """Each held-out day is predicted from its departure's sales before it."""
+    model, grid = rmcore.fit_elasticity(rows[~test]), Grid.of(rows[test])
+    sold, mean = (
+        grid.column("bookings"),
+        grid.spread(model.predict(rows[test])["demand"].to_numpy()),
+    )
+    return poisson_deviance(sold, mean * running_levels(sold, mean, model.level_shape)) / test.sum()
+
+
+def trains(folder: Path) -> dict[str, pd.DataFrame]:
+    rows = pd.read_parquet(folder / "rail" / "trains.parquet")
+    snapshots = pd.DataFrame(
+        {
+            "departure_date": pd.to_datetime(rows["departure_date"]),
+            "departure_time": rows["od_origin_time"] / 60,
+            "days_before": -rows["sale_day_x"],
+            "bookings": rows["demand"],
+            "price": rows["price"],
+        }
+    )
+    names = rows["origin_station_name"] + "-" + rows["destination_station_name"]
+    return dict(list(snapshots.groupby(names)))
+
+
 def kink() -> None:
     rows = AirlineMarket(capacity=None, kink=2.5).simulate()
     test = rows["departure_date"].dt.day_of_year % 4 == 0
@@ -93,18 +122,23 @@ def real_routes(folder: Path) -> None:
     for route, rows in rmcore.read(folder / "airline-fares" / "flights.csv").frame.groupby(
         "market"
     ):
-        model = rmcore.fit_elasticity(rows)
+        model, test = rmcore.fit_elasticity(rows), rows["flight"].astype(int) % 4 == 0
         table.append(
             {
                 "route": route,
                 "elasticity": "{:.2f} ({:.2f} to {:.2f})".format(
                     model.elasticity, *model.elasticity_interval
                 ),
-                "deviance": held_out(rows, rows["flight"].astype(int) % 4 == 0),
-                "reasons": " | ".join(reason[:44] for reason in model.suspicious) or "trusted",
+                "deviance": held_out(rows, test),
+                "next day": next_day_deviance(rows, test),
+                "reasons": ", ".join(reason.code for reason in model.reasons) or "trusted",
             }
         )
-    report(f"Real routes: mean deviance {np.mean([row['deviance'] for row in table]):.4f}", table)
+    means = pd.DataFrame(table).mean(numeric_only=True).round(4).to_dict()
+    report(f"Real routes, with means {means}", table)
+    for name, rows in trains(folder).items():
+        model = rmcore.fit_elasticity(rows)
+        print(name, np.round([model.elasticity, *model.elasticity_interval], 2), model.codes)
     model = rmcore.fit_elasticity(rmcore.read(folder / "hotel-reservations" / "resort.csv").frame)
     print(f"\nResort: {model.elasticity:.2f}", *model.suspicious, sep="\n")
 

@@ -3,29 +3,20 @@
 from dataclasses import replace
 from functools import partial
 from itertools import permutations
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import LinearConstraint, linprog, milp
 
 from benchmarks.measure import report, timed
-from rmcore import fit_elasticity
 from rmcore.demand.unconstraining import unconstrain
-from rmcore.desk import datasets
-from rmcore.desk.bid_prices import computed_bid_prices
-from rmcore.desk.market import markets
 from rmcore.desk.policy_study import Trial, class_policies, class_study
-from rmcore.desk.workspace import Workspace
 from rmcore.inventory import hindsight, policies
 from rmcore.inventory.class_demand import ClassDemand
 from rmcore.inventory.network import bid_prices
 from rmcore.inventory.requests import Frictions, Requests
 from rmcore.inventory.simulation import Cabin, sell
-from rmcore.pricing.views import Costs
-from rmcore.samples.airline import AirlineMarket
 from rmcore.samples.class_route import ClassRoute
-from rmcore.tables.snapshots import on_sale
 
 
 def fitted(route: ClassRoute) -> ClassDemand:
@@ -137,20 +128,6 @@ def speed() -> None:
     report("Speed", rows)
 
 
-def bid_price_speed() -> None:
-    snapshots = AirlineMarket(history=400, horizon=365, times=(8.0,), leisure=110).simulate()
-    model, points = fit_elasticity(snapshots), on_sale(snapshots)
-    with TemporaryDirectory() as folder:
-        workspace = Workspace(folder)
-        datasets.save(workspace, "Airline", {"snapshots": [snapshots]})
-        solve = partial(computed_bid_prices, markets(workspace)[0], model, Costs())
-        rows = [
-            {"departures": len(part), "s": timed(partial(solve, part))[0]}
-            for part in (points, points.tail(1))
-        ]
-    report("Bid prices from the elasticity model, 150 seats and up to 364 days left", rows)
-
-
 def accuracy() -> None:
     compare = partial(shares_of_the_informed_programme, draws=11_800)
     shares = 100 * pd.DataFrame([compare(ClassRoute(seed=seed)) for seed in range(5)])
@@ -166,5 +143,4 @@ def accuracy() -> None:
 
 if __name__ == "__main__":
     speed()
-    bid_price_speed()
     accuracy()

@@ -19,19 +19,24 @@ colours = market.class_colours() or class_colours(classes)
 here = steering.class_values(scene.view.point(), scene.bid_price)
 opened, further = here[here["nested"]], here["fare_class"][here["open"] & ~here["nested"]]
 
-where = f"At {scene.view.days_before} {words.days_before}"
+where = scene.when.capitalize()
 also = f", and {', '.join(further)} by a decision" if len(further) else ""
 best = views.optimum(steering.curve, scene.view.point(), scene.bid_price, steering.costs).iloc[0]
-doubt = views.vague(best) * (
-    f" That is a rough guide: the best {words.price} lies from {show.span(best, 'price', ',.0f')}."
-)
-if scene.doubts:
-    show.answer("This estimate is suspicious, so do not close classes by these values.")
-elif opened.empty:
-    show.answer(f"{where}, no class is worth the bid price: close them all.")
-else:
-    show.answer(f"{where}, keep classes open down to {opened['fare_class'].iloc[-1]}{also}.{doubt}")
 lowest = (here[:1] if opened.empty else opened).iloc[-1]
+advised = None if scene.advice is None else scene.advice["lowest_class"]
+if advised in classes and advised != lowest["fare_class"]:
+    also += f". On their BCVs alone, it would be {lowest['fare_class']}"
+    lowest = here[here["fare_class"] == advised].iloc[0]
+doubt = ""
+if not scene.measured:
+    doubt = " That rests on an assumed sensitivity."
+elif views.vague(best):
+    reach = show.span(best, "price", ",.0f")
+    doubt = f" That is a rough guide: the best {words.price} lies from {reach}."
+if opened.empty and advised not in classes:
+    show.answer(f"{where}, no class is worth the bid price: close them all.{doubt}")
+else:
+    show.answer(f"{where}, keep classes open down to {lowest['fare_class']}{also}.{doubt}")
 show.metrics(
     [
         Metric("Classes open", f"{here['open'].sum()} of {len(here)}", "BCV above the bid price"),
@@ -114,8 +119,10 @@ with main:
         draw("by class", scene)
     else:
         show.table(values_of(scene), {axis: pricing.AXIS_COLUMNS[axis]} | COLUMNS, "BDAF curves")
-if market.table("fares") is None:
+if steering.evidence.class_fares.empty:
     show.note(f"There is no fares table, so the classes are the {words.price} levels in the data.")
+if scene.departure is not None:
+    pricing.departure_note(scene.departure, words)
 pricing.caveats(steering, scene.doubts)
 show.tabs(
     "bdaf_tab",

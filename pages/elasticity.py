@@ -8,7 +8,8 @@ from rmcore.pricing import views
 market = picker.pick("elasticity")
 scene, words = pricing.scene_of(market), market.words
 inputs = scene.steering.curve, scene.coverage, scene.view, scene.bid_price, scene.steering.costs
-surface, cut = views.surface(*inputs), views.price_slice(*inputs)
+current = scene.coverage.price_at(scene.view) if scene.advice is None else scene.advice["price"]
+surface, cut = views.surface(*inputs), views.price_slice(*inputs, current)
 sections.summary(scene, cut)
 # An alert leads straight to the form that deals with it.
 tabs_place = st.container() if "alert" in st.query_params else None
@@ -32,9 +33,9 @@ with left:
     else:
         show.chart(figures.surface_3d(surface, words, look, percent=percent), "Demand surface")
 with right:
-    show.chart(
-        figures.price_slice(cut, words), f"Demand and margin at {scene.view.days_before} DbD"
-    )
+    show.chart(figures.price_slice(cut, words), f"Demand and margin {scene.when}")
+if scene.departure is not None:
+    pricing.departure_note(scene.departure, words)
 pricing.caveats(scene.steering, scene.doubts)
 
 

@@ -1,26 +1,16 @@
-from dataclasses import replace
-
 import pandas as pd
 import streamlit as st
 
-from parts import decide, inputs, picker, pricing, show
-from parts.session import cached
+from parts import decide, inputs, inventory, picker, pricing, show
+from parts.session import workspace
 from parts.show import DATE, MONEY, PERCENT, WHOLE, Column, Metric
-from rmcore.desk.decisions import LIMITS, flights
+from rmcore.advice.demand_to_come import STAKE_DAYS
+from rmcore.advice.price_list import FAR, Limits, Totals
+from rmcore.desk import datasets
+from rmcore.desk.decisions import LIMITS
 from rmcore.desk.market import Market
-from rmcore.desk.steering import Steering
 from rmcore.figures import prices as figures
-from rmcore.figures.words import count, day
-from rmcore.pricing.price_list import FAR, STAKE_DAYS, Limits, Totals
-
-
-@cached("Working out prices…")
-def price_list(steering: Steering, limits: Limits) -> pd.DataFrame:
-    table = steering.price_list(limits)
-    table["lowest_class"] = steering.lowest_classes(table)
-    names = (flights(table).fillna("") + " " + table["departure_date"].map(day)).str.strip()
-    return table.assign(flight=flights(table), name=names).dropna(axis="columns", how="all")
-
+from rmcore.figures.words import count, number
 
 market = picker.pick("prices")
 words, row = market.words, show.controls()
@@ -31,53 +21,88 @@ far = row.toggle(f"Only those over {FAR:.0%} off", key="far", bind="query-params
 limits = Limits(floor, ceiling, step / 100)
 settings, costs = pricing.settings_controls(market)
 steering = pricing.steering_of(market, settings, costs)
-doubts = steering.doubts(steering.ahead())
-pricing.status(steering, settings, doubts)
-top = st.container()
-pricing.caveats(steering, doubts)
-table = price_list(steering, limits)
+pricing.status(steering, settings, steering.ahead())
+table = pricing.price_list(steering, limits)
 totals = Totals.of(table)
 
-with top:
-    if totals.changes:
-        effect = "add" if totals.margin_change >= 0 else "cost"
-        show.answer(
-            f"Changing {count(totals.changes, words.price)} would {effect} "
-            f"{abs(totals.margin_change):,.0f} in margin over the next {STAKE_DAYS} days."
-        )
-    elif doubts:
-        show.answer("This estimate is suspicious, so no change is recommended.")
-    else:
-        show.answer(f"No {words.price} needs to change.")
-    on_sale, source = f"{words.departures.capitalize()} on sale", steering.bid_source.capitalize()
-    show.metrics(
-        [
-            Metric(on_sale, f"{len(table):,}", f"{totals.sold_out} sold out"),
-            Metric("Raise", f"{totals.raises:,}", "By 1% or more"),
-            Metric("Lower", f"{totals.cuts:,}", "By 1% or more"),
-            Metric("Median bid price", f"{totals.bid_price:,.0f}", source),
-        ]
+
+def finding() -> str:
+    changes = count(totals.changes, words.price)
+    if not totals.changes:
+        return f"No {words.price} needs to change."
+    if totals.assumed == totals.changes:
+        return f"Change {changes}. They rest on an assumed sensitivity, so no gain is claimed."
+    effect = "add" if totals.margin_change >= 0 else "cost"
+    unclaimed = f", without the {totals.assumed:,} that are assumed" if totals.assumed else ""
+    return (
+        f"Changing {changes} would {effect} {abs(totals.margin_change):,.0f} in margin "
+        f"over the next {STAKE_DAYS} days{unclaimed}."
     )
 
+
+def ask_for_capacity() -> None:
+    proposed = inventory.facts_of(market).capacity
+    box = st.container(horizontal=True, vertical_alignment="center", border=True)
+    box.markdown(
+        f"Without a capacity, the advice cannot see which {words.departures} fill up. "
+        f"The most ever sold is {proposed or 0:,}.",
+        width="stretch",
+    )
+    label = f"Capacity ({words.seats})"
+    typed = box.number_input(
+        label,
+        1,
+        None,
+        proposed,
+        key=f"proposed {market.key}",
+        label_visibility="collapsed",
+        width=120,
+    )
+    if box.button("Confirm the capacity", type="primary", disabled=not typed) and typed:
+        datasets.set_capacity(workspace(), market.dataset, [market.name], typed)
+        show.done(f"The capacity is now {typed:,}. The Data page can change it.")
+
+
+show.answer(finding())
+if "capacity" not in market.has:
+    ask_for_capacity()
+kept = len(table) - totals.changes
+show.metrics(
+    [
+        Metric("Raise", f"{totals.raises:,}", f"Of {count(len(table), words.departure)} on sale"),
+        Metric("Lower", f"{totals.cuts:,}", "Where the gain outweighs the doubt"),
+        Metric("Keep", f"{kept:,}", f"{totals.sold_out:,} sold out"),
+        Metric(
+            "Median bid price", f"{totals.bid_price:,.0f}", f"What a {words.seat} kept is worth"
+        ),
+    ]
+)
+
+paid = "Estimated from the latest that were paid." if "price_inferred" in market.has else None
 columns = {
     "departure_date": Column(words.departure.capitalize(), DATE),
     "flight": Column("Flight"),
-    "days_before": Column("DbD", WHOLE),
-    "price": Column("Current", MONEY),
-    "recommended": Column(
-        "Recommended", MONEY, "The optimum, within your floor, ceiling and step."
-    ),
+    "price": Column("Current", MONEY, paid),
+    "recommended": Column("Recommended", MONEY, "Within your floor, ceiling and step."),
+    "basis": Column("Basis", help="Whether the response to price is measured or assumed."),
+    "reason": Column("Why"),
     "change": Column("Change", PERCENT),
-    "optimal_low": Column("Optimum from", MONEY, "The optimum's 95% range, before your limits."),
-    "optimal_high": Column("To", MONEY),
+    "margin_change": Column(
+        "Margin change", MONEY, f"Over the next {STAKE_DAYS} days, within the {words.price}s known."
+    ),
+    "days_before": Column("DbD", WHOLE),
+    "on_hand": Column("On hand", WHOLE),
+    "forecast": Column("Forecast", WHOLE),
+    "bid_price": Column("Bid price", MONEY),
+    "data_bid_price": Column("Bid price in the data", MONEY),
     "lowest_class": Column(
         "Lowest class", help="The lowest with a BCV above the bid price, or the nearest to a limit."
     ),
-    "bid_price": Column("Bid price", MONEY),
-    "margin_change": Column("Margin change", MONEY, f"Expected over the next {STAKE_DAYS} days."),
-    "note": Column("Note"),
 } | pricing.ASSIGNED
-listed = table[table["far"]] if far else table
+if steering.evidence.class_fares.empty:
+    del columns["lowest_class"]
+listed = table.dropna(axis="columns", how="all")
+listed = listed[listed["far"]] if far else listed
 # A selection is a position, so it must not outlive the order of the rows. The URL keeps the choice.
 selection = {
     "on_select": "rerun",
@@ -90,28 +115,26 @@ if event.selection.rows:
 chosen = table[table["name"] == st.query_params.get("departure")].head(1)
 chosen = chosen if len(chosen) else table.head(1)
 departure, name = chosen.iloc[0], chosen["name"].item()
+pricing.caveats(steering, steering.doubts(steering.ahead()))
 
 
 def preview(after: Market) -> None:
-    decision = after.decisions[-1]
-    changed = replace(steering, market=after).price_list(limits, only=decision)
-    show.metrics(
-        Metric(label, f"{rows['margin_change'].sum():+,.0f}", f"Over the next {STAKE_DAYS} days")
-        for label, rows in (
-            ("Margin change as recommended", table[decision.covers(table)]),
-            ("With this decision", changed),
-        )
-    )
+    def effect(when: str, prices: pd.DataFrame) -> Metric:
+        rows = prices[after.decisions[-1].covers(prices)]
+        gain = rows["margin_change"].sum(min_count=1)
+        detail = f"Margin {gain:+,.0f} in {STAKE_DAYS} days" if pd.notna(gain) else None
+        return Metric(when, number(rows["recommended"].mean(), ",.0f"), detail)
+
+    changed = pricing.price_list(pricing.steering_of(after, settings, costs), limits)
+    now = effect(f"Average {words.price} as recommended", table)
+    show.metrics([now, effect("With this decision", changed)])
 
 
 def charts() -> None:
+    pricing.departure_note(departure, words)
     left, right = st.columns(2)
     with left:
-        if departure["trusted"]:
-            title = f"How the {words.price} of {name} adds up"
-            show.chart(figures.build_up(departure, words), title)
-        else:
-            st.info(show.plain(f"There is no trusted estimate for {name}."))
+        show.chart(figures.build_up(departure, words), f"How the {words.price} of {name} adds up")
     with right:
         show.chart(figures.gaps(table, words), f"Current and recommended {words.price}s")
 
@@ -123,5 +146,6 @@ show.tabs(
         "Charts": charts,
         "Override": lambda: decide.override(market, "price", chosen, label, preview),
         "Floor and ceiling": lambda: decide.price_limit(market, preview),
+        "Sensitivity": lambda: decide.sensitivity(market, preview),
     },
 )

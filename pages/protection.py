@@ -1,9 +1,10 @@
 import streamlit as st
 
-from parts import inputs, inventory, picker, show
+from parts import inputs, inventory, picker, pricing, show
 from parts import protection as parts
 from parts.protection import METHODS
-from rmcore.desk import controls
+from rmcore.desk import controls, estimates
+from rmcore.desk.needs import lacks
 from rmcore.figures.protection import marginal_revenue
 
 market = picker.pick_any("protection")
@@ -16,7 +17,10 @@ typed_capacity = inputs.capacity(row, market, facts.capacity)
 capacity = facts.capacity if typed_capacity is None else typed_capacity
 rules = parts.rules_controls(row, market, facts)
 by_weekday = controls.weekday_scopes(demand, capacity or 0)
-on_sale = controls.sale_scopes(demand, facts, market.table("events"), typed_capacity)
+on_sale = []
+if demand:
+    departures, events = inventory.on_sale_of(market), market.table("events")
+    on_sale = controls.sale_scopes(demand, departures, facts, events, typed_capacity)
 scopes = {scope.name: scope for scope in by_weekday + on_sale}
 help = "All, a weekday, or one on sale, which is solved on what remains of it."
 label = words.departures.capitalize()
@@ -43,8 +47,13 @@ with left:
 
 classes = controls.checked(typed)
 solved = controls.controls(classes, demand, scope, rules, METHODS)
+departure = None  # Its row of the price list, which a typed capacity would not match.
+if scope.place is not None and typed_capacity is None and not lacks(market, "prices"):
+    steering = pricing.steering_of(market, estimates.DEFAULTS)
+    if len(advice := pricing.advice_for(steering)) and facts.capacity_stated:
+        departure = advice.loc[scope.place]
 with top:
-    parts.summary(market, scope, solved)
+    parts.summary(market, scope, solved, departure)
 with left:
     colours = inventory.colours(market, classes["fare_class"])
     show.chart(
@@ -66,7 +75,10 @@ def limits_by(label: str, group: list[controls.Scope]) -> None:
 
 def bid_prices() -> None:
     assert demand
-    now = (scope.days_before, solved.seats) if any(scope is s for s in on_sale) else None
+    if departure is not None:
+        inventory.own_bid_prices(steering, departure)
+        return
+    now = None if scope.place is None else (scope.days_before, solved.seats)
     inventory.bid_prices(controls.bid_prices_over_time(classes, demand, scope, solved), words, now)
 
 

@@ -37,13 +37,17 @@ if not isinstance(basis, Steering) and basis["fare"].isna().any():
     st.info(f"Type each class's net {words.fare} in the side panel, or add them on the Data page.")
     st.stop()
 
+if isinstance(basis, Steering) and not basis.measured(basis.ahead()):
+    show.answer(f"The response to {words.price} is not measured here, so no gain is claimed.")
+    pricing.caveats(basis, basis.doubts(basis.ahead()))
+    st.stop()
+
 trial = Trial(capacity, frictions, denied_cost, departures, seed)
 study = parts.study_of(market, basis, trial)
-doubts = basis.doubts(basis.ahead()) if isinstance(basis, Steering) else []
-parts.summary(study, words, trusted=not doubts)
+parts.summary(study, words)
 show.chart(gains(study.scores, words), "Gain over what was done")
 if isinstance(basis, Steering):
-    pricing.caveats(basis, doubts)
+    pricing.caveats(basis, [])
 inventory.warn_of_caveats(study.demand)
 as_it_was = capacity == facts.capacity and frictions == Frictions(no_shows=facts.no_show_rate)
 parts.caveat(study, words, as_it_was=as_it_was)
@@ -56,5 +60,5 @@ sections = {
 if by_class:
     sections["Hindsight"] = lambda: parts.hindsight(study, words)
 else:
-    sections["Bid prices"] = lambda: inventory.bid_prices(study.bid_prices(), words)
+    sections["Bid prices"] = lambda: parts.bid_prices(market, study)
 show.tabs("simulation_tab", sections)

@@ -1,3 +1,4 @@
+from .advice.recommendation import recommend
 from .demand.choice.fit import fit_choice
 from .demand.forecasting import forecast
 from .demand.unconstraining import unconstrain
@@ -22,6 +23,7 @@ __all__ = [
     "forecast",
     "protection_levels",
     "read",
+    "recommend",
     "shortlist",
     "unconstrain",
 ]

@@ -53,6 +53,7 @@ def choice(rows):
 CALLS = {
     "fit_elasticity": (elasticity, CLASSES),
     "forecast": (lambda r: rmcore.forecast(r)[["on_hand", "forecast", "low", "high"]], CLASSES),
+    "recommend": (lambda r: rmcore.recommend(r)[["price", "recommended", "bid_price"]], CLASSES),
     "unconstrain": (lambda r: np.sort(rmcore.unconstrain(r)["demand"]), CLASSES),
     "competitive_set": (
         lambda *tables: rmcore.competitive_set(*tables, hotel="Inn").table[["estimate", "z"]],

@@ -40,6 +40,7 @@ def choose(scene: Scene) -> dict[str, Scene]:
         return {"Current estimation": scene, name: replace(scene, steering=steering)}
     try:
         steering = pricing.steering_of(others[name], scene.settings)
+        steering.require_model()
     except InputError as error:
         raise InputError(f"{name} cannot be compared. {error}") from error
     if steering.doubts(view.point()):

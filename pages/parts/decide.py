@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs, show, user
 from parts.session import workspace
 from rmcore import InputError
-from rmcore.desk import decisions
+from rmcore.desk import decisions, estimates
 from rmcore.desk.decisions import Decision
 from rmcore.desk.market import Market, markets
 
@@ -104,6 +104,27 @@ def price_limit(market: Market, preview: Callable[[Market], None]) -> None:
     dates = dates_input(market, row, "limit")
     if value is not None:
         form(market, "limit", lambda: Decision(kind, *dates, value=value), preview)
+
+
+def sensitivity(market: Market, preview: Callable[[Market], None]) -> None:
+    others = [other.name for other in estimates.peers(workspace(), market)]
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    tip = "At the usual price. At −1.5, a price 10% higher loses 15% of the bookings."
+    typed = row.number_input("Assume an elasticity", -10.0, -0.1, None, 0.1, width=170, help=tip)
+    fixed = typed is not None
+    source = row.selectbox(
+        "Borrow from", others, None, placeholder="This market's own", disabled=fixed, width=280
+    )
+    tip = "Above 1, customers are taken as more sensitive to price."
+    factor = row.number_input("Scale by", 0.1, 10.0, 1.0, 0.05, width=140, help=tip, disabled=fixed)
+    dates = dates_input(market, row, "assign")
+    if fixed:
+        form(market, "assign", lambda: Decision("elasticity", *dates, value=typed), preview)
+    elif source or factor != 1:
+        kind = "borrow" if source else "scale"
+        form(market, "assign", lambda: Decision(kind, *dates, value=factor, source=source), preview)
+    else:
+        st.info("Type an elasticity, borrow that of another market, or scale this market's own.")
 
 
 def override(

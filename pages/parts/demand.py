@@ -5,7 +5,7 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs
 from parts.session import cached
 from rmcore.demand.curves import Curves
-from rmcore.desk.bookings import mended_curves
+from rmcore.demand.mending import mended_curves
 from rmcore.desk.market import Market
 
 NEEDS_CAPACITY, NEEDS_PRICES = "Type the capacity in the side panel", "Needs prices or fares"

@@ -3,67 +3,76 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import pandas as pd
 import streamlit as st
 
 from parts import decide, pricing, show
 from parts.pricing import Scene
-from parts.session import cached, workspace
+from parts.session import cached
 from parts.show import MONEY, TWO_DECIMALS, Column, Metric
 from rmcore.desk import estimates
-from rmcore.desk.decisions import BAD_DATA, Decision
+from rmcore.desk.decisions import BAD_DATA
 from rmcore.desk.estimates import Settings
 from rmcore.desk.market import Market
 from rmcore.figures import diagnostics as diagnostic_figures
 from rmcore.figures import elasticity as figures
 from rmcore.pricing import diagnostics, views
+from rmcore.pricing.demand_curve import DemandCurve
 from rmcore.pricing.elasticity import ElasticityModel
 from rmcore.pricing.suspicion import finding
 
 
 def summary(scene: Scene, cut: views.Slice) -> None:
-    words, now, best = scene.market.words, cut.current, cut.best
-    where = f"At {scene.view.days_before} {words.days_before}"
-    optimal = Metric(
-        f"Optimal {words.price}",
-        f"{best['price']:,.0f}",
-        "The edge of the range seen" if best["at_limit"] else show.span(best, "price", ",.0f"),
-        f"Maximises the margin, within the {words.price}s seen. Ranges are 95% intervals.",
-    )
-    if scene.doubts:
-        reason = finding(scene.doubts[0])
-        show.answer(f"This estimate is suspicious, so no {words.price} is recommended. {reason}")
-        optimal = optimal._replace(label=f"Model's {words.price}, not advised")
-    elif best["margin"] <= 0:
-        show.answer(
-            f"{where}, no {words.price} offered so far covers the bid price: close the sale."
-        )
-    elif views.vague(best):
-        show.answer(
-            f"{where}, the data only places the best {words.price} from "
-            f"{show.span(best, 'price', ',.0f')}. The current one is {now['price']:,.0f}."
-        )
-    elif (
-        best["price_low"] <= now["price"] <= best["price_high"] or cut.gain < best["margin"] / 1000
-    ):
-        show.answer(f"{where}, the current {words.price} of {now['price']:,.0f} is about right.")
-    else:
-        show.answer(
-            f"{where}, {best['price']:,.0f} is the best {words.price}: it earns "
-            f"{cut.gain:,.1f} a day more than the current {now['price']:,.0f}."
-        )
+    words, now = scene.market.words, cut.current
+    show.answer(_finding(scene, cut))
     bid = f"Bid price {scene.bid_price:,.0f}, {scene.bid_source}"
     current = f"The {words.price} offered at this point, or else the usual one at this DbD."
+    interval = show.span(now, "elasticity", ".2f") if scene.measured else "Assumed"
     show.metrics(
         [
-            optimal,
+            *_best_price(scene, cut.best),
             Metric(f"Current {words.price}", f"{now['price']:,.0f}", bid, current),
-            Metric("Elasticity", f"{now['elasticity']:.2f}", show.span(now, "elasticity", ".2f")),
+            Metric("Elasticity", f"{now['elasticity']:.2f}", interval),
             Metric("Bookings per day", f"{now['demand']:.2f}", show.span(now, "demand", ".2f")),
         ]
     )
-    for decision in scene.market.decided("price"):
-        if scene.view.departure_date and decision.first == f"{scene.view.departure_date:%Y-%m-%d}":
-            show.note(f"A decision overrides the model on this date: {decision}.")
+
+
+def _best_price(scene: Scene, best: pd.Series) -> list[Metric]:
+    """The advice for a departure as it stands, or else the optimum, where that is measured."""
+    price = scene.market.words.price
+    reach = "The edge of the range known" if best["at_limit"] else show.span(best, "price", ",.0f")
+    if (advice := scene.advice) is not None:
+        detail = f"Optimum {advice['optimal']:,.0f}" if scene.measured else "Assumed sensitivity"
+        tip = "As on the Prices page: the optimum within a step, if the change is worth making."
+        return [Metric(f"Recommended {price}", f"{advice['recommended']:,.0f}", detail, tip)]
+    tip = f"Maximises the margin, near the {price}s known. Ranges are 95% intervals."
+    return (
+        [Metric(f"Optimal {price}", f"{best['price']:,.0f}", reach, tip)] if scene.measured else []
+    )
+
+
+def _finding(scene: Scene, cut: views.Slice) -> str:
+    price, now, best = scene.market.words.price, cut.current, cut.best
+    where = scene.when.capitalize()
+    if not scene.measured:
+        why = finding(scene.doubts[0]) if scene.doubts else "It was set by a decision."
+        return f"The response to {price} is assumed here, not measured. {why}"
+    if (advice := scene.advice) is not None:
+        return advice["reason"]
+    if best["margin"] <= 0:
+        return f"{where}, no {price} offered so far covers the bid price: close the sale."
+    if views.vague(best):
+        return (
+            f"{where}, the data only places the best {price} from "
+            f"{show.span(best, 'price', ',.0f')}. The current one is {now['price']:,.0f}."
+        )
+    if best["price_low"] <= now["price"] <= best["price_high"] or cut.gain < best["margin"] / 1000:
+        return f"{where}, the current {price} of {now['price']:,.0f} is about right."
+    return (
+        f"{where}, {best['price']:,.0f} is the best {price}: it earns "
+        f"{cut.gain:,.1f} a day more than the current {now['price']:,.0f}."
+    )
 
 
 def table(scene: Scene, surface: views.Surface) -> None:
@@ -71,7 +80,7 @@ def table(scene: Scene, surface: views.Surface) -> None:
     columns = {
         surface.axis: pricing.AXIS_COLUMNS[surface.axis],
         "price": Column(
-            f"Optimal {price}" if not scene.doubts else f"Model's {price}, not advised", MONEY
+            f"Optimal {price}" if scene.measured else f"Optimal {price}, if so assumed", MONEY
         ),
         "price_low": Column("From", MONEY, "The low end of the 95% range."),
         "price_high": Column("To", MONEY, "The high end of the 95% range."),
@@ -85,12 +94,21 @@ def table(scene: Scene, surface: views.Surface) -> None:
 
 def side_by_side(scenes: Mapping[str, Scene], title: str) -> None:
     """The optimal price and the price sensitivity of each scene, at the same bid price."""
-    first = next(iter(scenes.values()))
-    axis, words = first.view.axis, first.market.words
-    tables = {
-        name: views.profile(s.steering.curve, s.coverage, s.view, s.bid_price, s.steering.costs)
-        for name, s in scenes.items()
-    }
+    tables = {name: _profile(scene, scene.steering.curve) for name, scene in scenes.items()}
+    _draw_profiles(next(iter(scenes.values())), tables, title)
+
+
+def _fits_side_by_side(scene: Scene, fits: Mapping[str, DemandCurve], title: str) -> None:
+    """The same for fits as they are, whatever is assumed or decided."""
+    _draw_profiles(scene, {name: _profile(scene, fit) for name, fit in fits.items()}, title)
+
+
+def _profile(scene: Scene, curve: DemandCurve) -> pd.DataFrame:
+    return views.profile(curve, scene.coverage, scene.view, scene.bid_price, scene.steering.costs)
+
+
+def _draw_profiles(scene: Scene, tables: dict[str, pd.DataFrame], title: str) -> None:
+    axis, words = scene.view.axis, scene.market.words
     left, right = st.columns(2)
     with left:
         show.chart(figures.sensitivity(tables, axis, words), f"Price sensitivity: {title}")
@@ -99,7 +117,7 @@ def side_by_side(scenes: Mapping[str, Scene], title: str) -> None:
 
 
 def stages(scene: Scene) -> None:
-    model = scene.steering.model
+    model = scene.steering.require_model()
     if (instrument := model.instrument) is None:
         st.info("Two stages need bid prices that vary, and the Two stages setting switched on.")
         return
@@ -116,22 +134,19 @@ def stages(scene: Scene) -> None:
             ),
         ]
     )
+    if instrument.fault:
+        show.warning(f"{instrument.fault} One stage was used.")
     show.note(
         "The bid price is a valid instrument only if it does not react to the same surprises in "
-        "demand as the price does. One that is driven by this market's own recent sales does."
+        "demand as the price does. One that rises with the departure's own sales is not used."
     )
     if model.one_stage:
-        plain = replace(scene.steering, market=replace(scene.market, decisions=()))
-        single = replace(plain, model=model.with_curve(model.one_stage))
-        scenes = {
-            "Two stages": replace(scene, steering=plain),
-            "One stage": replace(scene, steering=single),
-        }
-        side_by_side(scenes, "one and two stages")
+        fits = {"Two stages": model, "One stage": model.one_stage}
+        _fits_side_by_side(scene, fits, "one and two stages")
 
 
 def diagnose(scene: Scene) -> None:
-    model, words = scene.steering.model, scene.market.words
+    model, words = scene.steering.require_model(), scene.market.words
     show.metrics(
         [
             _mean_elasticity("Average elasticity", model),
@@ -142,10 +157,16 @@ def diagnose(scene: Scene) -> None:
                 "How much more bookings vary than pure chance would make them.",
             ),
             Metric(
+                f"Spread of {words.departure} levels",
+                f"{model.level_shape**-0.5:.0%}",
+                "Beyond the calendar",
+                f"How much demand differs between {words.departures} that look alike.",
+            ),
+            Metric(
                 "Held-out gain",
                 f"{model.held_out_gain:.1%}",
                 "Over the average booking curve",
-                f"The deviance explained on {words.departures} that the fit has not seen.",
+                f"The deviance explained a day ahead, on unseen {words.departures}.",
             ),
         ]
     )
@@ -176,66 +197,46 @@ def diagnose(scene: Scene) -> None:
 
 
 def bad_data(scene: Scene) -> None:
+    now = scene.steering.require_model()
+
     def preview(market: Market) -> None:
         model = _refitted(market, scene.settings)
         show.metrics(
             [
-                _mean_elasticity("Average elasticity now", scene.steering.model),
+                _mean_elasticity("Average elasticity now", now),
                 _mean_elasticity("Without these dates", model),
             ]
         )
-        after = replace(scene, steering=replace(scene.steering, model=model))
-        side_by_side({"Now": scene, "Without these dates": after}, "bad data")
+        _fits_side_by_side(scene, {"Now": now, "Without these dates": model}, "bad data")
 
     if left_out := scene.market.decided(*BAD_DATA):
         everything = _refitted(replace(scene.market, decisions=()), scene.settings)
         show.note(
             f"In force: {'; '.join(map(str, left_out))}. That moved the average elasticity from "
-            f"{everything.elasticity:.2f} to {scene.steering.model.elasticity:.2f}."
+            f"{everything.elasticity:.2f} to {now.elasticity:.2f}."
         )
     decide.bad_data(scene.market, preview)
 
 
 def assignment(scene: Scene) -> None:
-    market = scene.market
-    others = [other.name for other in estimates.peers(workspace(), market)]
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    source = row.selectbox("Borrow from", others, None, placeholder="This market's own", width=280)
-    factor = row.number_input(
-        "Scale by",
-        0.1,
-        10.0,
-        1.0,
-        0.05,
-        width=140,
-        help="Above 1, customers are taken as more sensitive to price.",
-    )
-    dates = decide.dates_input(market, row, "assign")
-
     def preview(after: Market) -> None:
-        lenders = estimates.lenders(workspace(), after, scene.settings)
-        steering = replace(scene.steering, market=after, lenders=lenders)
-        if source and lenders[source].reasons:
-            show.warning(f"The estimate of {source} is itself suspicious.")
-        view = scene.coverage.within(scene.view, *dates)
+        decision = after.decisions[-1]
+        view = scene.coverage.within(scene.view, decision.first, decision.last)
+        steering = pricing.steering_of(after, scene.settings, scene.steering.costs)
         scenes = {
             "Now": replace(scene, view=view),
             "Assigned": replace(scene, steering=steering, view=view),
         }
+        if doubts := scenes["Assigned"].doubts:
+            show.warning(*doubts)
         side_by_side(scenes, "assignment")
 
-    if source or factor != 1:
-        kind = "borrow" if source else "scale"
-        decide.form(
-            market, "assign", lambda: Decision(kind, *dates, value=factor, source=source), preview
-        )
-    else:
-        st.info("Choose a market to borrow price sensitivity from, or a factor to scale it by.")
+    decide.sensitivity(scene.market, preview)
 
 
 def flag(scene: Scene) -> None:
-    effect = "will" if scene.steering.reasons else "will not"
-    sentence = f"The Prices page {effect} recommend changes from this market's estimate."
+    basis = "this market's estimate" if scene.steering.reasons else "an assumed sensitivity"
+    sentence = f"Prices will be advised from {basis}."
     decide.form(scene.market, "flag", scene.steering.flag_change, lambda _: show.note(sentence))
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import inputs, show
+from parts import inputs, pricing, show
 from parts.session import cached
-from rmcore.desk.class_history import Facts, class_demand
+from rmcore.desk.class_history import Facts, class_demand, departures_on_sale
 from rmcore.desk.market import Market
+from rmcore.desk.steering import Steering
 from rmcore.figures import style
 from rmcore.figures.protection import bid_price_map
 from rmcore.figures.words import Words
@@ -23,6 +24,11 @@ def facts_of(market: Market) -> Facts:
 @cached("Estimating true demand…")
 def demand_of(market: Market) -> ClassDemand:
     return class_demand(market)
+
+
+@cached("Forecasting…")
+def on_sale_of(market: Market) -> pd.DataFrame:
+    return departures_on_sale(market, demand_of(market))
 
 
 def warn_of_caveats(demand: ClassDemand | None) -> None:
@@ -68,6 +74,14 @@ def denied_cost_control(place: DeltaGenerator, market: Market) -> float | None:
         help="What it costs, on top of the refund, to turn away a customer with a booking.",
         width=show.WIDE,
     )
+
+
+def own_bid_prices(steering: Steering, departure: pd.Series) -> None:
+    """Those that a departure on sale is priced from, given its row of the price list."""
+    table = steering.advice.bid_prices_over_time(int(str(departure.name)))
+    words = steering.market.words
+    bid_prices(table, words, (departure["days_before"], max(departure["seats_left"], 1)))
+    pricing.departure_note(departure, words)
 
 
 def bid_prices(table: pd.DataFrame, words: Words, now: tuple[float, float] | None = None) -> None:

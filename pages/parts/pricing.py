@@ -1,6 +1,7 @@
 """The controls and the estimate that the Elasticity, Prices and BDAF pages share."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 import streamlit as st
@@ -9,11 +10,13 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs, picker, pin, show
 from parts.session import cached, workspace
 from rmcore import InputError
+from rmcore.advice.price_list import Limits
 from rmcore.desk import estimates
-from rmcore.desk.estimates import Estimate, Settings
+from rmcore.desk.decisions import flights
+from rmcore.desk.estimates import Settings
 from rmcore.desk.market import Market
 from rmcore.desk.steering import Steering
-from rmcore.figures.words import GLOSSARY, clock, count, day
+from rmcore.figures.words import GLOSSARY, Words, clock, count, day
 from rmcore.pricing.views import Costs, Coverage, View
 
 AXIS_NAMES = {"days_before": "DbD", "departure_time": "Time", "departure_date": "Date"}
@@ -35,6 +38,8 @@ class Scene:
     view: View
     bid_price: float
     bid_source: str
+    departure: pd.Series | None = None  # Its row of the price list, if it is on sale.
+    today: bool = False  # Whether the view is that departure as it stands now.
 
     @property
     def market(self) -> Market:
@@ -48,21 +53,31 @@ class Scene:
     def doubts(self) -> list[str]:
         return self.steering.doubts(self.view.point())
 
+    @property
+    def measured(self) -> bool:
+        return self.steering.measured(self.view.point())
+
+    @property
+    def advice(self) -> pd.Series | None:
+        return self.departure if self.today else None
+
+    @property
+    def when(self) -> str:
+        days = f"at {self.view.days_before} {self.market.words.days_before}"
+        return "for the next days" if self.today else days
+
 
 @cached("Reading the bookings…")
 def coverage_of(market: Market) -> Coverage:
     return Coverage.of(market.history)
 
 
-def estimate_of(market: Market, settings: Settings) -> Estimate:
-    with st.spinner("Estimating demand…"):
-        return estimates.current(workspace(), market, settings)
-
-
 def steering_of(market: Market, settings: Settings, costs: Costs | None = None) -> Steering:
     try:
         with st.spinner("Estimating demand…"):
-            return estimates.steering(workspace(), market, settings, costs)
+            return _kept(
+                estimates.steering(workspace(), market, settings, costs), workspace().folder
+            )
     except InputError as error:
         if not market.decisions:
             raise
@@ -70,46 +85,106 @@ def steering_of(market: Market, settings: Settings, costs: Costs | None = None) 
         raise InputError(f"{error} In force, to undo on the Decisions page: {in_force}.") from error
 
 
+@cached("Estimating demand…")
+def _kept(steering: Steering, folder: Path) -> Steering:
+    """An equal one from an earlier visit has its advice worked out already."""
+    return steering
+
+
+@cached("Working out prices…")
+def price_list(steering: Steering, limits: Limits) -> pd.DataFrame:
+    table = steering.price_list(limits)
+    table["lowest_class"] = steering.lowest_classes(table)
+    names = (flights(table).fillna("") + " " + table["departure_date"].map(day)).str.strip()
+    return table.assign(flight=flights(table), name=names)
+
+
+def advice_for(steering: Steering) -> pd.DataFrame:
+    """The price list as the Prices page opens on it, and empty where there is none."""
+    try:
+        return price_list(steering, Limits())
+    except InputError:
+        return pd.DataFrame()
+
+
 def scene_of(market: Market) -> Scene:
     """Draw the controls in the side panel, and the status line."""
     row = show.controls()
     settings, costs = settings_controls(market)
-    steering, coverage = steering_of(market, settings, costs), coverage_of(market)
+    steering = steering_of(market, settings, costs)
+    steering.require_model()
+    coverage = coverage_of(market)
     view = _view_controls(coverage, row)
-    known = steering.bid_price_at(coverage, view)
-    typed = inputs.amount(
-        row, "Bid price", "bid_price", f"{known:,.0f}", help=GLOSSARY["Bid price"]
-    )
-    status(steering, settings, steering.doubts(view.point()))
+    departure = _departure(advice_for(steering), view)
+    if departure is None:
+        bid, source = steering.curve.usual_bid_price(view.point())[0], "the usual one"
+    else:
+        bid, source = departure["bid_price"], "as of today"
+    typed = inputs.amount(row, "Bid price", "bid_price", f"{bid:,.0f}", help=GLOSSARY["Bid price"])
+    status(steering, settings, view.point())
     pin.describe(_in_words(view), *[f"Bid price {typed:,.0f}"] if typed is not None else [])
-    bid = (known, steering.bid_source) if typed is None else (typed, "as typed")
-    return Scene(steering, settings, coverage, view, *bid)
+    if typed is not None:
+        return Scene(steering, settings, coverage, view, typed, "as typed", departure)
+    if departure is None or departure["days_before"] != view.days_before:
+        return Scene(steering, settings, coverage, view, bid, source, departure)
+    view = replace(view, days_before=int(departure["selling_day"]))
+    return Scene(steering, settings, coverage, view, bid, source, departure, today=True)
 
 
-def status(steering: Steering, settings: Settings, doubts: list[str]) -> None:
-    """When the estimate was made, and whether to trust it."""
-    estimate = estimate_of(steering.market, settings)
-    verdict = ":orange-badge[⚠ Suspicious]" if doubts else ":green-badge[✓ Trusted]"
-    if steering.model.suspicious and not doubts:
-        verdict = ":green-badge[✓ Trusted by a decision]"
-    dates = f"Estimated {day(estimate.made)}, next on {day(estimate.due)}"
-    picker.status(steering.market, dates, verdict)
-    pin.describe(*["Suspicious estimate"] * bool(doubts))
+def status(steering: Steering, settings: Settings, points: pd.DataFrame) -> None:
+    """When the estimate was made, whether to trust it, and what the advice rests on."""
+    remarks, doubts = [], steering.doubts(points)
+    if steering.model:
+        estimate = estimates.current(workspace(), steering.market, settings)
+        remarks.append(f"Estimated {day(estimate.made)}, next on {day(estimate.due)}")
+    if steering.model and doubts:
+        remarks.append(":orange-badge[⚠ Suspicious]")
+        pin.describe("Suspicious estimate")
+    if steering.model and steering.measured(points) and not steering.evidence.by_class:
+        by_decision = " by a decision" if steering.model.suspicious else ""
+        remarks += [f":green-badge[✓ Trusted{by_decision}]", "Sensitivity measured"]
+    else:
+        remarks.append("Sensitivity assumed")
+    picker.status(steering.market, *remarks)
 
 
 def caveats(steering: Steering, doubts: list[str]) -> None:
     """Why the estimate is suspicious, or what it rests on."""
+    model = steering.model
     if doubts:
-        show.warning(*doubts, title="Why this estimate is suspicious")
-    elif steering.model.suspicious:
-        show.note(" ".join(["Overruled by a decision:", *steering.model.suspicious]))
-    if strays := steering.model.stray_prices:
-        show.note(f"Left out for a price far from all others: {count(strays, 'snapshot')}.")
-    if steering.model.instrument is None:
+        show.warning(*doubts, title="Why the sensitivity is assumed, and not measured")
+    elif model and model.suspicious:
+        show.note(" ".join(["Overruled by a decision:", *model.suspicious]))
+    if steering.evidence.by_class:
         show.note(
-            "Prices tend to rise when demand is high. With no instrument, such as bid prices, to "
-            "separate the two, price sensitivity is probably understated."
+            "Customers here book dearer classes while cheaper ones are open. So each class is "
+            "assumed to have its own customers, and stays open while it pays the bid price."
         )
+    if model and model.stray_prices:
+        strays = count(model.stray_prices, "snapshot")
+        show.note(f"Left out for a price far from all others: {strays}.")
+    if model and model.stages == 1 and not doubts:
+        show.note(
+            "The estimate allows for prices that follow a departure's own sales. If they also "
+            "follow what the data does not show, sensitivity is understated."
+        )
+
+
+def departure_note(departure: pd.Series, words: Words) -> None:
+    """The figures that every page gives for a departure on sale."""
+    show.note(
+        f"{departure['name']} today: forecast {departure['forecast']:,.0f} {words.seats}, "
+        f"bid price {departure['bid_price']:,.0f}. {departure['reason']}"
+    )
+
+
+def _departure(table: pd.DataFrame, view: View) -> pd.Series | None:
+    if table.empty:
+        return None
+    rows = table[table["departure_date"] == view.departure_date]
+    if view.departure_time is not None and "departure_time" in rows:
+        rows = rows[rows["departure_time"].round(4) == view.departure_time]
+    return rows.sort_index().iloc[0] if len(rows) else None
 
 
 def settings_controls(market: Market) -> tuple[Settings, Costs]:
@@ -122,7 +197,7 @@ def settings_controls(market: Market) -> tuple[Settings, Costs]:
         True,
         key="two_stages",
         bind="query-params",
-        help="Allows for prices that follow demand, with the bid price as the instrument.",
+        help="Takes the bid price as an instrument, unless it follows the departure's own sales.",
     )
     fee = inputs.amount(panel, "Fixed fee", "fee", f"{usual.fixed_fee:g}", help="Per booking.")
     tax = inputs.percent(panel, "Tax %", "tax", "Of the price.", usual.tax_rate, 90.0)

@@ -54,7 +54,7 @@ def editor(market: Market, table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def summary(market: Market, scope: Scope, solved: Controls) -> None:
+def summary(market: Market, scope: Scope, solved: Controls, departure: pd.Series | None) -> None:
     words, table, extra = market.words, solved.table, solved.overbooking
     top, open_classes = table.iloc[0], table[table["booking_limit"] > 0]
     lowest = open_classes.iloc[-1] if len(open_classes) else None
@@ -70,14 +70,20 @@ def summary(market: Market, scope: Scope, solved: Controls) -> None:
             f"in {lowest['fare_class']}"
             + ("." if len(open_classes) == len(table) else ". Close the cheaper classes.")
         )
+    cancelling = f", {scope.cancelling:,} to cancel" if scope.cancelling else ""
+    bid_price = []
+    if departure is not None:
+        forecast = f"Forecast {departure['forecast']:,.0f} {words.seats}"
+        bid_price = [Metric("Bid price", f"{departure['bid_price']:,.0f}", forecast)]
     show.metrics(
         [
             Metric(
                 f"{words.seats.capitalize()} to sell",
                 f"{solved.seats:,}",
-                f"Capacity {scope.capacity:,}, on hand {scope.on_hand:,}",
+                f"Capacity {scope.capacity:,}, on hand {scope.on_hand:,}{cancelling}",
             ),
             Metric("Demand to come", f"{solved.demand:,.0f}", "Expected, in all classes"),
+            *bid_price,
             Metric(
                 "Lowest open class",
                 "None" if lowest is None else lowest["fare_class"],

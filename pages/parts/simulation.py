@@ -6,7 +6,7 @@ from typing import TypeAlias
 import pandas as pd
 import streamlit as st
 
-from parts import inventory, pricing, show
+from parts import inputs, inventory, pricing, show
 from parts.session import cached
 from parts.show import MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
 from rmcore.desk import estimates, policy_study
@@ -57,11 +57,9 @@ def study_of(market: Market, basis: Basis, trial: Trial, schedules: bool = True)
     return class_study(inventory.demand_of(market), basis, trial, schedules=schedules)
 
 
-def summary(study: Study, words: Words, *, trusted: bool) -> None:
+def summary(study: Study, words: Words) -> None:
     best, past = study.best, study.scores.iloc[0]
-    if not trusted:
-        show.answer("The estimate of demand is suspicious, so do not rely on these gains.")
-    elif best["gain_low"] > 0:
+    if best["gain_low"] > 0:
         size = f"{best['gain_share']:.1%}" if past["revenue"] > 0 else f"{best['gain']:,.0f}"
         show.answer(
             f"{best['policy']} would have earned {size} more than the {past['policy'].lower()}, "
@@ -169,6 +167,18 @@ def hindsight(study: Study, words: Words) -> None:
         "It knows every request in advance, and opens whole classes for whole periods. "
         "Where several schedules earn the same, it keeps classes open for as long as it can."
     )
+
+
+def bid_prices(market: Market, study: Study) -> None:
+    """Those of a departure on sale, or else of the mean one."""
+    steering = pricing.steering_of(market, estimates.DEFAULTS)
+    advice = pricing.advice_for(steering).sort_index()
+    if advice.empty or "capacity" not in market.has:
+        inventory.bid_prices(study.bid_prices(), market.words)
+        return
+    label, names = market.words.departure.capitalize(), advice["name"].to_dict()
+    place = inputs.select(st.container(), label, names, "departure", len(names) // 4)
+    inventory.own_bid_prices(steering, advice.loc[place])
 
 
 def survival(market: Market, basis: Basis, trial: Trial) -> None:

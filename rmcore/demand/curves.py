@@ -138,17 +138,6 @@ class Curves:
         return self.present & ((self.share_open < 1) | self.full)
 
 
-def crowded(finals: np.ndarray) -> bool:
-    """Whether final bookings pile up just under their highest, as they do under a capacity."""
-    if len(finals) < 14:
-        return False
-    low, high, top = np.quantile(finals, [0.1, 0.75, 1])
-    # Finals that merely vary little are near their highest too, but not lopsidedly so.
-    return bool(
-        np.sum(finals > 0.96 * top) > 0.12 * len(finals) + 4 and top - high < 0.7 * (high - low)
-    )
-
-
 def day_numbers(days: Iterable) -> np.ndarray:
     return np.asarray(days, "datetime64[D]").astype(np.int64)
 

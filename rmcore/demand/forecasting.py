@@ -11,10 +11,10 @@ import pandas as pd
 from scipy import optimize, special
 
 from rmcore.demand import pickup, similar
-from rmcore.demand.curves import crowded
 from rmcore.demand.history import YEAR, Cases, History
 from rmcore.errors import InputError
 from rmcore.stats.arrays import error_measures
+from rmcore.tables.snapshots import SOLD_OUT, crowded
 
 TEXTBOOK = {
     "advanced-pickup": pickup.advanced,
@@ -32,7 +32,6 @@ LEADS = np.array([1, 3, 7, 14, 28, 56, 84, 126, 182, 273, 364, 546, 728, 100_000
 REPLAYS = 180  # Past departures that are forecast again at each of those days ahead.
 LEVELS = np.array([0.1, 0.9])
 NORMAL_AS_LOGISTIC = np.array([0, 1.7])
-SOLD_OUT = 0.98  # Of capacity. Late cancellations leave even a full departure a little short.
 
 
 @dataclass(frozen=True)

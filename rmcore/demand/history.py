@@ -42,6 +42,7 @@ class History:
     capacity: np.ndarray  # Of each departure, infinite where unknown.
     trusted: np.ndarray  # The departures that may be learned from.
     known: np.ndarray  # Where on hand is known: from a curve's start to its latest snapshot.
+    usable: np.ndarray  # The snapshots whose pickup may be learned from.
     sales: np.ndarray  # On hand, with the usual pickup in place of that on excluded days.
     demand: np.ndarray  # The same, with what was refused while sold out.
 
@@ -77,7 +78,7 @@ class History:
         usual = (steps * usable).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
         sales = np.where(bad, usual, steps).cumsum(axis=1)
         demand = sales + _refused(curves, usable).cumsum(axis=1)
-        return cls(curves, last_day or today, today, seats, trusted, known, sales, demand)
+        return cls(curves, last_day or today, today, seats, trusted, known, usable, sales, demand)
 
     @property
     def day(self) -> np.ndarray:

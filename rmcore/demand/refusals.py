@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rmcore.demand.curves import Curves, crowded
+from rmcore.demand.curves import Curves
 from rmcore.demand.unconstraining import Demand
 from rmcore.errors import InputError
 from rmcore.tables.schema import WEEKDAYS
+from rmcore.tables.snapshots import crowded
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,9 @@ class Scope:
     weights: np.ndarray | None = None  # Of the kinds in the demand model. None takes the table.
     days_before: float = np.inf
     on_hand: int = 0
+    cancelling: int = 0  # Of those on hand, before departure.
+    scale: float = 1.0  # Its demand to come, over that of its kind.
+    place: int | None = None  # Among the departures on sale.
 
 
 @dataclass(frozen=True)
@@ -96,14 +99,18 @@ def weekday_scopes(demand: ClassDemand | None, capacity: int) -> list[Scope]:
 
 
 def sale_scopes(
-    demand: ClassDemand | None, facts: Facts, events: pd.DataFrame | None, capacity: int | None
+    demand: ClassDemand,
+    on_sale: pd.DataFrame,
+    facts: Facts,
+    events: pd.DataFrame | None,
+    capacity: int | None,
 ) -> list[Scope]:
     """Each departure on sale, with its own capacity unless one is given."""
-    if demand is None or facts.on_sale.empty:
+    if on_sale.empty:
         return []
-    scopes = []
-    rows = facts.on_sale.to_dict("records")
-    for row, weights in zip(rows, demand.weights_for(facts.on_sale, events), strict=True):
+    scopes: list[Scope] = []
+    rows = on_sale.to_dict("records")
+    for row, weights in zip(rows, demand.weights_for(on_sale, events), strict=True):
         name = long_day(row["departure_date"])
         if pd.notna(row.get("flight")):
             name += f" {row['flight']}"
@@ -111,7 +118,20 @@ def sale_scopes(
             name += f" {clock(row['departure_time'])}"
         usual = row["capacity"] if row.get("capacity", 0) > 0 else facts.capacity or 0
         seats = int(usual if capacity is None else capacity)
-        scopes.append(Scope(name, seats, weights, row["days_before"], round(row["on_hand"])))
+        # No-shows are left to the overbooking allowance.
+        cancelling = max(row["on_hand"] - row["staying"] / (1 - facts.no_show_rate), 0)
+        scopes.append(
+            Scope(
+                name,
+                seats,
+                weights,
+                row["days_before"],
+                on_hand=round(row["on_hand"]),
+                cancelling=round(cancelling),
+                scale=row["scale"],
+                place=len(scopes),
+            )
+        )
     return scopes
 
 
@@ -184,7 +204,7 @@ class _Solver:
         fares, rules = self.fares, self.rules
         fare = np.average(fares, weights=self.mean + 1e-9)
         extra = overbook(scope.capacity, rules.no_show_rate, fare, rules.denied_cost or fares[0])
-        seats = max(scope.capacity + extra.allowance - scope.on_hand, 0)
+        seats = max(scope.capacity + extra.allowance - scope.on_hand + scope.cancelling, 0)
         mean, sd = np.array([self.mean, self.sd]) * self._ratios(scope)
         bcv = class_bcvs(fares, mean, rules.buy_down)
         held = {m: protection.levels(bcv, mean, sd, method=m) for m in (rules.method, *others)}
@@ -200,7 +220,8 @@ class _Solver:
         """
         if not self.demand or scope.weights is None:
             return 1.0
-        whole, part = self.whole, np.array(self.demand.moments(scope.weights, scope.days_before))
+        whole = self.whole
+        part = np.array(self.demand.moments(scope.weights, scope.days_before, scope.scale))
         overall = part.sum(axis=1, keepdims=True) / (whole.sum(axis=1, keepdims=True) + 1e-12)
         ratios = np.where(whole > 0, part / (whole + 1e-12), overall)
         return np.hstack([ratios, overall])[:, self.places]

@@ -18,6 +18,7 @@ KINDS = {
     "bad_snapshots": "Bad data",
     "borrow": "Assignment",
     "scale": "Assignment",
+    "elasticity": "Assignment",
     "no_bdaf": "BDAF exclusion",
     "suspect": "Flag",
     "trust": "Flag",
@@ -27,6 +28,7 @@ KINDS = {
     "forecast": "Forecast",
 }
 BAD_DATA = ("bad_departures", "bad_snapshots")
+ASSIGNMENTS = ("borrow", "scale", "elasticity")
 LIMITS = ("floor", "ceiling")
 
 
@@ -37,9 +39,9 @@ class Decision:
     last: str | None = None
     flight: str | None = None  # As `flights` labels it. None for all.
     classes: tuple[str, ...] = ()
-    value: float | None = None  # The factor, price, limit or forecast.
+    value: float | None = None  # The factor, elasticity, price, limit or forecast.
     source: str | None = None  # The market of the same dataset to borrow from.
-    cleared: tuple[str, ...] = ()  # The reasons for suspicion that were seen and overruled.
+    cleared: tuple[str, ...] = ()  # The codes of the reasons for suspicion that were overruled.
 
     def __post_init__(self) -> None:
         value = math.nan if self.value is None else self.value
@@ -52,6 +54,7 @@ class Decision:
             (self.kind == "borrow" and not self.source, "Choose the market to borrow from."),
             (self.kind == "no_bdaf" and not self.classes, "Choose at least one class."),
             (self.kind in positive and not 0 < value < math.inf, "Give a value above 0."),
+            (self.kind == "elasticity" and not -math.inf < value < 0, "Give a value below 0."),
             (self.kind == "forecast" and not 0 <= value < math.inf, "Give a forecast from 0 up."),
         ):
             if wrong:
@@ -74,6 +77,7 @@ class Decision:
             "bad_snapshots": f"Leave out the bookings made on {when}",
             "borrow": f"Use the price sensitivity of {self.source}{scaled} for {when}",
             "scale": f"Scale price sensitivity by {self.value or 0:g} for {when}",
+            "elasticity": f"Assume an elasticity of {self.value or 0:g} for {when}",
             "no_bdaf": f"No BDAF for {', '.join(self.classes)} on {when}",
             "suspect": "Flag the estimate as suspicious",
             "trust": "Clear the suspicious flag",

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import lru_cache
 from pathlib import Path
 from threading import Lock
@@ -21,6 +21,7 @@ from rmcore.pricing.views import Costs
 
 INTERVAL = "days between estimations"
 INTERVAL_DAYS = 90
+METHOD = 2  # An estimate by an earlier method is due at once. The first had no departure levels.
 _fitting = Lock()
 
 
@@ -41,6 +42,7 @@ class Estimate:
     data: str
     decisions: str  # Those that left data out, as JSON.
     file: Path
+    method: int
 
     @property
     def model(self) -> ElasticityModel:
@@ -72,7 +74,7 @@ def current(workspace: Workspace, market: Market, settings: Settings = DEFAULTS)
 
     def stored() -> Estimate | None:
         newest = next(iter(history(workspace, market, settings)), None)
-        return newest if newest and newest.fits(market) else None
+        return newest if newest and newest.method == METHOD and newest.fits(market) else None
 
     if found := stored():
         return found
@@ -89,7 +91,7 @@ def comparable(
     """The last model of other data, to spot a jump. Leaving out bad data is meant to move it."""
     data, left_out = _inputs(market)
     last = next((e for e in history(workspace, market, settings) if e.data != data), None)
-    return last.model if last and last.decisions == left_out else None
+    return last.model if last and (last.decisions, last.method) == (left_out, METHOD) else None
 
 
 def fit(
@@ -99,7 +101,7 @@ def fit(
     if last is None:
         return model
     change = last.elasticity, last.elasticity_error, model.elasticity, model.elasticity_error
-    return replace(model, suspicious=[*model.suspicious, *suspicion.of_change(*change)])
+    return model.doubting(suspicion.of_change(*change))
 
 
 def save(
@@ -109,17 +111,23 @@ def save(
     with workspace.writing() as db:
         file = workspace.store(arrays.dump(model), ".npz")
         row = market.dataset.id, market.name, now(), data, json.dumps(asdict(settings)), left_out
-        db.execute("INSERT INTO estimates VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", (*row, file))
+        db.execute(
+            "INSERT INTO estimates VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", (*row, file, METHOD)
+        )
     return history(workspace, market, settings)[0]
 
 
 def steering(
     workspace: Workspace, market: Market, settings: Settings = DEFAULTS, costs: Costs | None = None
 ) -> Steering:
-    """The current estimate with the market's decisions applied."""
-    model = current(workspace, market, settings).model
+    """The current estimate with the market's decisions applied. Advice can do without one."""
+    model, failure = None, None
+    try:
+        model = current(workspace, market, settings).model if "price" in market.has else None
+    except InputError as error:
+        failure = str(error)
     costs = costs or Costs.of(market.table("fares"))
-    return Steering(market, model, lenders(workspace, market, settings), costs)
+    return Steering(market, model, lenders(workspace, market, settings), costs, failure)
 
 
 def lenders(
@@ -151,7 +159,10 @@ def _select(
     sql = f"SELECT * FROM estimates WHERE settings = ? AND {which}"
     for row in workspace.query(sql, json.dumps(asdict(settings)), *values):
         made, file = pd.Timestamp(row["made"]), workspace.files / row["file"]
-        estimate = Estimate(row["id"], made, made + interval, row["data"], row["decisions"], file)
+        due = made + interval if row["method"] == METHOD else made
+        estimate = Estimate(
+            row["id"], made, due, row["data"], row["decisions"], file, row["method"]
+        )
         yield (row["dataset"], row["market"]), estimate
 
 

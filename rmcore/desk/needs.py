@@ -19,7 +19,10 @@ NEEDS = {
 # For each page, the sets of needs. Any one set, met in full, will do.
 PAGES: dict[str, list[tuple[str, ...]]] = {
     "elasticity": [("snapshots", "price")],
-    "prices": [("snapshots", "price", "departure_date")],
+    "prices": [
+        ("snapshots", "price", "departure_date"),
+        ("snapshots", "fare_class", "fares", "departure_date"),
+    ],
     "bdaf": [("snapshots", "price")],
     "competitors": [("snapshots", "departure_date", "rates")],
     "sales": [("snapshots",)],

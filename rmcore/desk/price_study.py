@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtrc
 
-from rmcore.desk.bid_prices import kept_share, period_demand, period_edges, price_grid
+from rmcore.advice.by_class import kept_share
+from rmcore.advice.by_price import own_levels
+from rmcore.advice.sensitivity import AdvisedCurve
 from rmcore.desk.market import Market
 from rmcore.desk.policy_study import Study, Trial
 from rmcore.errors import InputError
@@ -19,8 +21,8 @@ from rmcore.inventory.class_demand import ClassDemand
 from rmcore.inventory.policies import Policy, Schedule
 from rmcore.inventory.requests import Requests
 from rmcore.inventory.simulation import sell
-from rmcore.pricing.demand_curve import DemandCurve
 from rmcore.pricing.fare_adjustment import fare_ladder
+from rmcore.pricing.history import days_on_sale
 from rmcore.pricing.views import Costs
 from rmcore.tables.snapshots import Grid, dates, weekdays, without_classes
 
@@ -35,7 +37,7 @@ class PriceMarket:
     on_ladder: np.ndarray
 
     @classmethod
-    def of(cls, market: Market, curve: DemandCurve) -> "PriceMarket":
+    def of(cls, market: Market, curve: AdvisedCurve) -> "PriceMarket":
         """The model's demand for a sample of the last year's departures, and their prices."""
         grid = Grid.of(without_classes(market.good_departures))
         offered = grid.column("price")
@@ -44,18 +46,26 @@ class PriceMarket:
         costs = Costs.of(market.table("fares"))
         ladder = fare_ladder(market.table("fares"), pd.Series(offered[chosen].ravel()), costs)
         ladder = ladder["fare"].clip(curve.price.low, curve.price.high)
-        prices = np.union1d(price_grid(curve, PRICES).round(2), ladder.round(2))[::-1]
+        between = np.geomspace(
+            max(curve.price.low, curve.price.high / 100), curve.price.high, PRICES
+        )
+        prices = np.union1d(between.round(2), ladder.round(2))[::-1]
         prices = prices[costs.net(prices) > 0]
         on_ladder = np.isin(prices, ladder.round(2))
         if not on_ladder.any():
             raise InputError("No fare is above its fees and taxes. Check the table of fares.")
         first, last = grid.days_before[0] + grid.days_covered()[:, 0].max(), grid.days_before[-1]
-        edges = last + np.unique(period_edges(np.array([first - last]), PERIODS))[::-1].astype(int)
-        buying = period_demand(market, curve, departures, np.tile(edges, (len(chosen), 1)), prices)
+        days_left = np.ceil((first - last) * np.linspace(0, 1, PERIODS + 1) ** 2 - 1e-9)
+        edges = last + np.unique(days_left)[::-1].astype(int)
         weekday = np.nan_to_num(weekdays(departures), nan=-1).astype(int)
         rank = _daily_ranks(pd.DataFrame(offered[chosen], columns=grid.days_before), edges, prices)
         on_offer = rank[..., None] >= np.arange(len(prices))
         starts, lengths = edges[0] - edges[:-1], -np.diff(edges)[:, None]
+        dearest = prices[np.minimum.reduceat(rank, starts, axis=1)]
+        kept = kept_share(market.snapshots)
+        levels = own_levels(curve, grid, chosen, days_on_sale(grid))
+        daily = _daily_demand(curve, departures, grid.days_before, edges, prices, dearest)
+        buying = kept * levels[:, None, None] * lengths * daily
         paid = rank[:, edges[0] - 1 - grid.days_before].ravel()
         sold = np.bincount(paid, grid.column("bookings")[chosen].ravel(), len(prices))
         demand = ClassDemand(
@@ -64,7 +74,7 @@ class PriceMarket:
             rates=np.diff(buying, axis=2, prepend=0),
             departures=departures.assign(kind=range(len(chosen)), weekday=weekday),
             share_open=np.add.reduceat(on_offer, starts, axis=1, dtype=float) / lengths,
-            sold=kept_share(market) * sold / len(chosen),
+            sold=kept * sold / len(chosen),
             spread=0.0,
             class_spread=np.zeros(len(prices)),
         )
@@ -100,6 +110,28 @@ def _policies(market: PriceMarket, seats: int) -> dict[str, Policy]:
         "Class prices by BDAF": policies.dynamic(*coarse, seats, 1.0, market.on_ladder),
         "Continuous prices": policies.dynamic(*coarse, seats, 1.0),
     }
+
+
+def _daily_demand(
+    curve: AdvisedCurve,
+    departures: pd.DataFrame,
+    snapshot_days: np.ndarray,
+    edges: np.ndarray,
+    prices: np.ndarray,
+    dearest: np.ndarray,
+) -> np.ndarray:
+    """Departures × periods × prices. A price outside those known earns nothing more.
+
+    Below them nobody else books, and above them, or above the departure's own `dearest`, nobody.
+    """
+    # The model knows a day by the snapshot that covers it, which may be a weekly one.
+    middles, seen = (edges[1:] + edges[:-1] - 1) / 2, np.sort(snapshot_days)
+    either_side = np.searchsorted(seen, [np.floor(middles), np.ceil(middles)], "right") - 1
+    days = seen[np.maximum(either_side, 0)].mean(axis=0)[:, None]
+    low, high = curve.usual.offered(departures, days)
+    offers = prices[:, None, None]
+    daily = np.exp(curve.at(departures, days)(np.maximum(offers, low)))
+    return np.maximum.accumulate(daily * (offers <= np.maximum(high, dearest.T))).T
 
 
 def _sample(departures: pd.DataFrame, priced: np.ndarray, now: pd.Timestamp | None) -> np.ndarray:

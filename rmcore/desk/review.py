@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from rmcore.advice.demand_to_come import STAKE_DAYS
+from rmcore.advice.price_list import FAR, Limits
 from rmcore.desk.market import Market
-from rmcore.desk.outlook import EMPTY_LOAD, NEAR, Outlook, outlook
+from rmcore.desk.needs import lacks
+from rmcore.desk.outlook import EMPTY_LOAD, NEAR, Outlook
 from rmcore.desk.steering import Steering
 from rmcore.errors import InputError
 from rmcore.figures.words import count, day
-from rmcore.pricing.price_list import FAR, STAKE_DAYS, Limits
 from rmcore.pricing.suspicion import finding
 from rmcore.tables.checks import check
 
@@ -54,20 +56,24 @@ class Review:
         return cls([Alert("Failed", reason, "elasticity")], {}, None, reason)
 
 
-def review(market: Market, steering: Steering | None, failure: str | None = None) -> Review:
-    """Without `steering`, the market has no prices, or `failure` says why it has no estimate."""
+def review(steering: Steering) -> Review:
+    market, model, failure = steering.market, steering.model, steering.failure
     alerts = [*(Review.failed(failure).alerts if failure else ()), *_data_faults(market)]
-    figures, doubts = {}, steering.doubts(steering.ahead()) if steering else []
-    if steering:
-        figures["elasticity"] = steering.model.elasticity
-        alerts += _pricing(steering, doubts)
-    if ahead := _outlook(market):
+    figures = {}
+    doubts = steering.doubts(steering.ahead()) if model else []
+    if doubts:
+        alerts.append(Alert("Suspicious", " ".join(map(finding, doubts)), "elasticity"))
+    if model and not steering.reasons:
+        figures["elasticity"] = model.elasticity
+    if not lacks(market, "prices"):
+        alerts += _prices(steering)
+    if ahead := _outlook(steering):
         totals = ahead.totals()
         known = totals.reindex(["on_hand", "pace_share", "load_factor"]).dropna()
         figures |= known.rename({"pace_share": "pace"}).astype(float).to_dict()
         alerts += _demand(market, ahead)
     alerts.sort(key=lambda alert: -(np.inf if alert.stake is None else alert.stake))
-    return Review(alerts, figures, not doubts if steering else None, failure)
+    return Review(alerts, figures, not doubts if model else None, failure)
 
 
 def _data_faults(market: Market) -> Iterator[Alert]:
@@ -96,27 +102,26 @@ def _bad_data_link(
     return {f"{page}_tab": "Bad data", "bad": what} | dates
 
 
-def _pricing(steering: Steering, doubts: list[str]) -> Iterator[Alert]:
-    if doubts:
-        yield Alert("Suspicious", " ".join(map(finding, doubts)), "elasticity")
+def _prices(steering: Steering) -> Iterator[Alert]:
     try:
         table = steering.price_list(Limits())
-    except InputError:  # Nothing is on sale.
+    except InputError:  # Nothing is on sale, or the history is too short: Prices says which.
         return
-    if len(far := table[table["far"]]):
-        prices = count(
-            len(far), f"{steering.market.words.price} is", f"{steering.market.words.price}s are"
-        )
-        gain = float(far["margin_change"].sum())
-        reason = (
-            f"{prices} over {FAR:.0%} off. Changing them adds {gain:,.0f} in {STAKE_DAYS} days."
-        )
-        yield Alert("Prices", reason, "prices", {"far": "true"}, gain)
+    if (far := table[table["far"]]).empty:
+        return
+    price = steering.market.words.price
+    reason = f"{count(len(far), f'{price} is', f'{price}s are')} over {FAR:.0%} off"
+    if far["margin_change"].isna().all():
+        yield Alert("Prices", f"{reason}, on an assumed sensitivity.", "prices", {"far": "true"})
+        return
+    gain = float(far["margin_change"].sum())
+    reason += f". Changing them adds {gain:,.0f} in {STAKE_DAYS} days."
+    yield Alert("Prices", reason, "prices", {"far": "true"}, gain)
 
 
-def _outlook(market: Market) -> Outlook | None:
+def _outlook(steering: Steering) -> Outlook | None:
     try:
-        ahead = outlook(market)
+        ahead = steering.outlook
     except InputError:  # No dates, or too short a history: the Forecast page says which.
         return None
     return None if ahead.table.empty else ahead

@@ -68,15 +68,15 @@ class Job:
             files = {kind: Path(folder, self.market.files[kind].name) for kind in self.tables}
             for kind, path in files.items():
                 path.write_bytes(self.tables[kind])
-            market, new = replace(self.market, files=files), None
-            if "price" not in market.has:
-                return None, review(market, None)
-            try:
-                model = self.model or (new := estimates.fit(market, last=self.last))
-            except InputError as error:
-                return None, review(market, None, str(error))
+            market = replace(self.market, files=files)
+            new, failure = None, None
+            if "price" in market.has and not self.model:
+                try:
+                    new = estimates.fit(market, last=self.last)
+                except InputError as error:
+                    failure = str(error)
             costs = Costs.of(market.table("fares"))
-            return new, review(market, Steering(market, model, self.lenders, costs))
+            return new, review(Steering(market, self.model or new, self.lenders, costs, failure))
 
 
 def standings(workspace: Workspace) -> list[Standing]:

@@ -1,82 +1,127 @@
 """A market's prices and class values: the estimate, with the decisions in force applied."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rmcore.advice.departures import priced
+from rmcore.advice.price_list import DECIDED, Limits
+from rmcore.advice.recommendation import Advice, Evidence
+from rmcore.advice.sensitivity import ASSUMED, MEASURED, AdvisedCurve, Source, source_of
 from rmcore.desk import decisions
-from rmcore.desk.bid_prices import computed_bid_prices
 from rmcore.desk.market import Market
+from rmcore.desk.outlook import Outlook, outlook
 from rmcore.errors import InputError
 from rmcore.pricing import fare_adjustment
-from rmcore.pricing.assignment import AssignedCurve, Assignment
-from rmcore.pricing.demand_curve import DemandCurve
 from rmcore.pricing.elasticity import ElasticityModel
-from rmcore.pricing.price_list import Limits, price_list
-from rmcore.pricing.suspicion import gist
-from rmcore.pricing.views import Costs, Coverage, View
-from rmcore.tables.snapshots import on_sale
+from rmcore.pricing.suspicion import Reason, code_of
+from rmcore.pricing.views import Costs
 
-FLAGGED = "An analyst has flagged this estimate. See why on the Decisions page, and undo it there."
+FLAGGED = Reason(
+    "flagged",
+    "An analyst has flagged this estimate. See why on the Decisions page, and undo it there.",
+)
 
 
 @dataclass(frozen=True)
 class Steering:
     market: Market
-    model: ElasticityModel
+    model: ElasticityModel | None
     lenders: Mapping[str, "Steering"]  # The markets that it borrows from, by name.
     costs: Costs
+    failure: str | None = None  # Why a market with prices has no model.
 
     @property
     def key(self) -> str:
         """Changes whenever a result could, for caches."""
-        models = [(s.model.elasticity, s.reasons) for s in (self, *self.lenders.values())]
+        models = [
+            (s.model and s.model.elasticity, s.reasons) for s in (self, *self.lenders.values())
+        ]
         return repr((self.market.key, models, self.costs))
 
+    def require_model(self) -> ElasticityModel:
+        if self.model is None:
+            raise InputError(self.failure or "The data has no price on offer to estimate from.")
+        return self.model
+
     @cached_property
-    def curve(self) -> DemandCurve:
-        assignments = [
-            Assignment(
-                d.covers, self.lenders[d.source].model if d.source else self.model, d.value or 1
-            )
-            for d in self.market.decided("borrow", "scale")
-        ]
-        return AssignedCurve.of(self.model, assignments) if assignments else self.model
+    def evidence(self) -> Evidence:
+        fares, events = self.market.table("fares"), self.market.table("events")
+        sources = [source for source, _ in self._sources]
+        snapshots = priced(self.market.history, fares)
+        return Evidence(snapshots, self.model, sources, self.costs, fares, events)
 
     @property
-    def reasons(self) -> list[str]:
+    def curve(self) -> AdvisedCurve:
+        return self.evidence.curve
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return outlook(self.market)
+
+    @cached_property
+    def advice(self) -> Advice:
+        if self.outlook.table.empty:
+            raise InputError(
+                f"No {self.market.words.departure} is on sale in this data. "
+                "Add the latest export on the Data page."
+            )
+        return Advice.of(self.evidence, self.outlook.forecasts.history, self.outlook.table)
+
+    @property
+    def reasons(self) -> list[Reason]:
         """Why not to price from the market's own estimate. The last word on the flag holds."""
-        flags, own = self.market.decided("suspect", "trust"), self.model.suspicious
+        if self.model is None:
+            return [Reason("no estimate", self.failure)] if self.failure else []
+        flags, own = self.market.decided("suspect", "trust"), self.model.reasons
         if flags and flags[-1].kind == "suspect":
             return [FLAGGED, *own]
-        cleared = set(map(gist, flags[-1].cleared)) if flags else set()
-        return [reason for reason in own if gist(reason) not in cleared]
+        cleared = set(map(code_of, flags[-1].cleared)) if flags else set()
+        return [reason for reason in own if reason.code not in cleared]
 
     def doubts(self, points: pd.DataFrame) -> list[str]:
         """The reasons that hold at any of the points, given what is borrowed there."""
-        return list(dict.fromkeys(chain.from_iterable(self._doubts(points))))
+        sources, doubts = zip(*self._sources, strict=True)
+        used = np.unique(source_of(sources, points))
+        return list(dict.fromkeys(chain.from_iterable(doubts[number] for number in used)))
 
-    def trusted(self, points: pd.DataFrame) -> np.ndarray:
-        return np.array([not reasons for reasons in self._doubts(points)], bool)
+    def measured(self, points: pd.DataFrame) -> bool:
+        sources = [source for source, _ in self._sources]
+        return all(sources[number].basis == MEASURED for number in source_of(sources, points))
 
-    def _doubts(self, points: pd.DataFrame) -> list[list[str]]:
-        options, choice = [self.reasons], np.zeros(len(points), int)
-        for decision in self.market.decided("borrow", "scale", "suspect"):
-            if decision.source:
-                lent = self.lenders[decision.source].reasons
-                options.append([f"Borrowed from {decision.source}: {reason}" for reason in lent])
-            if decision.kind != "suspect" or FLAGGED in self.reasons:
-                choice[decision.covers(points)] = len(options) - 1 if decision.source else 0
-        return [options[number] for number in choice]
+    @cached_property
+    def _sources(self) -> list[tuple[Source, list[str]]]:
+        """Each source of sensitivity with its doubts, the market's own first."""
+        own, doubts = self._own_source(), [reason.text for reason in self.reasons]
+        found = [(own, doubts)]
+        for decision in self.market.decided(*decisions.ASSIGNMENTS, "suspect"):
+            scaled: dict[str, Any] = {"covers": decision.covers, "factor": decision.value or 1}
+            if decision.kind == "elasticity":
+                found.append((Source(elasticity=decision.value, covers=decision.covers), doubts))
+            elif decision.source:
+                lender = self.lenders[decision.source]
+                lent = [f"Borrowed from {decision.source}: {r.text}" for r in lender.reasons]
+                found.append((replace(lender._own_source(), basis=ASSUMED, **scaled), lent))
+            elif decision.kind == "scale":
+                found.append((replace(own, **scaled), doubts))
+            elif FLAGGED in self.reasons:  # A flag also stops what was assigned before it.
+                found = [(own, doubts)]
+        return found
+
+    def _own_source(self) -> Source:
+        return Source() if FLAGGED in self.reasons else Source.of(self.model, self.reasons)
 
     def flag_change(self) -> decisions.Decision:
         """Clearing covers today's reasons only, so that a new one raises the flag again."""
         if self.reasons:
-            return decisions.Decision("trust", cleared=tuple(self.model.suspicious))
+            return decisions.Decision(
+                "trust", cleared=tuple(r.code for r in self.require_model().reasons)
+            )
         return decisions.Decision("suspect")
 
     def ahead(self) -> pd.DataFrame:
@@ -90,34 +135,16 @@ class Steering:
         )
 
     def assigned(self, points: pd.DataFrame) -> np.ndarray:
-        covered = [d.covers(points) for d in self.market.decided("borrow", "scale")]
-        return np.any([np.zeros(len(points), bool), *covered], axis=0)
-
-    @property
-    def bid_source(self) -> str:
-        if "bid_price" in self.market.has:
-            return "from the data"
-        return "computed from capacity" if "capacity" in self.market.has else "none in the data"
-
-    def bid_prices(self, points: pd.DataFrame) -> np.ndarray:
-        """The data's own, or else the dynamic programme's, or else 0."""
-        bids = points.reindex(columns=["bid_price"])["bid_price"].to_numpy(float, copy=True)
-        if (missing := np.isnan(bids)).any() and "capacity" in points:
-            bids[missing] = computed_bid_prices(
-                self.market, self.curve, self.costs, points[missing]
-            )
-        return np.nan_to_num(bids)
-
-    def bid_price_at(self, coverage: Coverage, view: View) -> float:
-        return float(self.bid_prices(coverage.situation(view))[0])
+        return source_of([source for source, _ in self._sources], points) > 0
 
     @cached_property
     def ladder(self) -> pd.DataFrame:
-        fares, prices = self.market.table("fares"), self.market.snapshots["price"]
-        if fares is not None and self.costs != Costs.of(fares):  # Typed costs win over the table's.
-            fares = fares.drop(columns="net", errors="ignore")
-        seen = prices[prices.between(self.model.price.low, self.model.price.high)]
-        ladder = fare_adjustment.fare_ladder(fares, seen, self.costs)
+        """The classes with their fares, or else the price levels seen."""
+        ladder = self.evidence.class_fares.reset_index()
+        if ladder.empty:
+            prices = self.evidence.snapshots["price"]
+            seen = prices[prices.between(self.curve.price.low, self.curve.price.high)]
+            ladder = fare_adjustment.fare_ladder(None, seen, self.costs)
         if (ladder["net"] <= 0).all():
             raise InputError("No fare is above its fee and tax. Check those settings.")
         return ladder[ladder["net"] > 0]
@@ -128,7 +155,7 @@ class Steering:
         excluded = np.zeros(len(table), bool)
         for decision in self.market.decided("no_bdaf"):
             excluded |= decision.covers(table) & table["fare_class"].isin(decision.classes)
-        bcv = table["bcv"].mask(excluded, table["net"])
+        bcv = table["bcv"].mask(excluded | self.evidence.by_class, table["net"])
         table["assigned"] = self.assigned(table)
         bids = np.broadcast_to(bid_price, len(points))[table["point"]]
         table = table.assign(
@@ -137,37 +164,28 @@ class Steering:
         # An excluded class can be open below closed ones. It is then not in the unbroken run.
         return table.assign(nested=table.groupby("point")["open"].cummin())
 
-    def price_list(self, limits: Limits, only: decisions.Decision | None = None) -> pd.DataFrame:
-        """Every departure on sale, with its recommended price."""
-        departures = on_sale(self.market.snapshots)
-        departures = departures[
-            (departures["price"] > 0) & (only.covers(departures) if only else True)
-        ].reset_index(drop=True)
-        if departures.empty:
-            words = self.market.words
-            raise InputError(
-                f"No {words.departure} is on sale at a known {words.price} in this data. "
-                "Add the latest export on the Data page."
-            )
-        decided = partial(decisions.values, self.market.decisions, departures=departures)
-        full = departures["on_hand"] >= departures.get("capacity", np.inf)
-        departures = departures.assign(
-            bid_price=self.bid_prices(departures),
-            trusted=self.trusted(departures),
-            assigned=self.assigned(departures),
-            sold_out=full | (departures.get("open", 1) == 0),
-            override=decided("price"),
-            floor=decided("floor"),
-            ceiling=decided("ceiling"),
-        )
-        return price_list(self.curve, departures, self.costs, limits).reset_index(drop=True)
+    def price_list(self, limits: Limits) -> pd.DataFrame:
+        """Every departure on sale with its recommended price, the weightiest change first."""
+        departures = self.advice.table
+        decided = {
+            column: decisions.values(self.market.decisions, kind, departures)
+            for column, kind in zip(DECIDED, ("price", *decisions.LIMITS), strict=True)
+        }
+        table = self.advice.price_list(limits, self.market.words.seat, **decided)
+        table["assigned"] = self.assigned(table)
+        return table.sort_values("gain", key=abs, ascending=False, kind="stable")
 
     def lowest_classes(self, table: pd.DataFrame) -> pd.Series:
-        """The class to keep open for each row of a price list: by BCV, or nearest to a limit."""
-        values = self.class_values(table, table["bid_price"].to_numpy())
-        lowest = values[values["nested"]].groupby("point")["fare_class"].last()
+        """The class to keep open for each row of a price list: by BCV, or nearest to its price."""
+        if self.evidence.by_class:
+            best = table["lowest_class"]
+            free = table["status"].isin(["best", "step"])  # A class cannot be opened in part.
+        else:
+            points = table.assign(days_before=table["selling_day"])
+            values = self.class_values(points, table["bid_price"].to_numpy())
+            best = values[values["nested"]].groupby("point")["fare_class"].last()
+            best = best.reindex(range(len(table)), fill_value="None").set_axis(table.index)
+            free = table["status"] == "best"
         gaps = np.abs(table[["recommended"]].to_numpy() - self.ladder["fare"].to_numpy())
         nearest = self.ladder["fare_class"].to_numpy()[gaps.argmin(axis=1)]
-        lowest = lowest.reindex(range(len(table)), fill_value="None").set_axis(table.index)
-        advised = (table["trusted"] | table["override"].notna()) & ~table["sold_out"]
-        return lowest.where(table["recommended"] == table["optimal"], nearest).where(advised)
+        return best.where(free, nearest).mask(table["status"].isin(["sold out", "closed"]))

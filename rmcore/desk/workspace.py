@@ -52,6 +52,7 @@ MIGRATIONS = (
             title TEXT NOT NULL, context TEXT NOT NULL, comment TEXT NOT NULL,
             page TEXT NOT NULL, query TEXT NOT NULL, figure TEXT NOT NULL)""",
     ),
+    ("ALTER TABLE estimates ADD COLUMN method INTEGER NOT NULL DEFAULT 1",),
 )
 FORMAT_VERSION = len(MIGRATIONS)
 SAMPLES_INSTALLED = "samples installed"

@@ -100,10 +100,10 @@ class ClassDemand:
         return mean + mean**2 * ((1 + self.spread**2) * (1 + self.class_spread**2) - 1)
 
     def moments(
-        self, weights: np.ndarray, days_before: float = np.inf
+        self, weights: np.ndarray, days_before: float = np.inf, scale: float = 1.0
     ) -> tuple[np.ndarray, np.ndarray]:
         """The mean and standard deviation of each class's demand to come, over a mix of kinds."""
-        each = self.to_come(days_before)
+        each = scale * self.to_come(days_before)
         mean = weights @ each
         return mean, np.sqrt(weights @ (self.variance(each) + (each - mean) ** 2))
 

@@ -15,7 +15,9 @@ from rmcore.tables.snapshots import dates, numbers, weekdays
 NONE, DBD = "", "days_before"
 BOOKING_WEEKDAY, TREND = "booking_weekday", "trend"
 YEAR = 365.25
+THURSDAY = 3  # The weekday of 1 January 1970.
 MAX_EVENTS = 20
+CALENDAR_PENALTY = 3.0  # In departures: how firmly `smoother` holds an effect to zero.
 # How many of each covariate's smoothest functions enter its interactions.
 IN_VOLUME = {DBD: 5, "weekday": 6, "departure_time": 4, "day_of_year": 6}
 IN_PAIRS = {"weekday": 6, "departure_time": 3, "day_of_year": 4}
@@ -83,6 +85,13 @@ class Covariates:
         curve = [self.bases[DBD](np.sqrt(days_before))] if DBD in self.bases else []
         return np.concatenate([np.ones((1, len(days_before))), *curve, harmonics(days_before)])
 
+    def smoother(self, rows: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The matrix that takes a value for each departure to coefficients of its `rows`."""
+        roughness = np.concatenate(list(self._row_roughness.values()))
+        roughness[0] = 1e-9  # The mean is free.
+        weighted = rows * weights
+        return np.linalg.solve(weighted @ rows.T + CALENDAR_PENALTY * np.diag(roughness), weighted)
+
     def volume_blocks(self) -> list[Block]:
         """The intercept, the main effects and their pairwise interactions."""
         blocks = [self._block("intercept", NONE, NONE, 1, 0)]
@@ -107,6 +116,12 @@ class Covariates:
             for name, n in sizes.items()
             if name in self.bases
         ]
+
+    def by_weekday_and_dbd(self, layer: str, size: int) -> list[Block]:
+        """A layer times each weekday's own curve, of `size` functions of DbD."""
+        if not {"weekday", DBD} <= set(self.bases):
+            return []
+        return [self._block(f"{layer} × weekday × {DBD}", layer, "weekday", 6, size)]
 
     def varying(self, layer: str, sizes: dict[str, int]) -> list[Block]:
         """An unpenalised coefficient for a layer, and its interactions."""
@@ -142,14 +157,15 @@ class Covariates:
 
 def departure_values(departures: pd.DataFrame) -> dict[str, np.ndarray]:
     """Each departure covariate as a number, with NaN where it is not given."""
-    time = season = day = np.full(len(departures), np.nan)
-    if "departure_time" in departures:
-        time = numbers(departures, "departure_time")
-    if "departure_date" in departures:
-        date = dates(departures)
-        season = date.dt.day_of_year.to_numpy(dtype=float) - 1
-        day = (date - pd.Timestamp(0)).dt.days.to_numpy(dtype=float)
-    weekday = weekdays(departures)
+    unknown = np.full(len(departures), np.nan)
+    time = numbers(departures, "departure_time") if "departure_time" in departures else unknown
+    if "departure_date" not in departures or departures["departure_date"].isna().all():
+        weekday, season, day = weekdays(departures), unknown, unknown
+    else:
+        date, one_day = dates(departures).to_numpy(), np.timedelta64(1, "D")
+        day = (date - np.datetime64(0, "D")) / one_day
+        season = (date - date.astype("datetime64[Y]")) / one_day
+        weekday = (day + THURSDAY) % 7
     return {"weekday": weekday, "departure_time": time, "day_of_year": season, TREND: day}
 
 

@@ -13,7 +13,7 @@ from scipy.integrate import cumulative_trapezoid
 from rmcore.errors import InputError
 from rmcore.pricing.covariates import DBD, NONE, Covariates
 from rmcore.pricing.price_effect import PRICE, PriceEffect
-from rmcore.stats.array_design import Block, model_matrix
+from rmcore.stats.array_design import ArrayDesign, Block, model_matrix
 from rmcore.tables.schema import require
 from rmcore.tables.snapshots import numbers
 
@@ -21,6 +21,8 @@ Z95 = 1.959964
 RESIDUAL = "residual"
 BATCH = 5000
 SEARCH_PRICES = 257
+
+LogDemand = Callable[[np.ndarray], np.ndarray]  # Of price.
 
 
 def model_blocks(covariates: Covariates, price: PriceEffect, *, control: bool) -> list[Block]:
@@ -41,6 +43,11 @@ class DemandCurve:
     @cached_property
     def blocks(self) -> list[Block]:
         return model_blocks(self.covariates, self.price, control=self.residual_mean is not None)
+
+    @property
+    def bends(self) -> bool:
+        """Whether the slope changes with price."""
+        return self.price.shape is not None
 
     def parts(self) -> dict[str, Any]:
         """What it takes to make a subclass with the same curve."""
@@ -73,6 +80,36 @@ class DemandCurve:
 
         return _in_batches(points, batch)
 
+    def at(
+        self, departures: pd.DataFrame, days_before: np.ndarray, *, booking_weekday: bool = False
+    ) -> LogDemand:
+        """Log demand per day without its interval, which is far quicker than `predict`.
+
+        The last axis of the DbD and of the prices runs over the departures, or has length 1.
+        """
+        rows = self.covariates.rows(departures)
+        if not booking_weekday:
+            rows[-6:] = 0
+        columns = self.covariates.columns(days_before.ravel().astype(float))
+        tables = ArrayDesign(self.blocks, rows, columns, {}).tables(self.coefficients)
+        columns = columns.reshape(-1, *days_before.shape)
+        terms = {
+            layer: np.einsum("cd,c...d->...d", table.T @ rows, columns, optimize=True)
+            for layer, table in tables.items()
+        }
+        if self.residual_mean is not None:
+            terms[NONE] += np.interp(days_before, *self.residual_mean)
+
+        def log_demand(price: np.ndarray) -> np.ndarray:
+            layers = self.price.layers(price).items()
+            return np.minimum(terms[NONE] + sum(terms[name] * x for name, x in layers), 50)
+
+        return log_demand
+
+    def price_range(self, departures: pd.DataFrame, days_before: np.ndarray) -> np.ndarray:
+        """The lowest and the highest price that may be called best, stacked."""
+        return np.multiply.outer([self.price.low, self.price.high], np.ones(days_before.shape))
+
     def optimal_price(
         self,
         points: pd.DataFrame,
@@ -87,10 +124,11 @@ class DemandCurve:
         observed range. `price_low` and `price_high` follow from the ends of the slope's interval.
         """
         cost = break_even(len(_checked(points, DBD)), bid_price, fixed_fee, tax_rate)
-        low, high = self.price.low, self.price.high
-        prices = np.linspace(low, high, SEARCH_PRICES if self.price.shape else 1)
+        lows, highs = self.price_range(points, numbers(points, DBD)) if len(points) else ((), ())
 
         def batch(part: slice) -> dict[str, np.ndarray]:
+            low, high = lows[part], highs[part]
+            prices = np.linspace(low.min(), high.max(), SEARCH_PRICES if self.bends else 1)
             slope, error = self.slopes(points.iloc[part], prices)
             result = {}
             for name, z in (PRICE, 0), ("price_low", -Z95), ("price_high", Z95):
@@ -119,7 +157,10 @@ class DemandCurve:
         return self.covariates.rows(points), self.covariates.columns(_checked(points, DBD))
 
     def slopes(self, points: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
-        """The slope and its standard error, each as points × prices."""
+        """The slope and its standard error, each as points × prices.
+
+        `prices` is one list for all points, or has a row for each.
+        """
         names = self.price.names
         matrix = model_matrix(self.blocks, *self.margins(points), dict.fromkeys(names, np.ones(1)))
         layer = np.repeat([b.layer for b in self.blocks], [len(b.roughness) for b in self.blocks])
@@ -128,9 +169,10 @@ class DemandCurve:
             member @ (self.covariance[:, layer == name] @ matrix[layer == name] * matrix)
             for name in names
         ]
-        derivatives = np.stack(list(self.price.derivatives(prices).values()))
+        derivatives = np.stack(list(self.price.derivatives(prices.ravel()).values()))
+        derivatives = derivatives.reshape(len(names), -1, prices.shape[-1]).swapaxes(0, 1)
         variance = (np.stack(covariance).T @ derivatives * derivatives).sum(axis=1)
-        slope = (member * self.coefficients @ matrix).T @ derivatives
+        slope = ((member * self.coefficients @ matrix).T[:, None] @ derivatives)[:, 0]
         return np.stack([slope, np.sqrt(np.maximum(variance, 0))])
 
 

@@ -1,5 +1,6 @@
 """Estimate how demand responds to price: a penalised Poisson model (Meyer 2019)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,9 @@ from rmcore.pricing.covariates import Covariates
 from rmcore.pricing.demand_curve import Z95, DemandCurve
 from rmcore.pricing.history import History
 from rmcore.pricing.price_effect import PriceEffect
-from rmcore.pricing.stages import WEAK_F, Instrument, fit_stages
+from rmcore.pricing.stages import Instrument, fit_stages
+from rmcore.pricing.suspicion import Reason
+from rmcore.pricing.usual_prices import UsualPrices
 from rmcore.tables.schema import require
 from rmcore.tables.snapshots import numbers
 
@@ -31,6 +34,21 @@ class ElasticityModel(DemandCurve):
     degrees_of_freedom: dict[str, float]
     by_days_before: dict[str, np.ndarray]  # days_before, price paid, observed and fitted per day.
     by_departure: dict[str, np.ndarray]  # observed and fitted bookings.
+    # Models of format 1 lack the rest.
+    codes: list[str] | None = None  # A stable name for each of `suspicious`.
+    level_shape: float = np.inf  # Of the gamma level that each departure has.
+    opening_shift: float = 0.0  # What allowing for the opening price added to the elasticity.
+
+    @property
+    def reasons(self) -> list[Reason]:
+        return list(
+            map(Reason, self.codes or map(suspicion.code_of, self.suspicious), self.suspicious)
+        )
+
+    def doubting(self, reasons: Iterable[Reason]) -> "ElasticityModel":
+        """With more reasons for suspicion."""
+        every = [*self.reasons, *reasons]
+        return replace(self, suspicious=[r.text for r in every], codes=[r.code for r in every])
 
     def with_curve(self, curve: DemandCurve) -> "ElasticityModel":
         return replace(self, **curve.parts())
@@ -54,8 +72,10 @@ def fit_elasticity(
 ) -> ElasticityModel:
     """Fit one market's daily bookings to price, DbD and whichever other covariates it has.
 
-    `price_effect` is "linear" or "smooth" in log demand. `instrument` names a column that moves
-    price but not demand, or is None for one stage; "auto" takes `bid_price` where there is one.
+    Each departure has a hidden level, so prices that follow its own past sales do not bias the
+    slope. `price_effect` is "linear" or "smooth" in log demand. `instrument` names a column that
+    moves price but not demand, or is None for one stage. "auto" takes `bid_price` unless it is
+    weak or follows the departure's own sales; the model's `instrument.fault` then says which.
 
     >>> import rmcore
     >>> from rmcore.samples.airline import AirlineMarket
@@ -74,36 +94,55 @@ def fit_elasticity(
     require(snapshots, ("days_before", "bookings", "price"), "snapshots")
     column = _instrument_column(snapshots, instrument)
     history = History.of(snapshots, column)
+    low, high = history.price_range
+    if high - low < 1e-9 * high:
+        raise InputError(
+            f"Only one price was ever offered ({low:g}), so the response to price cannot be "
+            "estimated. Load a period in which the price moved."
+        )
     grid, typical = history.grid, history.typical_bookings()
     covariates = Covariates.of(
         grid.departures, grid.days_before, history.bookings, events, daily=history.daily
     )
     paid = typical["price"].to_numpy()
-    price = PriceEffect.of(*history.price_range, paid, smooth=price_effect == "smooth")
-    stage, one_stage, strength = fit_stages(history, covariates, price, column)
+    price = PriceEffect.of(low, high, paid, smooth=price_effect == "smooth")
+    usual = UsualPrices.of(covariates, grid, history.price, history.exposure > 0)
+    # Where a departure keeps its first price, that is the only evidence on price, and no control.
+    opening = usual.opening * history.repriced
+    stage, one_stage, worth = fit_stages(
+        history, covariates, price, opening, column, insist=instrument != "auto"
+    )
     fit, curve = stage.result, stage.curve
     elasticity, error = curve.mean_elasticity(typical)
+    shift = elasticity - stage.without_opening_price().mean_elasticity(typical)[0]
     gain = stage.held_out_gain(history)
-    reasons = [
-        *suspicion.of_data(history),
-        *suspicion.of_estimate(curve, typical, elasticity, error, constrained=fit.constrained),
-        *suspicion.of_fit(converged=fit.converged, held_out_gain=gain),
-    ]
-    if strength and strength.f_statistic < WEAK_F:
-        reasons.append(suspicion.weak_instrument(strength.column, strength.f_statistic))
-    return ElasticityModel(
+    model = ElasticityModel(
         **curve.parts(),
-        suspicious=reasons,
+        suspicious=[],
         elasticity=elasticity,
         elasticity_error=error,
-        instrument=strength,
+        instrument=worth,
         one_stage=one_stage,
         stray_prices=history.stray_prices,
         dispersion=fit.dispersion,
         held_out_gain=gain,
         degrees_of_freedom=stage.degrees_of_freedom(),
         by_days_before=_by_days_before(history, fit.fitted),
-        by_departure={"observed": history.bookings.sum(axis=1), "fitted": fit.fitted.sum(axis=1)},
+        by_departure={
+            "observed": history.bookings.sum(axis=1),
+            "fitted": (fit.fitted.sum(axis=1, keepdims=True) / fit.levels).ravel(),
+        },
+        level_shape=fit.shape,
+        opening_shift=shift,
+    )
+    return model.doubting(
+        [
+            *suspicion.of_data(history, usual),
+            *suspicion.of_precision(elasticity, error, shift),
+            *suspicion.of_slope(curve, typical, usual, constrained=fit.constrained),
+            *suspicion.of_fit(converged=fit.converged, held_out_gain=gain),
+            *suspicion.of_instrument(worth, used=one_stage is not None),
+        ]
     )
 
 

@@ -63,6 +63,8 @@ def fare_ladder(fares: pd.DataFrame | None, prices: pd.Series, costs: Costs) -> 
         names = names if len(set(names)) == len(names) else list(map(str, levels))
         fares = pd.DataFrame({"fare_class": names, "fare": levels})
     require(fares, ("fare_class", "fare"), "fares")
+    if costs != Costs.of(fares):  # Typed costs win over the table's.
+        fares = fares.drop(columns="net", errors="ignore")
     ladder = fares.reindex(columns=["fare_class", "fare", "net"])
     ladder["net"] = ladder["net"].fillna(
         pd.Series(costs.net(fares["fare"].to_numpy()), fares.index)

@@ -5,14 +5,18 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import gammainc
 
 from rmcore.errors import InputError
-from rmcore.tables.snapshots import Grid, dates, without_classes
+from rmcore.tables.snapshots import SOLD_OUT, Grid, crowded, dates, numbers, without_classes
 
 MIN_ROWS, MIN_BOOKINGS = 30, 10
 STRAY = 2.5  # One mistyped price this many times beyond the rest would set the slope.
 MIN_CLUSTERS = 40
 SAMPLE_SIZE = 2000
+SAMPLED_DEPARTURES = 1000
+MIN_SHARE_REPRICED = 0.25
+MAX_SHARE_INFERRED = 0.1
 
 
 @dataclass(frozen=True)
@@ -39,18 +43,9 @@ class History:
             if (bad := (values < 0) | np.isinf(values)).any():
                 row = grid.snapshots.index[bad.ravel()[grid.cells].argmax()]
                 raise InputError(f"Row {row} has a negative or infinite {name}. Correct it.")
-        exposure = grid.days_covered()
-        daily = np.count_nonzero(exposure > 1) < 0.1 * len(grid.cells)
-        if "open" in snapshots:
-            share = grid.column("open", 1.0)
-            if share.min() < 0 or share.max() > 1:
-                raise InputError("The open column must hold shares from 0 to 1.")
-            exposure *= share
+        daily = is_daily(grid)
+        exposure = days_on_sale(grid)
         usable = (price > 0) & (bookings >= 0) & (exposure > 0)
-        if "capacity" in snapshots and "open" not in snapshots:
-            usable &= ~_nearly_full(grid)
-        for name in snapshots.columns.intersection(["opening", "incomplete"]):
-            usable &= grid.column(name) == 0
         if instrument:
             usable &= np.isfinite(grid.column(instrument, np.nan))
         if (count := np.count_nonzero(usable)) < MIN_ROWS:
@@ -69,11 +64,6 @@ class History:
             raise InputError(
                 f"There are {f'only {sold:g}' if sold else 'no'} bookings at a known price, and an "
                 f"estimate needs at least {MIN_BOOKINGS}. Load a longer history."
-            )
-        if high - low < 1e-9 * high:
-            raise InputError(
-                f"Only one price was ever offered ({low:g}), so the response to price cannot be "
-                "estimated. Load a period in which the price moved."
             )
         return cls(
             grid, bookings, exposure, price, (float(low), float(high)), bool(daily), int(strays)
@@ -94,6 +84,21 @@ class History:
         )
 
     @cached_property
+    def sampled_departures(self) -> np.ndarray:
+        """Enough rows for a check that would be slow on all."""
+        rows = np.flatnonzero(self.exposure.any(axis=1))
+        return np.sort(np.random.default_rng(0).permutation(rows)[:SAMPLED_DEPARTURES])
+
+    @cached_property
+    def repriced(self) -> bool:
+        """Whether many departures were on sale at more than one price."""
+        rows = self.sampled_departures
+        price, offered = self.price[rows], self.exposure[rows] > 0
+        highest = price.max(axis=1, where=offered, initial=0)
+        lowest = price.min(axis=1, where=offered, initial=np.inf)
+        return bool((highest > lowest).mean() > MIN_SHARE_REPRICED)
+
+    @cached_property
     def clusters(self) -> np.ndarray:
         """The units taken as independent: weeks of departures, or days or single ones if few."""
         departures = self.grid.departures
@@ -106,14 +111,52 @@ class History:
         return np.arange(len(departures))
 
 
-def _nearly_full(grid: Grid) -> np.ndarray:
-    """Days that began with so few seats left that sales may have stopped.
+def inferred(snapshots: pd.DataFrame) -> bool:
+    """Whether prices are those that earlier bookings paid, and not those on offer."""
+    if "price_inferred" not in snapshots:
+        return False
+    priced = np.count_nonzero(numbers(snapshots, "price") > 0)
+    return bool(np.nansum(numbers(snapshots, "price_inferred")) > MAX_SHARE_INFERRED * priced)
 
-    Leaving out only the days that did sell out would keep the quiet ones, and understate demand.
+
+def is_daily(grid: Grid) -> bool:
+    return bool(np.count_nonzero(grid.days_covered() > 1) < 0.1 * len(grid.cells))
+
+
+def days_on_sale(grid: Grid) -> np.ndarray:
+    """Each cell's exposure: the days in which its bookings show all of the demand."""
+    exposure = grid.days_covered()
+    if "open" in grid.snapshots:
+        share = grid.column("open", 1.0)
+        if share.min() < 0 or share.max() > 1:
+            raise InputError("The open column must hold shares from 0 to 1.")
+        exposure *= share
+    else:
+        exposure *= _share_with_seats(grid)
+    for name in grid.snapshots.columns.intersection(["opening", "incomplete"]):
+        exposure[grid.column(name) != 0] = 0
+    return exposure
+
+
+def _share_with_seats(grid: Grid) -> np.ndarray | float:
+    """The share of each cell's days in which seats were left.
+
+    Without a capacity, the highest final stands in where finals crowd under it.
     """
-    sold, rows = grid.column("bookings"), grid.present.sum(axis=0)
-    mean = sold.sum(axis=0) / rows
-    spread = np.sqrt(np.maximum(np.einsum("ij,ij->j", sold, sold) / rows - mean**2, 0))
-    capacity = grid.column("capacity")
-    left = capacity - grid.on_hand() + sold - grid.column("cancellations")
-    return (capacity > 0) & (left <= mean + 2.5 * spread)
+    sold = grid.column("bookings")
+    if "capacity" in grid.snapshots:
+        capacity = grid.column("capacity")
+    else:
+        finals = (sold - grid.column("cancellations")).sum(axis=1)[grid.present[:, -1]]
+        if not crowded(finals):
+            return 1.0
+        capacity = finals.max()
+    left = capacity - grid.on_hand() + sold
+    share = 1.0 * ((capacity <= 0) | (left > (1 - SOLD_OUT) * capacity))
+    # On the day that it fills: when a Poisson stream is expected to take the last seat, if it does.
+    usual = (sold * share).sum(axis=0) / np.maximum((grid.present * share).sum(axis=0), 1)
+    row, column = np.nonzero((capacity > 0) & (share > 0) & (sold >= left))
+    seats = left[row, column]
+    mean = np.maximum(usual[column], seats / 2)
+    share[row, column] = seats / mean * gammainc(seats + 1, mean) / (gammainc(seats, mean) + 1e-300)
+    return share

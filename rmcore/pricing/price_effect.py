@@ -17,6 +17,7 @@ FLATTEST_ELASTICITY = -0.01  # At the average price paid. Zero would make the be
 IN_SLOPE = {DBD: 8, "weekday": 6, "departure_time": 6, "day_of_year": 8}
 IN_SHAPE = {DBD: 3, "weekday": 6, "departure_time": 2, "day_of_year": 2}
 SHAPES_THAT_INTERACT = 2
+IN_WEEKDAY_SLOPE = 2  # Functions of DbD in each weekday's own slope.
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class PriceEffect:
     high: float
     centre: float
     shape: Basis | None
+    by_weekday_and_dbd: bool = False  # Models of format 1 lack that term.
 
     @classmethod
     def of(cls, low: float, high: float, paid: np.ndarray, *, smooth: bool) -> "PriceEffect":
@@ -36,7 +38,7 @@ class PriceEffect:
             ends = np.quantile(paid, [0.005, 0.995])
             x = np.append(np.clip(paid, *ends), ends if ends[0] < ends[1] else [low, high])
             shape = p_spline(x, np.ones(len(x)), 9, degree=2, order=1)
-        return cls(low, high, float(paid.mean()), shape)
+        return cls(low, high, float(paid.mean()), shape, by_weekday_and_dbd=True)
 
     @property
     def names(self) -> list[str]:
@@ -61,6 +63,8 @@ class PriceEffect:
 
     def blocks(self, covariates: Covariates) -> list[Block]:
         blocks = covariates.varying(PRICE, IN_SLOPE)
+        if self.by_weekday_and_dbd:
+            blocks += covariates.by_weekday_and_dbd(PRICE, IN_WEEKDAY_SLOPE)
         for k, layer in enumerate(self.names[1:]):
             assert self.shape
             added = [Block(SHAPE, range(1), range(1), layer, np.ones(1))]
@@ -82,11 +86,9 @@ class PriceEffect:
         for block, place in zip(blocks, places(blocks), strict=True):
             if block.layer in corners:
                 name = block.term.partition(" × ")[2]
-                modes = covariates.bases[name].modes if name else np.ones((1, 1))
+                modes = _modes(covariates, block)
                 group = groups.setdefault(name, np.zeros((shapes.shape[1], len(modes), size)))
-                group[..., place] = (
-                    corners[block.layer][:, None, None] * modes[:, : len(block.roughness)]
-                )
+                group[..., place] = corners[block.layer][:, None, None] * modes
 
         def worst(beta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             corner = np.arange(shapes.shape[1])
@@ -94,3 +96,12 @@ class PriceEffect:
             return rows, np.full(len(rows), FLATTEST_ELASTICITY)
 
         return worst
+
+
+def _modes(covariates: Covariates, block: Block) -> np.ndarray:
+    """The B-spline coefficients of each of a block's functions."""
+    modes = np.ones((1, 1))
+    for name in block.term.split(" × ")[1:]:
+        size = len(block.columns if name == DBD else block.rows)
+        modes = np.kron(modes, covariates.bases[name].modes[:, :size])
+    return modes

@@ -11,7 +11,6 @@ from rmcore.tables.schema import WEEKDAYS
 from rmcore.tables.snapshots import Grid, today, weekdays, without_classes
 
 AXES = ("days_before", "departure_time", "departure_date")
-SITUATION = ["price", "bid_price", "capacity", "on_hand"]
 WIDE_RANGE = 1.5
 
 
@@ -55,7 +54,7 @@ class Coverage:
     """Where a market's data lies: what a view can be set to, and what was offered there."""
 
     offers: pd.DataFrame
-    by_days_before: pd.DataFrame  # The `low` and `high` price, and the usual SITUATION.
+    by_days_before: pd.DataFrame  # The `low`, the `high` and the median `price`.
     weekdays: list[str]
     times: list[float]
     dates: pd.DatetimeIndex  # The last year of departures.
@@ -64,10 +63,10 @@ class Coverage:
     @classmethod
     def of(cls, snapshots: pd.DataFrame) -> "Coverage":
         grid = Grid.of(without_classes(snapshots))
-        offers = grid.snapshots.filter([*AXES, *SITUATION])
-        offers = offers.assign(on_hand=grid.on_hand().ravel()[grid.cells])[offers["price"] > 0]
+        offers = grid.snapshots.filter([*AXES, "price"])
+        offers = offers[offers["price"] > 0]
         groups = offers.groupby("days_before")
-        usual = groups[list(offers.columns.intersection(SITUATION))].median()
+        usual = groups[["price"]].median()
         ends = groups["price"].quantile(np.array([0.002, 0.998])).unstack()
         usual[["low", "high"]] = ends.rolling(9, center=True, min_periods=1).median().to_numpy()
         departures = grid.departures
@@ -133,18 +132,16 @@ class Coverage:
         known = self.by_days_before[column].dropna()
         return np.interp(days_before, known.index, known)
 
-    def situation(self, view: View) -> pd.DataFrame:
-        """The view's point with its price, bid price and seats, or else those usual at that DbD."""
+    def price_at(self, view: View) -> float:
+        """The price offered at the view's point, or else the usual one at that DbD."""
         point, rows = view.point(), self.offers
         for name in AXES if view.departure_date is not None else ():
             if name in rows and name in point:
                 values = rows[name].round(4) if name == "departure_time" else rows[name]
                 rows = rows[values == point[name][0]]
-        known = rows.filter(SITUATION).median() if rows is not self.offers else pd.Series()
-        for name in self.by_days_before.filter(SITUATION).dropna(axis="columns", how="all"):
-            value = known.get(name, np.nan)
-            point[name] = self.usual(name, view.days_before) if np.isnan(value) else value
-        return point
+        if rows is self.offers or rows.empty:
+            return float(self.usual("price", view.days_before))
+        return rows["price"].median()
 
 
 @dataclass(frozen=True)
@@ -205,13 +202,18 @@ def surface(
 
 
 def price_slice(
-    curve: DemandCurve, coverage: Coverage, view: View, bid_price: float, costs: Costs
+    curve: DemandCurve,
+    coverage: Coverage,
+    view: View,
+    bid_price: float,
+    costs: Costs,
+    current: float,
 ) -> Slice:
     """Demand and margin against price at the view's point, on an average booking weekday."""
     best = optimum(curve, view.point(), bid_price, costs).iloc[0]
     prices = [
-        *np.linspace(curve.price.low, curve.price.high, 81),
-        coverage.situation(view)["price"][0],
+        *np.linspace(min(curve.price.low, best["price"]), max(curve.price.high, best["price"]), 81),
+        current,
         best["price"],
     ]
     table = view.point().merge(pd.Series(prices, name="price", dtype=float), how="cross")

@@ -5,7 +5,7 @@ Willingness to pay is a product of factors. Neither log demand nor its slope is 
 so the truth lies outside the family that the elasticity model fits.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ CLASSES = tuple("YBMUHQVWSTK")
 LADDER = np.array([399, 339, 289, 249, 214, 184, 159, 134, 114, 94, 74])
 NET_SHARE = 0.92
 KINK_PRICE = 150
+PACE_PRIOR = 8
 EVENTS = {  # The first day, the length in days, and the lift in demand.
     "Spring trade fair": ("04-14", 4, 1.3),
     "Summer music festival": ("07-10", 3, 1.25),
@@ -53,6 +54,7 @@ class AirlineMarket:
     departure_noise: float = 0.1  # The spread of log demand between like departures.
     dispersion: float = 1.0  # The variance of a day's bookings over their mean.
     insight: float = 0.0  # The spread of a daily demand shock that prices react to.
+    pace: float = 0.0  # Prices follow a departure's bookings so far, to this power.
     kink: float = 1.0  # How many times steeper the slope is above KINK_PRICE.
     seed: int = 0
 
@@ -151,7 +153,7 @@ class AirlineMarket:
         busy = volume.sum(axis=0) / volume.sum(axis=0).mean()
         network, campaign, shock = rng.normal(size=(3, count))
         left = np.full(count, float(self.capacity or np.inf))
-        history = []
+        sold, history = np.zeros(count), []
         for step, day in enumerate(days):
             # Connecting traffic moves the bid price for reasons unrelated to local demand.
             network, campaign, shock = (
@@ -161,6 +163,7 @@ class AirlineMarket:
             bid_price = np.round(self.fare_level * 38 * busy**2 * lognormal(0.55, network))
             markup = 80 + 105 * np.exp(-day / (0.11 * min(self.horizon, 150))) + 24 * campaign
             target = bid_price + self.fare_level * (markup + 95 * self.insight * shock)
+            target *= ((sold + PACE_PRIOR) / (sold.mean() * busy + PACE_PRIOR)) ** self.pace
             price = ladder[np.searchsorted((ladder[1:] + ladder[:-1]) / 2, target)]
             mean = volume[step] * self._buying(price, worth[step])
             mean *= level * lognormal(self.insight, shock)
@@ -170,11 +173,13 @@ class AirlineMarket:
             bookings = np.minimum(wanted, left)
             share_open = np.where(wanted < left, 1.0, left / (wanted + 1)).round(2)
             left -= bookings
+            sold += bookings
             history.append((bookings.astype(int), price, bid_price, share_open))
         names = ("bookings", "price", "bid_price", "open")
         return dict(zip(names, map(np.array, zip(*history, strict=True)), strict=True))
 
 
+PACE = 0.2  # Of the samples' sellers.
 MARKETS = (
     AirlineMarket(insight=0.15, dispersion=1.3),
     AirlineMarket(
@@ -198,7 +203,7 @@ MARKETS = (
 
 def sample() -> Sample:
     tables = {
-        "snapshots": [market.simulate() for market in MARKETS],
+        "snapshots": [replace(market, pace=PACE).simulate() for market in MARKETS],
         "fares": [market.fare_table() for market in MARKETS],
         "events": [events(TODAY.year - 2, TODAY.year)],
     }

@@ -18,6 +18,7 @@ EVENTS = {  # The first night, the length in nights, and the lift in demand.
     "City marathon": ("10-10", 2, 1.5),
     "New Year's Eve": ("12-31", 1, 2.0),
 }
+PACE, PACE_PRIOR = 0.2, 8  # The sample's seller.
 WEEKDAY_DEMAND = np.array([0.98, 1.14, 1.16, 1.0, 0.9, 1.04, 0.66])
 # Each room type and rate plan on the shop, as a supplement to the hotel's lowest rate.
 SUPPLEMENTS = np.array([0, 0.06, 0.11, 0.16, 0.22, 0.27, 0.35, 0.42, 0.5, 0.75, 0.85, 1.0])
@@ -56,6 +57,7 @@ class HotelMarket:
     demand: float = 165.0  # Bookings for an ordinary night at ordinary rates.
     night_noise: float = 0.1  # The spread of log demand that the calendar does not explain.
     rate_lift: float = 0.3  # The rise in every hotel's log rate for each unit of log demand.
+    pace: float = 0.0  # Our rate follows a night's bookings so far, to this power.
     overdispersion: float = 0.08  # NB2's α for a day's bookings.
     cancel_rate: float = 0.007  # The daily chance that a booking cancels.
     seed: int = 0
@@ -77,7 +79,8 @@ class HotelMarket:
         curve = np.exp(-days / 6) + 0.75 * np.exp(-days / 32)
         weekend = (nights.day_of_week.to_numpy()[:, None] - days) % 7 >= 5
         mean = self.demand * busy[:, None] * curve / curve.sum() * np.where(weekend, 0.8, 1.08)
-        columns = self._sell(rng, mean * np.exp(pull)) | {"price": rates[0]}
+        columns = self._sell(rng, mean * np.exp(pull), rates[0])
+        rates[0] = columns["price"]
         past = days >= ahead[:, None]
         night, day = np.nonzero(past)
         snapshots = pd.DataFrame(
@@ -103,21 +106,32 @@ class HotelMarket:
         last_days = 12 * (busy - rng.uniform(1.1, 1.7, moves.shape[:2]))
         return rates.round(), sells_out & (days < last_days[:, :, None])
 
-    def _sell(self, rng: np.random.Generator, mean: np.ndarray) -> dict[str, np.ndarray]:
-        """Run the booking process day by day."""
+    def _sell(
+        self, rng: np.random.Generator, mean: np.ndarray, planned: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """Run the booking process day by day. `mean` is the demand at the `planned` rates."""
+        usually_sold = mean.cumsum(axis=1) - mean
         if self.overdispersion:
             mean = rng.gamma(1 / self.overdispersion, self.overdispersion * mean)
         wanted = rng.poisson(mean)
         left, cancellations = np.zeros((2, *mean.shape), int)
-        on_hand = np.zeros(len(mean), int)
+        price = planned.copy()
+        on_hand, sold = np.zeros((2, len(mean)), int)
         for step in range(mean.shape[1]):
+            pace = (sold + PACE_PRIOR) / (usually_sold[:, step].mean() + PACE_PRIOR)
+            price[:, step] = np.round(planned[:, step] * pace**self.pace)
+            response = np.exp(self.own.slope * (price[:, step] - planned[:, step]))
+            if self.pace:
+                wanted[:, step] = rng.poisson(mean[:, step] * response)
             cancellations[:, step] = rng.binomial(on_hand, self.cancel_rate)
             left[:, step] = self.capacity - on_hand + cancellations[:, step]
             on_hand = self.capacity - np.maximum(left[:, step] - wanted[:, step], 0)
+            sold += np.minimum(wanted[:, step], left[:, step])
         return {
             "bookings": np.minimum(wanted, left),
             "cancellations": cancellations,
             "open": np.where(wanted < left, 1.0, left / (wanted + 1)).round(2),
+            "price": price,
         }
 
     def _shop(
@@ -149,7 +163,7 @@ def events(first_year: int, last_year: int) -> pd.DataFrame:
 
 
 def sample() -> Sample:
-    snapshots, rates = HotelMarket().simulate()
+    snapshots, rates = HotelMarket(pace=PACE).simulate()
     calendar = events(TODAY.year - 2, TODAY.year)
     tables = {"snapshots": [snapshots], "rates": [rates], "events": [calendar]}
     return Sample(tables, hotel=True)

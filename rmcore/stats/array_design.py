@@ -70,8 +70,8 @@ class ArrayDesign:
     columns: np.ndarray  # Functions × grid columns.
     layers: Mapping[str, np.ndarray]  # Grids.
 
-    def times(self, coefficients: np.ndarray) -> np.ndarray:
-        """Xβ, on the grid."""
+    def tables(self, coefficients: np.ndarray) -> dict[str, np.ndarray]:
+        """For each layer, its coefficients as row functions × column functions."""
         products = self._tie @ coefficients
         tables: dict[str, np.ndarray] = defaultdict(
             lambda: np.zeros((len(self.rows), len(self.columns)))
@@ -79,6 +79,11 @@ class ArrayDesign:
         for block, place in zip(self.blocks, self._places, strict=True):
             table = products[place].reshape(len(block.rows), -1)
             tables[block.layer][np.ix_(block.rows, block.columns)] += table
+        return tables
+
+    def times(self, coefficients: np.ndarray) -> np.ndarray:
+        """Xβ, on the grid."""
+        tables = self.tables(coefficients)
         total = self.rows.T @ tables[""] @ self.columns
         for layer in filter(None, tables):
             by_row = self.rows.T @ tables[layer]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.seats_left import with_capacity
 from rmcore.tables.series import in_order, numbered, running, series_key, starts
 
 KEYS = {
@@ -31,7 +32,7 @@ ABSENT = {
 def append(kind: str, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """Snapshots are passed one market at a time."""
     if kind == "snapshots":
-        return _snapshots(old, new)
+        return with_capacity(_snapshots(old, new))
     if kind == "choices" and old["period"].dtype != new["period"].dtype:
         old, new = (frame.astype({"period": "str"}) for frame in (old, new))
     both = pd.concat([old, new], ignore_index=True)

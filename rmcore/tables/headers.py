@@ -119,6 +119,8 @@ SPELLINGS = {
     "closed": "closed isclosed soldout issoldout stopsell",
     "capacity": "capacity cap seatcapacity roomcapacity physicalcapacity inventoryrooms "
     "physicalrooms roominventory totalcapacity kapazitat",
+    "seats_left": "seatsleft seatsremaining remainingseats roomsleft roomsremaining "
+    "remainingrooms lefttosell remainingcapacity capacityremaining unsoldseats unsoldrooms",
     "bid_price": "bidprice bid hurdlerate hurdle lastroomvalue",
     "opening": "opening",
     "days_covered": "dayscovered",

@@ -35,6 +35,7 @@ SCHEMAS = {
             "price",
             "open",
             "capacity",
+            "seats_left",  # Where the source has it in place of the capacity.
             "bid_price",
             "opening",  # True where bookings are a balance brought forward, not new sales.
             "days_covered",  # The length of the row's interval, where the source settles it.

@@ -15,6 +15,7 @@ MARKS = (*LABELS, "open", "opening")  # The mere presence of these changes how r
 SUMMED = ("bookings", "cancellations", "no_shows", "revenue", "demand")
 NUMBERS = (*SUMMED, "days_before", "price", "open", "capacity", "bid_price")
 WHOLE_HISTORY = 0.98
+SOLD_OUT = 0.98  # Of capacity. Late cancellations leave even a full departure a little short.
 TIME = r"(\d)[T ]\d\d?:.*"
 
 
@@ -79,7 +80,8 @@ def dates(frame: pd.DataFrame, column: str = "departure_date") -> pd.Series:
     """A column as local calendar days."""
     days = frame[column]
     if isinstance(days.array, pd.arrays.DatetimeArray):
-        return days.dt.tz_localize(None).dt.normalize()
+        local = days.array.tz_localize(None).to_numpy()
+        return pd.Series(local.astype("datetime64[D]").astype(local.dtype), days.index, name=column)
     try:
         codes, distinct = pd.factorize(days, use_na_sentinel=False)
         # The time goes unread, as its offset can change from row to row.
@@ -124,6 +126,17 @@ def whole_histories(snapshots: pd.DataFrame, curve: pd.Series) -> np.ndarray:
     whole = (leaves <= recorded.max()) & ((leaves - recorded.min()).dt.days >= reach)
     cut = numbers(snapshots, "incomplete") == 1 if "incomplete" in snapshots else False
     return np.where(cut, False, whole)
+
+
+def crowded(finals: np.ndarray) -> bool:
+    """Whether final bookings pile up just under their highest, as they do under a capacity."""
+    if len(finals) < 14:
+        return False
+    low, high, top = np.quantile(finals, [0.1, 0.75, 1])
+    # Finals that merely vary little are near their highest too, but not lopsidedly so.
+    return bool(
+        np.sum(finals > 0.96 * top) > 0.12 * len(finals) + 4 and top - high < 0.7 * (high - low)
+    )
 
 
 def class_cells(snapshots: pd.DataFrame) -> np.ndarray:

@@ -8,7 +8,7 @@ def test_real_routes_from_upload_to_bdaf(visitor, real_data):
     expect(visitor.answer).to_have_text("Saved to flights.")
 
     visitor.go("Elasticity").select("Market", "BOS-SAN").select("Weekday", "Fri")
-    expect(visitor.answer).to_contain_text("the best price")
+    expect(visitor.answer).to_contain_text("assumed here, not measured")
     expect(visitor.charts).to_have_count(2)
     expect(visitor.charts.first.locator(".gl-container canvas")).to_be_visible()
     traces = visitor.charts.first.evaluate("chart => chart.data.map(t => t.name ?? t.type)")
@@ -19,4 +19,4 @@ def test_real_routes_from_upload_to_bdaf(visitor, real_data):
     assert (visitor.query["market"], visitor.query["weekday"]) == ("BOS-SAN", "Fri")
 
     visitor.select("Market", "ICT-SEA").go("Elasticity")
-    expect(visitor.answer).to_contain_text("no price is recommended")
+    expect(visitor.answer).to_contain_text("the best price lies beyond")

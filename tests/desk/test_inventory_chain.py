@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 from benchmarks.inventory import shares_of_the_informed_programme
 from rmcore import fit_elasticity
+from rmcore.advice.sensitivity import AdvisedCurve, Source
 from rmcore.desk import controls, datasets, policy_study
-from rmcore.desk.bid_prices import computed_bid_prices
 from rmcore.desk.buy_down import class_bcvs, network_plan
-from rmcore.desk.class_history import Facts, class_demand
+from rmcore.desk.class_history import Facts, class_demand, departures_on_sale
 from rmcore.desk.controls import Rules, Scope
 from rmcore.desk.market import markets
 from rmcore.desk.policy_study import Trial, class_study
@@ -35,9 +34,19 @@ def store(tmp_path_factory):
     return save
 
 
+def measured(market):
+    model = fit_elasticity(market.snapshots)
+    return AdvisedCurve.of(market.snapshots, model, [Source.of(model, [])])
+
+
 @pytest.fixture(scope="module")
-def route(store):
-    market = store(class_route.sample().tables)
+def route_market(store):
+    return store(class_route.sample().tables)
+
+
+@pytest.fixture(scope="module")
+def route(route_market):
+    market = route_market
     facts, demand = Facts.of(market), class_demand(market)
     return facts, demand, controls.checked(controls.starting_table(facts, demand))
 
@@ -46,12 +55,7 @@ def route(store):
 def airline(store):
     truth = AirlineMarket(history=250, horizon=60, times=(8.0,), capacity=110)
     market = store({"snapshots": [truth.simulate()], "fares": [truth.fare_table()]})
-    return market, fit_elasticity(market.snapshots)
-
-
-def points(days_before, on_hand, capacity=110):
-    columns = {"days_before": days_before, "on_hand": on_hand, "capacity": capacity}
-    return pd.DataFrame({"departure_date": pd.Timestamp("2026-07-03"), **columns})
+    return market, measured(market)
 
 
 def test_controls_from_censored_sales_earn_99_percent_of_the_informed_programme():
@@ -82,9 +86,11 @@ def test_typed_limits_follow_their_classes_when_fares_are_out_of_order(route):
     assert (sold["Q"], sold["M"] + sold["H"]) == pytest.approx((0, 20))
 
 
-def test_a_departure_on_sale_is_solved_on_what_remains(route):
+def test_a_departure_on_sale_is_solved_on_what_remains(route, route_market):
     facts, demand, classes = route
-    scope = controls.sale_scopes(demand, facts, None, None)[4]
+    scope = controls.sale_scopes(
+        demand, departures_on_sale(route_market, demand), facts, None, None
+    )[4]
     solved = controls.controls(classes, demand, scope, Rules(no_show_rate=0.1))
     truth = class_route.ClassRoute()
     to_come = truth.mean_demand[truth.history + 4, scope.days_before > class_route.POINTS].sum()
@@ -157,29 +163,6 @@ def test_buy_down_closes_a_network_class_that_its_fare_would_open(store):
     assert not adjusted.loc[("FRA-MUC", "K"), "accept"]
 
 
-def test_computed_bid_prices_match_the_closed_form_for_exponential_demand(airline):
-    class Exponential:
-        price = replace(airline[1].price, low=30.0, high=700.0, shape=None)
-
-        def predict(self, points, booking_weekday):
-            return pd.DataFrame({"demand": 3 * np.exp(-points["price"] / 80), "slope": -1 / 80})
-
-    left, mean = np.array([5, 20, 33, 100]), 3 * 30 * np.exp(-1 - 10 / 0.8 / 80)
-    bids = computed_bid_prices(airline[0], Exponential(), Costs(10, 0.2), points(30, 110 - left))
-    exact = 0.8 * 80 * (stats.poisson.logcdf(left, mean) - stats.poisson.logcdf(left - 1, mean))
-    assert bids == pytest.approx(exact, abs=1)
-
-
-def test_computed_bid_prices_at_the_edges(airline):
-    cases = points([20, 20, 20, 0, 20, 20], [109, 110, 140, 100, 5, 5], [110] * 4 + [np.nan, 9000])
-    last, full, overbooked, *free = computed_bid_prices(*airline, Costs(), cases.set_axis([3] * 6))
-    assert last == full == overbooked > 200
-    assert free == pytest.approx([0, 0, 0], abs=1e-3)
-    assert len(computed_bid_prices(*airline, Costs(), cases[:0])) == 0
-    with pytest.raises(InputError, match="Point 1 needs"):
-        computed_bid_prices(*airline, Costs(), points([3, 3], [1, np.nan]))
-
-
 def test_finer_pricing_earns_more_and_history_is_replayed(airline):
     study = price_study(PriceMarket.of(*airline), Trial(110, departures=560))
     historical, single, ladder, continuous = study.scores["revenue"]
@@ -196,6 +179,6 @@ def test_weekly_snapshots_replay_to_what_they_earned(store, airline):
     daily = daily[daily["departure_date"] <= airline[0].today]
     weeks = daily.groupby(["market", "departure_date", daily["days_before"] // 7 * 7])
     weekly = store({"snapshots": [weeks.agg({"bookings": "sum", "price": "mean"}).reset_index()]})
-    market = PriceMarket.of(weekly, fit_elasticity(weekly.snapshots))
-    study = price_study(market, Trial(150, departures=140))
+    market = PriceMarket.of(weekly, measured(weekly))
+    study = price_study(market, Trial(110, departures=140))
     assert study.scores["revenue"].iloc[0] == pytest.approx(study.actual, rel=0.08)

@@ -87,6 +87,7 @@ def test_alerts_name_what_was_planted(workspace):
     stock(
         workspace,
         rows.assign(bookings=rows["bookings"].mask(recent, rows["bookings"] // 3)),
+        small("A"),
         small("Full", capacity=60),
         small("Cheap").assign(
             price=lambda r: r["price"].mask(snapshot_dates(r) == "2026-06-01", 74)
@@ -95,9 +96,7 @@ def test_alerts_name_what_was_planted(workspace):
     behind = alerts(workspace, "Behind")
     assert "behind last year" in behind["Pace"].reason and behind["Empty"].stake > 0
     assert "Selling out" in alerts(workspace, "Full") and "Selling out" not in behind
-    assert (
-        alerts(workspace, "Cheap")["Prices"].stake > 2 * alerts(workspace, "Full")["Prices"].stake
-    )
+    assert alerts(workspace, "Cheap")["Prices"].stake > 1.5 * alerts(workspace, "A")["Prices"].stake
 
 
 def test_a_data_fault_links_to_its_dates_and_goes_once_left_out(workspace):

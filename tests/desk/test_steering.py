@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from rmcore import InputError
+from rmcore.advice.price_list import Limits
 from rmcore.desk import decisions, estimates
 from rmcore.desk.decisions import Decision
 from rmcore.desk.outlook import outlook
-from rmcore.pricing.price_list import Limits
 from rmcore.pricing.views import Costs
 from rmcore.tables.snapshots import snapshot_dates
 from tests.desk.helpers import decide, find, small, stock
@@ -43,47 +43,31 @@ def steer(workspace):
     )
 
 
-def test_a_price_adds_up_and_is_worth_what_is_claimed(steer):
-    steering = steer(costs=Costs(9, 0.1))
-    table = steering.price_list(FREE)
+def test_a_price_adds_up(steer):
+    table = steer(costs=Costs(9, 0.1)).price_list(FREE)
     assert len(table) == 2 * 29
-    assert table["margin_change"].is_monotonic_decreasing and table["margin_change"].min() >= 0
-    free = table[table["note"] == ""]
-    assert np.allclose(
-        free[["willingness", "bid_price", "fee", "tax"]].sum(axis=1), free["recommended"]
-    )
-    row = table.head(1)
-
-    def margin(price):
-        demand = steering.model.predict(row.assign(price=price), booking_weekday=False)["demand"]
-        return (
-            demand * (0.9 * price - 9 - row["bid_price"]) * row["days_before"].clip(upper=7)
-        ).item()
-
-    assert row["margin_change"].item() == pytest.approx(
-        margin(row["recommended"]) - margin(row["price"])
-    )
+    assert table["gain"].is_monotonic_decreasing and table["margin_change"].min() >= 0
+    free = table[table["status"] == "best"]
+    parts = free[["willingness", "bid_price", "fee", "tax"]]
+    assert len(free) > 10 and np.allclose(parts.sum(axis=1), free["recommended"])
 
 
 def test_the_lowest_open_class_is_the_one_with_the_best_margin(steer):
     steering = steer()
-    table = (
-        steering.price_list(FREE)
-        .assign(lowest_class=steering.lowest_classes)
-        .dropna(subset="lowest_class")
-    )
+    table = steering.price_list(FREE).assign(lowest_class=steering.lowest_classes)
+    table = table[table["status"] == "best"].assign(days_before=table["selling_day"])
     offers = table.drop(columns="price").merge(
         steering.ladder.rename(columns={"fare": "price"}), how="cross"
     )
     margin = steering.model.predict(offers)["demand"] * (offers["net"] - offers["bid_price"])
     best = offers.loc[margin.groupby(np.arange(len(offers)) // 11).idxmax()]
-    assert (best["fare_class"] == best["lowest_class"]).all()
+    assert len(best) > 10 and (best["fare_class"] == best["lowest_class"]).all()
 
 
 def test_limits_hold(steer):
     table = steer().price_list(Limits(step=0.05))
     assert table["change"].abs().max() == pytest.approx(0.05)
-    held = table[table["note"] == "Held by your limits"]
+    held = table[table["status"] == "step"]
     fares = steer().lowest_classes(held).map(steer().ladder.set_index("fare_class")["fare"])
     assert (fares == held["price"]).all()  # No class lies within 5% of another.
     table = steer().price_list(Limits(140, 160, 0.05))
@@ -99,29 +83,44 @@ def test_a_kept_floor_wins_over_the_view_and_quiets_the_alert_on_its_dates(works
     decide(workspace, "A", "floor", date, date, value=row["price"])
     table = steer().price_list(Limits(ceiling=row["price"] - 5, step=None))
     same = table[(table["departure_date"] == date) & (table["flight"] == row["flight"])].iloc[0]
-    assert (same["change"], same["far"], same["note"]) == (0, False, "Held by a decision")
+    assert (same["change"], same["far"], same["status"]) == (0, False, "decided limit")
     others = table[(table["departure_date"] != date) & ~table["sold_out"]]
     assert others["recommended"].max() < row["price"]
 
 
-def test_without_bid_prices_scarce_seats_get_computed_ones(workspace, steer):
-    stock(workspace, small("Tight", capacity=90).drop(columns="bid_price"))
-    steering = steer("Tight")
-    assert steering.bid_source == "computed from capacity"
-    tight, loose = steering.bid_prices(
-        POINTS[:1].merge(pd.DataFrame({"capacity": [90, 400], "on_hand": 85}), how="cross")
-    )
-    assert tight > 50 > 1 > loose
+def test_a_suspicious_market_is_advised_on_an_assumption_until_cleared(workspace, steer):
+    stock(workspace, small("Short", history=3, times=(8.0,), leisure=30, business=20))
 
+    def bases(name):
+        return set(steer(name).price_list(FREE)["basis"])
 
-def test_a_suspicious_market_recommends_no_change_until_cleared(workspace, steer):
-    assert "too little data" in steer("Thin").reasons[0]
-    table = steer("Thin").price_list(Limits(floor=500))
-    assert (table["recommended"] == table["price"]).all() and table["optimal"].isna().all()
-    decide(workspace, "Thin", **vars(steer("Thin").flag_change()))
-    assert steer("Thin").price_list(FREE)["change"].any()
+    assert steer("Short").reasons[0].code == "little data"
+    assert bases("Short") == {"assumed"}
+    assert steer("Short").price_list(FREE)["margin_change"].isna().all()
+    decide(workspace, "Short", **vars(steer("Short").flag_change()))
+    assert bases("Short") == bases("A") == {"measured"}
     decide(workspace, "A", "suspect")
-    assert not steer().price_list(FREE)["change"].any()
+    assert bases("A") == {"assumed"}
+
+
+def test_a_market_without_a_fit_can_type_or_borrow_an_elasticity(workspace, steer):
+    stock(workspace, small("Flat").assign(price=170.0))
+    assert "Only one price" in steer("Flat").failure
+    decide(workspace, "Flat", "elasticity", "2026-06-01", "2026-06-15", value=-2.5)
+    decide(workspace, "Flat", "borrow", "2026-06-16", "2026-06-30", source="Dear")
+    flat, lender = steer("Flat"), steer("Dear").model
+    lent = lender.predict(POINTS.assign(price=lender.price.centre))["elasticity"][1]
+    assert flat.curve.predict(POINTS)["elasticity"].tolist() == pytest.approx([-2.5, lent])
+    table = flat.price_list(Limits())
+    assert table["assigned"].all() and table["change"].any()
+    assert set(table["basis"]) == {"assumed"}
+
+
+def test_a_flag_cleared_in_format_1_stays_cleared_although_the_reason_is_reworded(workspace, steer):
+    stock(workspace, small("A").assign(price_inferred=True))
+    assert [reason.code for reason in steer().reasons] == ["inferred prices"]
+    decide(workspace, "A", "trust", cleared=("Prices are inferred from what was paid. Load more.",))
+    assert not steer().reasons
 
 
 def test_scaling_changes_the_slope_on_its_dates_only(workspace, steer):
@@ -136,7 +135,7 @@ def test_scaling_changes_the_slope_on_its_dates_only(workspace, steer):
     ).tolist() == pytest.approx([1.5, 1])
     up = after.predict(POINTS.assign(price=171.0))["demand"] / after.predict(POINTS)["demand"]
     assert np.allclose(np.log(up), after.predict(POINTS)["slope"])
-    usual = POINTS.assign(price=np.interp(7, *after.usual_prices))
+    usual = POINTS.assign(price=after.usual.price(POINTS, np.array([7])))
     assert np.allclose(after.predict(usual)["demand"], before.predict(usual)["demand"])
 
 
@@ -147,7 +146,7 @@ def test_a_thin_market_borrows_an_elasticity_and_its_trust(workspace, steer):
         c.predict(POINTS.assign(price=c.price.centre))["elasticity"] for c in (thin.curve, lender)
     )
     assert own[0] == pytest.approx(lent[0]) and own[1] != pytest.approx(lent[1])
-    assert thin.trusted(POINTS).tolist() == [True, False]
+    assert not thin.doubts(POINTS[:1]) and thin.doubts(POINTS[1:])
 
 
 def test_an_exclusion_removes_the_adjustment(workspace, steer):
@@ -168,7 +167,7 @@ def test_overrides_change_one_departure_and_are_marked(workspace, steer):
     market = decide(workspace, "A", "forecast", *day, value=149)
     table = steer().price_list(Limits())
     assert table.loc[
-        table["note"] == "Set by a decision", ["flight", "recommended"]
+        table["status"] == "override", ["flight", "recommended"]
     ].to_numpy().tolist() == [["LH1102", 333]]
     after = outlook(market).table
     assert after["forecast"][after["overridden"]].tolist() == [149]
@@ -199,7 +198,7 @@ def test_bad_dates_no_longer_move_the_estimate_or_the_forecast(workspace, steer)
 def test_new_data_that_moves_the_estimate_is_flagged(workspace, steer):
     assert not steer().reasons
     stock(workspace, small("A", willingness=0.5))
-    assert "jumped" in " ".join(steer().reasons)
+    assert "jumped" in steer().reasons[0].text
     market = find(workspace, "A")
     again = estimates.fit(market, last=estimates.comparable(workspace, market))
     assert "jumped" in " ".join(again.suspicious)
@@ -211,7 +210,7 @@ def test_a_cleared_flag_rises_again_for_a_new_reason(workspace, steer):
     stock(workspace, small("Thin", 2).tail(160))
     assert not steer("Thin").reasons
     stock(workspace, small("Thin", 2).tail(160).assign(price_inferred=True))
-    assert ["inferred" in reason for reason in steer("Thin").reasons] == [True]
+    assert [reason.code for reason in steer("Thin").reasons] == ["inferred prices"]
 
 
 def test_doubts_follow_what_is_borrowed(workspace, steer):

@@ -136,6 +136,7 @@ def test_a_workspace_of_format_1_opens_whole(tmp_path):
     market = standing.market
     assert (market.name, len(market.snapshots), len(market.table("fares"))) == ("A", 1770, 11)
     assert standing.estimate.fits(market) and not standing.stale and standing.review.alerts
+    assert standing.due and standing.estimate.model.reasons == []
     point = pd.DataFrame(
         {"departure_date": ["2026-06-10"], "departure_time": 8, "days_before": 5, "price": 180}
     )
@@ -149,6 +150,10 @@ def test_a_workspace_of_format_1_opens_whole(tmp_path):
     ]
     assert [pin.comment for pin in pins.pins(workspace)] == ["Look at this"]
     assert overview.stars(workspace, "") == {(market.dataset.id, "A")}
+    ((_, review),) = runs.run(workspace, [standing], workers=1)
+    new, old = estimates.history(workspace, market)
+    assert review.trusted and not runs.standings(workspace)[0].due
+    assert np.isfinite(new.model.level_shape) and old == standing.estimate
 
 
 def test_a_stored_model_predicts_as_it_did(workspace):

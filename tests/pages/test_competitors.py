@@ -21,7 +21,7 @@ def save(workspace, snapshots=SNAPSHOTS, rates=RATES):
 
 def test_the_sample_names_its_two_true_rivals(open_page):
     app = open_page("competitors")
-    assert "Canal House and Park Hotel compete with you. When Canal House charges 10" in answer(app)
+    assert "Park Hotel and Canal House compete with you. When Park Hotel charges 10" in answer(app)
     verdicts = app.dataframe[0].value.set_index("hotel")["verdict"]
     assert verdicts["Grand Palace"] == "No evidence"
     assert verdicts["Old Town Lodge"] == "Cannot be told"

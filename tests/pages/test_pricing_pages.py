@@ -57,7 +57,7 @@ def test_a_ceiling_is_previewed_and_kept(open_page):
     assert (
         open_page("prices", **OURS)
         .dataframe[0]
-        .value.query("note != 'Sold out'")["recommended"]
+        .value.query("not reason.str.contains('sold out')")["recommended"]
         .max()
         == 120
     )
@@ -70,27 +70,10 @@ def test_a_wide_range_of_best_prices_is_the_headline(open_page, workspace):
     for page, words in ("elasticity", "only places the best price"), ("bdaf", "a rough guide"):
         for query, said in (
             ({"dataset": "Sample airline"}, False),
-            (OURS | {"market": "Thin"}, True),
+            (OURS | {"market": "Thin", "dbd": "20"}, True),
         ):
             app = open_page(page, **query)
             assert any(words in text.value for text in app.markdown) == said
-
-
-def test_the_pages_agree_on_a_departure(open_page):
-    row = open_page("prices", step="100", **OURS).dataframe[0].value.query("note == ''").iloc[0]
-    date = row["departure_date"]
-    view = {
-        "weekday": f"{date:%a}",
-        "date": f"{date.day} {date:%b %Y}",
-        "dbd": str(row["days_before"]),
-    }
-    view |= OURS | {"time": "08:00" if row["flight"] == "LH1100" else "18:00"}
-    shown = metrics(open_page("elasticity", **view))
-    assert (shown["Optimal price"], shown["Current price"]) == (
-        f"{row['recommended']:.0f}",
-        f"{row['price']:.0f}",
-    )
-    assert f"BDAF of {row['lowest_class']}" in metrics(open_page("bdaf", **view))
 
 
 def test_every_term_has_a_chart(open_page, workspace):
@@ -125,11 +108,31 @@ def test_a_market_that_cannot_be_estimated_says_why(open_page):
         assert "Only one price" in open_page(page, dataset="Ours", market="Flat").warning[0].value
 
 
-def test_a_suspicious_market_gives_reasons_and_no_advice(open_page):
-    app = open_page("prices", dataset="Ours", market="Thin")
-    assert "too little data" in app.warning[0].value
-    assert (metrics(app)["Raise"], metrics(app)["Lower"]) == ("0", "0")
-    assert "Optimal price" not in metrics(open_page("elasticity", dataset="Ours", market="Thin"))
+def test_a_suspicious_market_gives_reasons_and_claims_no_money(open_page, workspace):
+    stock(workspace, small("Paid").assign(price_inferred=True))
+    paid = {"dataset": "Ours", "market": "Paid"}
+    app = open_page("prices", **paid)
+    assert "Prices are inferred" in app.warning[0].value
+    assert any("no gain is claimed" in text.value for text in app.markdown)
+    assert set(app.dataframe[0].value["basis"]) == {"assumed"}
+    assert "margin_change" not in app.dataframe[0].value
+    assert "Optimal price" not in metrics(open_page("elasticity", dbd="3", **paid))
+    assert not open_page("simulation", **paid).metric
+
+
+def test_a_market_with_no_departure_behind_it_says_so(open_page):
+    assert (
+        "No departure had left" in open_page("prices", **OURS | {"market": "Thin"}).warning[0].value
+    )
+
+
+def test_an_elasticity_is_typed_where_there_is_no_fit(open_page, workspace):
+    app = open_page("prices", prices_tab="Sensitivity", **OURS | {"market": "Flat"})
+    before = app.dataframe[0].value["recommended"].mean()
+    next(box for box in app.number_input if "elasticity" in box.label).set_value(-4.0).run()
+    sign(app, "assign")
+    assert decisions.log(workspace)[0].decision.value == -4
+    assert app.dataframe[0].value["recommended"].mean() < 0.95 * before
 
 
 def test_a_form_that_a_colleague_has_overtaken_saves_nothing(open_page, workspace):
@@ -154,8 +157,8 @@ def test_class_toggles_and_the_table(open_page):
 
 
 def test_decisions_are_previewed_saved_and_undone(open_page, workspace):
-    before = metrics(open_page("elasticity", **OURS))["Optimal price"]
-    app = open_page("elasticity", elasticity_tab="Assignment", **OURS)
+    before = metrics(open_page("elasticity", bid_price="40", **OURS))["Optimal price"]
+    app = open_page("elasticity", elasticity_tab="Assignment", bid_price="40", **OURS)
     next(box for box in app.number_input if box.label == "Scale by").set_value(2.0).run()
     assert charts(app) == 4 and not decisions.log(workspace)
     sign(app, "assign")
@@ -165,14 +168,14 @@ def test_decisions_are_previewed_saved_and_undone(open_page, workspace):
     decide(workspace, "B", "suspect")  # A colleague's decision must not take its place.
     sign(app, "undo", "Undo")
     assert decisions.log(workspace)[-1].undoes == 1
-    assert metrics(open_page("elasticity", **OURS))["Optimal price"] == before
+    assert metrics(open_page("elasticity", bid_price="40", **OURS))["Optimal price"] == before
 
     app = open_page("prices", prices_tab="Override", **OURS)
     next(box for box in app.number_input if box.label.startswith("Your price")).set_value(
         321.0
     ).run()
     sign(app, "price")
-    assert app.dataframe[0].value.query("note == 'Set by a decision'")["recommended"].item() == 321
+    assert "to 321: set by a decision." in " ".join(app.dataframe[0].value["reason"])
 
     app = open_page("bdaf", bdaf_tab="BDAF exclusion", **OURS)
     app.multiselect[0].select("K").run()

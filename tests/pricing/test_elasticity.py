@@ -251,7 +251,7 @@ def test_a_fit_that_does_not_converge_is_flagged(monkeypatch):
 
 
 def test_only_a_large_and_real_jump_is_flagged():
-    assert "jumped from -1.00 to -1.60" in next(suspicion.of_change(-1, 0.05, -1.6, 0.05))
+    assert "jumped from -1.00 to -1.60" in next(suspicion.of_change(-1, 0.05, -1.6, 0.05)).text
     assert not [
         *suspicion.of_change(-1, 0.01, -1.1, 0.01),
         *suspicion.of_change(-1, 0.4, -1.6, 0.4),
@@ -332,3 +332,24 @@ def test_an_empty_open_column_is_no_column():
     assert empty.elasticity == absent.elasticity
     with pytest.raises(InputError, match="must be numbers"):
         empty.optimal_price(rows.tail(1), tax_rate=None)
+
+
+def test_a_weekday_can_have_its_own_slope_along_the_booking_curve():
+    rng = np.random.default_rng(0)
+    dates = pd.date_range("2025-01-01", periods=350, name="departure_date")
+    rows = dates.to_frame().merge(pd.Series(range(30), name="days_before"), how="cross")
+    friday = rows["departure_date"].dt.day_of_week == 4
+    slope = -0.012 + 0.007 * friday * (1 - np.sqrt(rows["days_before"] / 29) * 2)
+    rows["price"] = rng.normal(100, 20, len(rows)).clip(30)
+    rows["bookings"] = rng.poisson(20 * np.exp(slope * (rows["price"] - 100)))
+    error = fit_elasticity(rows).predict(rows)["slope"] / slope - 1
+    assert error[friday].abs().mean() < 0.08 and error[~friday].abs().mean() < 0.05
+
+
+def test_two_stages_hold_where_prices_also_follow_the_pace():
+    market = replace(MARKET, history=900, horizon=60, insight=0.3, departure_noise=0.3, pace=0.3)
+    rows = market.simulate()
+    model, points = fit_elasticity(rows, events=EVENTS), typical(rows)
+    assert model.stages == 2 and model.instrument.fault is None
+    ratio = model.predict(points)["slope"] / market.slope(points)
+    assert ratio.mean() == pytest.approx(1, abs=0.07)

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.special import logsumexp
+from scipy.stats import gamma
 
 from rmcore.pricing.covariates import Covariates
 from rmcore.pricing.history import History
@@ -102,3 +104,32 @@ def test_constrained_solution_matches_a_general_optimiser(seed):
     )
     assert held
     assert found == pytest.approx(reference.x, abs=1e-3)
+
+
+def test_with_levels_the_integrated_likelihood_is_at_its_maximum():
+    rows = airline.AirlineMarket(history=90, horizon=25, departure_noise=0.4).simulate()
+    history = History.of(rows)
+    grid, y = history.grid, history.bookings
+    covariates = Covariates.of(grid.departures, grid.days_before, y, None, daily=True)
+    design = design_of(history, covariates, PriceEffect(*history.price_range, 150.0, None))
+    fit = fit_poisson(design, y, history.exposure, 100, levels=True, tolerance=1e-8)
+    assert fit.shape**-0.5 == pytest.approx(0.4, rel=0.25)
+    levels = np.linspace(0.01, 6, 600)
+    prior = gamma.logpdf(levels, fit.shape, scale=1 / fit.shape)
+
+    def loss(beta):
+        """By quadrature over each row's level."""
+        linear = design.times(beta)
+        totals = (np.exp(linear) * history.exposure).sum(axis=1)
+        given = np.outer(y.sum(axis=1), np.log(levels)) - np.outer(totals, levels) + prior
+        return (
+            beta @ (fit.diagonal * beta) / 2 - (y * linear).sum() - logsumexp(given, axis=1).sum()
+        )
+
+    root = np.linalg.cholesky(fit.inverse)
+    for step in np.random.default_rng(0).normal(size=(5, len(root))) @ root.T / 100:
+        up, down, here = (loss(fit.coefficients + side * step) for side in (1, -1, 0))
+        assert abs(up - down) < 0.01 * (up + down - 2 * here)
+        assert up + down - 2 * here == pytest.approx(
+            step @ np.linalg.solve(fit.inverse, step), 0.05
+        )

@@ -1,10 +1,11 @@
-"""Fares and sales on 11 US routes (Williams 2022), and a resort (Antonio and others 2019)."""
+"""11 US routes (Williams 2022), four rail markets, and a resort (Antonio and others 2019)."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import rmcore
+from benchmarks.elasticity_accuracy import STEP_ELASTICITIES, next_day_deviance, trains
 from rmcore.stats.penalised import poisson_deviance
 
 
@@ -23,6 +24,24 @@ def test_held_out_deviance_is_as_good_as_mgcv(routes):
         deviances.append(poisson_deviance(counts, demand.to_numpy()) / len(counts))
     assert len(deviances) == 11
     assert np.mean(deviances) <= 1.83  # mgcv has 1.823.
+
+
+def test_a_departures_own_sales_improve_the_next_days_prediction(routes):
+    deviances = [next_day_deviance(r, r["flight"].astype(int) % 4 == 0) for r in routes.values()]
+    assert np.mean(deviances) < 1.81
+
+
+def test_no_route_is_trusted_with_an_optimum_far_over_its_fares(routes):
+    for rows in routes.values():
+        model = rmcore.fit_elasticity(rows)
+        ratio = (model.optimal_price(rows)["price"] / rows["price"]).median()
+        assert model.suspicious or ratio < 1.5
+
+
+def test_trains_respond_as_their_own_price_steps_show(real_data):
+    markets = trains(real_data)
+    for name, steps in STEP_ELASTICITIES.items():
+        assert rmcore.fit_elasticity(markets[name]).elasticity == pytest.approx(steps, rel=0.25)
 
 
 def test_slopes_are_negative_and_prices_within_the_fares_seen(routes):

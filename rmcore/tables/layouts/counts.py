@@ -13,6 +13,7 @@ from rmcore.tables.layouts import fields
 from rmcore.tables.limits import within
 from rmcore.tables.numbers import NO, YES
 from rmcore.tables.options import question
+from rmcore.tables.seats_left import with_capacity
 from rmcore.tables.series import distinct, in_order, series_key, starts
 from rmcore.tables.source import Source
 
@@ -35,7 +36,8 @@ def long(source: Source) -> pd.DataFrame:
             columns[name] = source.share(name) == 1
     frame = fields.table(source, columns | _conditions(source))
     header = source.columns[counted]
-    return _snapshots(source, frame, header, True if counted == "on_hand" else _says(header))
+    cumulative = True if counted == "on_hand" else _says(header)
+    return with_capacity(_snapshots(source, frame, header, cumulative))
 
 
 def matrix(source: Source) -> pd.DataFrame:
@@ -72,6 +74,11 @@ def _conditions(source: Source) -> dict[str, np.ndarray]:
     for name in ("capacity", "days_covered"):
         if name in source:
             found[name] = source.count(name, required=False)
+    if "seats_left" in source and "capacity" not in source:
+        found["seats_left"] = source.count("seats_left", required=False, signed=True)
+        source.notes.append(
+            f"The capacity is {source.columns['seats_left']} plus the bookings on hand."
+        )
     if (share := availability(source)) is not None:
         found["open"] = share
     if "price" in source:

@@ -72,7 +72,7 @@ LAYOUTS = {
             counts.long,
             "departure_date|flight days_before|snapshot_date bookings|on_hand",
             f"fare_class {DEPARTURE} cancellations no_shows price revenue open closed capacity "
-            "bid_price opening days_covered price_inferred incomplete",
+            "seats_left bid_price opening days_covered price_inferred incomplete",
             TAKEN,
         ),
         Layout(

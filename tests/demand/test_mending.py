@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from rmcore.desk.bookings import mended_curves
+from rmcore.demand.mending import mended_curves
 
 
 def test_a_doubled_snapshot_invents_no_bookings():

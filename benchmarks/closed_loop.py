@@ -1,0 +1,150 @@
+"""What following the price advice earns in simulated markets, beside their seller and an oracle."""
+
+import tempfile
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import typer
+
+import rmcore
+from benchmarks.measure import report
+from rmcore.advice.demand_to_come import STAKE_DAYS
+from rmcore.samples.closed_loop import Books, TrueMarket
+from rmcore.samples.sample import TODAY
+from rmcore.samples.sellers import Habits, Oracle, Seller
+
+# Seeds take turns among these.
+MARKETS = (
+    TrueMarket(),
+    TrueMarket(capacity=150, horizon=90, requests=205, worth=(70, 190), worth_spread=0.35),
+)
+LIST = "reservation list"
+SELLERS = {
+    "ignores pace": Habits(),
+    "pace^0.15": Habits(pace=0.15),
+    "pace^0.5": Habits(pace=0.5),
+    "knows part of the level": Habits(pace=0.15, insight=0.3),
+    "exports bid prices": Habits(bid_prices=True, whim=0.05),
+    "nearly the oracle": Habits(bid_prices=True, learns=True, whim=0.05),
+    LIST: Habits(pace=0.15),
+    "25% too cheap": Habits(pace=0.15, factor=0.75),
+    "25% too dear": Habits(pace=0.15, factor=1.25),
+}
+CANCEL_RATE = 0.006
+REPRICE_DAYS, REFIT_DAYS = 3, 28
+SCORED, YEAR = 90, 364  # Departures that are scored, and days for a wrong price level to mend.
+
+
+class Loop:
+    """A seller's history, and then the advice in the seller's place."""
+
+    def __init__(self, name: str, seed: int, market: TrueMarket | None = None) -> None:
+        self.from_list = name == LIST
+        self.refits = SELLERS[name].factor != 1
+        if market is None:
+            market = MARKETS[seed % len(MARKETS)]
+            market = replace(market, future=YEAR if self.refits else market.horizon + SCORED)
+        self.market = replace(market, seed=seed, cancel_rate=CANCEL_RATE * self.from_list)
+        self.oracle = Oracle(self.market)
+        self.seller = Seller(self.oracle, SELLERS[name])
+        self.books = Books(self.market).sell_until(0, self.seller)
+        self.advised = np.full(len(self.market.dates), np.nan)
+
+    def export(self) -> pd.DataFrame:
+        if not self.from_list:
+            return self.books.snapshots(**self.seller.exports)
+        with tempfile.TemporaryDirectory() as folder:
+            self.books.reservations().to_parquet(file := Path(folder, "reservations.parquet"))
+            return rmcore.read(file, as_of=TODAY + pd.Timedelta(days=self.books.today)).frame
+
+    def pricing(self, books: Books, rows: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """A departure opens at the seller's price."""
+        own = self.seller(books, rows, days)
+        return np.where(np.isnan(self.advised[rows]), own, self.advised[rows])
+
+    def run(self) -> dict[str, float]:
+        """Revenue is that of the last departures, which were on the advice from the start."""
+        market, fitted_on, result = self.market, 0, {}
+        for day in range(0, market.future, REPRICE_DAYS):
+            snapshots = self.export()
+            if day == 0 or (self.refits and day >= fitted_on + REFIT_DAYS):
+                model, fitted_on = rmcore.fit_elasticity(snapshots), day - day % REFIT_DAYS
+            advice = rmcore.recommend(snapshots, model=model, capacity=market.capacity)
+            rows = market.dates.get_indexer(advice["departure_date"])
+            result = result or self.first_day(advice, rows)
+            self.advised[rows] = advice["recommended"]
+            self.books.sell_until(day + REPRICE_DAYS, self.pricing)
+        scored = market.ahead > max(market.future - SCORED, market.horizon)
+        seller, oracle = (
+            Books(market).sell_until(market.future, pricing).revenue()[scored].sum()
+            for pricing in (self.seller, self.oracle)
+        )
+        advised = self.books.revenue()[scored].sum()
+        return result | {"seller": seller / oracle, "advice": advised / oracle}
+
+    def first_day(self, advice: pd.DataFrame, rows: np.ndarray) -> dict[str, float]:
+        """The basis, the headline's gain, and what those prices truly add in its days."""
+        prices = advice[["price", "recommended"]].to_numpy()
+        worth = partial(self.oracle.worth_of_holding, self.books, spell=STAKE_DAYS)
+        claimed = advice["margin_change"].notna().to_numpy()
+        gains = [np.diff(worth(*case)) for case in zip(rows[claimed], prices[claimed], strict=True)]
+        return {
+            "sold out": (self.books.on_hand[self.market.ahead <= 0] >= self.market.capacity).mean(),
+            "measured": claimed.mean(),
+            "changed": (prices[:, 0] != prices[:, 1]).mean(),
+            "claimed": advice["margin_change"].sum(),
+            "true": np.sum(gains),
+        }
+
+
+def revenue(name: str, seed: int) -> dict[str, object]:
+    return {"name": name, **Loop(name, seed).run()}
+
+
+def interval(name: str, seed: int) -> dict[str, object]:
+    loop = Loop(name, seed, replace(MARKETS[seed % len(MARKETS)], future=90))
+    snapshots = loop.export()
+    model, truth = rmcore.fit_elasticity(snapshots), loop.market.elasticity(snapshots)
+    low, high = model.elasticity_interval
+    found = {"covered": low <= truth <= high, "trusted": not model.suspicious}
+    return {"name": name, "estimate ÷ truth": model.elasticity / truth, **found}
+
+
+def run_all(work: Callable, names: Iterable[str], seeds: range) -> pd.DataFrame:
+    with ProcessPoolExecutor() as pool:
+        return pd.DataFrame(pool.map(work, *zip(*product(names, seeds), strict=True)))
+
+
+def main(seeds: int = 10, first_seed: int = 0, intervals: int = 100, only: str = "") -> None:
+    """`--only` takes the sellers whose names hold that text. Set OPENBLAS_NUM_THREADS=1."""
+    names = [name for name in SELLERS if only in name]
+    if seeds:
+        runs = run_all(revenue, names, range(first_seed, first_seed + seeds))
+        runs["over seller"] = runs["advice"] / runs["seller"]
+        groups = runs.groupby("name", sort=False)
+        table = groups.mean().drop(columns=["claimed", "true", "over seller"])
+        table["worst"] = groups["advice"].min()
+        table["worst ÷ seller"] = groups["over seller"].min()
+        table["gap closed"] = (table["advice"] - table["seller"]) / (1 - table["seller"])
+        table["claimed ÷ true"] = groups["claimed"].sum() / groups["true"].sum()
+        report(f"Revenue ÷ the oracle's, {seeds} seeds", table.reset_index().to_dict("records"))
+        measured = runs[runs["measured"] > 0]
+        losers = (measured["over seller"] < 0.98).sum()
+        ratios = measured["claimed"] / measured["true"]
+        print(f"Of {len(measured)} measured markets, {losers} lose over 2%.")
+        print(f"Claimed ÷ true, by market: {ratios.quantile([0, 0.1, 0.9, 1]).round(2).to_dict()}")
+    if intervals:
+        names = [name for name in names if name != LIST and SELLERS[name].factor == 1]
+        fits = run_all(interval, names, range(first_seed, first_seed + intervals))
+        table = fits.groupby("name", sort=False).mean().reset_index()
+        report(f"The mean elasticity in {intervals} markets each", table.to_dict("records"))
+
+
+if __name__ == "__main__":
+    typer.run(main)

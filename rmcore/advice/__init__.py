@@ -1,0 +1,1 @@
+"""Where pricing, demand and inventory meet: what to charge, and what a seat is worth."""

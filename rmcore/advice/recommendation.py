@@ -1,0 +1,221 @@
+"""One view of each departure on sale: its forecast, its bid price and its price."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rmcore.advice import bid_prices, by_class, by_price
+from rmcore.advice.demand_to_come import DemandToCome
+from rmcore.advice.departures import Departures, priced
+from rmcore.advice.price_list import Limits, price_list
+from rmcore.advice.reasons import reasons
+from rmcore.advice.sensitivity import NO_BASIS, AdvisedCurve, Source
+from rmcore.demand.curves import day_numbers
+from rmcore.demand.forecasting import Forecasts
+from rmcore.demand.history import History
+from rmcore.demand.pickup import Memory
+from rmcore.errors import InputError
+from rmcore.pricing.elasticity import ElasticityModel, fit_elasticity
+from rmcore.pricing.views import Costs
+from rmcore.tables.snapshots import DEPARTURE_COLUMNS, on_sale
+
+COLUMNS = [
+    "days_before",
+    "on_hand",
+    "forecast",
+    "price",
+    "recommended",
+    "bid_price",
+    "data_bid_price",
+    "basis",
+    "margin_change",
+    "reason",
+]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a market's advice is made from."""
+
+    snapshots: pd.DataFrame  # Those to learn from.
+    model: ElasticityModel | None
+    sources: Sequence[Source]  # The market's own, and then any that were assigned.
+    costs: Costs
+    fares: pd.DataFrame | None
+    events: pd.DataFrame | None
+
+    @cached_property
+    def curve(self) -> AdvisedCurve:
+        return AdvisedCurve.of(self.snapshots, self.model, self.sources, self.events)
+
+    @cached_property
+    def class_fares(self) -> pd.DataFrame:
+        return by_class.class_fares(self.snapshots, self.fares, self.costs)
+
+    @cached_property
+    def by_class(self) -> bool:
+        """Whether each class is taken to have its own customers, whatever else is open."""
+        return len(self.sources) == 1 and by_class.fenced(self.snapshots, self.class_fares["fare"])
+
+
+@dataclass(frozen=True)
+class Advice:
+    table: pd.DataFrame  # The departures, with their bid price and their optimal price.
+    demand: DemandToCome
+
+    @classmethod
+    def of(cls, evidence: Evidence, history: History, forecast: pd.DataFrame) -> "Advice":
+        departures, costs = Departures.of(history, forecast, evidence.fares), evidence.costs
+        if evidence.by_class:
+            ladder, events = evidence.class_fares, evidence.events
+            requests = by_class.class_demand(evidence.snapshots, ladder["net"], events)
+            ladder = ladder.reindex(requests.classes)
+            departures = departures.priced_at(
+                departures.table["price"].fillna(ladder["fare"].max())
+            )
+            demand = by_class.demand_to_come(departures, requests, ladder, events)
+            best_prices = partial(by_class.best_prices, ladder)
+        else:
+            departures = departures.with_prices(evidence.curve.usual)
+            demand = by_price.demand_to_come(departures, evidence.curve, costs)
+            best_prices = partial(by_price.best_prices, departures, evidence.curve, costs)
+        table = departures.table
+        demand = demand.in_line_with(table)
+        bid = _bid_prices(table, demand, evidence.model)
+        table = table.join(best_prices(bid)).assign(
+            bid_price=bid,
+            selling_day=departures.selling_day,
+            ahead=demand.ahead,
+            fee=costs.fixed_fee,
+            tax=(bid + costs.fixed_fee) * costs.tax_rate / (1 - costs.tax_rate),
+        )
+        return cls(table, demand)
+
+    def price_list(self, limits: Limits, unit: str, **decided: np.ndarray) -> pd.DataFrame:
+        """`willingness`, `bid_price`, `fee`, `tax` and `adjustment` add up to `recommended`."""
+        table = price_list(self.table.assign(**decided), self.demand.soon, limits)
+        parts = table[["willingness", "bid_price", "fee", "tax"]].sum(axis=1)
+        return table.assign(adjustment=table["recommended"] - parts, reason=reasons(table, unit))
+
+    def bid_prices_over_time(self, place: int) -> pd.DataFrame:
+        """Seats left × DbD, for the departure in this row of the table."""
+        row, left = self.table.iloc[place], self.table["seats_left"].to_numpy()
+        if not np.isfinite(row["seats_left"]):
+            raise InputError("A bid price needs the capacity. Confirm it on the Prices page.")
+        seats = np.arange(1, max(int(np.ceil(row["seats_left"])), 1) + 1)
+        bids = bid_prices.over_time(self.demand, left, np.array([place]), seats[None])[0]
+        days = pd.Index(np.minimum(self.demand.edges, row["days_before"]), int, name="days_before")
+        table = pd.DataFrame(bids.T, pd.Index(seats, name="seats_left"), days)
+        return table.loc[:, ~days.duplicated()]
+
+
+def recommend(
+    snapshots: pd.DataFrame,
+    *,
+    as_of: Any = None,
+    model: ElasticityModel | None = None,
+    capacity: float | None = None,
+    elasticity: float | None = None,
+    step: float | None = 0.2,
+    fares: pd.DataFrame | None = None,
+    events: pd.DataFrame | None = None,
+    unit: str = "seat",
+) -> pd.DataFrame:
+    """What to charge now for each departure on sale, and why.
+
+    Parameters
+    ----------
+    snapshots : One market's bookings, with the prices offered or paid.
+    as_of : The day to stand on, by default the latest snapshot. Nothing later is used.
+    model : From `fit_elasticity`, also on an earlier day. Without one, it is fitted.
+    capacity : As for `forecast`. Without any, the bid price is the data's own, or 0.
+    elasticity : Below 0. It is assumed at the usual price, whatever the data says.
+    step : The largest change as a share of the price, or None for no limit.
+    fares, events : The standard tables. Fares give the fee and tax, and the prices of classes.
+    unit : What the reasons call the thing sold, such as "room".
+
+    Returns
+    -------
+    A row per departure: its `days_before`, `on_hand` and `forecast`; the current `price` and the
+    `recommended` one; the `bid_price` that it rests on, and the data's own `data_bid_price`; the
+    `basis`, which is "measured", "assumed" or "none"; the `margin_change` over the next 7 days,
+    where it is measured; and the `reason`.
+
+    >>> import rmcore
+    >>> from rmcore.samples.airline import AirlineMarket
+    >>> advice = rmcore.recommend(AirlineMarket(history=200, horizon=60).simulate())
+    >>> len(advice), set(advice["basis"])
+    (177, {'measured'})
+    >>> bool((advice["recommended"] / advice["price"]).round(9).between(0.8, 1.2).all())
+    True
+    """
+    limits = Limits(step=step)
+    typed = [] if elasticity is None else [Source(elasticity=elasticity)]
+    if not isinstance(model, ElasticityModel | None):
+        raise InputError(f"The model is a {type(model).__name__}. Pass one from fit_elasticity.")
+    history = History.of(snapshots, as_of, capacity)
+    known = _known(history, capacity, fares)
+    if not len(history.on_sale().row):
+        return _result(history.curves.grid.departures[:0])
+    try:
+        forecast = Forecasts.of(history, Memory()).table()
+    except InputError as missing:
+        return _result(_without_advice(known, history.as_of, None, missing))
+    if model is None and "price" in snapshots:
+        with suppress(InputError):  # Advice then rests on the assumed sensitivity.
+            model = fit_elasticity(known, events=events)
+    sources = [Source.of(model, model.reasons if model else []), *typed]
+    evidence = Evidence(known, model, sources, Costs.of(fares), fares, events)
+    try:
+        advice = Advice.of(evidence, history, forecast)
+    except InputError as missing:
+        return _result(_without_advice(known, history.as_of, forecast, missing))
+    return _result(advice.price_list(limits, unit))
+
+
+def _without_advice(
+    snapshots: pd.DataFrame, as_of: int, forecast: pd.DataFrame | None, missing: InputError
+) -> pd.DataFrame:
+    """The departures on sale at their current price, and what it would take to advise on them."""
+    table = on_sale(snapshots).drop(columns="bid_price", errors="ignore")
+    days = day_numbers(table["departure_date"]) - as_of
+    table = table.assign(days_before=days)[days > 0].reset_index(drop=True)
+    return table.assign(
+        forecast=np.nan if forecast is None else forecast["forecast"],
+        recommended=table.get("price", np.nan),
+        basis=NO_BASIS,
+        reason=str(missing),
+    )
+
+
+def _known(history: History, capacity: float | None, fares: pd.DataFrame | None) -> pd.DataFrame:
+    """The snapshots up to the as-of date, with the capacity and the prices that were passed."""
+    known = priced(history.curves.snapshots, fares)
+    if "price" in known and (bad := (known["price"] < 0) | np.isinf(known["price"])).any():
+        row = known.index[bad.argmax()]
+        raise InputError(f"Row {row} has a negative or infinite price. Correct it.")
+    if capacity is None:
+        return known
+    if "capacity" not in known:
+        return known.assign(capacity=capacity)
+    return known.assign(capacity=known["capacity"].where(known["capacity"] > 0, capacity))
+
+
+def _bid_prices(
+    departures: pd.DataFrame, demand: DemandToCome, model: ElasticityModel | None
+) -> np.ndarray:
+    """Ours, or the data's where that is higher and may know of more, such as connecting traffic."""
+    left, theirs = departures["seats_left"].to_numpy(), departures["data_bid_price"].to_numpy()
+    if model and model.instrument and model.instrument.follows_sales:
+        theirs = np.where(np.isfinite(left), np.nan, theirs)
+    return np.fmax(bid_prices.bid_prices(demand, left), theirs)
+
+
+def _result(table: pd.DataFrame) -> pd.DataFrame:
+    key = [name for name in DEPARTURE_COLUMNS if name in table and name != "weekday"]
+    return table.reindex(columns=[*key, *COLUMNS])

@@ -1,0 +1,223 @@
+"""The price sensitivity that advice rests on: measured, assumed, typed or borrowed."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.pricing.demand_curve import Z95, DemandCurve, LogDemand
+from rmcore.pricing.elasticity import ElasticityModel
+from rmcore.pricing.suspicion import Reason
+from rmcore.pricing.usual_prices import UsualPrices
+from rmcore.pricing.volume import VolumeModel, fit_volume
+from rmcore.stats.levels import SHAPES
+from rmcore.tables.snapshots import Grid, dates, today, without_classes
+
+MEASURED, ASSUMED, NO_BASIS = "measured", "assumed", "none"
+# With these faults, a fit is no evidence at all.
+VOID = {"inferred prices", "little variation", "no convergence", "poor fit", "invalid instrument"}
+PRIOR_SPREAD = 0.3  # How far, in logs, an assumed elasticity may be from the true one.
+ANY_BIAS = 0.15  # What a suspicious estimate is allowed for, beyond the signs that it shows.
+ASSUMED_ERROR = 0.1  # Of an assumed slope, as a share. It sets how readily a price moves.
+FULL = 0.95  # Of capacity. A hotel seldom gets closer, as stays do not fit together.
+MIN_MARKUP = 0.4  # Of the usual price: no elasticity beyond −2.5 is assumed.
+REACH = 0.7, 1.6  # Multiples of the usual price that are open to advice in any case.
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the sensitivity of some departures comes from."""
+
+    model: ElasticityModel | None = None
+    weight: float = 0.0  # Of the model's slope. The assumed one has the rest.
+    basis: str = ASSUMED
+    factor: float = 1.0
+    elasticity: float | None = None  # At the usual price, in place of the assumed one.
+    covers: Callable[[pd.DataFrame], np.ndarray] | None = None  # None for all departures.
+
+    def __post_init__(self) -> None:
+        value = -1 if self.elasticity is None else self.elasticity
+        if not (isinstance(value, int | float | np.number) and -np.inf < value < 0):
+            raise InputError(f"The elasticity is {value!r}. Give a number below 0, such as -1.3.")
+
+    @classmethod
+    def of(cls, model: ElasticityModel | None, reasons: Sequence[Reason]) -> "Source":
+        """`reasons` are those for suspicion that stand. Weak evidence counts by precision."""
+        if model is None or any(reason.code in VOID for reason in reasons):
+            return cls()
+        if not reasons:
+            return cls(model, 1.0, MEASURED)
+        size = abs(model.elasticity)
+        errors = [
+            ANY_BIAS,
+            model.elasticity_error / size,
+            2 * model.opening_shift / size,  # The opening price shows only part of what was known.
+            3 * min(np.log(size), 0),  # A professional seldom prices where demand is inelastic.
+        ]
+        return cls(model, PRIOR_SPREAD**2 / (PRIOR_SPREAD**2 + np.square(errors).sum()))
+
+
+def source_of(sources: Sequence[Source], departures: pd.DataFrame) -> np.ndarray:
+    """Each departure's place among the sources. Where they overlap, the last holds."""
+    chosen = np.zeros(len(departures), int)
+    for number, source in enumerate(sources):
+        chosen[source.covers(departures) if source.covers else slice(None)] = number
+    return chosen
+
+
+@dataclass(frozen=True)
+class AdvisedCurve(DemandCurve):
+    """Demand at the usual price is the market's own. Away from it, the sources take over.
+
+    A source's model is read at the same multiple of its own average price, so markets with
+    different fares share an elasticity and not a slope.
+    """
+
+    level_shape: float
+    dispersion: float
+    usual: UsualPrices
+    sell_outs: np.ndarray  # Coefficients of the share of like departures that filled up.
+    data_bid_prices: np.ndarray  # And of their bid price in the data.
+    sources: tuple[Source, ...]
+
+    @classmethod
+    def of(
+        cls,
+        snapshots: pd.DataFrame,
+        model: ElasticityModel | None,
+        sources: Sequence[Source],
+        events: pd.DataFrame | None = None,
+    ) -> "AdvisedCurve":
+        """The first source must cover all departures."""
+        grid = Grid.of(without_classes(snapshots))
+        price = grid.column("price")
+        offered = (price > 0) & np.isfinite(price)
+        if not offered.any():
+            raise InputError("The data has no prices. Add the price on offer, or the prices paid.")
+        if (on_sale := offered & (grid.column("open", 1.0) > 0)).any():
+            offered = on_sale
+        own: ElasticityModel | VolumeModel = model or fit_volume(snapshots, events)
+        usual = UsualPrices.of(own.covariates, grid, price, offered)
+        rows = own.covariates.rows(grid.departures)
+        return cls(
+            **own.parts(),
+            level_shape=min(own.level_shape, SHAPES[1]),
+            dispersion=own.dispersion,
+            usual=usual,
+            sell_outs=own.covariates.smoother(rows, _gone(grid)) @ _full(grid),
+            data_bid_prices=own.covariates.smoother(rows, offered.any(axis=1)) @ _mean_bid(grid),
+            sources=tuple(sources),
+        )
+
+    @property
+    def bends(self) -> bool:
+        return any(source.model.bends for source in self.sources if source.model)
+
+    def basis(self, departures: pd.DataFrame) -> np.ndarray:
+        bases = np.array([source.basis for source in self.sources])
+        return bases[source_of(self.sources, departures)]
+
+    def usual_bid_price(self, departures: pd.DataFrame) -> np.ndarray:
+        """What makes the average price best at an elasticity of −(1 + the share that fill up).
+
+        Like departures count half, and the whole market half: a seller's prices follow the
+        calendar in part. The data's own bid price stands where it is higher.
+        """
+        rows = self.covariates.rows(departures)
+        share = np.clip((self.sell_outs @ rows + self.sell_outs[0]) / 2, 0, 1)
+        ours = self.usual.average(departures) * share / (1 + share)
+        return np.maximum(ours, self.data_bid_prices @ rows)
+
+    def price_range(self, departures: pd.DataFrame, days_before: np.ndarray) -> np.ndarray:
+        usual = self.usual.price(departures, days_before)
+        low, high = self.usual.offered(departures, days_before)
+        return np.array([np.minimum(low, REACH[0] * usual), np.maximum(high, REACH[1] * usual)])
+
+    def at(
+        self, departures: pd.DataFrame, days_before: np.ndarray, *, booking_weekday: bool = False
+    ) -> LogDemand:
+        usual = self.usual.price(departures, days_before)
+        base = super().at(departures, days_before, booking_weekday=booking_weekday)(usual)
+        changes = [
+            (covered, self._change(source, departures, days_before, usual))
+            for covered, source in self._parts(departures)
+        ]
+
+        def log_demand(price: np.ndarray) -> np.ndarray:
+            return base + sum(covered * change(price) for covered, change in changes)
+
+        return log_demand
+
+    def predict(self, points: pd.DataFrame, *, booking_weekday: bool = True) -> pd.DataFrame:
+        result = super().predict(points, booking_weekday=booking_weekday)
+        days, price = points[["days_before", "price"]].to_numpy(float).T
+        advised = self.at(points, days, booking_weekday=booking_weekday)(price)
+        fitted = super().at(points, days, booking_weekday=booking_weekday)(price)
+        slope, error = self.slopes(points, price[:, None])[..., 0]
+        for suffix, z in ("", 0), ("_low", -Z95), ("_high", Z95):
+            result[f"demand{suffix}"] *= np.exp(advised - fitted)
+            result[f"slope{suffix}"] = np.minimum(slope + z * error, 0)
+            result[f"elasticity{suffix}"] = result[f"slope{suffix}"] * price
+        return result
+
+    def slopes(self, points: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
+        usual = self.usual.price(points, points["days_before"].to_numpy(float))
+        result = np.zeros((2, len(points), prices.shape[-1]))
+        for covered, source in self._parts(points):
+            assumed = (1 - source.weight) * self._assumed_slope(source, points, usual)[:, None]
+            part = np.array([assumed, -ASSUMED_ERROR * assumed])
+            if source.model:
+                ratio = self._price_ratio(source)
+                part = part + source.weight * ratio * source.model.slopes(points, prices * ratio)
+            result += covered[:, None] * source.factor * part
+        return result
+
+    def _change(
+        self, source: Source, departures: pd.DataFrame, days_before: np.ndarray, usual: np.ndarray
+    ) -> LogDemand:
+        """In log demand, from the usual price to another."""
+        assumed = (1 - source.weight) * self._assumed_slope(source, departures, usual)
+        if source.model is None:
+            return lambda price: source.factor * assumed * (price - usual)
+        fitted, ratio = source.model.at(departures, days_before), self._price_ratio(source)
+        base = fitted(usual * ratio)
+
+        def change(price: np.ndarray) -> np.ndarray:
+            measured = source.weight * (fitted(price * ratio) - base)
+            return source.factor * (measured + assumed * (price - usual))
+
+        return change
+
+    def _assumed_slope(
+        self, source: Source, departures: pd.DataFrame, usual: np.ndarray
+    ) -> np.ndarray:
+        """The slope at which the usual price is the best one, given the usual bid price."""
+        if source.elasticity is not None:
+            return source.elasticity / usual
+        return -1 / np.maximum(usual - self.usual_bid_price(departures), MIN_MARKUP * usual)
+
+    def _price_ratio(self, source: Source) -> float:
+        return source.model.price.centre / self.price.centre if source.model else 1.0
+
+    def _parts(self, departures: pd.DataFrame) -> Iterator[tuple[np.ndarray, Source]]:
+        chosen = source_of(self.sources, departures)
+        return ((chosen == number, self.sources[number]) for number in np.unique(chosen))
+
+
+def _gone(grid: Grid) -> np.ndarray:
+    """The departures that have left, with a whole record and a capacity."""
+    gone = (grid.column("capacity").max(axis=1) > 0) & (grid.column("incomplete").sum(axis=1) == 0)
+    if (now := today(grid.snapshots)) is None:
+        return gone
+    return gone & (dates(grid.departures) <= now).to_numpy()
+
+
+def _full(grid: Grid) -> np.ndarray:
+    return grid.on_hand()[:, -1] >= FULL * grid.column("capacity").max(axis=1)
+
+
+def _mean_bid(grid: Grid) -> np.ndarray:
+    bids = grid.column("bid_price", np.nan)
+    return np.nansum(bids, axis=1) / np.maximum(np.isfinite(bids).sum(axis=1), 1)

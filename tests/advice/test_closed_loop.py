@@ -1,0 +1,58 @@
+"""Short runs of the closed loop. `benchmarks.closed_loop` has all sellers and seeds."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import rmcore
+from benchmarks.closed_loop import LIST, Loop
+from rmcore.samples.closed_loop import Books, TrueMarket
+from rmcore.samples.sellers import Habits, Oracle, Seller
+
+SHORT = TrueMarket(history=450, horizon=24, future=24)
+
+
+@pytest.mark.parametrize(("seller", "share"), [("pace^0.15", 0.97), (LIST, 0.95)])
+def test_the_advice_earns_most_of_what_the_oracle_does(seller, share):
+    result = Loop(seller, 0, TrueMarket(future=120)).run()
+    assert result["seller"] + 0.03 < share < result["advice"] < 1.01
+    assert result["measured"] == (seller != LIST)
+    if result["measured"]:
+        assert 1 / 1.5 < result["claimed"] / result["true"] < 1.5
+
+
+def test_intervals_cover_the_elasticity_where_prices_follow_past_sales():
+    market, covered = replace(SHORT, history=300), []
+    solved = Oracle(market)
+    for seed in range(100):
+        oracle = Oracle(replace(market, seed=seed))
+        vars(oracle).update(
+            values=solved.values, usual_prices=solved.usual_prices
+        )  # As any seed's.
+        seller = Seller(oracle, Habits(pace=[0.15, 0.5][seed % 2]))
+        rows = Books(oracle.market).sell_until(0, seller).snapshots()
+        low, high = rmcore.fit_elasticity(rows).elasticity_interval
+        covered.append(low <= market.elasticity(rows) <= high)
+        assert high - low < 0.7
+    assert np.mean(covered) >= 0.88
+
+
+def test_a_legs_own_bid_price_is_no_instrument():
+    rows = (loop := Loop("exports bid prices", 0, SHORT)).export()
+    model = rmcore.fit_elasticity(rows)
+    assert model.stages == 1 and "own sales" in model.instrument.fault
+    assert model.elasticity == pytest.approx(loop.market.elasticity(rows), rel=0.15)
+    assert not model.suspicious
+    assert "invalid instrument" in rmcore.fit_elasticity(rows, instrument="bid_price").codes
+
+
+def test_a_seller_who_knows_more_than_the_data_is_not_trusted():
+    model = rmcore.fit_elasticity(Loop("knows part of the level", 0, SHORT).export())
+    assert "informed seller" in model.codes and model.opening_shift < -0.1
+
+
+def test_prices_that_only_follow_the_pace_are_no_evidence():
+    oracle = Oracle(SHORT)
+    rows = Books(SHORT).sell_until(0, Seller(oracle, Habits(pace=0.15, whim=0))).snapshots()
+    assert "little variation" in rmcore.fit_elasticity(rows).codes
