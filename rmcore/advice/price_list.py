@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.demand_to_come import Offers
 from rmcore.advice.sensitivity import MEASURED
 from rmcore.errors import InputError
@@ -63,21 +64,24 @@ class Totals:
         return self.raises + self.cuts
 
 
-def price_list(departures: pd.DataFrame, soon: Offers, limits: Limits) -> pd.DataFrame:
+def price_list(
+    departures: pd.DataFrame, soon: Offers, bid_prices: BidPrices, limits: Limits
+) -> pd.DataFrame:
     """The departures with their `recommended` price, and a `status` that says what settled it.
 
     They may have a decided `override`, `floor` and `ceiling`, which win over `limits`. The `gain`
     ranks the changes. Only `margin_change`, its measured part within the prices known, is claimed.
     """
-    current, optimal, bid, left = departures[
-        ["price", "optimal", "bid_price", "seats_left"]
-    ].T.to_numpy(float)
+    current, optimal, left = departures[["price", "optimal", "seats_left"]].T.to_numpy(float)
+    sold_at_best = soon.at(optimal)[0]
     override, floor, ceiling = departures.reindex(columns=DECIDED).T.to_numpy(float)
 
     def gain(old: np.ndarray, new: np.ndarray) -> np.ndarray:
         (sold_old, revenue_old), (sold_new, revenue_new) = soon.at(old), soon.at(new)
         # The gain stops when the seats are gone.
         lasts = np.clip(left / (np.maximum(sold_old, sold_new) + 1e-12), 0, 1)
+        # Seats that sell faster than they should make those that remain dearer.
+        bid = bid_prices.now(left - lasts * ((sold_old + sold_new) / 2 - sold_at_best))
         return lasts * (revenue_new - revenue_old - bid * (sold_new - sold_old))
 
     # The edge of the prices known holds an optimum back. It is no reason to move a price.

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rmcore.advice import bid_prices, by_class, by_price
+from rmcore.advice import by_class, by_price
+from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.demand_to_come import DemandToCome
 from rmcore.advice.departures import Departures, priced
 from rmcore.advice.price_list import Limits, price_list
@@ -67,6 +68,7 @@ class Evidence:
 class Advice:
     table: pd.DataFrame  # The departures, with their bid price and their optimal price.
     demand: DemandToCome
+    bid_prices: BidPrices
 
     @classmethod
     def of(cls, evidence: Evidence, history: History, forecast: pd.DataFrame) -> "Advice":
@@ -86,7 +88,9 @@ class Advice:
             best_prices = partial(by_price.best_prices, departures, evidence.curve, costs)
         table = departures.table
         demand = demand.in_line_with(table)
-        bid = _bid_prices(table, demand, evidence.model)
+        left = table["seats_left"].to_numpy()
+        bid_prices = BidPrices.solve(demand, left, _floor(table, evidence.model))
+        bid = bid_prices.now(left)
         table = table.join(best_prices(bid)).assign(
             bid_price=bid,
             selling_day=departures.selling_day,
@@ -94,21 +98,21 @@ class Advice:
             fee=costs.fixed_fee,
             tax=(bid + costs.fixed_fee) * costs.tax_rate / (1 - costs.tax_rate),
         )
-        return cls(table, demand)
+        return cls(table, demand, bid_prices)
 
     def price_list(self, limits: Limits, unit: str, **decided: np.ndarray) -> pd.DataFrame:
         """`willingness`, `bid_price`, `fee`, `tax` and `adjustment` add up to `recommended`."""
-        table = price_list(self.table.assign(**decided), self.demand.soon, limits)
+        table = price_list(self.table.assign(**decided), self.demand.soon, self.bid_prices, limits)
         parts = table[["willingness", "bid_price", "fee", "tax"]].sum(axis=1)
         return table.assign(adjustment=table["recommended"] - parts, reason=reasons(table, unit))
 
     def bid_prices_over_time(self, place: int) -> pd.DataFrame:
         """Seats left × DbD, for the departure in this row of the table."""
-        row, left = self.table.iloc[place], self.table["seats_left"].to_numpy()
+        row = self.table.iloc[place]
         if not np.isfinite(row["seats_left"]):
             raise InputError("A bid price needs the capacity. Confirm it on the Prices page.")
         seats = np.arange(1, max(int(np.ceil(row["seats_left"])), 1) + 1)
-        bids = bid_prices.over_time(self.demand, left, np.array([place]), seats[None])[0]
+        bids = self.bid_prices.over_time(slice(place, place + 1), seats[None])[0]
         days = pd.Index(np.minimum(self.demand.edges, row["days_before"]), int, name="days_before")
         table = pd.DataFrame(bids.T, pd.Index(seats, name="seats_left"), days)
         return table.loc[:, ~days.duplicated()]
@@ -206,14 +210,15 @@ def _known(history: History, capacity: float | None, fares: pd.DataFrame | None)
     return known.assign(capacity=known["capacity"].where(known["capacity"] > 0, capacity))
 
 
-def _bid_prices(
-    departures: pd.DataFrame, demand: DemandToCome, model: ElasticityModel | None
-) -> np.ndarray:
-    """Ours, or the data's where that is higher and may know of more, such as connecting traffic."""
-    left, theirs = departures["seats_left"].to_numpy(), departures["data_bid_price"].to_numpy()
+def _floor(departures: pd.DataFrame, model: ElasticityModel | None) -> np.ndarray:
+    """The data's bid price may know of more than ours does, such as connecting traffic.
+
+    One that follows the departure's own sales does not, and counts only without a capacity.
+    """
+    theirs = departures["data_bid_price"].fillna(0).to_numpy()
     if model and model.instrument and model.instrument.follows_sales:
-        theirs = np.where(np.isfinite(left), np.nan, theirs)
-    return np.fmax(bid_prices.bid_prices(demand, left), theirs)
+        return np.where(np.isfinite(departures["seats_left"]), 0, theirs)
+    return theirs
 
 
 def _result(table: pd.DataFrame) -> pd.DataFrame:

@@ -19,6 +19,7 @@ WEAK_F = 10.0  # The rule of thumb of Staiger and Stock (1997).
 MAX_PACE_CORRELATION = 0.1
 OPENING = "opening price"
 MIN_OPENING_SPREAD = 0.005
+SHAPE_ERROR = 0.2  # Of the log of the levels' shape: it is estimated, and they are not quite gamma.
 ROUGH = 0.05  # The tolerance for a fit that is only a start and a comparison.
 
 
@@ -104,6 +105,8 @@ class Stage:
             residual_mean = np.stack([history.grid.days_before, np.log(mean)])[:, ::-1]
         variance = sandwich.score_variance(fit, scores, history.clusters)
         covariance = sandwich.squared_error(fit, variance) * sandwich.student_factor(clusters)
+        by_shape = SHAPE_ERROR * _moves_with_shape(design, fit, history.bookings.sum(axis=1))
+        covariance += np.outer(by_shape, by_shape)
         # Predictions are for the usual opening price, so the curve has no term for it.
         kept = slice(-1 if design.blocks[-1].term == OPENING else None)
         curve = DemandCurve(
@@ -184,6 +187,13 @@ def fit_stages(
         return Stage.fit(history, covariates, price, controlled, one.result), None, worth
     two = one.controlling(history, first)
     return two, one.curve, replace(worth, endogeneity_p=two.residual_p_value())
+
+
+def _moves_with_shape(design: ArrayDesign, fit: Fit, sold: np.ndarray) -> np.ndarray:
+    """The coefficients' derivative in log shape. It is large where prices follow sales closely."""
+    # With level = (a + sold) / (a + expected), this is d log level / d log a.
+    change = (1 - fit.levels) * (fit.shape / (fit.shape + sold))[:, None]
+    return -fit.inverse @ design.transpose_times(fit.fitted * change)
 
 
 def _with_opening_price(design: ArrayDesign, opening: np.ndarray) -> ArrayDesign:

@@ -11,6 +11,7 @@ from rmcore.stats.array_design import Block
 
 # Penalty weights to try, relative to the one that halves a term's best-determined coefficient.
 CANDIDATES = np.logspace(-8, 3, 56)
+MAX_ROUNDS = 200  # Of adding constraints.
 
 # Given coefficients, the rows C and bounds d of the constraints Cβ ≤ d that are nearest to failing.
 Constraints = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -110,7 +111,7 @@ def solve(
         return free, False
     solution, factor = free, None
     normals, excess = np.empty((len(free), 0)), np.empty(0)
-    for _ in range(500):
+    for _ in range(MAX_ROUNDS):
         rows, bounds = constraints(solution)
         violated = rows @ solution - bounds > 1e-4 * np.abs(bounds)
         if not violated.any():

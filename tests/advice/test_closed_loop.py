@@ -39,10 +39,11 @@ def test_intervals_cover_the_elasticity_where_prices_follow_past_sales():
 
 
 def test_a_legs_own_bid_price_is_no_instrument():
-    rows = (loop := Loop("exports bid prices", 0, SHORT)).export()
+    rows = (loop := Loop("exports bid prices", 0)).export()
     model = rmcore.fit_elasticity(rows)
     assert model.stages == 1 and "own sales" in model.instrument.fault
-    assert model.elasticity == pytest.approx(loop.market.elasticity(rows), rel=0.15)
+    low, high = model.elasticity_interval
+    assert low < loop.market.elasticity(rows) < high < -1
     assert not model.suspicious
     assert "invalid instrument" in rmcore.fit_elasticity(rows, instrument="bid_price").codes
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import rmcore
 from rmcore import InputError, recommend
-from rmcore.advice.bid_prices import bid_prices
+from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.demand_to_come import DemandToCome, Offers
 from rmcore.advice.departures import Departures
 from rmcore.demand.history import History
@@ -173,6 +173,7 @@ def test_bid_prices_match_the_closed_form_for_exponential_demand():
     offers, zeros = Offers(prices, bookings, bookings * prices), np.zeros(len(left))
     demand = DemandToCome(np.arange(11)[::-1], offers, offers, zeros, 1.0, zeros, zeros, zeros)
     exact = 80 * (stats.poisson.logcdf(left, 90 / np.e) - stats.poisson.logcdf(left - 1, 90 / np.e))
-    assert bid_prices(demand, left) == pytest.approx(exact, abs=1)
-    last, overbooked, unknown = bid_prices(demand, np.array([1, -30, np.inf]))
+    assert BidPrices.solve(demand, left, zeros).now(left) == pytest.approx(exact, abs=1)
+    edges = np.array([1, -30, np.inf])
+    last, overbooked, unknown = BidPrices.solve(demand, edges, zeros).now(edges)
     assert last == overbooked > 250 and unknown == 0
