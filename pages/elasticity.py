@@ -8,8 +8,7 @@ from rmcore.pricing import views
 market = picker.pick("elasticity")
 scene, words = pricing.scene_of(market), market.words
 inputs = scene.steering.curve, scene.coverage, scene.view, scene.bid_price, scene.steering.costs
-current = scene.coverage.price_at(scene.view) if scene.advice is None else scene.advice["price"]
-surface, cut = views.surface(*inputs), views.price_slice(*inputs, current)
+surface, cut = views.surface(*inputs), views.price_slice(*inputs, scene.current_price)
 sections.summary(scene, cut)
 # An alert leads straight to the form that deals with it.
 tabs_place = st.container() if "alert" in st.query_params else None

@@ -27,13 +27,16 @@ def summary(scene: Scene, cut: views.Slice) -> None:
     show.answer(_finding(scene, cut))
     bid = f"Bid price {scene.bid_price:,.0f}, {scene.bid_source}"
     current = f"The {words.price} offered at this point, or else the usual one at this DbD."
+    like = f"Of a {words.departure} like this one, at its usual pace."
     interval = show.span(now, "elasticity", ".2f") if scene.measured else "Assumed"
     show.metrics(
         [
             *_best_price(scene, cut.best),
             Metric(f"Current {words.price}", f"{now['price']:,.0f}", bid, current),
             Metric("Elasticity", f"{now['elasticity']:.2f}", interval),
-            Metric("Bookings per day", f"{now['demand']:.2f}", show.span(now, "demand", ".2f")),
+            Metric(
+                "Bookings per day", f"{now['demand']:.2f}", show.span(now, "demand", ".2f"), like
+            ),
         ]
     )
 
@@ -59,7 +62,7 @@ def _finding(scene: Scene, cut: views.Slice) -> str:
         why = finding(scene.doubts[0]) if scene.doubts else "It was set by a decision."
         return f"The response to {price} is assumed here, not measured. {why}"
     if (advice := scene.advice) is not None:
-        return advice["reason"]
+        return f"{advice['name']}. {advice['reason']}"
     if best["margin"] <= 0:
         return f"{where}, no {price} offered so far covers the bid price: close the sale."
     if views.vague(best):

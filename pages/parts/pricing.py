@@ -19,6 +19,7 @@ from rmcore.desk.steering import Steering
 from rmcore.figures.words import GLOSSARY, Words, clock, count, day
 from rmcore.pricing.views import Costs, Coverage, View
 
+USUAL_DBD = 14
 AXIS_NAMES = {"days_before": "DbD", "departure_time": "Time", "departure_date": "Date"}
 AXIS_COLUMNS = {
     "days_before": show.Column("DbD", show.WHOLE),
@@ -60,6 +61,15 @@ class Scene:
     @property
     def advice(self) -> pd.Series | None:
         return self.departure if self.today else None
+
+    @property
+    def current_price(self) -> float:
+        if self.advice is not None:
+            return self.advice["price"]
+        if "price_inferred" in self.market.has:  # What one booking paid says little.
+            point = self.view.point()
+            return self.steering.curve.usual.price(point, point["days_before"].to_numpy())[0]
+        return self.coverage.price_at(self.view)
 
     @property
     def when(self) -> str:
@@ -165,7 +175,7 @@ def caveats(steering: Steering, doubts: list[str]) -> None:
         show.note(f"Left out for a price far from all others: {strays}.")
     if model and model.stages == 1 and not doubts:
         show.note(
-            "The estimate allows for prices that follow a departure's own sales. If they also "
+            "The estimate allows for prices that follow the pace of bookings. If they also "
             "follow what the data does not show, sensitivity is understated."
         )
 
@@ -214,22 +224,25 @@ def _view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
     if coverage.weekdays:
         weekday = inputs.select(row, "Weekday", coverage.weekdays, "weekday", width=show.NARROW)
     first, last = map(int, coverage.by_days_before.index[[0, -1]])
-    days = row.number_input(
+    typed = row.number_input(
         "DbD",
         first,
         last,
-        min(max(14, first), last),
+        None,
+        placeholder="Today" if coverage.today else str(USUAL_DBD),
         key="dbd",
         bind="query-params",
-        help=GLOSSARY["DbD"],
+        help=f"{GLOSSARY['DbD']} If empty, a date on sale is seen as it stands today.",
         width=show.NARROW,
     )
-    view = View(axis, days, weekday)
+    view = View(axis, min(max(USUAL_DBD, first), last) if typed is None else typed, weekday)
     if coverage.today:
         dates = coverage.dates_on(weekday)
         soon = min(int(dates.searchsorted(coverage.today + pd.Timedelta(days=8))), len(dates) - 1)
         date = inputs.select(row, "Date", {date: day(date) for date in dates}, "date", soon)
         view = replace(view, departure_date=date)
+        if typed is None and first < (ahead := (date - coverage.today).days) <= last:
+            view = replace(view, days_before=ahead)
     if coverage.times:
         times = {time: clock(time) for time in coverage.times}
         time = inputs.select(row, "Departure time", times, "time", width=show.NARROW)

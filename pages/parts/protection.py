@@ -82,7 +82,7 @@ def summary(market: Market, scope: Scope, solved: Controls, departure: pd.Series
                 f"{solved.seats:,}",
                 f"Capacity {scope.capacity:,}, on hand {scope.on_hand:,}{cancelling}",
             ),
-            Metric("Demand to come", f"{solved.demand:,.0f}", "Expected, in all classes"),
+            Metric("Demand to come", f"{solved.demand:,.0f}", "With all classes open"),
             *bid_price,
             Metric(
                 "Lowest open class",

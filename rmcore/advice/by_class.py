@@ -89,7 +89,6 @@ def demand_to_come(
         unchanged=(to_come * usually_open).sum(axis=(1, 2)),
         dispersion=1.0,
         level_variance=1 / (shape + sold),
-        ahead=sold - ((rates - to_come) * usually_open).sum(axis=(1, 2)),
         scale=np.ones(len(table)),
     ).scaled(level(sold, expected, shape))
 

@@ -26,10 +26,7 @@ def demand_to_come(departures: Departures, curve: AdvisedCurve, costs: Costs) ->
     log_demand = curve.at(table, days, booking_weekday=True)
     at_usual = np.exp(log_demand(usual))
 
-    exposure = departures.exposure[departures.rows].T
-    sold = grid.column("bookings")[departures.rows].T * (exposure > 0)
-    still_on_hand = np.minimum(departures.lasting[:, None] / departures.lasting_from_now, 1)
-
+    sold = (grid.column("bookings") * (departures.exposure > 0))[departures.rows].sum(axis=1)
     lengths = -np.diff(days, axis=0, prepend=days[:1] + 1)
 
     def days_left(after: np.ndarray) -> np.ndarray:
@@ -56,8 +53,7 @@ def demand_to_come(departures: Departures, curve: AdvisedCurve, costs: Costs) ->
         soon=offers(departures.selling_day, (at_usual * soon).sum(axis=0), FINE_PRICES),
         unchanged=(np.exp(log_demand(course)) * to_come).sum(axis=0),
         dispersion=curve.dispersion,
-        level_variance=1 / (curve.level_shape + sold.sum(axis=0)),
-        ahead=((sold - at_usual * exposure) * still_on_hand).sum(axis=0),
+        level_variance=1 / (curve.level_shape + sold),
         scale=np.ones(len(table)),
     ).scaled(own_levels(curve, grid, departures.rows, departures.exposure))
 

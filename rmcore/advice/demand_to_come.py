@@ -43,7 +43,6 @@ class DemandToCome:
     unchanged: np.ndarray  # Each departure's bookings to come if its prices stay on their course.
     dispersion: float  # The variance of a day's bookings over their mean.
     level_variance: np.ndarray  # What is still unknown of each departure's level.
-    ahead: np.ndarray  # Its bookings so far, less those of a like departure at the usual prices.
     scale: np.ndarray  # Its demand to come, over that of a like departure.
 
     def scaled(self, scale: np.ndarray) -> "DemandToCome":

@@ -7,6 +7,7 @@ import pandas as pd
 
 from rmcore.demand.curves import Curves
 from rmcore.demand.history import History
+from rmcore.demand.pace import usual_on_hand
 from rmcore.pricing.history import days_on_sale, inferred
 from rmcore.pricing.usual_prices import UsualPrices
 from rmcore.stats.arrays import carried_forward
@@ -26,7 +27,6 @@ class Departures:
     grid: Grid  # Of all departures, with the classes added up.
     exposure: np.ndarray  # On the grid, and 0 on days that nothing is to be learned from.
     lasting: np.ndarray  # By DbD: the share of that snapshot's bookings that will show.
-    lasting_from_now: np.ndarray  # By departure: the share of its bookings on hand that will.
 
     @classmethod
     def of(
@@ -54,6 +54,7 @@ class Departures:
         table = forecast.assign(
             price=latest("price"),
             data_bid_price=latest("bid_price"),
+            ahead=cases.on_hand - usual_on_hand(history, cases),
             staying=staying,
             seats_left=seats_left,
             safe_seats=np.quantile(finals, SAFE_QUANTILE) - staying,
@@ -61,7 +62,7 @@ class Departures:
             closed=(latest("open") == 0) & ~full,
         ).reset_index(drop=True)
         exposure = days_on_sale(grid) * history.usable
-        return cls(table, cases.row, curves, grid, exposure, lasting, from_now)
+        return cls(table, cases.row, curves, grid, exposure, lasting)
 
     @property
     def days_before(self) -> np.ndarray:

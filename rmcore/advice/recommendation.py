@@ -94,7 +94,6 @@ class Advice:
         table = table.join(best_prices(bid)).assign(
             bid_price=bid,
             selling_day=departures.selling_day,
-            ahead=demand.ahead,
             fee=costs.fixed_fee,
             tax=(bid + costs.fixed_fee) * costs.tax_rate / (1 - costs.tax_rate),
         )

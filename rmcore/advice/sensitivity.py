@@ -23,7 +23,7 @@ ANY_BIAS = 0.15  # What a suspicious estimate is allowed for, beyond the signs t
 ASSUMED_ERROR = 0.1  # Of an assumed slope, as a share. It sets how readily a price moves.
 FULL = 0.95  # Of capacity. A hotel seldom gets closer, as stays do not fit together.
 MIN_MARKUP = 0.4  # Of the usual price: no elasticity beyond −2.5 is assumed.
-REACH = 0.7, 1.6  # Multiples of the usual price that are open to advice in any case.
+REACH = 0.8, 1.6  # Multiples of the usual price that are open to advice in any case.
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Departures on sale against their own past and against last year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from rmcore.demand.history import YEAR, Cases, History
 
 PICKUP_DAYS = 7
+USUAL_WEEKS = 5
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,21 @@ def pace(history: History) -> pd.DataFrame:
             "last_year_final": np.where(ended, on_hand[twin, -1], np.nan),
         }
     )
+
+
+def usual_on_hand(history: History, cases: Cases) -> np.ndarray:
+    """What like departures had at the same DbD: those around this date last year, or the latest."""
+
+    def mean_before(origin: np.ndarray) -> np.ndarray:
+        return history.recent_means(
+            lambda row, column: [history.sales[row, column]],
+            history.known,
+            replace(cases, origin=np.minimum(origin, history.today)),
+            USUAL_WEEKS,
+        )[0]
+
+    last_year = mean_before(history.day[cases.row] - YEAR + 7 * (USUAL_WEEKS // 2))
+    return np.where(np.isnan(last_year), mean_before(cases.origin), last_year)
 
 
 def fan(history: History, place: int, outlook: pd.Series) -> Fan:

@@ -171,7 +171,7 @@ def test_bid_prices_match_the_closed_form_for_exponential_demand():
     left, prices = np.array([5.0, 20, 33]), np.geomspace(700, 30, 40)
     bookings = np.tile(9 * np.exp(-prices / 80), (len(left), 10, 1))
     offers, zeros = Offers(prices, bookings, bookings * prices), np.zeros(len(left))
-    demand = DemandToCome(np.arange(11)[::-1], offers, offers, zeros, 1.0, zeros, zeros, zeros)
+    demand = DemandToCome(np.arange(11)[::-1], offers, offers, zeros, 1.0, zeros, zeros)
     exact = 80 * (stats.poisson.logcdf(left, 90 / np.e) - stats.poisson.logcdf(left - 1, 90 / np.e))
     assert BidPrices.solve(demand, left, zeros).now(left) == pytest.approx(exact, abs=1)
     edges = np.array([1, -30, np.inf])
