@@ -20,7 +20,8 @@ SMOOTHING = np.array([1, 0.5, 0.25, 0.12, 0.06])  # Weights of the newest price 
 
 @dataclass(frozen=True)
 class Departures:
-    # The forecast's columns, and those that `of` adds.
+    # The forecast's columns, the `price`, and the bookings `ahead` of the usual pace. `staying` are
+    # those on hand that will show, and `seats_left` is the capacity less them, or infinite.
     table: pd.DataFrame
     rows: np.ndarray  # Their places in the grid.
     curves: Curves

@@ -7,6 +7,7 @@ import pandas as pd
 MIN_AHEAD = 3  # Seats. A smaller lead is not worth a word.
 MIN_OFF_USUAL = 0.05
 LIKELY_FULL = 0.3
+SMALL_PRICE = 30  # Below it, amounts have cents.
 HIGH_BID = 0.2  # Of the price.
 AMPLE_SPARE = 0.05  # Of the capacity.
 SETTLED = {
@@ -37,8 +38,8 @@ def _reason(row: Any, unit: str) -> str:
         why = ", and ".join(_grounds(row, side, unit)[:2])
     else:
         why = f"no change is sure to gain, with {row['forecast']:,.0f} {unit}s forecast"
-    more = HELD_BACK.get(row["status"], "").format(optimal=_amount(row["optimal"]))
-    return f"{action} {_amount(row['recommended'])}: {why}.{more}"
+    more = HELD_BACK.get(row["status"], "").format(optimal=_amount(row, "optimal"))
+    return f"{action} {_amount(row, 'recommended')}: {why}.{more}"
 
 
 def _grounds(row: Any, side: int, unit: str) -> list[str]:
@@ -56,13 +57,13 @@ def _grounds(row: Any, side: int, unit: str) -> list[str]:
         grounds.append(f"heading for {spare:,.0f} empty {unit}s")
     if -side * (off_usual := row["price"] / row["usual"] - 1) >= MIN_OFF_USUAL:
         where = "under" if side > 0 else "over"
-        grounds.append(f"now {abs(off_usual):.0%} {where} the usual {_amount(row['usual'])}")
+        grounds.append(f"now {abs(off_usual):.0%} {where} the usual {_amount(row, 'usual')}")
     if side > 0 and row["bid_price"] > HIGH_BID * row["price"]:
-        grounds.append(f"a {unit} kept is worth {_amount(row['bid_price'])}")
+        grounds.append(f"a {unit} kept is worth {_amount(row, 'bid_price')}")
     if side > 0:
         return grounds or ["those who book now will pay more"]
     return grounds or ["the added bookings outweigh what is given away"]
 
 
-def _amount(value: float) -> str:
-    return f"{value:,.2f}" if value < 20 else f"{value:,.0f}"
+def _amount(row: Any, column: str) -> str:
+    return f"{row[column]:,.2f}" if row["price"] < SMALL_PRICE else f"{row[column]:,.0f}"

@@ -17,12 +17,21 @@ from rmcore.tables.snapshots import Grid, dates, today, without_classes
 
 MEASURED, ASSUMED, NO_BASIS = "measured", "assumed", "none"
 # With these faults, a fit is no evidence at all.
-VOID = {"inferred prices", "little variation", "no convergence", "poor fit", "invalid instrument"}
+VOID = {
+    "inferred prices",
+    "sparse prices",
+    "little variation",
+    "no convergence",
+    "poor fit",
+    "invalid instrument",
+}
 PRIOR_SPREAD = 0.3  # How far, in logs, an assumed elasticity may be from the true one.
 ANY_BIAS = 0.15  # What a suspicious estimate is allowed for, beyond the signs that it shows.
+BIAS_PER_SHIFT = 2  # The opening price shows only part of what the seller knew.
+BIAS_IF_INELASTIC = 3  # A professional seldom prices where the elasticity is above −1.
 ASSUMED_ERROR = 0.1  # Of an assumed slope, as a share. It sets how readily a price moves.
 FULL = 0.95  # Of capacity. A hotel seldom gets closer, as stays do not fit together.
-MIN_MARKUP = 0.4  # Of the usual price: no elasticity beyond −2.5 is assumed.
+MIN_MARKUP = 0.4  # Of the usual price: no elasticity beyond −2.5 is assumed there.
 REACH = 0.8, 1.6  # Multiples of the usual price that are open to advice in any case.
 
 
@@ -53,8 +62,8 @@ class Source:
         errors = [
             ANY_BIAS,
             model.elasticity_error / size,
-            2 * model.opening_shift / size,  # The opening price shows only part of what was known.
-            3 * min(np.log(size), 0),  # A professional seldom prices where demand is inelastic.
+            BIAS_PER_SHIFT * model.opening_shift / size,
+            BIAS_IF_INELASTIC * min(np.log(size), 0),
         ]
         return cls(model, PRIOR_SPREAD**2 / (PRIOR_SPREAD**2 + np.square(errors).sum()))
 

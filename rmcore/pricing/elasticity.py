@@ -50,9 +50,6 @@ class ElasticityModel(DemandCurve):
         every = [*self.reasons, *reasons]
         return replace(self, suspicious=[r.text for r in every], codes=[r.code for r in every])
 
-    def with_curve(self, curve: DemandCurve) -> "ElasticityModel":
-        return replace(self, **curve.parts())
-
     @property
     def stages(self) -> int:
         return 2 if self.one_stage else 1

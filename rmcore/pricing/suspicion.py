@@ -11,10 +11,13 @@ from rmcore.pricing.demand_curve import Z95, DemandCurve
 from rmcore.pricing.history import History, inferred
 from rmcore.pricing.stages import Instrument
 from rmcore.pricing.usual_prices import UsualPrices
+from rmcore.stats.arrays import carried_forward
 
 MIN_BOOKINGS = 500
 MIN_DEPARTURES = 20
 MIN_PRICE_SPREAD = 0.03
+MAX_SHARE_BETWEEN = 0.25
+MAX_DAYS_APART = 3  # So that a weekend without snapshots does not count.
 MAX_RELATIVE_ERROR = 1 / 3
 FLAT_ELASTICITY, MAX_SHARE_FLAT = -0.1, 0.02
 MAX_SHARE_BEYOND = 0.5
@@ -56,6 +59,12 @@ def of_data(history: History, usual: UsualPrices) -> Iterator[Reason]:
             "There is too little price variation: given the DbD, the date and the pace, prices "
             f"differ by only {spread:.1%}. Vary the price on some dates, or borrow from a similar "
             "market.",
+        )
+    if (share := _share_between_prices(history)) > MAX_SHARE_BETWEEN:
+        yield Reason(
+            "sparse prices",
+            f"Snapshots are too far apart: {share:.0%} of bookings came between two at different "
+            "prices, so what they were offered is unknown. Load daily snapshots.",
         )
     if inferred(history.grid.snapshots):
         yield Reason(
@@ -159,6 +168,17 @@ def code_of(stored: str) -> str:
     if jump := re.search(r"jumped from (\S+) to (\S+)", stored):
         return f"jump {jump[1]} {jump[2]}"
     return next((code for words, code in FORMAT_1_CODES.items() if words in stored), stored)
+
+
+def _share_between_prices(history: History) -> float:
+    """Running totals have the price at the end of an interval, which may not have held in it."""
+    if "opening" not in history.grid.snapshots:
+        return 0.0
+    rows = history.sampled_departures
+    price, sold, days = history.price[rows], history.bookings[rows], history.exposure[rows]
+    moved = price[:, 1:] != carried_forward(price, days > 0)[:, :-1]
+    unknown = moved & (days[:, 1:] > MAX_DAYS_APART)
+    return float(sold[:, 1:][unknown].sum() / max(sold.sum(), 1))
 
 
 def _price_spread(history: History, usual: UsualPrices) -> float:

@@ -12,6 +12,9 @@ from rmcore.samples.hotel import Hotel, HotelMarket
 ROUTE, HOTEL = {"dataset": "Route"}, {"dataset": "Hotel"}
 # Each page is swept on the tab that has controls of its own.
 PAGES = {
+    "elasticity": HOTEL | {"elasticity_tab": "Assignment"},
+    "prices": HOTEL | {"prices_tab": "Floor and ceiling"},
+    "bdaf": HOTEL,
     "competitors": HOTEL | {"competitors_tab": "What if"},
     "sales": ROUTE | {"sales_tab": "Classes"},
     "forecast": HOTEL | {"forecast_tab": "Booking curve"},
@@ -29,7 +32,9 @@ ENDS = {
     "toggle": lambda toggle: [str(not toggle.value).lower()],
     "number_input": lambda box: [f"{end:.10g}" for end in (box.min, box.max or 10**6)],
     "date_input": lambda box: [str(box.min), str(box.max)],
-    "slider": lambda slider: [[f"{end:g}"] * 2 for end in (slider.min, slider.max)],
+    "slider": lambda slider: [
+        [f"{end:g}"] * len(slider.proto.default) for end in (slider.min, slider.max)
+    ],
 }
 
 

@@ -1,10 +1,13 @@
-"""Every page gives a result, or says what is missing, on each real dataset alone."""
+"""Every page gives a result, or says what is missing, on real datasets and the example files."""
+
+from pathlib import Path
 
 import pytest
 
 from pages.parts.menu import MENU
 from rmcore.desk import importing
 from rmcore.desk.workspace import SAMPLES_INSTALLED, Workspace
+from rmcore.samples.class_route import ClassRoute
 
 PAGES = [entry.name for entries in MENU.values() for entry in entries]
 ALWAYS = {"my_markets", "sales", "true_demand", "decisions", "meeting_pack", "data"}
@@ -13,6 +16,20 @@ DATASETS = {
     "hotel-reservations": ALWAYS | {"elasticity", "bdaf", "forecast", "shortlist"},
     "booking-matrix": ALWAYS | {"forecast", "shortlist"},
 }
+
+
+@pytest.mark.parametrize(
+    "file", ["on-the-books", "hotel-reservations", "flight-reservations", "class-snapshots"]
+)
+def test_each_example_with_prices_gets_advice(file, open_page, workspace):
+    content = (Path(__file__).parents[2] / "data" / f"{file}.csv").read_bytes()
+    uploads = [importing.Upload("ours.csv", content)]
+    if file == "class-snapshots":
+        fares = ClassRoute().fare_table().to_csv(index=False)
+        uploads.append(importing.Upload("fares.csv", fares.encode()))
+    importing.store(workspace, "Ours", importing.examine(workspace, uploads))
+    table = open_page("prices", dataset="Ours").dataframe[0].value
+    assert len(table) > 30 and (table["recommended"] > 0).all() and table["reason"].notna().all()
 
 
 @pytest.mark.parametrize("folder", DATASETS)

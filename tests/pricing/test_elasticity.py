@@ -334,6 +334,14 @@ def test_an_empty_open_column_is_no_column():
         empty.optimal_price(rows.tail(1), tax_rate=None)
 
 
+def test_weekly_totals_do_not_tell_the_price_that_was_offered():
+    rows = plain_market().assign(opening=False)
+    weeks = rows.groupby(["flight", rows["days_before"] // 6 * 6])
+    weekly = weeks.agg({"bookings": "sum", "price": "first", "opening": "any"}).reset_index()
+    assert "sparse prices" in fit_elasticity(weekly).codes
+    assert not fit_elasticity(rows).codes
+
+
 def test_a_weekday_can_have_its_own_slope_along_the_booking_curve():
     rng = np.random.default_rng(0)
     dates = pd.date_range("2025-01-01", periods=350, name="departure_date")
