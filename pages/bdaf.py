@@ -39,7 +39,7 @@ else:
     show.answer(f"{where}, keep classes open down to {lowest['fare_class']}{also}.{doubt}")
 show.metrics(
     [
-        Metric("Classes open", f"{here['open'].sum()} of {len(here)}", "BCV above the bid price"),
+        Metric("Worth opening", f"{here['open'].sum()} of {len(here)}", "BCV above the bid price"),
         Metric("Bid price", f"{scene.bid_price:,.0f}", scene.bid_source.capitalize()),
         Metric(
             f"BDAF of {lowest['fare_class']}", f"{lowest['bdaf']:.0%}", f"Net {lowest['net']:,.0f}"
