@@ -18,7 +18,7 @@ EVENTS = {  # The first night, the length in nights, and the lift in demand.
     "City marathon": ("10-10", 2, 1.5),
     "New Year's Eve": ("12-31", 1, 2.0),
 }
-PACE, PACE_PRIOR = 0.2, 8  # The sample's seller.
+PACE, PACE_PRIOR = 0.15, 8  # The sample's seller.
 WEEKDAY_DEMAND = np.array([0.98, 1.14, 1.16, 1.0, 0.9, 1.04, 0.66])
 # Each room type and rate plan on the shop, as a supplement to the hotel's lowest rate.
 SUPPLEMENTS = np.array([0, 0.06, 0.11, 0.16, 0.22, 0.27, 0.35, 0.42, 0.5, 0.75, 0.85, 1.0])
@@ -79,7 +79,7 @@ class HotelMarket:
         curve = np.exp(-days / 6) + 0.75 * np.exp(-days / 32)
         weekend = (nights.day_of_week.to_numpy()[:, None] - days) % 7 >= 5
         mean = self.demand * busy[:, None] * curve / curve.sum() * np.where(weekend, 0.8, 1.08)
-        columns = self._sell(rng, mean * np.exp(pull), rates[0])
+        columns = self._sell(rng, mean * np.exp(pull), rates[0], _calendar(nights))
         rates[0] = columns["price"]
         past = days >= ahead[:, None]
         night, day = np.nonzero(past)
@@ -107,10 +107,12 @@ class HotelMarket:
         return rates.round(), sells_out & (days < last_days[:, :, None])
 
     def _sell(
-        self, rng: np.random.Generator, mean: np.ndarray, planned: np.ndarray
+        self, rng: np.random.Generator, mean: np.ndarray, planned: np.ndarray, calendar: np.ndarray
     ) -> dict[str, np.ndarray]:
         """Run the booking process day by day. `mean` is the demand at the `planned` rates."""
-        usually_sold = mean.cumsum(axis=1) - mean
+        usually_sold = np.outer(
+            calendar / calendar.mean(), (mean.cumsum(axis=1) - mean).mean(axis=0)
+        )
         if self.overdispersion:
             mean = rng.gamma(1 / self.overdispersion, self.overdispersion * mean)
         wanted = rng.poisson(mean)
@@ -118,7 +120,7 @@ class HotelMarket:
         price = planned.copy()
         on_hand, sold = np.zeros((2, len(mean)), int)
         for step in range(mean.shape[1]):
-            pace = (sold + PACE_PRIOR) / (usually_sold[:, step].mean() + PACE_PRIOR)
+            pace = (sold + PACE_PRIOR) / (usually_sold[:, step] + PACE_PRIOR)
             price[:, step] = np.round(planned[:, step] * pace**self.pace)
             response = np.exp(self.own.slope * (price[:, step] - planned[:, step]))
             if self.pace:

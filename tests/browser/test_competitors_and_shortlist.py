@@ -10,7 +10,7 @@ NAME = "<b>Café</b> *$1$* %{x} :smile: ホテル"
 
 def test_the_samples(visitor):
     visitor.open("competitors", dataset="Sample hotel")
-    expect(visitor.answer).to_contain_text("Park Hotel compete with you")
+    expect(visitor.answer).to_contain_text("Park Hotel and Canal House compete with you")
     visitor.click("What if").fill("Move my rate by", -10)
     expect(visitor.main.get_by_test_id("stMetric").nth(4)).to_contain_text("+10.")
     visitor.go("Shortlist").select("Best is", "Lowest")

@@ -96,7 +96,8 @@ def test_alerts_name_what_was_planted(workspace):
     behind = alerts(workspace, "Behind")
     assert "behind last year" in behind["Pace"].reason and behind["Empty"].stake > 0
     assert "Selling out" in alerts(workspace, "Full") and "Selling out" not in behind
-    assert alerts(workspace, "Cheap")["Prices"].stake > 1.5 * alerts(workspace, "A")["Prices"].stake
+    cheap, usual = (alerts(workspace, name)["Prices"] for name in ("Cheap", "A"))
+    assert cheap.reason.startswith("58 prices") and cheap.stake > usual.stake
 
 
 def test_a_data_fault_links_to_its_dates_and_goes_once_left_out(workspace):
