@@ -68,7 +68,7 @@ show.metrics(
             "At stake", f"{table['stake'].sum():,.0f}", count(len(alerts), "alert"), lists.STAKE
         ),
         Metric(
-            "Suspicious", str((table["verdict"] == "Suspicious").sum()), "Not to be priced from"
+            "Suspicious", str((table["verdict"] == "Suspicious").sum()), "Sensitivity is assumed"
         ),
         Metric("Data faults", str((alerts["kind"] == "Data fault").sum()), "Not yet left out"),
         Metric("Due for estimation", str(table["due"].sum()), "New data, decisions or age"),
