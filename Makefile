@@ -1,10 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint check-install
+.PHONY: run quick test lint check-install
 
 run: .venv/installed
 	$(BIN)/rmcore serve $(if $(PORT),--port $(PORT))
+
+# The core's computations, without pages, real data or long simulations.
+QUICK := rmcore tests/tables tests/reading tests/stats tests/inventory tests/demand/forecast \
+	tests/demand/unconstraining tests/pricing/test_fare_adjustment.py
+
+quick: .venv/installed
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses 2 $(QUICK) \
+		--ignore tests/reading/test_forms.py --ignore tests/stats/test_selection.py
 
 test: .venv/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder

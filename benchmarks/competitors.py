@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import report, timed
-from rmcore.pricing.competitors import Regression, regress, regress_all
-from rmcore.pricing.rate_panel import Panel, line_up, pickup
-from rmcore.pricing.rate_shop import STATISTICS, RateShop
+from rmcore.pricing.competitors.rate_panel import Panel, line_up, pickup
+from rmcore.pricing.competitors.rate_shop import STATISTICS, RateShop
+from rmcore.pricing.competitors.regression import Regression, regress, regress_all
 from rmcore.samples.hotel import OWN, Hotel, HotelMarket
 
 TRUE = Hotel("True rival", 165, 0.0035)

@@ -6,9 +6,9 @@ import pandas as pd
 
 from benchmarks import real_curves
 from benchmarks.measure import report, timed
-from rmcore.demand.forecasting import METHODS, SOLD_OUT, Forecasts, forecast
-from rmcore.demand.history import History
-from rmcore.demand.pickup import Memory
+from rmcore.demand.forecast.blend import METHODS, SOLD_OUT, Forecasts, forecast
+from rmcore.demand.forecast.history import History
+from rmcore.demand.forecast.pickup import Averaging
 from rmcore.samples import airline, class_route, hotel
 from rmcore.tables.snapshots import departure_key
 
@@ -26,7 +26,7 @@ def replay(snapshots: pd.DataFrame, first: str, last: str, step: int = 1) -> pd.
     for as_of in days:
         # Later departures teach these horizons nothing, and would only cost time.
         near = snapshots[snapshots["departure_date"] <= as_of + pd.Timedelta(days=56)]
-        forecasts = Forecasts.of(History.of(near, as_of), Memory())
+        forecasts = Forecasts.of(History.of(near, as_of), Averaging())
         for method in METHODS:
             table = forecasts.table(method)
             wanted = table["days_before"].isin(HORIZONS) & table["departure_date"].between(

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.optimize import LinearConstraint, linprog, milp
 
 from benchmarks.measure import report, timed
-from rmcore.demand.unconstraining import unconstrain
-from rmcore.desk.policy_study import Trial, class_policies, class_study
+from rmcore.advice.policy_study import Trial, class_policies, class_study
+from rmcore.demand.unconstraining.estimate import unconstrain
 from rmcore.inventory import hindsight, policies
 from rmcore.inventory.class_demand import ClassDemand
 from rmcore.inventory.network import bid_prices

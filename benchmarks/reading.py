@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.measure import isolated, report
+from rmcore.reading.reader import read
 from rmcore.samples.airline import AirlineMarket
-from rmcore.tables.reader import read
 
 READERS: dict[str, Callable[[Path], object]] = {"pandas": pd.read_csv, "rmcore": read}
 WIDE = "origin destination departure_date flight departure_time days_before bookings price open"

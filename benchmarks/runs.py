@@ -6,9 +6,10 @@ import typer
 
 from benchmarks.measure import report, timed
 from benchmarks.pages import response, stopwatch
-from rmcore.desk import datasets, runs
-from rmcore.desk.workspace import SAMPLES_INSTALLED, Workspace
+from rmcore.desk import runs
 from rmcore.samples.airline import AirlineMarket
+from rmcore.store import datasets
+from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 from tests.browser.driver import launch, serve
 
 
@@ -20,7 +21,7 @@ def main(markets: int = 200) -> None:
             AirlineMarket(f"A{n:03}", history=635, seed=n).simulate() for n in range(markets)
         )
         datasets.save(workspace, "Many", {"snapshots": simulated}, simulated=True)
-        every = runs.standings(workspace)
+        every = runs.statuses(workspace)
         rows = len(every[0].market.snapshots)
         parallel, results = timed(lambda: list(runs.run(workspace, every)), repeats=1)
         assert not any(review.failure for _, review in results)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from benchmarks import real_curves
 from benchmarks.measure import report, timed
-from rmcore.demand.unconstraining import METHODS, unconstrain
+from rmcore.demand.unconstraining.estimate import METHODS, unconstrain
 from rmcore.samples.class_route import CLASSES, POINTS, ClassRoute
 
 

@@ -5,30 +5,35 @@ import streamlit as st
 
 from parts import compare, decide, picker, pricing, show
 from parts.show import FLAG, MONEY, PERCENT, Column, Metric
-from rmcore.desk.decisions import Decision
-from rmcore.desk.market import Market
 from rmcore.figures.fare_adjustment import class_curves
 from rmcore.figures.style import class_colours
-from rmcore.pricing import views
+from rmcore.pricing.elasticity import views
+from rmcore.store.decisions import Decision
+from rmcore.store.market import Market
 
 market = picker.pick("bdaf")
-scene, words = pricing.scene_of(market), market.words
-steering, axis = scene.steering, scene.view.axis
-classes = steering.ladder["fare_class"].tolist()
-colours = market.class_colours() or class_colours(classes)
-here = steering.class_values(scene.view.point(), scene.bid_price)
-opened, further = here[here["nested"]], here["fare_class"][here["open"] & ~here["nested"]]
+viewpoint = pricing.viewpoint_of(market)
+words = market.words
+advisor = viewpoint.advisor
+axis = viewpoint.view.axis
+classes = advisor.ladder["fare_class"].tolist()
+colours = class_colours(market.classes()) or class_colours(classes)
+here = advisor.class_values(viewpoint.view.point(), viewpoint.bid_price)
+opened = here[here["nested"]]
+further = here["fare_class"][here["open"] & ~here["nested"]]
 
-where = scene.when.capitalize()
+where = viewpoint.when.capitalize()
 also = f", and {', '.join(further)} by a decision" if len(further) else ""
-best = views.optimum(steering.curve, scene.view.point(), scene.bid_price, steering.costs).iloc[0]
+best = views.optimum(
+    advisor.curve, viewpoint.view.point(), viewpoint.bid_price, advisor.costs
+).iloc[0]
 lowest = (here[:1] if opened.empty else opened).iloc[-1]
-advised = None if scene.advice is None else scene.advice["lowest_class"]
+advised = None if viewpoint.advice is None else viewpoint.advice["lowest_class"]
 if advised in classes and advised != lowest["fare_class"]:
     also += f". On their BCVs alone, it would be {lowest['fare_class']}"
     lowest = here[here["fare_class"] == advised].iloc[0]
 doubt = ""
-if not scene.measured:
+if not viewpoint.measured:
     doubt = " That rests on an assumed sensitivity."
 elif views.vague(best):
     reach = show.span(best, "price", ",.0f")
@@ -40,7 +45,7 @@ else:
 show.metrics(
     [
         Metric("Worth opening", f"{here['open'].sum()} of {len(here)}", "BCV above the bid price"),
-        Metric("Bid price", f"{scene.bid_price:,.0f}", scene.bid_source.capitalize()),
+        Metric("Bid price", f"{viewpoint.bid_price:,.0f}", viewpoint.bid_source.capitalize()),
         Metric(
             f"BDAF of {lowest['fare_class']}", f"{lowest['bdaf']:.0%}", f"Net {lowest['net']:,.0f}"
         ),
@@ -85,20 +90,21 @@ COLUMNS = {
 } | pricing.ASSIGNED
 
 
-def values_of(scene: pricing.Scene) -> pd.DataFrame:
-    values = scene.steering.class_values(scene.points, scene.bid_price)
+def values_of(viewpoint: pricing.Viewpoint) -> pd.DataFrame:
+    values = viewpoint.advisor.class_values(viewpoint.points, viewpoint.bid_price)
     return values[values["fare_class"].isin(shown) | ~values["fare_class"].isin(classes)]
 
 
-def draw(title: str, first: pricing.Scene, second: pricing.Scene | None = None) -> None:
-    other, bid_price = second and values_of(second), scene.bid_price if bcv else None
+def draw(title: str, first: pricing.Viewpoint, second: pricing.Viewpoint | None = None) -> None:
+    other = second and values_of(second)
+    bid_price = viewpoint.bid_price if bcv else None
     chart = class_curves(values_of(first), axis, colours, words, bid_price=bid_price, other=other)
     show.chart(chart, f"{'BCV' if bcv else 'BDAF'} {title}")
 
 
 def comparison() -> None:
-    if scenes := compare.choose(scene):
-        draw("of {} (solid) and {} (dotted)".format(*scenes), *scenes.values())
+    if viewpoints := compare.choose(viewpoint):
+        draw("of {} (solid) and {} (dotted)".format(*viewpoints), *viewpoints.values())
 
 
 def exclusion() -> None:
@@ -107,8 +113,8 @@ def exclusion() -> None:
     dates = decide.dates_input(market, row, "exclude")
 
     def preview(after: Market) -> None:
-        before = replace(scene, view=scene.coverage.within(scene.view, *dates))
-        changed = replace(before, steering=replace(steering, market=after))
+        before = replace(viewpoint, view=viewpoint.coverage.within(viewpoint.view, *dates))
+        changed = replace(before, advisor=replace(advisor, market=after))
         draw("with the exclusion (solid) and now (dotted)", changed, before)
 
     decide.form(market, "exclude", lambda: Decision("no_bdaf", *dates, classes=chosen), preview)
@@ -116,14 +122,16 @@ def exclusion() -> None:
 
 with main:
     if form == "Graph":
-        draw("by class", scene)
+        draw("by class", viewpoint)
     else:
-        show.table(values_of(scene), {axis: pricing.AXIS_COLUMNS[axis]} | COLUMNS, "BDAF curves")
-if steering.evidence.class_fares.empty:
+        show.table(
+            values_of(viewpoint), {axis: pricing.AXIS_COLUMNS[axis]} | COLUMNS, "BDAF curves"
+        )
+if advisor.evidence.class_fares.empty:
     show.note(f"There is no fares table, so the classes are the {words.price} levels in the data.")
-if scene.departure is not None:
-    pricing.departure_note(scene.departure, words)
-pricing.caveats(steering, scene.doubts)
+if viewpoint.departure is not None:
+    pricing.departure_note(viewpoint.departure, words)
+pricing.caveats(advisor, viewpoint.doubts)
 show.tabs(
     "bdaf_tab",
     {

@@ -4,8 +4,8 @@ import streamlit as st
 from parts import decide, inputs, show
 from parts.session import workspace
 from parts.show import FLAG, WHOLE, Column, Metric
-from rmcore.desk import decisions
 from rmcore.figures.words import count
+from rmcore.store import decisions
 
 WHERE = {
     "elasticity": "Leave out bad data, borrow or scale price sensitivity, set or clear the flag",

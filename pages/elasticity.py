@@ -1,15 +1,284 @@
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
 import streamlit as st
 
-from parts import compare, picker, pricing, show
-from parts import elasticity as sections
+from parts import compare, decide, picker, pricing, show
+from parts.pricing import Viewpoint
+from parts.session import cached
+from parts.show import MONEY, TWO_DECIMALS, Column, Metric
+from rmcore.desk import estimation
+from rmcore.figures import diagnostics as diagnostic_figures
 from rmcore.figures import elasticity as figures
-from rmcore.pricing import views
+from rmcore.pricing.elasticity import diagnostics, views
+from rmcore.pricing.elasticity.demand_curve import DemandCurve
+from rmcore.pricing.elasticity.model import ElasticityModel
+from rmcore.pricing.elasticity.suspicion import finding
+from rmcore.store.decisions import BAD_DATA
+from rmcore.store.estimates import ModelSettings
+from rmcore.store.market import Market
+
+
+def summary(viewpoint: Viewpoint, cut: views.Slice) -> None:
+    words = viewpoint.market.words
+    now = cut.current
+    show.answer(_finding(viewpoint, cut))
+    bid = f"Bid price {viewpoint.bid_price:,.0f}, {viewpoint.bid_source}"
+    current = f"The {words.price} offered at this point, or else the usual one at this DbD."
+    like = f"Of a {words.departure} like this one, at its usual pace."
+    interval = show.span(now, "elasticity", ".2f") if viewpoint.measured else "Assumed"
+    show.metrics(
+        [
+            *_best_price(viewpoint, cut.best),
+            Metric(f"Current {words.price}", f"{now['price']:,.0f}", bid, current),
+            Metric("Elasticity", f"{now['elasticity']:.2f}", interval),
+            Metric(
+                "Bookings per day", f"{now['demand']:.2f}", show.span(now, "demand", ".2f"), like
+            ),
+        ]
+    )
+
+
+def _best_price(viewpoint: Viewpoint, best: pd.Series) -> list[Metric]:
+    """The advice for a departure as it stands, or else the optimum, where that is measured."""
+    price = viewpoint.market.words.price
+    reach = "The edge of the range known" if best["at_limit"] else show.span(best, "price", ",.0f")
+    if (advice := viewpoint.advice) is not None:
+        detail = (
+            f"Optimum {advice['optimal']:,.0f}" if viewpoint.measured else "Assumed sensitivity"
+        )
+        tip = "As on the Prices page: the optimum within a step, if the change is worth making."
+        return [Metric(f"Recommended {price}", f"{advice['recommended']:,.0f}", detail, tip)]
+    tip = f"Maximises the margin, near the {price}s known. Ranges are 95% intervals."
+    return (
+        [Metric(f"Optimal {price}", f"{best['price']:,.0f}", reach, tip)]
+        if viewpoint.measured
+        else []
+    )
+
+
+def _finding(viewpoint: Viewpoint, cut: views.Slice) -> str:
+    price = viewpoint.market.words.price
+    now = cut.current
+    best = cut.best
+    where = viewpoint.when.capitalize()
+    if not viewpoint.measured:
+        why = finding(viewpoint.doubts[0]) if viewpoint.doubts else "It was set by a decision."
+        return f"The response to {price} is assumed here, not measured. {why}"
+    if (advice := viewpoint.advice) is not None:
+        return f"{advice['name']}. {advice['reason']}"
+    if best["margin"] <= 0:
+        return f"{where}, no {price} offered so far covers the bid price: close the sale."
+    if views.vague(best):
+        return (
+            f"{where}, the data only places the best {price} from "
+            f"{show.span(best, 'price', ',.0f')}. The current one is {now['price']:,.0f}."
+        )
+    if best["price_low"] <= now["price"] <= best["price_high"] or cut.gain < best["margin"] / 1000:
+        return f"{where}, the current {price} of {now['price']:,.0f} is about right."
+    return (
+        f"{where}, {best['price']:,.0f} is the best {price}: it earns "
+        f"{cut.gain:,.1f} a day more than the current {now['price']:,.0f}."
+    )
+
+
+def table(viewpoint: Viewpoint, surface: views.Surface) -> None:
+    price = viewpoint.market.words.price
+    columns = {
+        surface.axis: pricing.AXIS_COLUMNS[surface.axis],
+        "price": Column(
+            f"Optimal {price}" if viewpoint.measured else f"Optimal {price}, if so assumed", MONEY
+        ),
+        "price_low": Column("From", MONEY, "The low end of the 95% range."),
+        "price_high": Column("To", MONEY, "The high end of the 95% range."),
+        "at_limit": Column(f"At the edge of {price}s seen", show.FLAG),
+        "demand": Column("Bookings per day", TWO_DECIMALS),
+        "elasticity": Column("Elasticity", TWO_DECIMALS),
+    }
+    best = surface.best.assign(assigned=viewpoint.advisor.assigned(surface.best))
+    show.table(best, columns | pricing.ASSIGNED, f"Optimal {price}s", height=280)
+
+
+def side_by_side(viewpoints: Mapping[str, Viewpoint], title: str) -> None:
+    """The optimal price and the price sensitivity of each viewpoint, at the same bid price."""
+    tables = {
+        name: _profile(viewpoint, viewpoint.advisor.curve) for name, viewpoint in viewpoints.items()
+    }
+    _draw_profiles(next(iter(viewpoints.values())), tables, title)
+
+
+def _fits_side_by_side(viewpoint: Viewpoint, fits: Mapping[str, DemandCurve], title: str) -> None:
+    """The same for fits as they are, whatever is assumed or decided."""
+    _draw_profiles(viewpoint, {name: _profile(viewpoint, fit) for name, fit in fits.items()}, title)
+
+
+def _profile(viewpoint: Viewpoint, curve: DemandCurve) -> pd.DataFrame:
+    return views.profile(
+        curve, viewpoint.coverage, viewpoint.view, viewpoint.bid_price, viewpoint.advisor.costs
+    )
+
+
+def _draw_profiles(viewpoint: Viewpoint, tables: dict[str, pd.DataFrame], title: str) -> None:
+    axis, words = viewpoint.view.axis, viewpoint.market.words
+    left, right = st.columns(2)
+    with left:
+        show.chart(figures.sensitivity(tables, axis, words), f"Price sensitivity: {title}")
+    with right:
+        show.chart(figures.optimal_prices(tables, axis, words), f"Optimal {words.price}: {title}")
+
+
+def stages(viewpoint: Viewpoint) -> None:
+    model = viewpoint.advisor.require_model()
+    if (instrument := model.instrument) is None:
+        st.info("Two stages need bid prices that vary, and the Two stages setting switched on.")
+        return
+    p = instrument.endogeneity_p
+    verdict = "Not tested" if p is None else "Yes" if p < 0.05 else "No evidence"
+    show.metrics(
+        [
+            Metric("Instrument strength (F)", f"{instrument.f_statistic:,.0f}", "Weak below 10"),
+            Metric("Price variation it explains", f"{instrument.partial_r2:.0%}", "Given the rest"),
+            Metric(
+                "Do prices follow demand?",
+                verdict,
+                None if p is None else f"p = {max(p, 0.001):.3f} or less",
+            ),
+        ]
+    )
+    if instrument.fault:
+        show.warning(f"{instrument.fault} One stage was used.")
+    show.note(
+        "The bid price is a valid instrument only if it does not react to the same surprises in "
+        "demand as the price does. One that rises with the departure's own sales is not used."
+    )
+    if model.one_stage:
+        fits = {"Two stages": model, "One stage": model.one_stage}
+        _fits_side_by_side(viewpoint, fits, "one and two stages")
+
+
+def diagnose(viewpoint: Viewpoint) -> None:
+    model = viewpoint.advisor.require_model()
+    words = viewpoint.market.words
+    show.metrics(
+        [
+            _mean_elasticity("Average elasticity", model),
+            Metric(
+                "Dispersion",
+                f"{model.dispersion:.2f}",
+                "1 for Poisson counts",
+                "How much more bookings vary than pure chance would make them.",
+            ),
+            Metric(
+                f"Spread of {words.departure} levels",
+                f"{model.level_shape**-0.5:.0%}",
+                "Beyond the calendar",
+                f"How much demand differs between {words.departures} that look alike.",
+            ),
+            Metric(
+                "Held-out gain",
+                f"{model.held_out_gain:.1%}",
+                "Over the average booking curve",
+                f"The deviance explained a day ahead, on unseen {words.departures}.",
+            ),
+        ]
+    )
+    terms = diagnostics.terms(model)
+    terms["name"] = [diagnostic_figures.term_name(term, words) for term in terms["term"]]
+    left, right = st.columns(2)
+    with left:
+        name = st.selectbox("Term", terms["name"], key="term", bind="query-params", width=360)
+        effect = diagnostics.term_effect(
+            model, viewpoint.coverage, terms.set_index("name")["term"][name]
+        )
+        show.chart(diagnostic_figures.term(effect, words), f"Effect of {name.lower()}")
+    with right:
+        used = Column("Degrees of freedom", show.ONE_DECIMAL, "Near 0 where the term dropped out.")
+        show.table(
+            terms, {"name": Column("Term"), "used": used, "size": Column("Of", show.WHOLE)}, "Terms"
+        )
+    curve, scatter, density = st.columns(3)
+    with curve:
+        show.chart(diagnostic_figures.booking_curve(model, words), "Fit by DbD")
+    with scatter:
+        show.chart(diagnostic_figures.departures(model), f"Fit by {words.departure}")
+    with density:
+        show.chart(
+            diagnostic_figures.density(diagnostics.density(viewpoint.coverage), words),
+            "Where the data lies",
+        )
+
+
+def bad_data(viewpoint: Viewpoint) -> None:
+    now = viewpoint.advisor.require_model()
+
+    def preview(market: Market) -> None:
+        model = _refitted(market, viewpoint.settings)
+        show.metrics(
+            [
+                _mean_elasticity("Average elasticity now", now),
+                _mean_elasticity("Without these dates", model),
+            ]
+        )
+        _fits_side_by_side(viewpoint, {"Now": now, "Without these dates": model}, "bad data")
+
+    if left_out := viewpoint.market.decided(*BAD_DATA):
+        everything = _refitted(replace(viewpoint.market, decisions=()), viewpoint.settings)
+        show.note(
+            f"In force: {'; '.join(map(str, left_out))}. That moved the average elasticity from "
+            f"{everything.elasticity:.2f} to {now.elasticity:.2f}."
+        )
+    decide.bad_data(viewpoint.market, preview)
+
+
+def assignment(viewpoint: Viewpoint) -> None:
+    def preview(after: Market) -> None:
+        decision = after.decisions[-1]
+        view = viewpoint.coverage.within(viewpoint.view, decision.first, decision.last)
+        advisor = pricing.advisor_of(after, viewpoint.settings, viewpoint.advisor.costs)
+        viewpoints = {
+            "Now": replace(viewpoint, view=view),
+            "Assigned": replace(viewpoint, advisor=advisor, view=view),
+        }
+        if doubts := viewpoints["Assigned"].doubts:
+            show.warning(*doubts)
+        side_by_side(viewpoints, "assignment")
+
+    decide.sensitivity(viewpoint.market, preview)
+
+
+def flag(viewpoint: Viewpoint) -> None:
+    basis = "this market's estimate" if viewpoint.advisor.reasons else "an assumed sensitivity"
+    sentence = f"Prices will be advised from {basis}."
+    decide.form(
+        viewpoint.market, "flag", viewpoint.advisor.flag_change, lambda _: show.note(sentence)
+    )
+
+
+@cached("Estimating for the comparison…", 4)
+def _refitted(market: Market, settings: ModelSettings) -> ElasticityModel:
+    return estimation.fit(market, settings)
+
+
+def _mean_elasticity(label: str, model: ElasticityModel) -> Metric:
+    return Metric(
+        label, f"{model.elasticity:.2f}", "{:.2f} to {:.2f}".format(*model.elasticity_interval)
+    )
+
 
 market = picker.pick("elasticity")
-scene, words = pricing.scene_of(market), market.words
-inputs = scene.steering.curve, scene.coverage, scene.view, scene.bid_price, scene.steering.costs
-surface, cut = views.surface(*inputs), views.price_slice(*inputs, scene.current_price)
-sections.summary(scene, cut)
+viewpoint = pricing.viewpoint_of(market)
+words = market.words
+setting = (
+    viewpoint.advisor.curve,
+    viewpoint.coverage,
+    viewpoint.view,
+    viewpoint.bid_price,
+    viewpoint.advisor.costs,
+)
+surface = views.surface(*setting)
+cut = views.price_slice(*setting, viewpoint.current_price)
+summary(viewpoint, cut)
 # An alert leads straight to the form that deals with it.
 tabs_place = st.container() if "alert" in st.query_params else None
 
@@ -32,27 +301,27 @@ with left:
     else:
         show.chart(figures.surface_3d(surface, words, look, percent=percent), "Demand surface")
 with right:
-    show.chart(figures.price_slice(cut, words), f"Demand and margin {scene.when}")
-if scene.departure is not None:
-    pricing.departure_note(scene.departure, words)
-pricing.caveats(scene.steering, scene.doubts)
+    show.chart(figures.price_slice(cut, words), f"Demand and margin {viewpoint.when}")
+if viewpoint.departure is not None:
+    pricing.departure_note(viewpoint.departure, words)
+pricing.caveats(viewpoint.advisor, viewpoint.doubts)
 
 
 def comparison() -> None:
-    if scenes := compare.choose(scene):
-        sections.side_by_side(scenes, "compared")
+    if viewpoints := compare.choose(viewpoint):
+        side_by_side(viewpoints, "compared")
 
 
 with tabs_place or st.container():
     show.tabs(
         "elasticity_tab",
         {
-            "Table": lambda: sections.table(scene, surface),
+            "Table": lambda: table(viewpoint, surface),
             "Compare": comparison,
-            "Diagnostics": lambda: sections.diagnose(scene),
-            "Two stages": lambda: sections.stages(scene),
-            "Bad data": lambda: sections.bad_data(scene),
-            "Assignment": lambda: sections.assignment(scene),
-            "Flag": lambda: sections.flag(scene),
+            "Diagnostics": lambda: diagnose(viewpoint),
+            "Two stages": lambda: stages(viewpoint),
+            "Bad data": lambda: bad_data(viewpoint),
+            "Assignment": lambda: assignment(viewpoint),
+            "Flag": lambda: flag(viewpoint),
         },
     )

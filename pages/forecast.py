@@ -1,47 +1,232 @@
+import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from parts import decide, demand, inputs, picker, show
-from parts import forecast as parts
-from rmcore.desk.market import Market
+from parts.demand import NEEDS_CAPACITY
+from parts.session import cached
+from parts.show import Column, Metric
+from rmcore.demand.forecast.pace import PICKUP_DAYS
+from rmcore.demand.forecast.pickup import Averaging
+from rmcore.desk import outlook as desk
 from rmcore.desk.outlook import NEAR, Outlook
 from rmcore.figures import forecast as figures
-from rmcore.figures.words import day, long_day
+from rmcore.figures.words import ALERTS, GLOSSARY, Words, count, day, long_day, number
+from rmcore.store.market import Market
+from rmcore.tables.snapshots import flights
+
+ERRORS = {"mae": "MAE", "rmse": "RMSE", "mape": "MAPE", "bias": "Bias"}
+
+
+@cached("Forecasting…")
+def outlook_of(
+    market: Market, as_of: pd.Timestamp, method: str, capacity: int | None, averaging: Averaging
+) -> Outlook:
+    return desk.outlook(market, as_of=as_of, method=method, capacity=capacity, averaging=averaging)
+
+
+def as_of_control(market: Market, row: DeltaGenerator) -> pd.Timestamp:
+    first, usual = desk.dates_to_stand_on(market)
+    chosen = row.date_input(
+        "As of",
+        usual,
+        first,
+        market.today,
+        key="as_of",
+        format=inputs.DATE_FORMAT,
+        bind="query-params",
+        width=show.WIDE,
+        help="Set this back to see what would have been said then, next to what happened.",
+    )
+    if usual != market.today:
+        row.caption(f"No {market.words.departure} is still on sale, so this page looks back.")
+    return pd.Timestamp(chosen or usual)
+
+
+def settings_controls() -> tuple[str, Averaging]:
+    panel = inputs.settings()
+    help = "The blend weighs the others by their past errors on this market."
+    method = inputs.select(panel, "Method", figures.METHOD_NAMES, "forecast_method", help=help)
+    window = panel.number_input(
+        "Weeks averaged", 1, 104, Averaging.window, key="forecast_weeks", bind="query-params"
+    )
+    weight = panel.number_input(
+        "Smoothing weight",
+        0.05,
+        1.0,
+        Averaging.weight,
+        0.05,
+        key="forecast_weight",
+        bind="query-params",
+        help="The weight of the newest week in exponential smoothing.",
+    )
+    return method, Averaging(window, weight)
+
+
+def flight_control(table: pd.DataFrame, row: DeltaGenerator) -> tuple[str, pd.DataFrame]:
+    """One flight's name and rows, where a day has several."""
+    if not table["departure_date"].duplicated().any():
+        return "", table
+    names = flights(table).fillna("Unnamed")
+    flight = inputs.select(row, "Flight", names.unique(), "forecast_flight")
+    return flight, table[names == flight]
+
+
+def summary(outlook: Outlook, words: Words) -> None:
+    total = outlook.totals()
+    near = count(total["departures"], words.departure)
+    share = total["pace_share"]
+    sentence = f"The next {near} should end at {total['forecast']:,.0f} {words.seats}"
+    if pd.notna(share):
+        sentence += (
+            f"; on hand is {abs(share):.1%} {'behind' if share < 0 else 'ahead of'} last year"
+        )
+    show.answer(f"{sentence}.")
+    known = pd.notna(total.get("load_factor"))
+    show.metrics(
+        [
+            Metric(
+                "On hand",
+                f"{total['on_hand']:,.0f}",
+                f"{total['pickup']:+,.0f} in the last {PICKUP_DAYS} days",
+                f"{GLOSSARY['On hand']} These figures cover the first {NEAR} days on sale.",
+            ),
+            Metric(
+                "Pace",
+                number(total["pace"], "+,.0f"),
+                f"{words.seats} against last year"
+                if pd.notna(share)
+                else "No last year to compare",
+            ),
+            Metric(
+                f"Forecast {words.load_factor}" if known else f"Forecast {words.seats}",
+                f"{total['load_factor']:.1%}" if known else f"{total['forecast']:,.0f}",
+                f"over {near}",
+            ),
+            Metric(
+                "Likely to sell out",
+                number(total.get("likely_full"), ",.0f"),
+                f"of {near}" if known else NEEDS_CAPACITY,
+                "More likely than not to end within 2% of capacity.",
+            ),
+        ]
+    )
+
+
+def calendar(table: pd.DataFrame, of_flight: str) -> None:
+    labels = {
+        "forecast": "Forecast",
+        "sell_out": "Chance of selling out",
+        "pace": "Pace",
+        "on_hand": "On hand",
+        "pickup": f"Pickup in {PICKUP_DAYS} days",
+    }
+    known = {name: text for name, text in labels.items() if name in table and table[name].count()}
+    column = inputs.select(st.container(), "Measure", known, "calendar_shows")
+    chart = figures.calendar(table, column, labels[column])
+    show.chart(chart, f"{labels[column]}{of_flight}, by date")
+
+
+def departure_control(table: pd.DataFrame, words: Words) -> pd.DataFrame:
+    """The row of the chosen date."""
+    dates = table["departure_date"].drop_duplicates()
+    options = {date: long_day(date) for date in dates}
+    label = words.departure.capitalize()
+    date = inputs.select(
+        st.container(), label, options, "forecast_departure", min(20, len(dates) - 1)
+    )
+    return table.loc[dates.index[dates == date]]
+
+
+def departure_table(table: pd.DataFrame, words: Words) -> None:
+    columns = {
+        "departure_date": Column(words.departure.capitalize(), show.DATE),
+        "flight": Column("Flight"),
+        "days_before": Column("DbD", show.WHOLE),
+        "on_hand": Column("On hand", show.WHOLE),
+        "pickup": Column(f"Pickup, {PICKUP_DAYS} days", "%+,.0f"),
+        "pace": Column("Pace", "%+,.0f"),
+        "forecast": Column("Forecast", show.WHOLE),
+        "low": Column("From", show.WHOLE, "The 80% interval."),
+        "high": Column("To", show.WHOLE, "The 80% interval."),
+        "actual": Column("Actual", show.WHOLE),
+        "last_year_final": Column("Last year's final", show.WHOLE),
+        "capacity": Column("Capacity", show.WHOLE),
+        "sell_out": Column("Chance of selling out", show.PERCENT, "Ending within 2% of capacity."),
+        "overridden": Column("Set by a decision", show.MARK),
+    }
+    show.table(table.dropna(axis=1, how="all"), columns, "Forecast")
+
+
+def accuracy(outlook: Outlook, words: Words) -> None:
+    table = outlook.forecasts.accuracy()
+    if table.empty:
+        st.info(f"Too few {words.departures} have left to test the methods on.")
+        return
+    measure = inputs.select(st.container(), "Error", ERRORS, "forecast_error_measure")
+    label = ERRORS[measure] + ("" if measure == "mape" else f" ({words.seats})")
+    show.chart(figures.accuracy(table, measure, label), "How each method would have done")
+    columns = {
+        "method": Column("Method"),
+        "days_ahead": Column("Days ahead", show.WHOLE),
+        "mae": Column("MAE", show.ONE_DECIMAL),
+        "rmse": Column("RMSE", show.ONE_DECIMAL),
+        "mape": Column("MAPE", show.PERCENT),
+        "bias": Column("Bias", show.ONE_DECIMAL, "Forecast less outcome, on average."),
+        "weight": Column("Weight in the blend", show.PERCENT),
+        "departures": Column(f"{words.departures.capitalize()} tested", show.WHOLE),
+    }
+    table = table.sort_values(["days_ahead", "mae"])
+    show.table(table.assign(method=table["method"].map(figures.METHOD_NAMES)), columns, "Accuracy")
+
+
+def remarks(outlook: Outlook, words: Words) -> None:
+    if short := outlook.table["short_history"].sum():
+        show.note(
+            f"For {count(short, words.departure)} the history is too short for this method, so "
+            "pickup or an average stands in."
+        )
+    if len(days := outlook.forecasts.history.doubled):
+        listed = ", ".join(map(day, pd.to_datetime(days, unit="D")))
+        show.note(f"Nothing is learned from snapshots that look loaded twice: {listed}.")
+
 
 market = picker.pick("forecast")
-words, row = market.words, show.controls()
-as_of = parts.as_of_control(market, row)
+words = market.words
+row = show.controls()
+as_of = as_of_control(market, row)
 capacity = demand.missing_capacity(row, market)
-method, memory = parts.settings_controls()
+method, averaging = settings_controls()
 
 
-def outlook_of(market: Market) -> Outlook:
-    return parts.outlook_of(market, as_of, method, capacity, memory)
+def outlook_as_set(market: Market) -> Outlook:
+    return outlook_of(market, as_of, method, capacity, averaging)
 
 
 def by_date() -> None:
     show.chart(figures.by_date(table, words), f"Where each {words.departure}{of_flight} will end")
-    parts.departure_table(outlook.table, words)
+    departure_table(outlook.table, words)
 
 
 def booking_curve() -> None:
-    chosen = parts.departure_control(table, words)
+    chosen = departure_control(table, words)
     departure = chosen.iloc[0]
-    fan, actual = outlook.fan(chosen.index[0]), departure.get("actual", float("nan"))
+    fan = outlook.fan(chosen.index[0])
+    actual = departure.get("actual", float("nan"))
     title = f"Booking curve{of_flight}, {long_day(departure['departure_date'])}"
-    show.chart(
-        figures.booking_curve(fan, words, actual),
-        title + ", set by a decision" * bool(departure.get("overridden")),
-    )
+    if departure.get("overridden"):
+        title += ", set by a decision"
+    show.chart(figures.booking_curve(fan, words, actual), title)
     if as_of == market.today:
         label = f"Override the forecast of {departure['forecast']:,.0f}"
         decide.override(market, "forecast", chosen, label, preview)
 
 
 def alerts() -> None:
-    kinds = {kind: kind for kind in outlook.exceptions}
+    kinds = {kind: ALERTS[kind] for kind in outlook.exceptions}
     rows = outlook.exceptions[inputs.switch(st.container(), "Show", kinds, "forecast_alert")]
     if len(rows):
-        parts.departure_table(rows, words)
+        departure_table(rows, words)
     else:
         st.info(f"There are none in the next {NEAR} days, among those with a known capacity.")
 
@@ -49,29 +234,29 @@ def alerts() -> None:
 def preview(after: Market) -> None:
     show.metrics(
         show.Metric(f"Forecast {words.seats} on sale, {when}", f"{o.table['forecast'].sum():,.0f}")
-        for when, o in (("now", outlook), ("with this decision", outlook_of(after)))
+        for when, o in (("now", outlook), ("with this decision", outlook_as_set(after)))
     )
 
 
 looking_back = [f":orange-badge[As of {day(as_of)}]"] if as_of != market.today else []
 picker.status(market, *looking_back, figures.METHOD_NAMES[method])
-outlook = outlook_of(market)
+outlook = outlook_as_set(market)
 if outlook.table.empty:
     st.info(f"No {words.departure} was on sale on {day(as_of)}. Set the as-of date back.")
     st.stop()
-parts.summary(outlook, words)
-flight, table = parts.flight_control(outlook.table, row)
+summary(outlook, words)
+flight, table = flight_control(outlook.table, row)
 of_flight = flight and f" of {flight}"
 # The tabs come first here, so that an alert's link lands on its view without scrolling.
 show.tabs(
     "forecast_tab",
     {
         "By date": by_date,
-        "Calendar": lambda: parts.calendar(table, of_flight),
+        "Calendar": lambda: calendar(table, of_flight),
         "Booking curve": booking_curve,
         "Alerts": alerts,
-        "Accuracy": lambda: parts.accuracy(outlook, words),
+        "Accuracy": lambda: accuracy(outlook, words),
         "Bad data": lambda: decide.bad_data(market, preview),
     },
 )
-parts.remarks(outlook, words)
+remarks(outlook, words)

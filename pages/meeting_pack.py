@@ -4,10 +4,10 @@ import streamlit as st
 from parts import running, show
 from parts.session import workspace
 from parts.show import Metric
-from rmcore.desk import pins
 from rmcore.desk.pack import Pack, due_for_pack
 from rmcore.figures.overview import stakes
 from rmcore.figures.words import day
+from rmcore.store import pins
 
 progress = st.empty()
 if 0 < len(due := due_for_pack(workspace())) <= running.FEW and not any(s.review for s in due):

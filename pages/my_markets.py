@@ -1,15 +1,97 @@
 import streamlit as st
 
-from parts import inputs, pin, running, show, user
-from parts import market_list as lists
+from parts import decide, inputs, picker, pin, running, show, user
 from parts.session import workspace
-from parts.show import Metric
-from rmcore.desk import estimates, overview, runs
+from parts.show import DATE, MONEY, PERCENT, WHOLE, Column, Metric
+from rmcore.desk import overview, runs
+from rmcore.desk.outlook import NEAR
+from rmcore.desk.runs import MarketStatus
 from rmcore.figures.overview import stakes
-from rmcore.figures.words import count
+from rmcore.figures.words import ALERTS, count, day
+from rmcore.store import estimates, stars
+from rmcore.store.market import Market
+from rmcore.store.reviews import Alert
 
-every = runs.standings(workspace())
-if all(standing.market.dataset.simulated for standing in every):
+AT_ONCE = 6
+COLOURS = {  # As in the chart of stakes. Any other kind is a fault, and red.
+    "suspicious": "orange",
+    "prices": "yellow",
+    "pace": "blue",
+    "selling_out": "green",
+    "empty": "violet",
+}
+STAKE = "The money that the alerts concern: margin to gain, or seats at the average fare."
+COLUMNS = {
+    "market": Column("Market"),
+    "dataset": Column("Dataset"),
+    "verdict": Column("Estimate"),
+    "stake": Column("At stake", MONEY, STAKE),
+    "elasticity": Column("Elasticity", show.TWO_DECIMALS),
+    "on_hand": Column("On hand", WHOLE, f"For the next {NEAR} days."),
+    "pace": Column("Pace", PERCENT),
+    "load_factor": Column("Forecast load", PERCENT, f"For the next {NEAR} days."),
+    "estimated": Column("Last estimation", DATE),
+    "next": Column("Next estimation", DATE),
+    "data_to": Column("Data to", DATE),
+    "decisions": Column("Decisions in force", WHOLE),
+}
+
+
+def _at_the_problem(market: Market, alert: Alert) -> dict[str, str]:
+    """The query that opens the alert's page on what it is about."""
+    if remedy := alert.remedy:
+        return decide.bad_data_address(market, alert.page, remedy)
+    if alert.kind in ("selling_out", "empty"):
+        return {"forecast_tab": "Alerts", "forecast_alert": ALERTS[alert.kind]}
+    return {"far": "true"} if alert.kind == "prices" else {}
+
+
+def _card(status: MarketStatus, starred: set[tuple[int, str]]) -> None:
+    market = status.market
+    box = st.container(border=True, gap="xsmall")
+    key = (market.dataset.id, market.name)
+    head = box.container(horizontal=True, vertical_alignment="center")
+    head.button(
+        "Unstar" if key in starred else "Star",
+        key=f"star {key}",
+        icon=":material/star:",
+        type="primary" if key in starred else "secondary",
+        on_click=stars.star,
+        args=(workspace(), user.account(), market, key not in starred),
+    )
+    facts = [show.plain(market.dataset.name)]
+    if market.dataset.simulated:
+        facts.append(":violet-badge[Simulated]")
+    if (estimate := status.estimate) and status.review:
+        facts.append(f"Estimated {day(estimate.made)}, next on {day(estimate.due)}")
+        if status.review.trusted:
+            facts.append(":green-badge[✓ Trusted]")
+    if status.due:
+        facts.append(":orange-badge[Due]")
+    title = f"**{show.plain(market.name)}**  \n:small[{' · '.join(facts)}]"
+    head.markdown(title, width="stretch", wrap=True)
+    for alert in status.review.alerts if status.review else ():
+        line = box.container(horizontal=True, vertical_alignment="center", wrap=False)
+        line.markdown(f":{COLOURS.get(alert.kind, 'red')}-badge[{ALERTS[alert.kind]}]", width=76)
+        line.markdown(show.plain(alert.reason), width="stretch", wrap=True)
+        line.page_link(
+            f"{alert.page}.py",
+            label=":primary[Open]",
+            query_params=picker.address(market) | _at_the_problem(market, alert),
+        )
+
+
+def cards(shown: list[MarketStatus], starred: set[tuple[int, str]]) -> None:
+    place = st.container()
+    pages = -(-len(shown) // AT_ONCE)
+    page = st.pagination(pages) if pages > 1 else 1
+    with place:
+        for status in shown[(page - 1) * AT_ONCE : page * AT_ONCE]:
+            _card(status, starred)
+
+
+every = runs.statuses(workspace())
+if all(status.market.dataset.simulated for status in every):
     row = st.container(horizontal=True, vertical_alignment="center", border=True)
     row.markdown(
         "Revenue Desk tells you how much demand is coming, how it responds to price and what to "
@@ -21,15 +103,15 @@ if not every:
     st.stop()
 
 progress = st.empty()
-if not any(standing.review for standing in every):
+if not any(status.review for status in every):
     running.run(every[:1], progress)  # Something to look at while the others run.
-    every = runs.standings(workspace())
-due = [standing for standing in every if standing.due]
-starred = overview.stars(workspace(), user.account())
+    every = runs.statuses(workspace())
+due = [status for status in every if status.due]
+starred = stars.starred_by(workspace(), user.account())
 
 row = show.controls()
 scope = inputs.switch(row, "Show", {name: name for name in ("All markets", "Starred")}, "markets")
-names = list(dict.fromkeys(standing.market.dataset.name for standing in every))
+names = list(dict.fromkeys(status.market.dataset.name for status in every))
 only = inputs.any_of(row, "Dataset", names, "only")
 start = row.button(
     f"Estimate {len(due)} due" if due else "Nothing is due",
@@ -45,32 +127,30 @@ with st.sidebar.expander("Estimation"):
         st.rerun()
 
 shown = [
-    standing
-    for standing in overview.ranked(every)
-    if only in (None, standing.market.dataset.name)
-    and (scope != "Starred" or (standing.market.dataset.id, standing.market.name) in starred)
+    status
+    for status in overview.ranked(every)
+    if only in (None, status.market.dataset.name)
+    and (scope != "Starred" or (status.market.dataset.id, status.market.name) in starred)
 ]
 table, alerts = overview.market_table(shown), overview.alert_table(shown)
-needy = [standing for standing in shown if standing.review and standing.review.alerts]
-pin.describe(*["Simulated data"] * bool(table["simulated"].any()))
+needy = [status for status in shown if status.review and status.review.alerts]
+if table["simulated"].any():
+    pin.describe("Simulated data")
 if not shown:
     show.answer("No market is starred here. Show all markets, and star those that are yours.")
 elif len(needy) == 1:
     show.answer(f"{needy[0].market.name} needs a look: it has {count(len(alerts), 'alert')}.")
 elif needy:
-    first, markets = needy[0].market.name, count(len(shown), "market")
+    first = needy[0].market.name
+    markets = count(len(shown), "market")
     show.answer(f"There are alerts in {len(needy)} of {markets}. Start with {first}.")
 else:
     show.answer("None of the markets estimated so far needs a look today.")
 show.metrics(
     [
-        Metric(
-            "At stake", f"{table['stake'].sum():,.0f}", count(len(alerts), "alert"), lists.STAKE
-        ),
-        Metric(
-            "Suspicious", str((table["verdict"] == "Suspicious").sum()), "Sensitivity is assumed"
-        ),
-        Metric("Data faults", str((alerts["kind"] == "Data fault").sum()), "Not yet left out"),
+        Metric("At stake", f"{table['stake'].sum():,.0f}", count(len(alerts), "alert"), STAKE),
+        Metric("Suspicious", str((alerts["kind"] == "suspicious").sum()), "Sensitivity is assumed"),
+        Metric("Data faults", str((alerts["kind"] == "data_fault").sum()), "Not yet left out"),
         Metric("Due for estimation", str(table["due"].sum()), "New data, decisions or age"),
     ]
 )
@@ -78,22 +158,22 @@ show.metrics(
 
 def alert_list() -> None:
     if not alerts["stake"].any():
-        return lists.cards(shown, starred)
+        return cards(shown, starred)
     left, right = st.columns([3, 2])
     with left:
-        lists.cards(shown, starred)
+        cards(shown, starred)
     with right:
         return show.chart(stakes(alerts), "Where most is at stake")
 
 
 show.tabs(
     "my_markets_tab",
-    {"Alerts": alert_list, "All figures": lambda: show.table(table, lists.COLUMNS, "Markets")},
+    {"Alerts": alert_list, "All figures": lambda: show.table(table, COLUMNS, "Markets")},
 )
 
 # A few markets are brought up to date unasked, but one that keeps failing is not tried for ever.
 unasked = len(due) <= running.FEW and st.session_state.get("tried") != [s.market.key for s in due]
 if again or start or (due and unasked):
     running.run(shown if again else due, progress, refit=again)
-    st.session_state["tried"] = [s.market.key for s in runs.standings(workspace()) if s.due]
+    st.session_state["tried"] = [s.market.key for s in runs.statuses(workspace()) if s.due]
     st.rerun()

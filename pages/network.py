@@ -3,9 +3,11 @@ import streamlit as st
 from parts import inputs, inventory, picker, show
 from parts.session import cached
 from parts.show import FLAG, MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
-from rmcore.desk.buy_down import network_plan
+from rmcore.advice.buy_down import network_plan
 from rmcore.figures.network import MOST_LEGS, diagram
-from rmcore.pricing.views import Costs
+from rmcore.inventory.network import NetworkPlan
+from rmcore.pricing.costs import Costs
+from rmcore.store.market import Market
 
 PLANNED = Column("Seats planned", ONE_DECIMAL, "What the best plan for expected demand sells.")
 LEGS = {
@@ -30,7 +32,10 @@ REQUESTS = {
 }
 
 
-plan_of = cached("Solving the network…")(network_plan)
+@cached("Solving the network…")
+def plan_of(market: Market, costs: Costs, buy_down: float) -> NetworkPlan:
+    return network_plan(market.table("legs"), market.table("itineraries"), costs, buy_down)
+
 
 market = picker.pick("network")
 picker.status(market)

@@ -5,24 +5,25 @@ from parts import decide, inputs, inventory, picker, pricing, show
 from parts.session import workspace
 from parts.show import DATE, MONEY, PERCENT, WHOLE, Column, Metric
 from rmcore.advice.demand_to_come import STAKE_DAYS
-from rmcore.advice.price_list import FAR, Limits, Totals
-from rmcore.desk import datasets
-from rmcore.desk.decisions import LIMITS
-from rmcore.desk.market import Market
+from rmcore.advice.price_list import FAR, PriceLimits, Totals
 from rmcore.figures import prices as figures
 from rmcore.figures.words import count, number
+from rmcore.store import datasets
+from rmcore.store.decisions import LIMITS
+from rmcore.store.market import Market
 
 market = picker.pick("prices")
-words, row = market.words, show.controls()
+words = market.words
+row = show.controls()
 tip = "For this view. To keep one, use the tab under the list."
 floor, ceiling = (inputs.amount(row, kind.title(), kind, "None", help=tip) for kind in LIMITS)
 step = row.slider("Largest step (%)", 1, 100, 20, key="step", bind="query-params", width=show.WIDE)
 far = row.toggle(f"Only those over {FAR:.0%} off", key="far", bind="query-params")
-limits = Limits(floor, ceiling, step / 100)
+limits = PriceLimits(floor, ceiling, step / 100)
 settings, costs = pricing.settings_controls(market)
-steering = pricing.steering_of(market, settings, costs)
-pricing.status(steering, settings, steering.ahead())
-table = pricing.price_list(steering, limits)
+advisor = pricing.advisor_of(market, settings, costs)
+pricing.status(advisor, settings, advisor.ahead())
+table = pricing.price_list(advisor, limits)
 totals = Totals.of(table)
 
 
@@ -41,7 +42,7 @@ def finding() -> str:
 
 
 def ask_for_capacity() -> None:
-    proposed = inventory.facts_of(market).capacity
+    proposed = inventory.profile_of(market).capacity.seats
     box = st.container(horizontal=True, vertical_alignment="center", border=True)
     box.markdown(
         f"Without a capacity, the advice cannot see which {words.departures} fill up. "
@@ -99,7 +100,7 @@ columns = {
         "Lowest class", help="The lowest with a BCV above the bid price, or the nearest to a limit."
     ),
 } | pricing.ASSIGNED
-if steering.evidence.class_fares.empty:
+if advisor.evidence.class_fares.empty:
     del columns["lowest_class"]
 listed = table.dropna(axis="columns", how="all")
 listed = listed[listed["far"]] if far else listed
@@ -114,8 +115,9 @@ if event.selection.rows:
     st.query_params["departure"] = listed["name"].iloc[event.selection.rows[0]]
 chosen = table[table["name"] == st.query_params.get("departure")].head(1)
 chosen = chosen if len(chosen) else table.head(1)
-departure, name = chosen.iloc[0], chosen["name"].item()
-pricing.caveats(steering, steering.doubts(steering.ahead()))
+departure = chosen.iloc[0]
+name = chosen["name"].item()
+pricing.caveats(advisor, advisor.doubts(advisor.ahead()))
 
 
 def preview(after: Market) -> None:
@@ -125,7 +127,7 @@ def preview(after: Market) -> None:
         detail = f"Margin {gain:+,.0f} in {STAKE_DAYS} days" if pd.notna(gain) else None
         return Metric(when, number(rows["recommended"].mean(), ",.0f"), detail)
 
-    changed = pricing.price_list(pricing.steering_of(after, settings, costs), limits)
+    changed = pricing.price_list(pricing.advisor_of(after, settings, costs), limits)
     now = effect(f"Average {words.price} as recommended", table)
     show.metrics([now, effect("With this decision", changed)])
 

@@ -1,17 +1,147 @@
 from dataclasses import replace
 
 import pandas as pd
+import streamlit as st
 
 from parts import demand, inputs, picker, show
-from parts import sales as parts
+from parts.session import cached
+from parts.show import Column, Metric
+from rmcore.demand.calendar_effects import WeekdayTest, event_tests, weekday_test
+from rmcore.demand.sales import Sales
 from rmcore.figures import sales as figures
-from rmcore.figures.words import count
+from rmcore.figures.style import class_colours
+from rmcore.figures.words import Words, count, number
+from rmcore.store.market import Market
+
+
+@cached("Adding up the sales…")
+def sales_of(
+    market: Market, capacity: int | None
+) -> tuple[Sales, WeekdayTest | None, pd.DataFrame]:
+    curves = demand.curves_of(market, capacity)
+    sales = Sales.of(curves, market.table("fares"), market.table("events"))
+    return sales, weekday_test(sales.departures), event_tests(sales.departures)
+
+
+def measure_labels(words: Words) -> dict[str, str]:
+    return {
+        "sales_each": f"{words.seats.capitalize()} sold per {words.departure}",
+        "revenue_each": f"Revenue per {words.departure}",
+        "load_factor": words.load_factor.capitalize(),
+        "average_fare": f"Average {words.fare}",
+    }
+
+
+def summary(year: pd.Series, weekdays: WeekdayTest | None, words: Words) -> None:
+    sentence = f"A {words.departure} sells {year['sales_each']:,.0f} {words.seats}"
+    if pd.notna(change := year["sales_each_change"]):
+        sentence += f", {abs(change):.1%} {'fewer' if change < 0 else 'more'} than the year before"
+    if weekdays and weekdays.differs:
+        sentence += f"; {weekdays.busiest} sells most and {weekdays.quietest} least"
+    elif weekdays:
+        sentence += ", with no clear difference between weekdays"
+    show.answer(f"{sentence}.")
+    show.metrics(
+        Metric(
+            label,
+            number(year[name], ".1%" if name == "load_factor" else ",.0f"),
+            _against_last_year(year, name),
+        )
+        for name, label in measure_labels(words).items()
+    )
+
+
+def period_table(table: pd.DataFrame, period: str, words: Words) -> None:
+    columns = {
+        "period": Column(period.capitalize()),
+        "departures": Column(words.departures.capitalize(), show.WHOLE),
+        "sales": Column(f"{words.seats.capitalize()} sold", show.WHOLE),
+        "revenue": Column("Revenue", show.MONEY),
+    }
+    for (name, label), short, digits in zip(
+        measure_labels(words).items(),
+        ("Sales", "Revenue", words.load_factor.capitalize(), words.fare.capitalize()),
+        (show.ONE_DECIMAL, show.MONEY, show.PERCENT, show.MONEY),
+        strict=True,
+    ):
+        columns[name] = Column(label, digits)
+        tip = f"{label} against the year before, on the days that both years have."
+        if name == "load_factor":
+            tip += " In percentage points."
+        columns[f"{name}_change"] = Column(f"{short} change", show.PERCENT, tip)
+    show.table(table.dropna(axis=1, how="all"), columns, f"Sales by {period}")
+    show.note("Sales are net of cancellations. Weekdays cover the last 52 weeks.")
+
+
+def booking_curves(sales: Sales, events: pd.DataFrame, words: Words) -> None:
+    groups = ["weekday", "event"] if len(events) else ["weekday"]
+    for column, group in zip(st.columns(len(groups)), groups, strict=True):
+        with column:
+            chart = figures.booking_curves(sales.booking_curves(group), words)
+            show.chart(chart, f"Booking curves by {group}")
+
+
+def classes(market: Market, sales: Sales, period: str) -> None:
+    colours = class_colours(market.classes())
+    words = market.words
+    (left, right) = st.columns(2)
+    with left:
+        show.chart(figures.class_mix(sales.class_mix(period), colours, period), "Class mix")
+    with right:
+        show.chart(figures.lowest_open(sales.lowest_open, colours, words), "Lowest open class")
+    if "fare_class" not in market.has:
+        show.note(f"Each day's sales count in the class nearest to its {words.price}.")
+
+
+def calendar_tests(weekdays: WeekdayTest | None, events: pd.DataFrame, words: Words) -> None:
+    if weekdays is None:
+        st.info("There are too few weekdays with varying sales to test.")
+    else:
+        verdict = "Weekdays really differ" if weekdays.differs else "Weekdays do not clearly differ"
+        chance = "p < 0.001" if weekdays.p_value < 0.001 else f"p = {weekdays.p_value:.3f}"
+        st.markdown(
+            f"**{verdict}** ({weekdays.name} test, {chance}). Over the whole history, "
+            f"{weekdays.busiest} sells {weekdays.gap:,.1f} {words.seats} more than "
+            f"{weekdays.quietest}."
+        )
+    if events.empty:
+        st.info(f"No event falls on a past {words.departure}. Add events on the Data page.")
+        return
+    title = (
+        f"Events that really differ from ordinary days: {events['differs'].sum()} of {len(events)}"
+    )
+    show.chart(figures.event_lifts(events), title)
+    columns = {
+        "event": Column("Event"),
+        "days": Column("Days", show.WHOLE),
+        "sales": Column(f"{words.seats.capitalize()} sold", show.ONE_DECIMAL),
+        "ordinary": Column("Ordinary days", show.ONE_DECIMAL, "The same weekdays within 4 weeks."),
+        "lift": Column("Difference", show.PERCENT),
+        "low": Column("From", show.PERCENT, "The 95% interval."),
+        "high": Column("To", show.PERCENT, "The 95% interval."),
+        "p_value": Column("p-value", "%.3f", "How often ordinary days would stray this far."),
+        "differs": Column("Really differs", show.FLAG, "At 5%, allowing for the number of events."),
+    }
+    show.table(events, columns, "Events")
+
+
+def _against_last_year(year: pd.Series, measure: str) -> str:
+    if pd.isna(year[measure]):
+        return demand.NEEDS_CAPACITY if measure == "load_factor" else demand.NEEDS_PRICES
+    if pd.isna(change := year[f"{measure}_change"]):
+        return "No year before to compare"
+    return (
+        f"{100 * change:+z.1f}{' points' if measure == 'load_factor' else '%'} on the year before"
+    )
+
 
 market = picker.pick("sales")
-words, row = market.words, show.controls()
+words = market.words
+row = show.controls()
 as_loaded = replace(market, decisions=())  # No decision changes what was sold.
-sales, weekdays, events = parts.sales_of(as_loaded, demand.missing_capacity(row, market))
-year, labels = sales.latest_year(), parts.measure_labels(words)
+sales, weekdays, events = sales_of(as_loaded, demand.missing_capacity(row, market))
+year = sales.latest_year()
+labels = measure_labels(words)
 periods = ["Month", "Weekday", "Quarter", "Year"] if sales.dated else ["Weekday"]
 period = inputs.select(row, "By", periods, "sales_by").lower()
 known = {name: label for name, label in labels.items() if pd.notna(year[name])}
@@ -19,17 +149,17 @@ measure = inputs.select(row, "Measure", known, "sales_measure")
 
 covered = count(year["departures"], f"past {words.departure}")
 picker.status(market, f"{covered} {'over the last 52 weeks' if sales.dated else 'in all'}")
-parts.summary(year, weekdays, words)
+summary(year, weekdays, words)
 table = sales.by_period(period)
 if len(table):
     title = f"{labels[measure]}, by {period}"
     show.chart(figures.by_period(table, measure, labels[measure], period), title)
 
 sections = {
-    "Table": lambda: parts.period_table(table, period, words),
-    "Booking curves": lambda: parts.booking_curves(sales, events, words),
-    "Weekdays and events": lambda: parts.calendar_tests(weekdays, events, words),
+    "Table": lambda: period_table(table, period, words),
+    "Booking curves": lambda: booking_curves(sales, events, words),
+    "Weekdays and events": lambda: calendar_tests(weekdays, events, words),
 }
 if len(sales.by_class.columns):
-    sections["Classes"] = lambda: parts.classes(market, sales, period)
+    sections["Classes"] = lambda: classes(market, sales, period)
 show.tabs("sales_tab", sections)

@@ -1,22 +1,214 @@
+from functools import partial
+from typing import TypeAlias
+
+import pandas as pd
 import streamlit as st
 
 from parts import inputs, inventory, picker, pricing, show
-from parts import simulation as parts
-from rmcore.desk.policy_study import Trial
-from rmcore.desk.steering import Steering
+from parts.session import cached
+from parts.show import MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
+from rmcore.advice import policy_study
+from rmcore.advice.booking_limits import starting_table
+from rmcore.advice.policy_study import Study, Trial, class_study
+from rmcore.advice.price_study import PriceMarket, price_study
+from rmcore.desk.advisor import Advisor
+from rmcore.figures import simulation as figures
 from rmcore.figures.simulation import gains
+from rmcore.figures.style import class_colours
+from rmcore.figures.words import Words, number
 from rmcore.inventory.requests import Frictions
+from rmcore.store import estimates
+from rmcore.store.market import Market
+
+# What a simulation runs on: the analyst's table of classes, or an elasticity estimate.
+Basis: TypeAlias = pd.DataFrame | Advisor
+OPPORTUNITY = "0% is what first come, first served earns, and 100% what priority allocation does."
+
+
+def basis_of(market: Market, *, by_class: bool) -> Basis:
+    if not by_class:
+        return pricing.advisor_of(market, estimates.DEFAULTS)
+    table = starting_table(inventory.profile_of(market), inventory.demand_of(market))
+    column = st.column_config.NumberColumn
+    st.sidebar.caption("Type booking limits to try your own policy.")
+    return st.sidebar.data_editor(
+        table[["fare_class", "fare"]].assign(limit=float("nan")),
+        column_config={
+            "fare_class": st.column_config.TextColumn("Class", disabled=True),
+            "fare": column(f"Net {market.words.fare}", format=MONEY),
+            "limit": column(
+                "Your limit", format=WHOLE, help="For this class and all cheaper ones together."
+            ),
+        },
+        hide_index=True,
+        row_height=28,
+        placeholder="",
+        key=f"limits {market.key}",
+    )
+
+
+@cached("Reading the demand model…")
+def _price_market(advisor: Advisor) -> PriceMarket:
+    market = advisor.market
+    return PriceMarket.of(market.good_departures, market.table("fares"), advisor.curve)
+
+
+@cached("Simulating…", entries=24)
+def study_of(market: Market, basis: Basis, trial: Trial, schedules: bool = True) -> Study:
+    if isinstance(basis, Advisor):
+        return price_study(_price_market(basis), trial)
+    return class_study(inventory.demand_of(market), basis, trial, schedules=schedules)
+
+
+def summary(study: Study, words: Words) -> None:
+    best = study.best
+    past = study.scores.iloc[0]
+    if best["gain_low"] > 0:
+        size = f"{best['gain_share']:.1%}" if past["revenue"] > 0 else f"{best['gain']:,.0f}"
+        show.answer(
+            f"{best['policy']} would have earned {size} more than the {past['policy'].lower()}, "
+            "if the fitted model holds."
+        )
+    else:
+        show.answer(f"On the fitted model, nothing clearly beats the {past['policy'].lower()}.")
+    last = Metric(
+        f"Average net {words.fare}",
+        number(best["average_fare"], ",.0f"),
+        f"Historical {number(past['average_fare'], ',.0f')}",
+    )
+    if "opportunity" in best:
+        last = Metric(
+            "Opportunity won",
+            number(best["opportunity"], ".0%"),
+            "Over first come, first served",
+            OPPORTUNITY,
+        )
+    show.metrics(
+        [
+            Metric(
+                f"Net revenue per {words.departure}",
+                f"{best['revenue']:,.0f}",
+                f"Historical {past['revenue']:,.0f}",
+            ),
+            Metric(
+                "Gain",
+                f"{best['gain']:+,.0f}",
+                show.span(best, "gain", ",.0f"),
+                "With its 95% interval, from the same draws under both policies.",
+            ),
+            Metric(
+                words.load_factor.capitalize(),
+                number(best["load_factor"], ".1%"),
+                f"Historical {number(past['load_factor'], '.1%')}",
+            ),
+            last,
+        ]
+    )
+
+
+def caveat(study: Study, words: Words, *, as_it_was: bool) -> None:
+    """`as_it_was` says that no setting departs from the history, so the replay can be checked."""
+    text = (
+        "A simulated gain rests on the fitted model: the intervals cover the luck of "
+        f"{len(study.departure):,} draws, not errors in the model."
+    )
+    if as_it_was:
+        text += (
+            f" As a check, these {words.departures} really earned {study.actual:,.0f} each, and "
+            f"their replay earns {study.scores['revenue'].iloc[0]:,.0f}. A replay that falls short "
+            "flatters every gain."
+        )
+    show.note(text)
+
+
+def results(study: Study, words: Words) -> None:
+    columns = {
+        "policy": Column("Policy"),
+        "revenue": Column("Net revenue", MONEY, f"Per {words.departure}."),
+        "gain": Column("Gain", MONEY, "Over the first row, on the same draws."),
+        "gain_low": Column("Gain from", MONEY, "The low end of the gain's 95% interval."),
+        "gain_high": Column("Gain to", MONEY, "The high end of the gain's 95% interval."),
+        "opportunity": Column("Opportunity", PERCENT, OPPORTUNITY),
+        "load_factor": Column(words.load_factor.capitalize(), PERCENT),
+        "average_price": Column(f"Average {words.price}", MONEY),
+        "average_fare": Column(f"Average net {words.fare}", MONEY),
+        "spill": Column("Spill", ONE_DECIMAL),
+        "empty": Column(f"Empty {words.seats}", ONE_DECIMAL),
+    }
+    if study.cabin.allowance:
+        columns["denied"] = Column("Denied", ONE_DECIMAL, "Turned away with a booking.")
+    columns |= {
+        "gap": Column("Gap to best", MONEY, "Against the best policy, on the same draws."),
+        "gap_low": Column("Gap from", MONEY, "The low end of the gap's 95% interval."),
+        "gap_high": Column("Gap to", MONEY, "The high end of the gap's 95% interval."),
+    }
+    show.table(study.scores, columns, "Policy simulation", height="content")
+
+
+def mix(market: Market, study: Study, *, by_class: bool) -> None:
+    if by_class:
+        chart = figures.class_mix(study.mix, class_colours(market.classes()), market.words)
+    else:
+        chart = figures.prices_paid(study.mix, market.words)
+    show.chart(chart, "What each policy sells")
+    show.downloads(study.mix.rename(columns=str).reset_index(names="Policy"), "Sales mix")
+
+
+def hindsight(study: Study, words: Words) -> None:
+    draw = st.number_input(
+        f"Simulated {words.departure}",
+        1,
+        len(study.departure),
+        None,
+        placeholder="Average of all",
+        key="draw",
+        bind="query-params",
+        width=show.WIDE,
+    )
+    chart = figures.schedule(study.demand, *study.schedules(draw and draw - 1), words)
+    show.chart(chart, "The best open and close schedule in hindsight")
+    show.note(
+        "It knows every request in advance, and opens whole classes for whole periods. "
+        "Where several schedules earn the same, it keeps classes open for as long as it can."
+    )
+
+
+def bid_prices(market: Market, study: Study) -> None:
+    """Those of a departure on sale, or else of the mean one."""
+    advisor = pricing.advisor_of(market, estimates.DEFAULTS)
+    advice = pricing.advice_for(advisor).sort_index()
+    if advice.empty or "capacity" not in market.has:
+        inventory.bid_prices(study.bid_prices(), market.words)
+        return
+    label = market.words.departure.capitalize()
+    names = advice["name"].to_dict()
+    place = inputs.select(st.container(), label, names, "departure", len(names) // 4)
+    inventory.own_bid_prices(advisor, advice.loc[place])
+
+
+def survival(market: Market, basis: Basis, trial: Trial) -> None:
+    names = list(policy_study.FRICTION_NAMES)
+    if isinstance(basis, Advisor):
+        names.remove("buy_down")
+    cases = policy_study.stress(partial(study_of, market, basis, schedules=False), trial, names)
+    show.chart(figures.survival(cases, market.words), "How much of each gain survives")
+    wide = cases.pivot_table("gain", "policy", "case", sort=False)
+    columns = {"policy": Column("Policy")} | {case: Column(case, MONEY) for case in wide}
+    show.table(wide.reset_index(), columns, "Gains under friction")
+
 
 market = picker.pick("simulation")
-words, facts = market.words, inventory.facts_of(market)
-row, by_class = show.controls(), "fare_class" in market.has
+words = market.words
+profile = inventory.profile_of(market)
+row = show.controls()
+by_class = "fare_class" in market.has
 if by_class and "price" in market.has:
     by_class = not row.toggle("Compare prices", key="simulate_prices", bind="query-params")
-typed_capacity = inputs.capacity(row, market, facts.capacity)
-capacity = (facts.capacity or 0) if typed_capacity is None else typed_capacity
+typed_capacity = inputs.capacity(row, market, profile.capacity.seats)
+capacity = (profile.capacity.seats or 0) if typed_capacity is None else typed_capacity
 frictions = Frictions(
     inventory.buy_down_control(row) if by_class else 0.0,
-    inventory.no_show_control(row, facts),
+    inventory.no_show_control(row, profile),
     inputs.percent(
         row,
         "Forecast error %",
@@ -24,8 +216,8 @@ frictions = Frictions(
         "How far demand typically strays from the model, unknown to the policies.",
     ),
 )
-picker.status(market, *inventory.capacity_remarks(facts, typed_capacity))
-basis = parts.basis(market, by_class=by_class)
+picker.status(market, *picker.capacity_remarks(profile.capacity, typed_capacity))
+basis = basis_of(market, by_class=by_class)
 panel = inputs.settings()
 denied_cost = inventory.denied_cost_control(panel, market)
 label = f"{words.departures.capitalize()} to simulate"
@@ -33,32 +225,34 @@ departures = inputs.select(panel, label, [100, 500, 2000, 10_000], "draws", 1)
 seed = panel.number_input(
     "Seed", 0, 10**6, key="draw_seed", bind="query-params", help="Another seed draws other demand."
 )
-if not isinstance(basis, Steering) and basis["fare"].isna().any():
+if not isinstance(basis, Advisor) and basis["fare"].isna().any():
     st.info(f"Type each class's net {words.fare} in the side panel, or add them on the Data page.")
     st.stop()
 
-if isinstance(basis, Steering) and not basis.measured(basis.ahead()):
+if isinstance(basis, Advisor) and not basis.measured(basis.ahead()):
     show.answer(f"The response to {words.price} is not measured here, so no gain is claimed.")
     pricing.caveats(basis, basis.doubts(basis.ahead()))
     st.stop()
 
 trial = Trial(capacity, frictions, denied_cost, departures, seed)
-study = parts.study_of(market, basis, trial)
-parts.summary(study, words)
+study = study_of(market, basis, trial)
+summary(study, words)
 show.chart(gains(study.scores, words), "Gain over what was done")
-if isinstance(basis, Steering):
+if isinstance(basis, Advisor):
     pricing.caveats(basis, [])
 inventory.warn_of_caveats(study.demand)
-as_it_was = capacity == facts.capacity and frictions == Frictions(no_shows=facts.no_show_rate)
-parts.caveat(study, words, as_it_was=as_it_was)
+as_it_was = capacity == profile.capacity.seats and frictions == Frictions(
+    no_shows=profile.no_show_rate
+)
+caveat(study, words, as_it_was=as_it_was)
 
 sections = {
-    "Table": lambda: parts.results(study, words),
-    "Sales mix": lambda: parts.mix(market, study, by_class=by_class),
-    "What survives": lambda: parts.survival(market, basis, trial),
+    "Table": lambda: results(study, words),
+    "Sales mix": lambda: mix(market, study, by_class=by_class),
+    "What survives": lambda: survival(market, basis, trial),
 }
 if by_class:
-    sections["Hindsight"] = lambda: parts.hindsight(study, words)
+    sections["Hindsight"] = lambda: hindsight(study, words)
 else:
-    sections["Bid prices"] = lambda: parts.bid_prices(market, study)
+    sections["Bid prices"] = lambda: bid_prices(market, study)
 show.tabs("simulation_tab", sections)

@@ -1,16 +1,16 @@
 from .advice.recommendation import recommend
 from .demand.choice.fit import fit_choice
-from .demand.forecasting import forecast
-from .demand.unconstraining import unconstrain
+from .demand.forecast.blend import forecast
+from .demand.unconstraining.estimate import unconstrain
 from .errors import InputError
 from .inventory.network import bid_prices
 from .inventory.protection import protection_levels
-from .pricing.competitors import competitive_set
-from .pricing.elasticity import fit_elasticity
+from .pricing.competitors.regression import competitive_set
+from .pricing.elasticity.model import fit_elasticity
 from .pricing.fare_adjustment import adjust_fares
+from .reading.reader import read
 from .stats.censored import fit_censored
 from .stats.selection import shortlist
-from .tables.reader import read
 
 __all__ = [
     "InputError",

@@ -19,7 +19,9 @@ class InputError(ValueError):
     def __init__(
         self, question: str, keyword: str | None = None, options: Mapping[Any, str] | None = None
     ) -> None:
-        self.question, self.keyword, self.options = question, keyword, dict(options or {})
+        self.question = question
+        self.keyword = keyword
+        self.options = dict(options or {})
         ways = [f"{keyword}={value!r} ({meaning})" for value, meaning in self.options.items()]
         advice = f" Pass {' or '.join(ways) or f'{keyword}=…'}." if keyword else ""
         super().__init__(question + advice)

@@ -5,18 +5,19 @@ from pathlib import Path
 
 import pytest
 
-from rmcore.desk.workspace import Workspace
+from rmcore.store.workspace import Workspace
 
 ROOT = Path(__file__).parents[1]
+REAL_DATA = Path(os.environ.get("RMCORE_TEST_DATA", ROOT.parent / "shared" / "data"))
+NO_REAL_DATA = not REAL_DATA.is_dir() and "RMCORE_TEST_DATA" not in os.environ
 
 
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of public datasets, which belong to others and are not part of the project."""
-    folder = Path(os.environ.get("RMCORE_TEST_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
+    if NO_REAL_DATA:
         pytest.skip("no real data: set RMCORE_TEST_DATA to the folder that holds it")
-    return folder
+    return REAL_DATA
 
 
 @pytest.fixture(autouse=True)
@@ -40,18 +41,20 @@ def workspace(home):
 @pytest.fixture(scope="session")
 def sample_home(tmp_path_factory):
     """A workspace with the samples, to copy."""
-    from rmcore.desk import estimates, market, samples
+    from rmcore.desk import estimation, sample_datasets
+    from rmcore.store import market
 
     workspace = Workspace(tmp_path_factory.mktemp("samples"))
-    samples.install(workspace)
-    estimates.current(workspace, market.markets(workspace)[0])
+    sample_datasets.install(workspace)
+    estimation.current(workspace, market.markets(workspace)[0])
     return workspace.folder
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
+def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    excused = NO_REAL_DATA and "real_data" in getattr(item, "fixturenames", ())
+    if report.skipped and os.environ.get("CI") and not excused:
         report.outcome, report.longrepr = "failed", f"CI must skip nothing: {report.longrepr}"
     return report
 

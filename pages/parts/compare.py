@@ -5,22 +5,23 @@ from dataclasses import replace
 import streamlit as st
 
 from parts import inputs, pricing
-from parts.pricing import Scene
+from parts.pricing import Viewpoint
 from parts.session import workspace
 from rmcore import InputError
-from rmcore.desk import estimates
 from rmcore.figures.words import day
+from rmcore.store import estimates
+from rmcore.store.market import peers
 
 
-def choose(scene: Scene) -> dict[str, Scene]:
-    """This scene and the chosen other one, by name. Empty if there is nothing to compare with."""
-    market, view = scene.market, scene.view
-    others = {other.name: other for other in estimates.peers(workspace(), market)}
+def choose(viewpoint: Viewpoint) -> dict[str, Viewpoint]:
+    """This viewpoint and the chosen other, by name. Empty with nothing to compare."""
+    market, view = viewpoint.market, viewpoint.view
+    others = {other.name: other for other in peers(workspace(), market)}
     earlier = {
         f"Estimation {old.id}, {day(old.made)}": old
-        for old in estimates.history(workspace(), market, scene.settings)[1:]
+        for old in estimates.history(workspace(), market, viewpoint.settings)[1:]
     }
-    weekdays = [name for name in scene.coverage.weekdays if name != view.weekday]
+    weekdays = [name for name in viewpoint.coverage.weekdays if name != view.weekday]
     options = {
         "Market or cluster": list(others),
         "Weekday": weekdays,
@@ -34,17 +35,20 @@ def choose(scene: Scene) -> dict[str, Scene]:
     kind = inputs.switch(row, "Compare with", {kind: kind for kind in kinds}, "compare")
     name = inputs.select(row, kind, options[kind], "with", width=300)
     if kind == "Weekday":
-        return {str(view.weekday): scene, name: replace(scene, view=scene.coverage.on(view, name))}
+        return {
+            str(view.weekday): viewpoint,
+            name: replace(viewpoint, view=viewpoint.coverage.on(view, name)),
+        }
     if kind == "Earlier estimation":
-        steering = replace(scene.steering, model=earlier[name].model)
-        return {"Current estimation": scene, name: replace(scene, steering=steering)}
+        advisor = replace(viewpoint.advisor, model=earlier[name].model)
+        return {"Current estimation": viewpoint, name: replace(viewpoint, advisor=advisor)}
     try:
-        steering = pricing.steering_of(others[name], scene.settings)
-        steering.require_model()
+        advisor = pricing.advisor_of(others[name], viewpoint.settings)
+        advisor.require_model()
     except InputError as error:
         raise InputError(f"{name} cannot be compared. {error}") from error
-    if steering.doubts(view.point()):
+    if advisor.doubts(view.point()):
         st.caption("⚠ The other market's estimate is suspicious.")
     coverage = pricing.coverage_of(others[name])
-    other = replace(scene, steering=steering, coverage=coverage, view=coverage.fitting(view))
-    return {market.name: scene, name: other}
+    other = replace(viewpoint, advisor=advisor, coverage=coverage, view=coverage.fitting(view))
+    return {market.name: viewpoint, name: other}

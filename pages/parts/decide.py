@@ -9,9 +9,10 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs, show, user
 from parts.session import workspace
 from rmcore import InputError
-from rmcore.desk import decisions, estimates
-from rmcore.desk.decisions import Decision
-from rmcore.desk.market import Market, markets
+from rmcore.store import decisions
+from rmcore.store.decisions import Decision
+from rmcore.store.market import Market, markets, peers
+from rmcore.tables.snapshots import flights
 
 
 def form(
@@ -40,7 +41,8 @@ def signature(key: str, action: str, subject: object) -> tuple[str, str] | None:
     """Who and why, once the button is pressed."""
     with st.form(f"{key} {subject!r}", border=False, clear_on_submit=True):
         row = st.container(horizontal=True, vertical_alignment="bottom")
-        who, why = user.name_input(row, key), row.text_input("Why", key=f"{key} why")
+        who = user.name_input(row, key)
+        why = row.text_input("Why", key=f"{key} why")
         if not row.form_submit_button(action, type="primary"):
             return None
     if who.strip() and why.strip():
@@ -79,12 +81,8 @@ def bad_data(market: Market, preview: Callable[[Market], None]) -> None:
     if market.today is None:
         st.info("Dates can be left out only where the data has dates.")
         return
-    names = {
-        "bad_snapshots": "Booking dates",
-        "bad_departures": market.words.departures.capitalize(),
-    }
     row = st.container(horizontal=True, vertical_alignment="bottom")
-    kind = inputs.switch(row, "Leave out", names, "bad")
+    kind = inputs.switch(row, "Leave out", _bad_data_labels(market), "bad")
     dates = dates_input(market, row, "bad", empty="Nothing is left out")
 
     def draft() -> Decision:
@@ -94,6 +92,24 @@ def bad_data(market: Market, preview: Callable[[Market], None]) -> None:
         return decision
 
     form(market, "bad data", draft, preview)
+
+
+def bad_data_address(market: Market, page: str, draft: Decision) -> dict[str, str]:
+    """The query that opens a page's form for bad data with this draft in it."""
+    return {
+        f"{page}_tab": "Bad data",
+        "bad": _bad_data_labels(market)[draft.kind],
+        "bad_from": str(draft.first),
+        "bad_to": str(draft.last),
+        "alert": "1",
+    }
+
+
+def _bad_data_labels(market: Market) -> dict[str, str]:
+    return {
+        "bad_snapshots": "Booking dates",
+        "bad_departures": market.words.departures.capitalize(),
+    }
 
 
 def price_limit(market: Market, preview: Callable[[Market], None]) -> None:
@@ -107,7 +123,7 @@ def price_limit(market: Market, preview: Callable[[Market], None]) -> None:
 
 
 def sensitivity(market: Market, preview: Callable[[Market], None]) -> None:
-    others = [other.name for other in estimates.peers(workspace(), market)]
+    others = [other.name for other in peers(workspace(), market)]
     row = st.container(horizontal=True, vertical_alignment="bottom")
     tip = "At the usual price. At −1.5, a price 10% higher loses 15% of the bookings."
     typed = row.number_input("Assume an elasticity", -10.0, -0.1, None, 0.1, width=170, help=tip)
@@ -136,7 +152,7 @@ def override(
 ) -> None:
     """Set the price or the forecast of the one departure in the frame."""
     date = f"{departure['departure_date'].iloc[0]:%Y-%m-%d}"
-    flight = decisions.flights(departure).fillna("").iloc[0] or None
+    flight = flights(departure).fillna("").iloc[0] or None
     value = st.number_input(
         label, 0.0, 1e9, None, 1.0, "%.0f", key=f"{kind} {date} {flight}", width=show.WIDE
     )

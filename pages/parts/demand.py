@@ -5,17 +5,18 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs
 from parts.session import cached
 from rmcore.demand.curves import Curves
-from rmcore.demand.mending import mended_curves
-from rmcore.desk.market import Market
+from rmcore.store.market import Market
+from rmcore.tables.doubled import mended
 
-NEEDS_CAPACITY, NEEDS_PRICES = "Type the capacity in the side panel", "Needs prices or fares"
+NEEDS_CAPACITY = "Type the capacity in the side panel"
+NEEDS_PRICES = "Needs prices or fares"
 
 
 @cached("Reading the bookings…")
 def curves_of(market: Market, capacity: int | None) -> Curves:
     if capacity:
         return curves_of(market, None).with_capacity(capacity)
-    return mended_curves(market.good_departures)
+    return Curves.of(mended(market.good_departures))
 
 
 def missing_capacity(row: DeltaGenerator, market: Market) -> int | None:

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import show
-from rmcore.desk.market import Market
+from rmcore.store.market import Market
 
 T = TypeVar("T")
 MOST_SEATS = 10_000

@@ -7,18 +7,19 @@ from streamlit.delta_generator import DeltaGenerator
 
 from parts import inputs, pricing, show
 from parts.session import cached
-from rmcore.desk.class_history import Facts, class_demand, departures_on_sale
-from rmcore.desk.market import Market
-from rmcore.desk.steering import Steering
-from rmcore.figures import style
+from rmcore.advice.inventory_profile import InventoryProfile
+from rmcore.desk.advisor import Advisor
+from rmcore.desk.class_history import class_demand, departures_on_sale, inventory_profile
 from rmcore.figures.protection import bid_price_map
+from rmcore.figures.style import class_colours
 from rmcore.figures.words import Words
 from rmcore.inventory.class_demand import ClassDemand
+from rmcore.store.market import Market
 
 
 @cached("Reading the bookings…")
-def facts_of(market: Market) -> Facts:
-    return Facts.of(market)
+def profile_of(market: Market) -> InventoryProfile:
+    return inventory_profile(market)
 
 
 @cached("Estimating true demand…")
@@ -38,16 +39,9 @@ def warn_of_caveats(demand: ClassDemand | None) -> None:
 
 def colours(market: Market, classes: Iterable[str]) -> dict[str, str]:
     """The market's colours, or new ones where the analyst has typed other classes."""
-    usual, names = market.class_colours(), list(classes)
-    return usual if set(names) <= set(usual) else style.class_colours(names)
-
-
-def capacity_remarks(facts: Facts, typed: int | None) -> list[str]:
-    if typed is None and facts.capacity and not facts.capacity_stated:
-        return [f"No capacity in the data: {facts.capacity:,} is the most ever sold"]
-    if typed is not None and facts.capacity_stated and typed != facts.capacity:
-        return [f"Capacity {typed:,} as typed, {facts.capacity:,} in the data"]
-    return []
+    usual = class_colours(market.classes())
+    names = list(classes)
+    return usual if set(names) <= set(usual) else class_colours(names)
 
 
 def buy_down_control(row: DeltaGenerator) -> float:
@@ -55,9 +49,9 @@ def buy_down_control(row: DeltaGenerator) -> float:
     return inputs.percent(row, "Buy-down %", "buy_down", help)
 
 
-def no_show_control(row: DeltaGenerator, facts: Facts) -> float:
+def no_show_control(row: DeltaGenerator, profile: InventoryProfile) -> float:
     help = "The share of bookings that do not show and are refunded. Overbooking makes up for them."
-    return inputs.percent(row, "No-show %", "no_show", help, facts.no_show_rate, 50.0)
+    return inputs.percent(row, "No-show %", "no_show", help, profile.no_show_rate, 50.0)
 
 
 def denied_cost_control(place: DeltaGenerator, market: Market) -> float | None:
@@ -76,10 +70,10 @@ def denied_cost_control(place: DeltaGenerator, market: Market) -> float | None:
     )
 
 
-def own_bid_prices(steering: Steering, departure: pd.Series) -> None:
+def own_bid_prices(advisor: Advisor, departure: pd.Series) -> None:
     """Those that a departure on sale is priced from, given its row of the price list."""
-    table = steering.advice.bid_prices_over_time(int(str(departure.name)))
-    words = steering.market.words
+    table = advisor.advice.bid_prices_over_time(int(str(departure.name)))
+    words = advisor.market.words
     bid_prices(table, words, (departure["days_before"], max(departure["seats_left"], 1)))
     pricing.departure_note(departure, words)
 

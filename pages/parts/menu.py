@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Entry(NamedTuple):
+class MenuItem(NamedTuple):
     name: str
     title: str
     icon: str
@@ -12,46 +12,48 @@ class Entry(NamedTuple):
 
 HOME = "my_markets"
 MENU = {
-    "": [Entry(HOME, "My markets", "home", "Which of my markets need me today, and why?")],
+    "": [MenuItem(HOME, "My markets", "home", "Which of my markets need me today, and why?")],
     "Pricing": [
-        Entry("elasticity", "Elasticity", "landscape", "How does demand respond to price?"),
-        Entry("prices", "Prices", "sell", "What should I charge now?"),
-        Entry(
+        MenuItem("elasticity", "Elasticity", "landscape", "How does demand respond to price?"),
+        MenuItem("prices", "Prices", "sell", "What should I charge now?"),
+        MenuItem(
             "bdaf",
             "BDAF",
             "stairs",
             "How much is each class marked down for buy-down, and which stay open?",
         ),
-        Entry("competitors", "Competitors", "apartment", "Whose rates really move my pickup?"),
+        MenuItem("competitors", "Competitors", "apartment", "Whose rates really move my pickup?"),
     ],
     "Demand": [
-        Entry("sales", "Sales", "bar_chart", "What sold, when and in which class?"),
-        Entry(
+        MenuItem("sales", "Sales", "bar_chart", "What sold, when and in which class?"),
+        MenuItem(
             "forecast",
             "Forecast",
             "trending_up",
             "Where will bookings end, and are they ahead of last year?",
         ),
-        Entry("true_demand", "True demand", "visibility", "How much did we turn away?"),
-        Entry("choice", "Choice", "alt_route", "When a product closes, where do its customers go?"),
+        MenuItem("true_demand", "True demand", "visibility", "How much did we turn away?"),
+        MenuItem(
+            "choice", "Choice", "alt_route", "When a product closes, where do its customers go?"
+        ),
     ],
     "Inventory": [
-        Entry("protection", "Protection", "shield", "How much do I hold for each class?"),
-        Entry(
+        MenuItem("protection", "Protection", "shield", "How much do I hold for each class?"),
+        MenuItem(
             "network",
             "Network",
             "hub",
             "What is a seat on each leg worth, and do I take this request?",
         ),
-        Entry("simulation", "Simulation", "casino", "What would another policy have earned?"),
+        MenuItem("simulation", "Simulation", "casino", "What would another policy have earned?"),
     ],
     "Review": [
-        Entry(
+        MenuItem(
             "shortlist", "Shortlist", "leaderboard", "Which candidates could really be the best?"
         ),
-        Entry("decisions", "Decisions", "gavel", "What did we override, who did it, and why?"),
-        Entry("meeting_pack", "Meeting pack", "co_present", "What do we take into the meeting?"),
-        Entry(
+        MenuItem("decisions", "Decisions", "gavel", "What did we override, who did it, and why?"),
+        MenuItem("meeting_pack", "Meeting pack", "co_present", "What do we take into the meeting?"),
+        MenuItem(
             "data",
             "Data",
             "database",

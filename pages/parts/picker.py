@@ -8,9 +8,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from parts import pin, show
 from parts.session import workspace
-from rmcore.desk.market import Market, markets
 from rmcore.desk.needs import NEEDS, lacks
-from rmcore.figures.words import day
+from rmcore.figures.words import count, day
+from rmcore.store.market import Market, markets
+from rmcore.tables.capacity import Capacity
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
 
 EXAMPLES = Path(__file__).parents[2] / "data"
@@ -73,17 +74,26 @@ def choose(market: Market) -> None:
 
 def status(market: Market, *remarks: str) -> None:
     """One line on what is shown: whether it is simulated, the data's date, and any Markdown."""
-    facts = ["Simulated data"] * market.dataset.simulated
+    facts = ["Simulated data"] if market.dataset.simulated else []
     parts = [f":violet-badge[{fact}]" for fact in facts]
     dated = [f"Data to {day(market.today)}"] if market.today else []
     pin.about(market.name, *facts, *dated)
     pin.describe(*map(str, market.decisions))
     parts += [*dated, *remarks]
-    if count := len(market.decisions):
-        parts.append(f":blue-badge[{count} decision{'s' * (count > 1)} in force]")
+    if market.decisions:
+        parts.append(f":blue-badge[{count(len(market.decisions), 'decision')} in force]")
     in_force = "\n".join(f"- {show.plain(decision)}" for decision in market.decisions)
     if parts:
         st.markdown(f":small[{' · '.join(parts)}]", help=in_force or None, width="content")
+
+
+def capacity_remarks(capacity: Capacity, typed: int | None) -> list[str]:
+    """For the status line, where the capacity in use is not the data's own."""
+    if typed is None and capacity.seats and not capacity.stated:
+        return [f"No capacity in the data: {capacity.seats:,} is the most ever sold"]
+    if typed is not None and capacity.stated and typed != capacity.seats:
+        return [f"Capacity {typed:,} as typed, {capacity.seats:,} in the data"]
+    return []
 
 
 def offer_template(market: Market, page: str) -> None:

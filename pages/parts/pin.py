@@ -5,7 +5,7 @@ import streamlit as st
 
 from parts import user
 from parts.session import workspace
-from rmcore.desk import pins
+from rmcore.store import pins
 
 
 def start_page(name: str) -> None:

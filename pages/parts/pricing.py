@@ -10,14 +10,16 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs, picker, pin, show
 from parts.session import cached, workspace
 from rmcore import InputError
-from rmcore.advice.price_list import Limits
-from rmcore.desk import estimates
-from rmcore.desk.decisions import flights
-from rmcore.desk.estimates import Settings
-from rmcore.desk.market import Market
-from rmcore.desk.steering import Steering
-from rmcore.figures.words import GLOSSARY, Words, clock, count, day
-from rmcore.pricing.views import Costs, Coverage, View
+from rmcore.advice.price_list import PriceLimits
+from rmcore.desk import estimation
+from rmcore.desk.advisor import Advisor
+from rmcore.figures.words import GLOSSARY, Words, count, day
+from rmcore.pricing.costs import Costs
+from rmcore.pricing.elasticity.views import Coverage, View
+from rmcore.store.estimates import ModelSettings
+from rmcore.store.market import Market
+from rmcore.tables.days import clock
+from rmcore.tables.snapshots import flights
 
 USUAL_DBD = 14
 AXIS_NAMES = {"days_before": "DbD", "departure_time": "Time", "departure_date": "Date"}
@@ -30,11 +32,11 @@ ASSIGNED = {"assigned": show.Column("Sensitivity assigned", show.MARK, "Set by a
 
 
 @dataclass(frozen=True)
-class Scene:
+class Viewpoint:
     """A market's estimate, seen from one point."""
 
-    steering: Steering
-    settings: Settings
+    advisor: Advisor
+    settings: ModelSettings
     coverage: Coverage
     view: View
     bid_price: float
@@ -44,7 +46,7 @@ class Scene:
 
     @property
     def market(self) -> Market:
-        return self.steering.market
+        return self.advisor.market
 
     @property
     def points(self) -> pd.DataFrame:
@@ -52,11 +54,11 @@ class Scene:
 
     @property
     def doubts(self) -> list[str]:
-        return self.steering.doubts(self.view.point())
+        return self.advisor.doubts(self.view.point())
 
     @property
     def measured(self) -> bool:
-        return self.steering.measured(self.view.point())
+        return self.advisor.measured(self.view.point())
 
     @property
     def advice(self) -> pd.Series | None:
@@ -68,7 +70,7 @@ class Scene:
             return self.advice["price"]
         if "price_inferred" in self.market.has:  # What one booking paid says little.
             point = self.view.point()
-            return self.steering.curve.usual.price(point, point["days_before"].to_numpy())[0]
+            return self.advisor.curve.usual.price(point, point["days_before"].to_numpy())[0]
         return self.coverage.price_at(self.view)
 
     @property
@@ -82,11 +84,11 @@ def coverage_of(market: Market) -> Coverage:
     return Coverage.of(market.history)
 
 
-def steering_of(market: Market, settings: Settings, costs: Costs | None = None) -> Steering:
+def advisor_of(market: Market, settings: ModelSettings, costs: Costs | None = None) -> Advisor:
     try:
         with st.spinner("Estimating demand…"):
             return _kept(
-                estimates.steering(workspace(), market, settings, costs), workspace().folder
+                estimation.advisor(workspace(), market, settings, costs), workspace().folder
             )
     except InputError as error:
         if not market.decisions:
@@ -96,76 +98,79 @@ def steering_of(market: Market, settings: Settings, costs: Costs | None = None) 
 
 
 @cached("Estimating demand…")
-def _kept(steering: Steering, folder: Path) -> Steering:
+def _kept(advisor: Advisor, folder: Path) -> Advisor:
     """An equal one from an earlier visit has its advice worked out already."""
-    return steering
+    return advisor
 
 
 @cached("Working out prices…")
-def price_list(steering: Steering, limits: Limits) -> pd.DataFrame:
-    table = steering.price_list(limits)
-    table["lowest_class"] = steering.lowest_classes(table)
+def price_list(advisor: Advisor, limits: PriceLimits) -> pd.DataFrame:
+    table = advisor.price_list(limits)
+    table["lowest_class"] = advisor.lowest_classes(table)
     names = (flights(table).fillna("") + " " + table["departure_date"].map(day)).str.strip()
     return table.assign(flight=flights(table), name=names)
 
 
-def advice_for(steering: Steering) -> pd.DataFrame:
+def advice_for(advisor: Advisor) -> pd.DataFrame:
     """The price list as the Prices page opens on it, and empty where there is none."""
     try:
-        return price_list(steering, Limits())
+        return price_list(advisor, PriceLimits())
     except InputError:
         return pd.DataFrame()
 
 
-def scene_of(market: Market) -> Scene:
+def viewpoint_of(market: Market) -> Viewpoint:
     """Draw the controls in the side panel, and the status line."""
     row = show.controls()
     settings, costs = settings_controls(market)
-    steering = steering_of(market, settings, costs)
-    steering.require_model()
+    advisor = advisor_of(market, settings, costs)
+    advisor.require_model()
     coverage = coverage_of(market)
     view = _view_controls(coverage, row)
-    departure = _departure(advice_for(steering), view)
+    departure = _departure(advice_for(advisor), view)
     if departure is None:
-        bid, source = steering.curve.usual_bid_price(view.point())[0], "the usual one"
+        bid = advisor.curve.usual_bid_price(view.point())[0]
+        source = "the usual one"
     else:
-        bid, source = departure["bid_price"], "as of today"
+        bid = departure["bid_price"]
+        source = "as of today"
     typed = inputs.amount(row, "Bid price", "bid_price", f"{bid:,.0f}", help=GLOSSARY["Bid price"])
-    status(steering, settings, view.point())
+    status(advisor, settings, view.point())
     pin.describe(_in_words(view), *[f"Bid price {typed:,.0f}"] if typed is not None else [])
     if typed is not None:
-        return Scene(steering, settings, coverage, view, typed, "as typed", departure)
+        return Viewpoint(advisor, settings, coverage, view, typed, "as typed", departure)
     if departure is None or departure["days_before"] != view.days_before:
-        return Scene(steering, settings, coverage, view, bid, source, departure)
+        return Viewpoint(advisor, settings, coverage, view, bid, source, departure)
     view = replace(view, days_before=int(departure["selling_day"]))
-    return Scene(steering, settings, coverage, view, bid, source, departure, today=True)
+    return Viewpoint(advisor, settings, coverage, view, bid, source, departure, today=True)
 
 
-def status(steering: Steering, settings: Settings, points: pd.DataFrame) -> None:
+def status(advisor: Advisor, settings: ModelSettings, points: pd.DataFrame) -> None:
     """When the estimate was made, whether to trust it, and what the advice rests on."""
-    remarks, doubts = [], steering.doubts(points)
-    if steering.model:
-        estimate = estimates.current(workspace(), steering.market, settings)
+    remarks = []
+    doubts = advisor.doubts(points)
+    if advisor.model:
+        estimate = estimation.current(workspace(), advisor.market, settings)
         remarks.append(f"Estimated {day(estimate.made)}, next on {day(estimate.due)}")
-    if steering.model and doubts:
+    if advisor.model and doubts:
         remarks.append(":orange-badge[⚠ Suspicious]")
         pin.describe("Suspicious estimate")
-    if steering.model and steering.measured(points) and not steering.evidence.by_class:
-        by_decision = " by a decision" if steering.model.suspicious else ""
+    if advisor.model and advisor.measured(points) and not advisor.evidence.by_class:
+        by_decision = " by a decision" if advisor.model.suspicious else ""
         remarks += [f":green-badge[✓ Trusted{by_decision}]", "Sensitivity measured"]
     else:
         remarks.append("Sensitivity assumed")
-    picker.status(steering.market, *remarks)
+    picker.status(advisor.market, *remarks)
 
 
-def caveats(steering: Steering, doubts: list[str]) -> None:
+def caveats(advisor: Advisor, doubts: list[str]) -> None:
     """Why the estimate is suspicious, or what it rests on."""
-    model = steering.model
+    model = advisor.model
     if doubts:
         show.warning(*doubts, title="Why the sensitivity is assumed, and not measured")
     elif model and model.suspicious:
         show.note(" ".join(["Overruled by a decision:", *model.suspicious]))
-    if steering.evidence.by_class:
+    if advisor.evidence.by_class:
         show.note(
             "Customers here book dearer classes while cheaper ones are open. So each class is "
             "assumed to have its own customers, and stays open while it pays the bid price."
@@ -197,8 +202,9 @@ def _departure(table: pd.DataFrame, view: View) -> pd.Series | None:
     return rows.sort_index().iloc[0] if len(rows) else None
 
 
-def settings_controls(market: Market) -> tuple[Settings, Costs]:
-    panel, usual = inputs.settings(), Costs.of(market.table("fares"))
+def settings_controls(market: Market) -> tuple[ModelSettings, Costs]:
+    panel = inputs.settings()
+    usual = Costs.of(market.table("fares"))
     effects = {"linear": "Linear", "smooth": "Smooth"}
     tip = "Whether each step in price costs the same share of demand, or that share may vary."
     effect = inputs.switch(panel, "Price effect", effects, "effect", help=tip)
@@ -212,12 +218,13 @@ def settings_controls(market: Market) -> tuple[Settings, Costs]:
     fee = inputs.amount(panel, "Fixed fee", "fee", f"{usual.fixed_fee:g}", help="Per booking.")
     tax = inputs.percent(panel, "Tax %", "tax", "Of the price.", usual.tax_rate, 90.0)
     costs = Costs(usual.fixed_fee if fee is None else fee, tax)
-    return Settings(effect, "auto" if two_stages else None), costs
+    return ModelSettings(effect, "auto" if two_stages else None), costs
 
 
 def _view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
     """The X axis, and the point at which the other covariates are held."""
-    axis, weekday = coverage.axes[0], None
+    axis = coverage.axes[0]
+    weekday = None
     if len(coverage.axes) > 1:
         axes = {name: AXIS_NAMES[name] for name in coverage.axes}
         axis = inputs.switch(row.container(width=show.WIDE), "X axis", axes, "axis")

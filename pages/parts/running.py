@@ -13,11 +13,12 @@ FEW = 12  # So few markets are done before other processes would have started.
 _running = Lock()
 
 
-def run(wanted: Sequence[runs.Standing], where: DeltaGenerator, *, refit: bool = False) -> None:
+def run(wanted: Sequence[runs.MarketStatus], where: DeltaGenerator, *, refit: bool = False) -> None:
     """Visitors take turns, and each runs only what the others have left due."""
-    bar, keys = where.progress(0.0, "Estimating…"), {s.market.key for s in wanted}
+    bar = where.progress(0.0, "Estimating…")
+    keys = {s.market.key for s in wanted}
     with _running:
-        left = [s for s in runs.standings(workspace()) if s.market.key in keys and (refit or s.due)]
+        left = [s for s in runs.statuses(workspace()) if s.market.key in keys and (refit or s.due)]
         results = runs.run(workspace(), left, refit=refit, workers=1 if len(left) <= FEW else None)
         for done, (market, _) in enumerate(results, 1):
             bar.progress(done / len(left), show.plain(f"{done} of {len(left)} done: {market.name}"))

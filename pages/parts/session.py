@@ -7,10 +7,10 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 import streamlit as st
 
-from rmcore.desk import samples
-from rmcore.desk.market import Market
-from rmcore.desk.steering import Steering
-from rmcore.desk.workspace import Workspace
+from rmcore.desk import sample_datasets
+from rmcore.desk.advisor import Advisor
+from rmcore.store.market import Market
+from rmcore.store.workspace import Workspace
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -27,7 +27,7 @@ def cached(progress: str, entries: int = 8) -> Callable[[Callable[P, R]], Callab
     of one, and would return a stale result. `progress` shows while the function runs.
     """
     keys: dict[str | type, Callable[[Any], str]] = dict.fromkeys(
-        (Market, Steering), attrgetter("key")
+        (Market, Advisor), attrgetter("key")
     )
     cache = st.cache_resource(show_spinner=progress, max_entries=entries, hash_funcs=keys)
     return cast(Callable[[Callable[P, R]], Callable[P, R]], cache)
@@ -36,5 +36,5 @@ def cached(progress: str, entries: int = 8) -> Callable[[Callable[P, R]], Callab
 @st.cache_resource(show_spinner="Preparing the simulated samples…", max_entries=1)
 def _open(folder: str | None) -> Workspace:
     opened = Workspace(folder)
-    samples.install_once(opened)
+    sample_datasets.install_once(opened)
     return opened

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.errors import StreamlitSecretNotFoundError
 
-from rmcore.desk import team
+from rmcore.desk import sign_in
 
 
 def signing_in() -> bool:
@@ -26,7 +26,7 @@ def admit() -> None:
         st.info("Sign in to see Revenue Desk.")
         st.button("Sign in", on_click=st.login, type="primary")
         st.stop()
-    if not team.allowed(st.user.to_dict(), st.secrets.get("access", {}).get("allow", [])):
+    if not sign_in.allowed(st.user.to_dict(), st.secrets.get("access", {}).get("allow", [])):
         st.title("Revenue Desk", anchor=False)
         st.warning("Your account is not on the list of those who may use this Revenue Desk.")
         st.button("Sign out", on_click=st.logout)

@@ -8,13 +8,14 @@ import pandas as pd
 from rmcore.advice.demand_to_come import STAKE_DAYS, DemandToCome, Offers
 from rmcore.advice.departures import Departures
 from rmcore.advice.sensitivity import ASSUMED
-from rmcore.demand.mending import mended_curves
-from rmcore.demand.unconstraining import estimate
+from rmcore.demand.curves import Curves
+from rmcore.demand.unconstraining.estimate import estimate
 from rmcore.inventory.class_demand import ClassDemand
 from rmcore.inventory.requests import offers
+from rmcore.pricing.costs import Costs
 from rmcore.pricing.fare_adjustment import fare_ladder
-from rmcore.pricing.views import Costs
 from rmcore.stats.levels import SHAPES, level
+from rmcore.tables.doubled import mended
 from rmcore.tables.snapshots import class_cells, plain
 
 MIN_SHARE_FENCED = 0.25  # Of bookings, made in a class dearer than the lowest one on offer.
@@ -25,7 +26,7 @@ def class_demand(
     snapshots: pd.DataFrame, fares: pd.Series, events: pd.DataFrame | None
 ) -> ClassDemand:
     """The model of unconstrained demand, net of cancellations, in the order of the `fares`."""
-    found = estimate(mended_curves(snapshots))
+    found = estimate(Curves.of(mended(snapshots)))
     rows = found.curves.snapshots.assign(demand=found.demand.ravel()[found.curves.cells])
     demand = replace(ClassDemand.of(rows, events), caveats=tuple(found.unknown.values()))
     order = fares.reindex(demand.classes).sort_values(ascending=False, kind="stable").index

@@ -8,11 +8,14 @@ import pandas as pd
 from rmcore.advice.demand_to_come import STAKE_DAYS, DemandToCome, Offers
 from rmcore.advice.departures import Departures
 from rmcore.advice.sensitivity import AdvisedCurve
-from rmcore.pricing.views import Costs, optimum
+from rmcore.pricing.costs import Costs
+from rmcore.pricing.elasticity.views import optimum
 from rmcore.stats.levels import level
 from rmcore.tables.snapshots import Grid
 
-PERIODS, PRICES, FINE_PRICES = 20, 20, 120
+PERIODS = 20
+PRICES = 20
+FINE_PRICES = 120
 
 
 def demand_to_come(departures: Departures, curve: AdvisedCurve, costs: Costs) -> DemandToCome:
@@ -62,8 +65,10 @@ def own_levels(
     curve: AdvisedCurve, grid: Grid, rows: np.ndarray, exposure: np.ndarray
 ) -> np.ndarray:
     """What these departures have sold, against what like ones would have at the same prices."""
-    departures, days = grid.departures.iloc[rows], grid.days_before[:, None]
-    charged, days_on_sale = grid.column("price")[rows].T, exposure[rows].T
+    departures = grid.departures.iloc[rows]
+    days = grid.days_before[:, None]
+    charged = grid.column("price")[rows].T
+    days_on_sale = exposure[rows].T
     charged = np.where(charged > 0, charged, curve.usual.price(departures, days))
     expected = np.exp(curve.at(departures, days, booking_weekday=True)(charged)) * days_on_sale
     sold = grid.column("bookings")[rows].T * (days_on_sale > 0)

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from rmcore.demand.curves import Curves
-from rmcore.demand.history import History
-from rmcore.demand.pace import usual_on_hand
-from rmcore.pricing.history import days_on_sale, inferred
-from rmcore.pricing.usual_prices import UsualPrices
+from rmcore.demand.forecast.history import History
+from rmcore.demand.forecast.pace import usual_on_hand
+from rmcore.pricing.elasticity.price_history import days_on_sale, inferred
+from rmcore.pricing.elasticity.usual_prices import UsualPrices
 from rmcore.stats.arrays import carried_forward
 from rmcore.tables.snapshots import Grid, without_classes
 
 DAYS_AHEAD = 3  # A price set today stands for some days, so it is set for this many days on.
-SAFE_QUANTILE = 0.9  # Of past finals: so many seats there are, if the capacity is unknown.
+SAFE_QUANTILE = 0.9  # Of past finals. Without a capacity, so many are sure to fit.
 SMOOTHING = np.array([1, 0.5, 0.25, 0.12, 0.06])  # Weights of the newest price paid, to try.
 
 
@@ -34,7 +34,8 @@ class Departures:
         cls, history: History, forecast: pd.DataFrame, fares: pd.DataFrame | None = None
     ) -> "Departures":
         """`forecast` is indexed by each departure's place among those on sale."""
-        curves, cases = history.curves, history.on_sale()[forecast.index]
+        curves = history.curves
+        cases = history.on_sale()[forecast.index]
         grid = curves.grid
         if "fare_class" in curves.snapshots:
             grid = Grid.of(without_classes(priced(curves.snapshots, fares)))
@@ -76,7 +77,8 @@ class Departures:
 
     def with_prices(self, usual: UsualPrices) -> "Departures":
         """With an estimate of the price, and of its error, where the data does not state it."""
-        price, error = self.table["price"].to_numpy(), 0.0
+        price = self.table["price"].to_numpy()
+        error = 0.0
         usual_now = usual.price(self.table, self.days_before)
         if inferred(self.grid.snapshots):
             over_usual, error = self._smoothed_prices(usual)
@@ -102,7 +104,8 @@ class Departures:
             squares += np.square(surprise).sum(axis=1)
             state += SMOOTHING[:, None] * surprise
         best = squares.argmin()
-        weight, variance = SMOOTHING[best], squares[best] / max(fresh.sum(), 1)
+        weight = SMOOTHING[best]
+        variance = squares[best] / max(fresh.sum(), 1)
         # In the steady state of the local level model, this is the variance of the level.
         return np.exp(state[best]), float(np.sqrt(weight * (1 - weight) * variance))
 

@@ -9,7 +9,7 @@ from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.demand_to_come import Offers
 from rmcore.advice.sensitivity import MEASURED
 from rmcore.errors import InputError
-from rmcore.pricing.demand_curve import Z95
+from rmcore.pricing.elasticity.demand_curve import Z95
 
 FAR = 0.15  # A price this far from its optimum raises an alert.
 BID_PRICE_DOUBT = 0.06  # What the unknown demand leaves open of any optimum, as a share of it.
@@ -18,7 +18,7 @@ DECIDED = ["override", "floor", "ceiling"]
 
 
 @dataclass(frozen=True)
-class Limits:
+class PriceLimits:
     floor: float | None = None
     ceiling: float | None = None
     step: float | None = 0.2  # The largest change, as a share of the current price.
@@ -65,7 +65,7 @@ class Totals:
 
 
 def price_list(
-    departures: pd.DataFrame, soon: Offers, bid_prices: BidPrices, limits: Limits
+    departures: pd.DataFrame, soon: Offers, bid_prices: BidPrices, limits: PriceLimits
 ) -> pd.DataFrame:
     """The departures with their `recommended` price, and a `status` that says what settled it.
 

@@ -13,16 +13,16 @@ from rmcore.advice import by_class, by_price
 from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.demand_to_come import DemandToCome
 from rmcore.advice.departures import Departures, priced
-from rmcore.advice.price_list import Limits, price_list
+from rmcore.advice.price_list import PriceLimits, price_list
 from rmcore.advice.reasons import reasons
-from rmcore.advice.sensitivity import NO_BASIS, AdvisedCurve, Source
-from rmcore.demand.curves import day_numbers
-from rmcore.demand.forecasting import Forecasts
-from rmcore.demand.history import History
-from rmcore.demand.pickup import Memory
+from rmcore.advice.sensitivity import NO_BASIS, AdvisedCurve, SensitivitySource
+from rmcore.demand.forecast.blend import Forecasts
+from rmcore.demand.forecast.history import History
+from rmcore.demand.forecast.pickup import Averaging
 from rmcore.errors import InputError
-from rmcore.pricing.elasticity import ElasticityModel, fit_elasticity
-from rmcore.pricing.views import Costs
+from rmcore.pricing.costs import Costs
+from rmcore.pricing.elasticity.model import ElasticityModel, fit_elasticity
+from rmcore.tables.days import day_numbers
 from rmcore.tables.snapshots import DEPARTURE_COLUMNS, on_sale
 
 COLUMNS = [
@@ -45,7 +45,7 @@ class Evidence:
 
     snapshots: pd.DataFrame  # Those to learn from.
     model: ElasticityModel | None
-    sources: Sequence[Source]  # The market's own, and then any that were assigned.
+    sources: Sequence[SensitivitySource]  # The market's own, and then any that were assigned.
     costs: Costs
     fares: pd.DataFrame | None
     events: pd.DataFrame | None
@@ -72,7 +72,8 @@ class Advice:
 
     @classmethod
     def of(cls, evidence: Evidence, history: History, forecast: pd.DataFrame) -> "Advice":
-        departures, costs = Departures.of(history, forecast, evidence.fares), evidence.costs
+        departures = Departures.of(history, forecast, evidence.fares)
+        costs = evidence.costs
         if evidence.by_class:
             ladder, events = evidence.class_fares, evidence.events
             requests = by_class.class_demand(evidence.snapshots, ladder["net"], events)
@@ -99,7 +100,7 @@ class Advice:
         )
         return cls(table, demand, bid_prices)
 
-    def price_list(self, limits: Limits, unit: str, **decided: np.ndarray) -> pd.DataFrame:
+    def price_list(self, limits: PriceLimits, unit: str, **decided: np.ndarray) -> pd.DataFrame:
         """`willingness`, `bid_price`, `fee`, `tax` and `adjustment` add up to `recommended`."""
         table = price_list(self.table.assign(**decided), self.demand.soon, self.bid_prices, limits)
         parts = table[["willingness", "bid_price", "fee", "tax"]].sum(axis=1)
@@ -157,8 +158,8 @@ def recommend(
     >>> bool((advice["recommended"] / advice["price"]).round(9).between(0.8, 1.2).all())
     True
     """
-    limits = Limits(step=step)
-    typed = [] if elasticity is None else [Source(elasticity=elasticity)]
+    limits = PriceLimits(step=step)
+    typed = [] if elasticity is None else [SensitivitySource(elasticity=elasticity)]
     if not isinstance(model, ElasticityModel | None):
         raise InputError(f"The model is a {type(model).__name__}. Pass one from fit_elasticity.")
     history = History.of(snapshots, as_of, capacity)
@@ -166,13 +167,13 @@ def recommend(
     if not len(history.on_sale().row):
         return _result(history.curves.grid.departures[:0])
     try:
-        forecast = Forecasts.of(history, Memory()).table()
+        forecast = Forecasts.of(history, Averaging()).table()
     except InputError as missing:
         return _result(_without_advice(known, history.as_of, None, missing))
     if model is None and "price" in snapshots:
         with suppress(InputError):  # Advice then rests on the assumed sensitivity.
             model = fit_elasticity(known, events=events)
-    sources = [Source.of(model, model.reasons if model else []), *typed]
+    sources = [SensitivitySource.of(model, model.reasons if model else []), *typed]
     evidence = Evidence(known, model, sources, Costs.of(fares), fares, events)
     try:
         advice = Advice.of(evidence, history, forecast)

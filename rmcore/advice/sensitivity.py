@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.pricing.demand_curve import Z95, DemandCurve, LogDemand
-from rmcore.pricing.elasticity import ElasticityModel
-from rmcore.pricing.suspicion import Reason
-from rmcore.pricing.usual_prices import UsualPrices
-from rmcore.pricing.volume import VolumeModel, fit_volume
+from rmcore.pricing.elasticity.demand_curve import Z95, DemandCurve, LogDemand
+from rmcore.pricing.elasticity.model import ElasticityModel
+from rmcore.pricing.elasticity.suspicion import Reason
+from rmcore.pricing.elasticity.usual_prices import UsualPrices
+from rmcore.pricing.elasticity.volume import VolumeModel, fit_volume
 from rmcore.stats.levels import SHAPES
 from rmcore.tables.snapshots import Grid, dates, today, without_classes
 
-MEASURED, ASSUMED, NO_BASIS = "measured", "assumed", "none"
+MEASURED = "measured"
+ASSUMED = "assumed"
+NO_BASIS = "none"
 # With these faults, a fit is no evidence at all.
 VOID = {
     "inferred prices",
@@ -36,7 +38,7 @@ REACH = 0.8, 1.6  # Multiples of the usual price that are open to advice in any 
 
 
 @dataclass(frozen=True)
-class Source:
+class SensitivitySource:
     """Where the sensitivity of some departures comes from."""
 
     model: ElasticityModel | None = None
@@ -52,7 +54,7 @@ class Source:
             raise InputError(f"The elasticity is {value!r}. Give a number below 0, such as -1.3.")
 
     @classmethod
-    def of(cls, model: ElasticityModel | None, reasons: Sequence[Reason]) -> "Source":
+    def of(cls, model: ElasticityModel | None, reasons: Sequence[Reason]) -> "SensitivitySource":
         """`reasons` are those for suspicion that stand. Weak evidence counts by precision."""
         if model is None or any(reason.code in VOID for reason in reasons):
             return cls()
@@ -68,7 +70,7 @@ class Source:
         return cls(model, PRIOR_SPREAD**2 / (PRIOR_SPREAD**2 + np.square(errors).sum()))
 
 
-def source_of(sources: Sequence[Source], departures: pd.DataFrame) -> np.ndarray:
+def source_of(sources: Sequence[SensitivitySource], departures: pd.DataFrame) -> np.ndarray:
     """Each departure's place among the sources. Where they overlap, the last holds."""
     chosen = np.zeros(len(departures), int)
     for number, source in enumerate(sources):
@@ -89,14 +91,14 @@ class AdvisedCurve(DemandCurve):
     usual: UsualPrices
     sell_outs: np.ndarray  # Coefficients of the share of like departures that filled up.
     data_bid_prices: np.ndarray  # And of their bid price in the data.
-    sources: tuple[Source, ...]
+    sources: tuple[SensitivitySource, ...]
 
     @classmethod
     def of(
         cls,
         snapshots: pd.DataFrame,
         model: ElasticityModel | None,
-        sources: Sequence[Source],
+        sources: Sequence[SensitivitySource],
         events: pd.DataFrame | None = None,
     ) -> "AdvisedCurve":
         """The first source must cover all departures."""
@@ -184,13 +186,18 @@ class AdvisedCurve(DemandCurve):
         return result
 
     def _change(
-        self, source: Source, departures: pd.DataFrame, days_before: np.ndarray, usual: np.ndarray
+        self,
+        source: SensitivitySource,
+        departures: pd.DataFrame,
+        days_before: np.ndarray,
+        usual: np.ndarray,
     ) -> LogDemand:
         """In log demand, from the usual price to another."""
         assumed = (1 - source.weight) * self._assumed_slope(source, departures, usual)
         if source.model is None:
             return lambda price: source.factor * assumed * (price - usual)
-        fitted, ratio = source.model.at(departures, days_before), self._price_ratio(source)
+        fitted = source.model.at(departures, days_before)
+        ratio = self._price_ratio(source)
         base = fitted(usual * ratio)
 
         def change(price: np.ndarray) -> np.ndarray:
@@ -200,17 +207,17 @@ class AdvisedCurve(DemandCurve):
         return change
 
     def _assumed_slope(
-        self, source: Source, departures: pd.DataFrame, usual: np.ndarray
+        self, source: SensitivitySource, departures: pd.DataFrame, usual: np.ndarray
     ) -> np.ndarray:
         """The slope at which the usual price is the best one, given the usual bid price."""
         if source.elasticity is not None:
             return source.elasticity / usual
         return -1 / np.maximum(usual - self.usual_bid_price(departures), MIN_MARKUP * usual)
 
-    def _price_ratio(self, source: Source) -> float:
+    def _price_ratio(self, source: SensitivitySource) -> float:
         return source.model.price.centre / self.price.centre if source.model else 1.0
 
-    def _parts(self, departures: pd.DataFrame) -> Iterator[tuple[np.ndarray, Source]]:
+    def _parts(self, departures: pd.DataFrame) -> Iterator[tuple[np.ndarray, SensitivitySource]]:
         chosen = source_of(self.sources, departures)
         return ((chosen == number, self.sources[number]) for number in np.unique(chosen))
 

@@ -7,6 +7,8 @@ import pandas as pd
 from scipy import special
 
 LEVEL = 0.05
+NEARBY_WEEKS = 4
+MIN_PLACEBOS = 28
 FEWEST = 3  # Departures of a weekday, or whole weeks.
 
 
@@ -28,6 +30,8 @@ def weekday_test(departures: pd.DataFrame) -> WeekdayTest | None:
 
     Without dates or whole weeks, the Kruskal–Wallis test stands in.
     """
+    from scipy import stats  # On first need: it takes 0.4 s.
+
     rows = departures.groupby("weekday").filter(lambda group: len(group) >= FEWEST)
     means = rows.groupby("weekday")["sales"].mean()
     if len(means) < 2 or rows["sales"].nunique() < 2:
@@ -38,13 +42,11 @@ def weekday_test(departures: pd.DataFrame) -> WeekdayTest | None:
         weeks = rows.pivot_table("sales", week, "weekday").dropna()
         weeks = weeks[weeks.nunique(axis=1) > 1]
     if len(weeks) >= FEWEST:
-        name, ranks, blocks = "Friedman", weeks.rank(axis=1).stack(), len(weeks)
+        name = "Friedman"
+        p_value = stats.friedmanchisquare(*weeks.to_numpy().T).pvalue
     else:
-        name, ranks, blocks = "Kruskal–Wallis", rows.set_index("weekday")["sales"].rank(), 1
-    # With ties, both statistics are the share of the ranks' variance that weekdays explain,
-    # times its degrees of freedom.
-    explained = ranks.groupby("weekday").transform("mean").var() / ranks.var()
-    p_value = special.chdtrc(len(means) - 1, (len(ranks) - blocks) * explained)
+        name = "Kruskal–Wallis"
+        p_value = stats.kruskal(*(sales for _, sales in rows.groupby("weekday")["sales"])).pvalue
     gap = means.max() - means.min()
     return WeekdayTest(name, float(p_value), means.idxmax(), means.idxmin(), gap)
 
@@ -60,7 +62,9 @@ def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame(columns=[*columns, "differs"])
     days = departures.groupby("departure_date").agg({"sales": "mean", "event": "first"}).asfreq("D")
     ordinary = days["sales"].where(days["event"].isna())
-    nearby = [ordinary.shift(7 * weeks) for weeks in range(-4, 5) if weeks]
+    nearby = [
+        ordinary.shift(7 * weeks) for weeks in range(-NEARBY_WEEKS, NEARBY_WEEKS + 1) if weeks
+    ]
     days["ordinary"] = pd.concat(nearby, axis=1).mean(axis=1)
     days = days.where(days["ordinary"] > 0)
     parts = np.array([ordinary - days["ordinary"], days["ordinary"] + 0 * ordinary])
@@ -72,9 +76,12 @@ def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
         placebo = above[base > 0] / base[base > 0]
         sales, usual = event["sales"].mean(), event["ordinary"].mean()
         lift = sales / usual - 1
-        error = max(placebo.std(), 1e-9) if len(placebo) >= 28 else np.nan
+        error = max(placebo.std(), 1e-9) if len(placebo) >= MIN_PLACEBOS else np.nan
         p_value = 2 * special.ndtr(-abs(lift) / error)
-        interval = lift - 1.96 * error, lift + 1.96 * error
-        rows.append((name, len(event), sales, usual, lift, *interval, p_value))
+        # Noise scales with the event's own level. Beyond 100%, it leaves no upper end.
+        margin = 1.96 * error
+        low = (1 + lift) / (1 + margin) - 1
+        high = (1 + lift) / (1 - margin) - 1 if margin < 1 else np.nan
+        rows.append((name, len(event), sales, usual, lift, low, high, p_value))
     table = pd.DataFrame(rows, columns=columns).sort_values("lift", ascending=False)
     return table.assign(differs=table["p_value"] < LEVEL / max(len(table), 1))

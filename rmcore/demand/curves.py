@@ -1,6 +1,5 @@
 """One market's booking curves as arrays, with where they were cut off."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.stats.arrays import carried_forward
+from rmcore.tables.days import day_numbers
 from rmcore.tables.snapshots import Grid, checked, class_cells, numbers, weekdays
 
 
@@ -136,10 +136,6 @@ class Curves:
     def censored(self) -> np.ndarray:
         """Where bookings are only a lower bound on demand."""
         return self.present & ((self.share_open < 1) | self.full)
-
-
-def day_numbers(days: Iterable) -> np.ndarray:
-    return np.asarray(days, "datetime64[D]").astype(np.int64)
 
 
 def _capacity(snapshots: pd.DataFrame, grid: Grid, cells: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.demand.curves import Curves
-from rmcore.demand.history import YEAR
+from rmcore.demand.forecast.history import YEAR
 from rmcore.errors import InputError
 from rmcore.tables.schema import WEEKDAYS
 from rmcore.tables.snapshots import dates
@@ -44,7 +44,7 @@ class Sales:
 
     def latest_year(self) -> pd.Series:
         """The figures of `by_period` for the last 52 weeks as a whole."""
-        return self._summary(pd.Series("all", self.departures.index), weeks=True).iloc[0]
+        return _latest_year(self.departures)
 
     def by_period(self, period: str) -> pd.DataFrame:
         """Totals and `MEASURES` by weekday (over the last 52 weeks), month, quarter or year.
@@ -53,8 +53,9 @@ class Sales:
         is relative, but that of the load factor is a difference.
         """
         if period == "weekday":
-            return self._summary(self.departures["weekday"], weeks=True)
-        return self._summary(_labels(self.departures["departure_date"], period), period=period)
+            return _summary(self.departures, self.departures["weekday"], weeks=True)
+        labels = _labels(self.departures["departure_date"], period)
+        return _summary(self.departures, labels, period=period)
 
     def class_mix(self, period: str) -> pd.DataFrame:
         """Periods × classes, as shares of sales."""
@@ -70,33 +71,13 @@ class Sales:
         curves = self.on_hand.groupby(groups).mean().T
         return curves if len(curves.columns) else self.on_hand.mean().to_frame("All")
 
-    def _summary(self, labels: pd.Series, *, weeks: bool = False, period: str = "") -> pd.DataFrame:
-        rows = self.departures.assign(period=labels)
-        now, both, before = rows, rows[:0], rows[:0]
-        if self.dated:
-            date = rows["departure_date"]
-            year = pd.Timedelta(days=YEAR) if weeks else pd.DateOffset(years=1)
-            start = date.max() - year if weeks else date.min() - year
-            now, later = rows[date > start], date + year
-            # A year apart, keep the weeks that both years have departures in.
-            week, week_later = ((days - date.min()).dt.days // 7 for days in (date, later))
-            both = rows[(date > start) & (date >= later.min()) & week.isin(week_later)]
-            before = rows.assign(period=labels if weeks else _labels(later, period))
-            before = before[(later > start) & (later <= date.max()) & week_later.isin(week)]
-        table = _totals(now)
-        recent, earlier = (_totals(part).reindex(table.index) for part in (both, before))
-        for name in MEASURES:
-            table[f"{name}_before"] = earlier[name]
-            base = 1 if name == "load_factor" else earlier[name].replace(0, np.nan)
-            table[f"{name}_change"] = (recent[name] - earlier[name]) / base
-        return table.rename(index=str).reset_index()
-
 
 def departed(
     curves: Curves, fares: pd.DataFrame | None = None, events: pd.DataFrame | None = None
 ) -> pd.DataFrame:
     """The weekday, sales, revenue, capacity, event and any date of each departure that has left."""
-    seats, weekday = curves.capacity[:, -1], np.where(curves.weekday < 7, curves.weekday, -1)
+    seats = curves.capacity[:, -1]
+    weekday = np.where(curves.weekday < 7, curves.weekday, -1)
     departures = pd.DataFrame(
         {
             "weekday": pd.Categorical.from_codes(weekday, WEEKDAYS),
@@ -112,6 +93,45 @@ def departed(
             calendar = events["name"].groupby(dates(events, "date")).first()
             departures["event"] = calendar.reindex(departures["departure_date"]).to_numpy()
     return departures[curves.left]
+
+
+def average_fare(curves: Curves, fares: pd.DataFrame | None) -> float | None:
+    """What a seat earned on the departures of the last 52 weeks, if that is known."""
+    if not curves.left.any():
+        return None
+    fare = _latest_year(departed(curves, fares))["average_fare"]
+    return None if pd.isna(fare) else float(fare)
+
+
+def _latest_year(departures: pd.DataFrame) -> pd.Series:
+    return _summary(departures, pd.Series("all", departures.index), weeks=True).iloc[0]
+
+
+def _summary(
+    departures: pd.DataFrame, labels: pd.Series, *, weeks: bool = False, period: str = ""
+) -> pd.DataFrame:
+    rows = departures.assign(period=labels)
+    now = rows
+    both = rows[:0]
+    before = rows[:0]
+    if "departure_date" in departures:
+        date = rows["departure_date"]
+        year = pd.Timedelta(days=YEAR) if weeks else pd.DateOffset(years=1)
+        start = date.max() - year if weeks else date.min() - year
+        now = rows[date > start]
+        later = date + year
+        # A year apart, keep the weeks that both years have departures in.
+        week, week_later = ((days - date.min()).dt.days // 7 for days in (date, later))
+        both = rows[(date > start) & (date >= later.min()) & week.isin(week_later)]
+        before = rows.assign(period=labels if weeks else _labels(later, period))
+        before = before[(later > start) & (later <= date.max()) & week_later.isin(week)]
+    table = _totals(now)
+    recent, earlier = (_totals(part).reindex(table.index) for part in (both, before))
+    for name in MEASURES:
+        table[f"{name}_before"] = earlier[name]
+        base = 1 if name == "load_factor" else earlier[name].replace(0, np.nan)
+        table[f"{name}_change"] = (recent[name] - earlier[name]) / base
+    return table.rename(index=str).reset_index()
 
 
 def _labels(date: pd.Series, period: str) -> pd.Series:
@@ -138,7 +158,8 @@ def _revenue(curves: Curves, fare: np.ndarray) -> np.ndarray:
     if "revenue" in curves.snapshots:
         return curves.column("revenue").sum(axis=(0, 2))
     priced = curves.sold * ~np.isnan(fare)
-    paid, count = np.nansum(priced * fare, axis=2), priced.sum(axis=2)
+    paid = np.nansum(priced * fare, axis=2)
+    count = priced.sum(axis=2)
     mean = paid / np.where(count > 0, count, np.nan)
     kept = (curves.sold - curves.cancelled).sum(axis=2)
     revenue = np.where(kept == 0, 0, kept * mean).sum(axis=0)
@@ -147,19 +168,25 @@ def _revenue(curves: Curves, fare: np.ndarray) -> np.ndarray:
 
 def _classes(curves: Curves, fares: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Sales by class, and the lowest open class. A price stands for the class nearest in fare."""
-    left, on_sale = curves.left, curves.present & (curves.share_open > 0)
-    fare, net = curves.fares(fares), curves.sold - curves.cancelled
+    left = curves.left
+    on_sale = curves.present & (curves.share_open > 0)
+    fare = curves.fares(fares)
+    net = curves.sold - curves.cancelled
     if "fare_class" in curves.snapshots:
         # Without fares, the dearer of two classes is the one that is open more often.
         mean = pd.DataFrame(fare.reshape(len(fare), -1).T).mean().fillna(0)
         order = np.lexsort((-on_sale.sum(axis=(1, 2)), -mean))
-        names, net, on_sale = [curves.classes[k] for k in order], net[order], on_sale[order]
+        names = [curves.classes[k] for k in order]
+        net = net[order]
+        on_sale = on_sale[order]
     elif fares is not None and not np.isnan(fare).all():
         ladder = fares.groupby("fare_class")["fare"].mean().sort_values(ascending=False)
         steps = ladder.to_numpy()
         rank = np.searchsorted(-(steps[1:] + steps[:-1]) / 2, -fare[0])
         lowest = (np.arange(len(steps))[:, None, None] == rank) & ~np.isnan(fare)
-        names, net, on_sale = list(ladder.index), curves.sold * lowest, on_sale & lowest
+        names = list(ladder.index)
+        net = curves.sold * lowest
+        on_sale = on_sale & lowest
     else:
         return pd.DataFrame(), pd.DataFrame()
     lowest = on_sale & (on_sale[::-1].cumsum(axis=0)[::-1] == 1)

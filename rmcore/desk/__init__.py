@@ -1,1 +1,1 @@
-"""The workspace, and the analyses that draw on more than one part of the core."""
+"""The daily routine on a workspace. It applies the analysts' decisions."""

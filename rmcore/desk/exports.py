@@ -20,7 +20,8 @@ def to_csv(frame: pd.DataFrame) -> bytes:
 
 def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """One sheet per table."""
-    file, day = io.BytesIO(), "yyyy-mm-dd"
+    file = io.BytesIO()
+    day = "yyyy-mm-dd"
     with pd.ExcelWriter(file, engine="xlsxwriter", date_format=day, datetime_format=day) as writer:
         for number, (title, frame) in enumerate(sheets.items(), 1):
             name = re.sub(r"[][:*?/\\']", " ", title)[:27].strip()

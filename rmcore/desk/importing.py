@@ -9,17 +9,17 @@ from typing import Any
 
 import pandas as pd
 
-from rmcore.desk import datasets
-from rmcore.desk.market import markets
 from rmcore.desk.needs import PAGES
-from rmcore.desk.workspace import Workspace
 from rmcore.errors import InputError
-from rmcore.tables import files
+from rmcore.reading.forms import files
+from rmcore.reading.layouts.recognise import Plan, recognise
+from rmcore.reading.options import Options
+from rmcore.reading.reader import Reading, apply_policy, convert, stem
+from rmcore.store import datasets
+from rmcore.store.market import markets
+from rmcore.store.workspace import Workspace
 from rmcore.tables.append import append, conflict
-from rmcore.tables.layouts.recognise import Plan, recognise
-from rmcore.tables.options import Options
 from rmcore.tables.policy import with_policy
-from rmcore.tables.reader import Reading, apply_policy, convert, stem
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
 
 # What differs between the names of one day's export and the next: a date, or a copy's number.
@@ -173,12 +173,14 @@ def summary(reading: Reading) -> str:
 def _attempt(workspace: Workspace, upload: Upload) -> Attempt:
     attempt = Attempt(upload)
     try:
-        options, columns = Options(**upload.answers), upload.columns
+        options = Options(**upload.answers)
+        columns = upload.columns
         sheet = files.load(upload.content, options, frozenset(filter(None, columns.values())))
         attempt = replace(attempt, headers=sheet.headers)
         remembered = workspace.setting(_setting(sheet.headers))
         if remembered and not columns and options.layout in (None, remembered[0]):
-            options, columns = replace(options, layout=remembered[0]), remembered[1]
+            options = replace(options, layout=remembered[0])
+            columns = remembered[1]
             sheet.notes.append("The mapping is the one saved for a file with the same headers.")
         plan = recognise(sheet, upload.name, None, options.layout, columns)
         attempt = replace(attempt, plan=plan)

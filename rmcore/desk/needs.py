@@ -1,6 +1,6 @@
 """What each page needs of the data."""
 
-from rmcore.desk.market import Market
+from rmcore.store.market import Market
 
 # For each thing that `Market.has` can hold: its name in words, and the example file that has it.
 NEEDS = {

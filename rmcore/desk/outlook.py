@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rmcore.demand import pace
 from rmcore.demand.curves import Curves
-from rmcore.demand.forecasting import Forecasts
-from rmcore.demand.history import History
-from rmcore.demand.pickup import Memory
-from rmcore.desk import decisions
-from rmcore.desk.market import Market
+from rmcore.demand.forecast import pace
+from rmcore.demand.forecast.blend import Forecasts
+from rmcore.demand.forecast.history import History
+from rmcore.demand.forecast.pickup import Averaging
+from rmcore.store import decisions
+from rmcore.store.market import Market
+from rmcore.tables.doubled import mended
 from rmcore.tables.snapshots import departure_key
 
 NEAR = 28  # The days of departures that headline figures and alerts cover.
-SELL_OUT_CHANCE, SELL_OUT_DAYS = 0.8, 7
+SELL_OUT_CHANCE = 0.8
+SELL_OUT_DAYS = 7
 EMPTY_LOAD = 0.5
 LOOK_BACK = pd.Timedelta(days=56)
 
@@ -40,14 +42,12 @@ class Outlook:
         near = self.near.reindex(
             columns=self.table.columns.union(["capacity", "sell_out"], sort=False)
         )
-        left, short = (
-            near["capacity"] - near["on_hand"],
-            EMPTY_LOAD * near["capacity"] - near["forecast"],
-        )
+        left = near["capacity"] - near["on_hand"]
+        short = EMPTY_LOAD * near["capacity"] - near["forecast"]
         early = (near["sell_out"] >= SELL_OUT_CHANCE) & (near["days_before"] >= SELL_OUT_DAYS)
         return {
-            "Selling out": near.assign(seats=left)[early & (left > 0)],
-            "Empty": near.assign(seats=short)[short > 0],
+            "selling_out": near.assign(seats=left)[early & (left > 0)],
+            "empty": near.assign(seats=short)[short > 0],
         }
 
     def totals(self) -> pd.Series:
@@ -71,17 +71,17 @@ def outlook(
     as_of: pd.Timestamp | None = None,
     method: str = "auto",
     capacity: float | None = None,
-    memory: Memory | None = None,
+    averaging: Averaging | None = None,
 ) -> Outlook:
     """On hand, pickup, pace and the forecast, for each departure on sale."""
     snapshots = market.snapshots
     left_out = (decisions.days(market.decisions, kind) for kind in decisions.BAD_DATA)
     history = History.of(snapshots, as_of, capacity, *left_out)
-    forecasts = Forecasts.of(history, memory or Memory())
+    forecasts = Forecasts.of(history, averaging or Averaging())
     table = forecasts.table(method).join(pace.pace(history))
     whole = history.curves.whole[history.on_sale().row]
     if as_of is not None and market.today is not None and as_of < market.today:
-        curves = Curves.of(snapshots)
+        curves = Curves.of(mended(snapshots))
         key = departure_key(snapshots)
         ended = curves.grid.departures[key].assign(actual=curves.on_hand[:, -1])[curves.left]
         table = table.merge(ended, how="left", on=key)
@@ -101,7 +101,8 @@ def dates_to_stand_on(market: Market) -> tuple[pd.Timestamp, pd.Timestamp]:
         whole = snapshots.loc[~snapshots["incomplete"].astype(bool), "departure_date"]
     else:
         whole = snapshots["departure_date"]
-    first, today = whole.min(), pd.Timestamp(market.today)
+    first = whole.min()
+    today = pd.Timestamp(market.today)
     if snapshots["departure_date"].max() > today:
         return min(first, today), today
     return first, max(whole.max() - LOOK_BACK, first + (whole.max() - first) // 2).normalize()

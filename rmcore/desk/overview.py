@@ -4,28 +4,28 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from rmcore.desk.market import Market
-from rmcore.desk.review import Review
-from rmcore.desk.runs import Standing
-from rmcore.desk.workspace import Workspace
+from rmcore.desk.runs import MarketStatus
+from rmcore.figures.words import ALERTS
+from rmcore.store.market import Market
+from rmcore.store.reviews import Review
 
 FIGURES = ["elasticity", "on_hand", "pace", "load_factor"]
 
 
-def ranked(standings: Sequence[Standing]) -> list[Standing]:
+def ranked(statuses: Sequence[MarketStatus]) -> list[MarketStatus]:
     """The user's own markets before the samples, then those in doubt, then by stake."""
 
-    def rank(standing: Standing) -> tuple[bool, bool, float]:
-        review = standing.review or Review([], {})
-        return standing.market.dataset.simulated, not review.urgent, -review.stake
+    def rank(status: MarketStatus) -> tuple[bool, bool, float]:
+        review = status.review or Review([], {})
+        return status.market.dataset.simulated, not review.urgent, -review.stake
 
-    return sorted(standings, key=rank)
+    return sorted(statuses, key=rank)
 
 
-def market_table(standings: Sequence[Standing]) -> pd.DataFrame:
+def market_table(statuses: Sequence[MarketStatus]) -> pd.DataFrame:
     rows = []
-    for standing in standings:
-        market, estimate, review = standing.market, standing.estimate, standing.review
+    for status in statuses:
+        market, estimate, review = status.market, status.estimate, status.review
         verdict = review.verdict if review else "Not run yet"
         dates = (estimate.made, estimate.due) if estimate else (pd.NaT, pd.NaT)
         rows.append(
@@ -33,7 +33,7 @@ def market_table(standings: Sequence[Standing]) -> pd.DataFrame:
             | dict(
                 zip(("estimated", "next"), (date.tz_localize(None) for date in dates), strict=True)
             )
-            | {"verdict": verdict, "due": standing.due, "data_to": market.today}
+            | {"verdict": verdict, "due": status.due, "data_to": market.today}
             | {"decisions": len(market.decisions), "simulated": market.dataset.simulated}
             | (
                 {"stake": review.stake, "alerts": len(review.alerts), **review.figures}
@@ -46,29 +46,21 @@ def market_table(standings: Sequence[Standing]) -> pd.DataFrame:
     return table.astype(dict.fromkeys(["data_to", "estimated", "next"], "datetime64[s]"))
 
 
-def alert_table(standings: Sequence[Standing]) -> pd.DataFrame:
+def alert_table(statuses: Sequence[MarketStatus]) -> pd.DataFrame:
     rows = [
-        _identity(standing.market)
-        | {"kind": alert.kind, "reason": alert.reason, "stake": alert.stake}
-        for standing in standings
-        for alert in (standing.review.alerts if standing.review else ())
+        _identity(status.market)
+        | {
+            "kind": alert.kind,
+            "label": ALERTS[alert.kind],
+            "reason": alert.reason,
+            "stake": alert.stake,
+        }
+        for status in statuses
+        for alert in (status.review.alerts if status.review else ())
     ]
-    return pd.DataFrame(rows, columns=["dataset", "market", "kind", "reason", "stake"]).astype(
-        {"stake": float}
-    )
-
-
-def stars(workspace: Workspace, who: str) -> set[tuple[int, str]]:
-    """The dataset ids and names of a user's starred markets."""
-    rows = workspace.query("SELECT dataset, market FROM stars WHERE who = ?", who)
-    return {(row["dataset"], row["market"]) for row in rows}
-
-
-def star(workspace: Workspace, who: str, market: Market, starred: bool) -> None:
-    add = "REPLACE INTO stars VALUES (?, ?, ?)"
-    remove = "DELETE FROM stars WHERE who = ? AND dataset = ? AND market = ?"
-    with workspace.writing() as db:
-        db.execute(add if starred else remove, (who, market.dataset.id, market.name))
+    return pd.DataFrame(
+        rows, columns=["dataset", "market", "kind", "label", "reason", "stake"]
+    ).astype({"stake": float})
 
 
 def _identity(market: Market) -> dict[str, object]:

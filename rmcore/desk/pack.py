@@ -9,14 +9,15 @@ import pandas as pd
 import plotly.io
 from plotly.offline import get_plotlyjs
 
-from rmcore.desk import decisions, exports, overview
-from rmcore.desk.pins import Pin, pins
-from rmcore.desk.runs import Standing, standings
-from rmcore.desk.workspace import Workspace, now
+from rmcore.desk import exports, overview
+from rmcore.desk.runs import MarketStatus, statuses
 from rmcore.figures.overview import stakes
 from rmcore.figures.style import SERIES
 from rmcore.figures.tables import cell
 from rmcore.figures.words import count, day
+from rmcore.store import decisions
+from rmcore.store.pins import Pin, pins
+from rmcore.store.workspace import Workspace, now
 
 PACKS = "packs"  # For each day on which one was built, the newest decision in it.
 # The columns of each table, with their labels and formats.
@@ -36,7 +37,7 @@ COLUMNS = {
     "Alerts": {
         "dataset": ("Dataset", ""),
         "market": ("Market", ""),
-        "kind": ("Alert", ""),
+        "label": ("Alert", ""),
         "reason": ("Why", ""),
         "stake": ("At stake", ",.0f"),
     },
@@ -63,11 +64,12 @@ class Pack:
     def of(cls, workspace: Workspace) -> "Pack":
         """From stored results. The samples are left out once there is other data."""
         shown = overview.ranked(_in_pack(workspace))
-        made, log = pd.Timestamp(now()), decisions.log(workspace)
+        made = pd.Timestamp(now())
+        log = decisions.log(workspace)
         # A pack built again on the same day is the same pack, and keeps its decisions.
         packs = workspace.setting(PACKS, {})
         since = max((n for date, n in packs.items() if date < f"{made:%Y-%m-%d}"), default=0)
-        left_out = {s.market.dataset.id for s in standings(workspace)} - {
+        left_out = {s.market.dataset.id for s in statuses(workspace)} - {
             s.market.dataset.id for s in shown
         }
         new = [entry for entry in log if entry.id > since and entry.dataset_id not in left_out]
@@ -124,13 +126,13 @@ class Pack:
         )
 
 
-def due_for_pack(workspace: Workspace) -> list[Standing]:
-    return [standing for standing in _in_pack(workspace) if standing.due]
+def due_for_pack(workspace: Workspace) -> list[MarketStatus]:
+    return [status for status in _in_pack(workspace) if status.due]
 
 
-def _in_pack(workspace: Workspace) -> list[Standing]:
-    every = standings(workspace)
-    return [standing for standing in every if not standing.market.dataset.simulated] or every
+def _in_pack(workspace: Workspace) -> list[MarketStatus]:
+    every = statuses(workspace)
+    return [status for status in every if not status.market.dataset.simulated] or every
 
 
 def _cells(

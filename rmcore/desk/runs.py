@@ -13,15 +13,17 @@ from typing import Any
 
 import pandas as pd
 
-from rmcore.desk import estimates
-from rmcore.desk.estimates import Estimate
-from rmcore.desk.market import Market, markets
-from rmcore.desk.review import Alert, Review, review
-from rmcore.desk.steering import Steering
-from rmcore.desk.workspace import Workspace, now
+from rmcore.desk import estimation
+from rmcore.desk.advisor import Advisor
+from rmcore.desk.alerts import review
 from rmcore.errors import InputError
-from rmcore.pricing.elasticity import ElasticityModel
-from rmcore.pricing.views import Costs
+from rmcore.pricing.costs import Costs
+from rmcore.pricing.elasticity.model import ElasticityModel
+from rmcore.store import estimates, reviews
+from rmcore.store.estimates import Estimate
+from rmcore.store.market import Market, markets
+from rmcore.store.reviews import Review
+from rmcore.store.workspace import Workspace, now
 
 Result = tuple[ElasticityModel | None, Review]  # The model only if it is new.
 Submit = Callable[[Callable[[], Result]], Future[Result]]
@@ -36,7 +38,7 @@ WORKER_SETTINGS = {
 
 
 @dataclass(frozen=True)
-class Standing:
+class MarketStatus:
     """What is stored for a market."""
 
     market: Market
@@ -61,7 +63,7 @@ class Job:
     tables: dict[str, bytes]
     model: ElasticityModel | None  # Given if it is still good.
     last: ElasticityModel | None
-    lenders: dict[str, Steering]
+    lenders: dict[str, Advisor]
 
     def run(self) -> Result:
         with tempfile.TemporaryDirectory() as folder:
@@ -72,25 +74,24 @@ class Job:
             new, failure = None, None
             if "price" in market.has and not self.model:
                 try:
-                    new = estimates.fit(market, last=self.last)
+                    new = estimation.fit(market, last=self.last)
                 except InputError as error:
                     failure = str(error)
             costs = Costs.of(market.table("fares"))
-            return new, review(Steering(market, self.model or new, self.lenders, costs, failure))
+            return new, review(Advisor(market, self.model or new, self.lenders, costs, failure))
 
 
-def standings(workspace: Workspace) -> list[Standing]:
+def statuses(workspace: Workspace) -> list[MarketStatus]:
     """Every market with bookings. No table or model is opened."""
-    stored = {(r["dataset"], r["market"]): r for r in workspace.query("SELECT * FROM reviews")}
-    latest, found = estimates.latest(workspace), []
+    stored = reviews.latest(workspace)
+    latest = estimates.latest(workspace)
+    found = []
     for market in markets(workspace):
         if "snapshots" in market.has:
             key = market.dataset.id, market.name
-            row = stored.get(key)
-            stale = not row or row["inputs"] != _inputs(market, latest)
-            found.append(
-                Standing(market, latest.get(key), _loaded(row["review"]) if row else None, stale)
-            )
+            last, inputs = stored.get(key, (None, None))
+            stale = inputs != _inputs(market, latest)
+            found.append(MarketStatus(market, latest.get(key), last, stale))
     due = {(s.market.dataset.id, s.market.name) for s in found if s.due}
     return [
         replace(s, stale=True)
@@ -102,7 +103,7 @@ def standings(workspace: Workspace) -> list[Standing]:
 
 def run(
     workspace: Workspace,
-    wanted: Sequence[Standing],
+    wanted: Sequence[MarketStatus],
     *,
     refit: bool = False,
     workers: int | None = None,
@@ -120,8 +121,8 @@ def run(
             running: dict[Future[Result], Market] = {}
             while queue or running:
                 while queue and len(running) < slots:
-                    standing = queue.pop()
-                    running[_start(workspace, standing, refit, submit)] = standing.market
+                    status = queue.pop()
+                    running[_start(workspace, status, refit, submit)] = status.market
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     market = running.pop(future)
                     yield market, _finish(workspace, market, future)
@@ -129,20 +130,20 @@ def run(
 
 def _start(
     workspace: Workspace,
-    standing: Standing,
+    status: MarketStatus,
     refit: bool,
     submit: Submit,
 ) -> Future[Result]:
-    market, estimate = standing.market, standing.estimate
+    market, estimate = status.market, status.estimate
 
     def job() -> Job:
-        good = estimate and estimate.fits(market) and not (refit or standing.expired)
+        good = estimate and estimate.fits(market) and not (refit or status.expired)
         return Job(
             market,
             {kind: path.read_bytes() for kind, path in market.files.items() if kind in TABLES},
             estimate.model if estimate and good else None,
-            estimates.comparable(workspace, market),
-            estimates.lenders(workspace, market),
+            estimation.comparable(workspace, market),
+            estimation.lenders(workspace, market),
         )
 
     prepared = _at_once(job)
@@ -154,16 +155,17 @@ def _finish(workspace: Workspace, market: Market, future: Future[Result]) -> Rev
     try:
         model, result = future.result()
     except InputError as error:
-        model, result = None, Review.failed(str(error))
+        model = None
+        result = Review.failed(str(error))
     except Exception as error:  # One market must not stop the others. It stays due.
         logging.getLogger(__name__).exception("The run failed on %s", market.name)
-        model, result, crashed = None, Review.failed(f"The run failed: {error!r}"), True
+        model = None
+        result = Review.failed(f"The run failed: {error!r}")
+        crashed = True
     if model:
         estimates.save(workspace, market, model)
     inputs = "" if crashed else _inputs(market, estimates.latest(workspace, *_sources(market)))
-    row = market.name, now(), inputs, json.dumps(asdict(result)), market.dataset.id
-    with workspace.writing() as db:
-        db.execute("REPLACE INTO reviews SELECT id, ?, ?, ?, ? FROM datasets WHERE id = ?", row)
+    reviews.save(workspace, market, result, inputs)
     return result
 
 
@@ -177,11 +179,6 @@ def _inputs(market: Market, latest: dict[tuple[int, str], Estimate]) -> str:
     used = [latest[key].id for key in keys if key in latest]
     files = [market.files[kind].name for kind in TABLES if kind in market.files]
     return json.dumps([files, used, market.dataset.hotel, [asdict(d) for d in market.decisions]])
-
-
-def _loaded(text: str) -> Review:
-    parts = json.loads(text)
-    return Review(**parts | {"alerts": [Alert(**alert) for alert in parts["alerts"]]})
 
 
 def _at_once(work: Callable[[], Any]) -> Future[Any]:

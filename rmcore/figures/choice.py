@@ -21,7 +21,8 @@ def calendar(periods: pd.DataFrame) -> go.Figure:
     levels = periods.groupby("cluster")["level"].mean()
     colours = sample_colorscale(style.SCALE, np.linspace(0.25, 0.95, len(levels)).tolist())
     steps = [[(n + end) / len(levels), c] for n, c in enumerate(colours) for end in (0, 1)]
-    cluster, hover = periods["cluster"].astype(int), "First-choice demand %{customdata:,.1f}"
+    cluster = periods["cluster"].astype(int)
+    hover = "First-choice demand %{customdata:,.1f}"
     look = {
         "colorscale": steps,
         "zmin": -0.5,
@@ -98,7 +99,8 @@ def demand(periods: pd.DataFrame) -> go.Figure:
 
 
 def attractiveness(products: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
-    names, part = _labels(products["product"]), products["attractiveness"]
+    names = _labels(products["product"])
+    part = products["attractiveness"]
     figure = _by_product("Share of first choices, with 95% interval", products)
     figure.add_bar(
         x=part,

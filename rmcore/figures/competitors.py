@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 from rmcore.figures import style
 from rmcore.figures.style import BLUE, GREEN, GREY, ORANGE, SERIES, SHORT, faded, figure, text
 from rmcore.figures.words import HOTEL
-from rmcore.pricing.competitors import COMPETITOR, NO_EVIDENCE, UNKNOWN
-from rmcore.pricing.rate_effects import OWN, UNBOUNDED
+from rmcore.pricing.competitors.rate_effects import OWN, UNBOUNDED
+from rmcore.pricing.competitors.regression import COMPETITOR, NO_EVIDENCE, UNKNOWN
 
 MARKS = {
     COMPETITOR: (ORANGE, "diamond"),

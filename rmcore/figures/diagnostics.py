@@ -4,9 +4,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rmcore.figures.style import BLUE, GREY, SERIES, band, dbd_figure, faded, figure, text
-from rmcore.figures.words import Words, clock
-from rmcore.pricing.diagnostics import MONDAY, STEP, TermEffect
-from rmcore.pricing.elasticity import ElasticityModel
+from rmcore.figures.words import Words
+from rmcore.pricing.elasticity.diagnostics import MONDAY, STEP, TermEffect
+from rmcore.pricing.elasticity.model import ElasticityModel
+from rmcore.tables.days import clock
 
 HEIGHT = 300
 
@@ -36,7 +37,8 @@ def term(effect: TermEffect, words: Words) -> go.Figure:
         table = table.assign(day_of_year=MONDAY + pd.to_timedelta(table["day_of_year"], unit="D"))
     lines = table.groupby(effect.across, sort=False) if effect.across else [("", table)]
     for (level, rows), colour in zip(lines, SERIES, strict=False):
-        x, name = rows[effect.along], _level(effect.across, level)
+        x = rows[effect.along]
+        name = _level(effect.across, level)
         if x.dtype.kind == "O":
             bars = {
                 "array": rows["high"] - rows["effect"],
@@ -57,7 +59,8 @@ def term(effect: TermEffect, words: Words) -> go.Figure:
 
 
 def booking_curve(model: ElasticityModel, words: Words) -> go.Figure:
-    curve, chart = model.by_days_before, dbd_figure(words, "Bookings per day", height=HEIGHT)
+    curve = model.by_days_before
+    chart = dbd_figure(words, "Bookings per day", height=HEIGHT)
     days = curve["days_before"]
     chart.add_scatter(
         x=days, y=curve["observed"], mode="markers", marker_color=GREY, name="Observed"
@@ -70,7 +73,8 @@ def booking_curve(model: ElasticityModel, words: Words) -> go.Figure:
 def departures(model: ElasticityModel) -> go.Figure:
     every = 1 + len(model.by_departure["fitted"]) // 3000
     fitted, observed = (model.by_departure[name][::every] for name in ("fitted", "observed"))
-    chart, ends = figure("Fitted bookings", "Observed bookings", height=HEIGHT), [0, fitted.max()]
+    chart = figure("Fitted bookings", "Observed bookings", height=HEIGHT)
+    ends = [0, fitted.max()]
     chart.add_scatter(
         x=fitted, y=observed, mode="markers", marker={"color": faded(BLUE, 0.4), "size": 4}
     )

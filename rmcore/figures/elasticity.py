@@ -20,7 +20,7 @@ from rmcore.figures.style import (
     text,
 )
 from rmcore.figures.words import Words
-from rmcore.pricing.views import Slice, Surface
+from rmcore.pricing.elasticity.views import Slice, Surface
 
 CAMERAS = {
     "Corner": {"x": -1.25, "y": 1.55, "z": 0.6},
@@ -44,7 +44,8 @@ def axis_layout(axis: str, words: Words) -> dict[str, object]:
 
 def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) -> go.Figure:
     scale, title = _scale(surface, percent)
-    x, z = surface.best[surface.axis], surface.demand * scale
+    x = surface.best[surface.axis]
+    z = surface.demand * scale
     hover = f"%{{x}}<br>{words.price.capitalize()} %{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>"
     # A mesh, since Plotly refines a Surface to 100,000 cells, which take seconds to draw without a
     # graphics card. Unseen prices take the negative half of the colour scale.
@@ -82,13 +83,15 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
         "aspectratio": {"x": 1.3, "y": 1.1, "z": 0.75},
     }
     scene["xaxis"]["autorange"] = True if surface.axis == "days_before" else "reversed"
-    margin, legend = dict.fromkeys("lrtb", 0), {"y": 1, "yanchor": "top"}
+    margin = dict.fromkeys("lrtb", 0)
+    legend = {"y": 1, "yanchor": "top"}
     return chart.update_layout(scene=scene, showlegend=True, margin=margin, legend=legend)
 
 
 def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
     scale, title = _scale(surface, percent)
-    best, x = surface.best, surface.best[surface.axis]
+    best = surface.best
+    x = surface.best[surface.axis]
     chart = figure(y=words.price.capitalize(), height=HEIGHT)
     stops = np.linspace(0, 1, len(sequential.Viridis)) ** (1 / SHADING)
     chart.add_contour(
@@ -112,7 +115,8 @@ def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
 
 
 def price_slice(cut: Slice, words: Words) -> go.Figure:
-    curve, price = cut.curve, cut.curve["price"]
+    curve = cut.curve
+    price = cut.curve["price"]
     chart = figure(words.price.capitalize(), DEMAND, height=HEIGHT)
     for name, colour, axis in ("demand", BLUE, "y"), ("margin", GREEN, "y2"):
         interval = band(price, curve[f"{name}_low"], curve[f"{name}_high"], colour)
@@ -173,7 +177,10 @@ def _along_axis(
 def _triangles(shape: tuple[int, ...]) -> np.ndarray:
     """Corners × triangles, as places in the flattened grid. Each cell has two."""
     at = np.arange(np.prod(shape)).reshape(shape)
-    a, b, c, d = at[:-1, :-1], at[:-1, 1:], at[1:, :-1], at[1:, 1:]
+    a = at[:-1, :-1]
+    b = at[:-1, 1:]
+    c = at[1:, :-1]
+    d = at[1:, 1:]
     return np.array([[a, b], [b, d], [c, c]]).reshape(3, -1)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rmcore.demand.pace import Fan
+from rmcore.demand.forecast.pace import Fan
 from rmcore.figures import style
 from rmcore.figures.words import Words
 

@@ -17,15 +17,18 @@ def diagram(legs: pd.DataFrame, route: str) -> go.Figure:
     legs = legs.assign(ends=[route_legs(leg)[0] for leg in legs["leg"]])
     legs["chosen"] = [ends in route_legs(route) for ends in legs["ends"]]
     legs = legs.nlargest(MOST_LEGS, ["chosen", "bid_price"]).sort_index()
-    places, chart = _places(list(legs["ends"])), figure(height=370)
-    dearest, named = max(legs["bid_price"].max(), 1e-9), set()
+    places = _places(list(legs["ends"]))
+    chart = figure(height=370)
+    dearest = max(legs["bid_price"].max(), 1e-9)
+    named = set()
     for leg in legs.to_dict("records"):
         start, end = (places[airport] for airport in leg["ends"])
         along = np.linspace(0.1, 0.88, 21)
         # Each leg bows to its right, so that the two directions stay apart.
         path = start + (end - start) * (along - 0.5j * along * (1 - along))
         kind = "On this route" if leg["chosen"] else "Other legs"
-        colour, width = ORANGE if leg["chosen"] else BLUE, 1.5 + 5 * leg["bid_price"] / dearest
+        colour = ORANGE if leg["chosen"] else BLUE
+        width = 1.5 + 5 * leg["bid_price"] / dearest
         chart.add_scatter(
             x=path.real,
             y=path.imag,

@@ -4,8 +4,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rmcore.figures.style import BLUE, GREEN, ORANGE, PINK, figure, text
+from rmcore.figures.words import ALERTS
 
-COLOURS = {"Prices": ORANGE, "Pace": BLUE, "Selling out": GREEN, "Empty": PINK}
+COLOURS = {"prices": ORANGE, "pace": BLUE, "selling_out": GREEN, "empty": PINK}
 MOST = 10
 
 
@@ -22,7 +23,7 @@ def stakes(alerts: pd.DataFrame) -> go.Figure:
         chart.add_bar(
             x=table[kind],
             orientation="h",
-            name=kind,
+            name=ALERTS[kind],
             marker_color=COLOURS[kind],
             customdata=names,
             hovertemplate=hover,

@@ -17,8 +17,10 @@ def marginal_revenue(
     chart = figure(held, f"Expected revenue of the last {words.seat}", height=SHORT)
     classes = table.to_dict("records")
     for own, following in zip(classes, classes[1:] or [None], strict=False):
-        name, first = own["fare_class"], classes[0]["fare_class"]
-        rows, colour = curves[curves["fare_class"] == name], colours.get(name, GREY)
+        name = own["fare_class"]
+        first = classes[0]["fare_class"]
+        rows = curves[curves["fare_class"] == name]
+        colour = colours.get(name, GREY)
         label = text(name if name == first else f"{first} to {name}")
         chart.add_scatter(
             x=rows["seats"],

@@ -17,7 +17,9 @@ SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 def gains(scores: pd.DataFrame, words: Words) -> go.Figure:
     """Each policy's gain over the first, with its interval."""
     rows = scores.iloc[1:]
-    shares = [f"  <b>{share:+.1%}</b>" * int(np.isfinite(share)) for share in rows["gain_share"]]
+    shares = [
+        f"  <b>{share:+.1%}</b>" if np.isfinite(share) else "" for share in rows["gain_share"]
+    ]
     rows = rows.assign(label=rows["policy"] + shares)
     chart = figure(f"Gain in net revenue per {words.departure}, with 95% interval", height=SHORT)
     kinds = np.select([rows["ceiling"], rows["best"]], ["Ceiling", "Best"], "Policy")

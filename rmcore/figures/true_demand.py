@@ -41,7 +41,9 @@ def curves(table: pd.DataFrame, words: Words) -> go.Figure:
     figure = style.dbd_figure(
         words, f"{words.seats.capitalize()} so far, per {words.departure}", height=style.SHORT
     )
-    days, sales, demand = table["group"], table["sales"].cumsum(), table["demand"].cumsum()
+    days = table["group"]
+    sales = table["sales"].cumsum()
+    demand = table["demand"].cumsum()
     figure.add_trace(style.band(days, sales, demand))
     figure.add_scatter(x=days, y=sales, name="Booked", mode="lines", line_color=style.GREY)
     figure.add_scatter(

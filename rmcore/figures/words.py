@@ -27,6 +27,16 @@ AIRLINE = Words(
 )
 HOTEL = Words("stay night", "stay nights", "room", "rooms", "rate", "occupancy", "days before stay")
 
+ALERTS = {
+    "failed": "Failed",
+    "data_fault": "Data fault",
+    "suspicious": "Suspicious",
+    "prices": "Prices",
+    "pace": "Pace",
+    "selling_out": "Selling out",
+    "empty": "Empty",
+}
+
 # Tooltips, found by the term's appearance in a label.
 GLOSSARY = {
     "DbD": "Days before departure, or before the stay night. 0 is the day itself.",
@@ -75,7 +85,3 @@ def number(value: float | None, pattern: str) -> str:
 def count(number: float, one: str, many: str = "") -> str:
     """Such as "1 market" or "3 markets"."""
     return f"{number:,.0f} {one if round(number) == 1 else many or one + 's'}"
-
-
-def clock(hours: float) -> str:
-    return "{:02d}:{:02d}".format(*divmod(round(hours * 60), 60))

@@ -10,9 +10,11 @@ from rmcore.errors import InputError
 from rmcore.tables.schema import require
 from rmcore.tables.snapshots import dates, departure_key, numbers, today, weekdays, whole_histories
 
-MAX_PERIODS, MAX_EVENTS = 40, 6
+MAX_PERIODS = 40
+MAX_EVENTS = 6
 # How many ordinary departures a weekday's or event's level, and a weekday's curve, are mixed with.
-LEVEL_PRIOR, CURVE_PRIOR = 1, 30
+LEVEL_PRIOR = 1
+CURVE_PRIOR = 30
 
 
 @dataclass(frozen=True)
@@ -84,10 +86,12 @@ class ClassDemand:
     def weights_for(self, departures: pd.DataFrame, events: pd.DataFrame | None) -> np.ndarray:
         """Departures × kinds, for dates to come: their own kind, or failing that their weekday."""
         both = pd.concat([self.departures, departures])[["departure_date"]]
-        weekday, event = weekdays(both).astype(int), _event_codes(both, events)
+        weekday = weekdays(both).astype(int)
+        event = _event_codes(both, events)
         past = len(self.departures)
         known = dict(zip(zip(weekday[:past], event[:past], strict=True), self.kind, strict=True))
-        usual, own = [self.weights(day) for day in range(7)], np.eye(len(self.rates))
+        usual = [self.weights(day) for day in range(7)]
+        own = np.eye(len(self.rates))
         coming = zip(weekday[past:], event[past:], strict=True)
         return np.array([own[known[key]] if key in known else usual[key[0]] for key in coming])
 
@@ -143,7 +147,8 @@ def _rates(
     """Each departure's kind, and each kind's rates: its weekday's, times its event's lift."""
     ordinary = (event == 0) | event.all()
     usual = demand[ordinary].mean(axis=0)
-    totals, by_weekday = np.maximum(usual.sum(axis=0), 1e-12), np.zeros((8, *usual.shape))
+    totals = np.maximum(usual.sum(axis=0), 1e-12)
+    by_weekday = np.zeros((8, *usual.shape))
     for day in np.unique(weekday):
         own = demand[ordinary & (weekday == day)]
         level = (own.sum(axis=(0, 1)) / totals + LEVEL_PRIOR) / (len(own) + LEVEL_PRIOR)
@@ -160,7 +165,8 @@ def _spreads(totals: np.ndarray, expected: np.ndarray) -> tuple[float, np.ndarra
     """By moments: what classes have in common, and what each varies beyond that and Poisson."""
     errors = totals - expected
     excess = errors.T @ errors - np.diag(expected.sum(axis=0))
-    scale, between = expected.T @ expected + 1e-9, ~np.eye(totals.shape[1], dtype=bool)
+    scale = expected.T @ expected + 1e-9
+    between = ~np.eye(totals.shape[1], dtype=bool)
     shared = max(excess[between].sum() / scale[between].sum(), 0) if between.any() else 0.0
     own = np.maximum((1 + np.diag(excess) / np.diag(scale)) / (1 + shared) - 1, 0)
     return float(np.sqrt(shared)), np.sqrt(own)

@@ -41,7 +41,8 @@ def _solve(requests: Requests, batch: slice, cabin: Cabin) -> np.ndarray:
     """A knapsack with one choice a period, solved backward over the seats left."""
     wants, buys_down = requests.wants[:, batch].T, requests.buys_down[:, batch].T
     period_of = requests.time[:, batch].T.astype(int)
-    rows, fares = np.arange(len(wants)), np.append(0.0, cabin.fares)
+    rows = np.arange(len(wants))
+    fares = np.append(0.0, cabin.fares)
     value = np.zeros((len(rows), cabin.capacity + 1))
     choice = np.zeros((requests.periods, *value.shape), np.int16)
     taken = np.zeros((requests.periods, len(rows), len(fares)), int)
@@ -62,7 +63,8 @@ def _solve(requests: Requests, batch: slice, cabin: Cabin) -> np.ndarray:
             total[:, : most + 1] -= (takings[:, -1:] - takings)[:, : value.shape[1]]
             np.copyto(choice[period], lowest, where=total >= value - 1e-6)
             np.maximum(value, total, out=value)
-    left, schedule = np.full(len(rows), cabin.capacity), []
+    left = np.full(len(rows), cabin.capacity)
+    schedule = []
     for period in range(requests.periods):
         schedule.append(choice[period, rows, left] * (left > 0))
         left = np.maximum(left - taken[period, rows, schedule[-1]], 0)

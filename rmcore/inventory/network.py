@@ -10,11 +10,12 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from rmcore.errors import InputError
-from rmcore.inventory.checks import amounts
+from rmcore.inventory.amounts import amounts
 from rmcore.tables.schema import require
 from rmcore.tables.snapshots import numbers
 
-LEG_ROW, ITINERARY_ROW = "Row {} of the legs", "Row {} of the itineraries"
+LEG_ROW = "Row {} of the legs"
+ITINERARY_ROW = "Row {} of the itineraries"
 JOINT = re.compile(r"\s*[-–—>→]+\s*")
 
 
@@ -30,12 +31,23 @@ class NetworkPlan:
 def bid_prices(
     legs: pd.DataFrame, itineraries: pd.DataFrame, *, value: str = "fare"
 ) -> NetworkPlan:
-    """The most `.revenue` that expected demand can bring, and `.legs` with their `bid_price`.
+    """What a seat on each leg is worth, if demand comes as expected.
 
-    A route such as FRA-ZRH-MUC takes a seat on the legs FRA-ZRH and ZRH-MUC. `value` names the
-    column that holds a booking's worth, such as a BCV. A request is accepted when that exceeds
-    the summed bid prices, or equals them and the plan has seats for it.
+    Parameters
+    ----------
+    legs : Each `leg` with its `capacity`.
+    itineraries : Each `route` with its `fare` and `demand`. The route FRA-ZRH-MUC takes a seat on
+        the legs FRA-ZRH and ZRH-MUC.
+    value : The column that holds a booking's worth, such as a BCV.
 
+    Returns
+    -------
+    The most `revenue` to be had, the `legs` with their `bid_price`, and the `itineraries` with
+    `accept`: whether their worth exceeds the summed bid prices, or equals them and the plan has
+    seats for them.
+
+    Examples
+    --------
     >>> import pandas as pd
     >>> import rmcore
     >>> legs = pd.DataFrame({"leg": ["FRA-ZRH", "ZRH-MUC"], "capacity": [100, 100]})
@@ -60,12 +72,12 @@ def bid_prices(
     solved = linprog(-earns[column], uses[row][:, column], capacity[row], bounds=bounds[column])
     if not solved.success:
         raise InputError(f"The network has no solution. Look for absurd numbers. {solved.message}")
-    seats, bids = (
-        np.abs(solved.x[column.argsort()]),
-        np.abs(solved.ineqlin.marginals[row.argsort()]),
-    )
-    surplus, sold = worth - bids @ uses, uses @ seats
-    marginal, blocked = np.abs(surplus) <= 1e-7 * fares, (capacity == 0) @ uses > 0
+    seats = np.abs(solved.x[column.argsort()])
+    bids = np.abs(solved.ineqlin.marginals[row.argsort()])
+    surplus = worth - bids @ uses
+    sold = uses @ seats
+    marginal = np.abs(surplus) <= 1e-7 * fares
+    blocked = (capacity == 0) @ uses > 0
     return NetworkPlan(
         float(earns @ seats),
         legs.assign(

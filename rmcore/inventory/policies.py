@@ -11,7 +11,9 @@ from rmcore.inventory.programme import Programme
 from rmcore.inventory.protection import booking_limits, held_against, levels
 from rmcore.inventory.requests import offers
 
-REQUESTS_PER_REVIEW, MAX_REVIEWS = 3, 8  # How often a control is worked out afresh in a period.
+# How often a control is worked out afresh in a period.
+REQUESTS_PER_REVIEW = 3
+MAX_REVIEWS = 8
 
 
 class Policy(Protocol):
@@ -20,7 +22,7 @@ class Policy(Protocol):
 
 
 @dataclass(frozen=True)
-class Limits:
+class BookingLimits:
     """Nested booking limits: a sale counts against its own class and all dearer ones."""
 
     limits: np.ndarray  # Classes × departures in the history.
@@ -64,20 +66,22 @@ class Schedule:
         return time - np.floor(time) < _at(self.share_open, departure, time)
 
 
-def fixed_limits(demand: ClassDemand, limits: np.ndarray) -> Limits:
+def fixed_limits(demand: ClassDemand, limits: np.ndarray) -> BookingLimits:
     """The same limits on every departure."""
-    return Limits(_whole(limits)[:, None].repeat(len(demand.kind), axis=1))
+    return BookingLimits(_whole(limits)[:, None].repeat(len(demand.kind), axis=1))
 
 
-def emsr(demand: ClassDemand, values: np.ndarray, seats: int, method: str = "emsr-b") -> Limits:
+def emsr(
+    demand: ClassDemand, values: np.ndarray, seats: int, method: str = "emsr-b"
+) -> BookingLimits:
     held = levels(values, *demand.moments(demand.weights()), method=method)
     return fixed_limits(demand, booking_limits(held, seats))
 
 
-def emsr_by_weekday(demand: ClassDemand, values: np.ndarray, seats: int) -> Limits:
+def emsr_by_weekday(demand: ClassDemand, values: np.ndarray, seats: int) -> BookingLimits:
     days, day = np.unique(demand.departures["weekday"], return_inverse=True)
     held = np.array([levels(values, *demand.moments(demand.weights(each))) for each in days])
-    return Limits(_whole(booking_limits(held, seats))[day].T.copy())
+    return BookingLimits(_whole(booking_limits(held, seats))[day].T.copy())
 
 
 def emsr_resolved(demand: ClassDemand, values: np.ndarray, seats: int) -> Thresholds:

@@ -47,7 +47,8 @@ class Programme:
     def protection(self) -> np.ndarray:
         """Kinds × periods × offers: make an offer, or a cheaper one, while more seats are left."""
         midway = (self.bid_prices[:, 1:] + self.bid_prices[:, :-1]) / 2
-        best, choice = np.zeros_like(midway), np.full(midway.shape, -1, np.int16)
+        best = np.zeros_like(midway)
+        choice = np.full(midway.shape, -1, np.int16)
         offers = range(self.bookings.shape[2])
         for offer in offers:
             gain = self.revenue[..., [offer]] - self.bookings[..., [offer]] * midway

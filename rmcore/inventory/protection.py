@@ -9,7 +9,7 @@ from scipy import fft
 from scipy.special import ndtr, ndtri
 
 from rmcore.errors import InputError
-from rmcore.inventory.checks import amounts
+from rmcore.inventory.amounts import amounts
 
 CELLS = 2**14  # The exact optimum is found on this many fractions of the seats in demand.
 
@@ -22,13 +22,23 @@ def protection_levels(
     method: str = "emsr-b",
     capacity: float | None = None,
 ) -> pd.DataFrame:
-    """Per class, dearest first: `protection`, the seats held for it and all dearer classes.
+    """How many seats to hold for each class and all dearer ones.
 
-    `method` is "emsr-a", "emsr-b" or "optimal". The cheapest class has nobody to hold seats
-    against, and repeats the level before it. With a `capacity`, there is also a `booking_limit`:
-    the most that the class and all cheaper ones may sell together. Series that are indexed by the
-    same class names match by name, and anything else by position.
+    Parameters
+    ----------
+    fares, mean, sd : Each class's fare, and the mean and standard deviation of its demand. Series
+        indexed by the same class names match by name, and anything else by position.
+    method : "emsr-a", "emsr-b" or "optimal".
+    capacity : The seats to sell, if booking limits are wanted.
 
+    Returns
+    -------
+    A row per class, dearest first, with its `protection`. The cheapest class has nobody to hold
+    seats against, and repeats the level before it. With a capacity, `booking_limit` is the most
+    that the class and all cheaper ones may sell together.
+
+    Examples
+    --------
     >>> import rmcore
     >>> fares, mean, sd = [1050, 567, 534], [17.3, 45.1, 40], [5.8, 15, 13]
     >>> table = rmcore.protection_levels(fares, mean, sd, capacity=100)
@@ -137,7 +147,9 @@ def _emsr_b(worth: np.ndarray, fares: np.ndarray, mean: np.ndarray, sd: np.ndarr
 def _optimal(worth: np.ndarray, fares: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
     """Carry the marginal value of a seat from class to class (Brumelle and McGill 1993)."""
     step = max((mean + 6 * sd).sum(), 1e-6) * 1.01 / CELLS
-    seats, marginal, held = step * (np.arange(CELLS) + 0.5), np.zeros(CELLS), []
+    seats = step * (np.arange(CELLS) + 0.5)
+    marginal = np.zeros(CELLS)
+    held = []
     for fare, centre, spread, against in zip(fares, mean, sd * (mean > 0), worth, strict=True):
         chances = np.diff(ndtr((seats - centre) / max(spread, step / 100)), prepend=0)
         spectra = fft.rfft([chances, np.maximum(fare - marginal, 0)], 2 * CELLS)

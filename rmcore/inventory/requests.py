@@ -51,7 +51,8 @@ class Requests:
         totals = counts.sum(axis=(1, 2))
         asks = np.arange(max(totals.max(), 1)) < totals[:, None]
         period, rank = np.divmod(np.arange(periods * classes, dtype=np.int16), classes)
-        time, wants = np.full(asks.shape, periods - 1, np.float32), np.zeros(asks.shape, np.int16)
+        time = np.full(asks.shape, periods - 1, np.float32)
+        wants = np.zeros(asks.shape, np.int16)
         time[asks] = np.tile(period, count).repeat(counts.ravel())
         wants[asks] = np.tile(rank + 1, count).repeat(counts.ravel())
         # Short of 1, so that rounding moves nobody into the next period.
@@ -59,7 +60,8 @@ class Requests:
         order = time.argsort(axis=1)
         wants, time = (np.take_along_axis(part, order, axis=1).T.copy() for part in (wants, time))
         luck = rng.random((2, *wants.shape), np.float32)
-        buys_down, shows = luck[0] < frictions.buy_down, luck[1] >= frictions.no_shows
+        buys_down = luck[0] < frictions.buy_down
+        shows = luck[1] >= frictions.no_shows
         return cls(departure, periods, wants, time, buys_down & (wants > 0), shows & (wants > 0))
 
     def showing(self) -> "Requests":

@@ -37,7 +37,8 @@ class Outcome:
     def of(cls, sold: np.ndarray, bought: np.ndarray, asked: Requests, cabin: Cabin) -> "Outcome":
         """`bought` is each request's class, or 0. A denied boarding is refunded the mean fare."""
         came = bought * asked.shows
-        paid, showed = np.append(0.0, cabin.fares).take(came).sum(axis=0), (came > 0).sum(axis=0)
+        paid = np.append(0.0, cabin.fares).take(came).sum(axis=0)
+        showed = (came > 0).sum(axis=0)
         boarded = np.minimum(showed, cabin.capacity)
         denied = showed - boarded
         revenue = paid - denied * (paid / np.maximum(showed, 1) + cabin.denied_cost)
@@ -64,7 +65,8 @@ def scores(
 
     Both are taken draw by draw, and have 95% intervals.
     """
-    base, rows = next(iter(outcomes.values())).revenue, []
+    base = next(iter(outcomes.values())).revenue
+    rows = []
     policies = (name for name in outcomes if name not in ceilings)
     best = max(policies, key=lambda name: outcomes[name].revenue.mean())
     for name, outcome in outcomes.items():
@@ -94,6 +96,7 @@ def share(part: float, whole: float) -> float:
 
 
 def _paired(name: str, differences: np.ndarray) -> dict[str, float]:
-    mean, count = differences.mean(), len(differences)
+    mean = differences.mean()
+    count = len(differences)
     reach = stdtrit(count - 1, 0.975) * differences.std(ddof=1) / np.sqrt(count)
     return {name: mean, f"{name}_low": mean - reach, f"{name}_high": mean + reach}

@@ -10,21 +10,30 @@ from numpy.typing import ArrayLike
 from scipy.optimize import isotonic_regression
 
 from rmcore.errors import InputError
-from rmcore.pricing.demand_curve import DemandCurve
-from rmcore.pricing.views import Costs
+from rmcore.pricing.costs import Costs
+from rmcore.pricing.elasticity.demand_curve import DemandCurve
 from rmcore.tables.schema import require
 
 MAX_PRICE_LEVELS = 12
 
 
 def adjust_fares(net: ArrayLike, demand: ArrayLike) -> pd.DataFrame:
-    """Per class, dearest first: `bcv`, `bdaf` and `efficient`.
+    """What each class is worth once buy-down is allowed for.
 
-    `demand[k]` is total demand when k is the lowest open class. The BCV is the slope of the upper
-    concave hull of revenue against demand, and BDAF = 1 − BCV / net. A class under the hull is
-    not efficient: it opens only with the next one that is. Below the last class that adds any
-    demand, opening only loses revenue, and the BCV is −inf. An efficient BCV may be negative.
+    Parameters
+    ----------
+    net : The net fares, dearest first.
+    demand : For each class, the total demand when it is the lowest one open.
 
+    Returns
+    -------
+    A row per class. `bcv` is the slope of the upper concave hull of revenue against demand, and
+    `bdaf` is 1 − BCV / net. A class under the hull is not `efficient`: it opens only with the
+    next one that is. An efficient BCV may be negative. Below the last class that adds any demand,
+    opening only loses revenue, and the BCV is −inf.
+
+    Examples
+    --------
     >>> import rmcore
     >>> rmcore.adjust_fares([100, 80, 78], [10, 13, 33])[["bcv", "efficient"]].round(1)
          bcv  efficient
@@ -76,7 +85,8 @@ def _hull_slopes(net: np.ndarray, demand: np.ndarray) -> tuple[np.ndarray, np.nd
     """The slopes of a concave hull are the falling isotonic regression of the steps' slopes."""
     added = np.diff(demand, prepend=0)
     adds = added > 1e-12 * demand[-1]
-    bcv, efficient = np.full(len(net), -np.inf), np.zeros(len(net), bool)
+    bcv = np.full(len(net), -np.inf)
+    efficient = np.zeros(len(net), bool)
     if not adds.any():
         return net, efficient
     steps = np.diff((net * demand)[adds], prepend=0) / added[adds]

@@ -114,7 +114,8 @@ class AirlineMarket:
 
     def _truth(self, points: pd.DataFrame, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Daily demand at the usual price, and the mean willingness to pay."""
-        date, hour = points["departure_date"].dt, points["departure_time"].to_numpy()
+        date = points["departure_date"].dt
+        hour = points["departure_time"].to_numpy()
         weekday, day = date.day_of_week.to_numpy(), date.day_of_year.to_numpy()
         summer = np.exp(2.2 * (np.cos(2 * np.pi * (day - 205) / 365) - 1))
         rush = np.exp(-(((hour - 7.5) / 2.2) ** 2)) + 0.85 * np.exp(-(((hour - 18) / 2.4) ** 2))
@@ -153,7 +154,8 @@ class AirlineMarket:
         busy = volume.sum(axis=0) / volume.sum(axis=0).mean()
         network, campaign, shock = rng.normal(size=(3, count))
         left = np.full(count, float(self.capacity or np.inf))
-        sold, history = np.zeros(count), []
+        sold = np.zeros(count)
+        history = []
         for step, day in enumerate(days):
             # Connecting traffic moves the bid price for reasons unrelated to local demand.
             network, campaign, shock = (

@@ -155,7 +155,8 @@ class Books:
     def reservations(self) -> pd.DataFrame:
         """The list that a booking system would export today. It has no prices but those paid."""
         row, days, turn = np.nonzero(self.seats)
-        date, cancels_at = self.market.dates[row], self.market.customers.cancels_at[row, days, turn]
+        date = self.market.dates[row]
+        cancels_at = self.market.customers.cancels_at[row, days, turn]
         cancelled = (cancels_at >= 0) & (self.market.ahead[row] - cancels_at <= self.today)
         cancelled_on = date - pd.to_timedelta(cancels_at.clip(0), unit="D")
         return pd.DataFrame(

@@ -110,7 +110,8 @@ def _reservations(rng: np.random.Generator, count: int = 3000) -> dict[str, pd.D
         return pd.to_timedelta(number, unit="D")
 
     arrival = TODAY + days(np.sort(rng.integers(-150, 45, count)))
-    lead, nights = rng.exponential(20, count).astype(int), rng.geometric(0.45, count)
+    lead = rng.exponential(20, count).astype(int)
+    nights = rng.geometric(0.45, count)
     booked = arrival - days(lead)
     cancelled = (booked + days(rng.integers(0, lead + 1))).where(rng.random(count) < 0.15)
     cancelled = cancelled.where(cancelled <= TODAY)

@@ -18,7 +18,9 @@ EVENTS = {  # The first night, the length in nights, and the lift in demand.
     "City marathon": ("10-10", 2, 1.5),
     "New Year's Eve": ("12-31", 1, 2.0),
 }
-PACE, PACE_PRIOR = 0.15, 8  # The sample's seller.
+# The sample's seller.
+PACE = 0.15
+PACE_PRIOR = 8
 WEEKDAY_DEMAND = np.array([0.98, 1.14, 1.16, 1.0, 0.9, 1.04, 0.66])
 # Each room type and rate plan on the shop, as a supplement to the hotel's lowest rate.
 SUPPLEMENTS = np.array([0, 0.06, 0.11, 0.16, 0.22, 0.27, 0.35, 0.42, 0.5, 0.75, 0.85, 1.0])

@@ -32,7 +32,8 @@ class Oracle:
     def values(self) -> np.ndarray:
         """Revenue to come, as DbD × weekend × seats left × volumes × today's price."""
         market = self.market
-        after, values = np.zeros((2, len(VOLUMES), market.capacity + 1)), []
+        after = np.zeros((2, len(VOLUMES), market.capacity + 1))
+        values = []
         for days in range(market.horizon):
             parties = market.parties(np.arange(2)[:, None, None], np.array(days), self.prices)
             value = self._day_earlier(after, parties * VOLUMES[:, None], self.prices, days)
@@ -45,7 +46,8 @@ class Oracle:
     ) -> np.ndarray:
         """True revenue to come, with each price for a spell of days and the best ones after."""
         market = self.market
-        volume, weekend = market.calendar[row] * market.level[row], market.weekend[row]
+        volume = market.calendar[row] * market.level[row]
+        weekend = market.weekend[row]
         first = market.ahead[row] - books.today - 1
         after = np.zeros((len(prices), market.capacity + 1))
         if first >= spell:
@@ -78,7 +80,8 @@ class Oracle:
 
     def belief(self, books: Books, rows: np.ndarray, *, learning: bool = True) -> np.ndarray:
         """Departures × volumes: the chance of each, given the parties that have booked."""
-        market, spread = self.market, max(self.market.level_spread, 0.05)
+        market = self.market
+        spread = max(self.market.level_spread, 0.05)
         rates = market.parties(
             market.weekend[rows, None], np.arange(market.horizon), books.price[rows]
         )

@@ -6,8 +6,11 @@ from itertools import product
 
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
-from scipy.linalg.lapack import dtbtrs
 from scipy.optimize import minimize
+from scipy.signal import lfilter
+from statsmodels.tsa.arima_process import arma_acovf
+from statsmodels.tsa.innovations.arma_innovations import arma_innovations
+from statsmodels.tsa.stattools import levinson_durbin_pacf
 
 ORDERS = sorted(product(range(3), repeat=2), key=sum)
 ROWS_PER_TERM = 6
@@ -29,31 +32,27 @@ class Arma:
         """Rows of the process, stationary from their first value."""
         phi, theta = self._polynomials
         start = rng.standard_normal((count, len(self._start))) @ self._start.T
-        return _filter(theta, phi, rng.standard_normal((count, length)), start)
+        return lfilter(theta, phi, rng.standard_normal((count, length)), zi=start)[0]
 
     def autocovariances(self, lags: int) -> np.ndarray:
-        """γ(0) to γ(lags − 1): what the state carries forward, plus the newest shock's echo."""
-        phi, theta = self._polynomials
-        echo = _filter(theta, phi, np.eye(1, lags), np.zeros((1, len(self._start))))[0]
-        carried = _filter(theta, phi, np.zeros((len(self._start), lags)), self._start.T)
-        return echo + carried[:, 0] @ carried
+        """γ(0) to γ(lags − 1)."""
+        return arma_acovf(*self._polynomials, lags)
 
     def deviance(self, series: np.ndarray) -> float:
         """−2 × the exact restricted log-likelihood of the rows, up to a constant.
 
-        Each row has its own mean and scale. Filtered from a zero state, a row is white noise
-        plus the echoes of its true starting state and its mean, which are integrated out.
+        Each row has its own mean and scale (Harville 1974). Whitened, a row is noise plus its
+        mean times a whitened row of ones, and that mean is integrated out.
         """
-        phi, theta = self._polynomials
-        (count, length), states = series.shape, len(self._start)
-        inputs = np.vstack([np.zeros((states, length)), np.ones(length), series])
-        start = np.vstack([self._start.T, np.zeros((count + 1, states))])
-        echoes, noise = np.split(_filter(phi, theta, inputs, start), [states + 1])
-        precision = echoes @ echoes.T + np.diag([1.0] * states + [0.0])
-        cross = echoes @ noise.T
-        squares = (noise**2).sum(axis=1) - (cross * np.linalg.solve(precision, cross)).sum(axis=0)
+        count, length = series.shape
+        columns = np.vstack([np.ones(length), series]).T
+        whitened, variances = arma_innovations(columns, self.ar, self.ma, normalize=True)
+        ones = whitened[:, 0]
+        noise = whitened[:, 1:]
+        squares = (noise**2).sum(axis=0) - (ones @ noise) ** 2 / (ones @ ones)
         log_squares = np.log(np.maximum(squares, 1e-12)).sum()
-        return float((length - 1) * log_squares + count * np.linalg.slogdet(precision)[1])
+        volume = np.log(variances).sum() + np.log(ones @ ones)
+        return float((length - 1) * log_squares + count * volume)
 
     @cached_property
     def _polynomials(self) -> np.ndarray:
@@ -80,7 +79,8 @@ def fit_arma(series: np.ndarray, order: tuple[int, int] | None = None) -> Arma:
     series /= series.std(axis=1, keepdims=True)
     if order:
         return _fit(series, *order)
-    best, least = Arma(), np.inf
+    best = Arma()
+    least = np.inf
     for p, q in ORDERS:
         # A third or fourth term is tried only if the one before it paid.
         if p + q > min(max(sum(best.order), 1) + 1, series.shape[1] / ROWS_PER_TERM):
@@ -94,7 +94,8 @@ def fit_arma(series: np.ndarray, order: tuple[int, int] | None = None) -> Arma:
 def _fit(series: np.ndarray, p: int, q: int) -> Arma:
     def process(free: np.ndarray) -> Arma:
         partial = EDGE * np.tanh(free)
-        ar, ma = _from_partial(partial[:p]), -_from_partial(partial[p:])
+        ar = _from_partial(partial[:p])
+        ma = -_from_partial(partial[p:])
         return Arma(tuple(ar.tolist()), tuple(ma.tolist()))
 
     if p + q == 0:
@@ -113,18 +114,5 @@ def _fit(series: np.ndarray, p: int, q: int) -> Arma:
 
 
 def _from_partial(partial: np.ndarray) -> np.ndarray:
-    """The Durbin–Levinson recursion, from partial autocorrelations to AR coefficients."""
-    coefficients = np.zeros(0)
-    for value in partial:
-        coefficients = np.append(coefficients - value * coefficients[::-1], value)
-    return coefficients
-
-
-def _filter(top: np.ndarray, bottom: np.ndarray, rows: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """As scipy.signal.lfilter, whose import takes a second: solve bottom(B) y = top(B) rows."""
-    driven = np.pad(rows * top[0], ((0, 0), (0, start.shape[1])))
-    driven[:, : start.shape[1]] += start
-    for lag in np.flatnonzero(top)[1:]:
-        driven[:, lag : lag + rows.shape[1]] += top[lag] * rows
-    bands = np.tile(bottom[:, None], driven.shape[1])
-    return dtbtrs(bands, driven.T, "L", diag="U", overwrite_b=True)[0].T[:, : rows.shape[1]]
+    """The AR coefficients that have these partial autocorrelations."""
+    return levinson_durbin_pacf(np.append(1, partial))[0] if len(partial) else partial

@@ -50,10 +50,12 @@ class Candidates:
 
 def broken_assumptions(candidates: Candidates, paired: bool) -> list[str]:
     """Where the candidates are plainly not independent, alike in their noise, or stationary."""
-    names, noise = candidates.names[_varies(candidates.values)], candidates.noise(paired)
+    names = candidates.names[_varies(candidates.values)]
+    noise = candidates.noise(paired)
     if len(noise) < max(len(names), 2):
         return []
-    found, rows = [], noise.shape[1]
+    found = []
+    rows = noise.shape[1]
     spread = noise.std(axis=1)
     memory = np.vecdot(noise[:, 1:], noise[:, :-1]) / np.vecdot(noise, noise)
     # How far chance alone moves a correlation, given how much each row repeats the last.
@@ -120,11 +122,13 @@ def _common_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     lengths = known.sum(axis=0)
     needed = max(FEWEST_ROWS, lengths.max(initial=0) / 4)
     kept: list[int] = []
-    common, notes = np.ones(len(frame), bool), []
+    common = np.ones(len(frame), bool)
+    notes = []
     for place in np.argsort(-lengths, kind="stable"):
         shared = common & known[:, place]
         if shared.sum() >= needed:
-            common, kept = shared, [*kept, place]
+            common = shared
+            kept = [*kept, place]
         else:
             name = frame.columns[place]
             notes.append(f"{name} is left out: it shares only {shared.sum()} rows with the rest.")
@@ -146,8 +150,10 @@ def _weekday_pattern(frame: pd.DataFrame) -> np.ndarray | None:
     weekday = frame.index.day_of_week
     centred = frame - frame.mean()
     pattern = centred.groupby(weekday).transform("mean").to_numpy().T
-    between, within = weekday.nunique() - 1, len(frame) - weekday.nunique()
-    explained, rest = (pattern**2).sum(), ((centred.to_numpy().T - pattern) ** 2).sum()
+    between = weekday.nunique() - 1
+    within = len(frame) - weekday.nunique()
+    explained = (pattern**2).sum()
+    rest = ((centred.to_numpy().T - pattern) ** 2).sum()
     if not between or within < 2 * between or not explained:
         return None
     ratio = explained / between / max(rest / within, 1e-12 * explained)

@@ -12,6 +12,16 @@ from scipy import special
 
 from rmcore.errors import InputError
 from rmcore.stats import tails
+from rmcore.stats.count_regression import Counts, fit_poisson
+
+NO_MAXIMUM = (
+    "The likelihood has no maximum: the covariates fit exactly, or single out rows that are "
+    "all censored or all zero. Leave out a covariate, or merge rare levels."
+)
+MOST_STEPS = 60
+MOST_HALVINGS = 40
+SINGULAR = 1e13  # The condition number of the information.
+TOLERANCE = 1e-7  # On a step, relative to the parameters.
 
 # Parameters in; the log-likelihood, its gradient and the observed information out.
 Likelihood = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
@@ -26,11 +36,23 @@ class CensoredFit:
 
 
 def fit_censored(y: ArrayLike, x: ArrayLike, censored: ArrayLike, *, family: str) -> CensoredFit:
-    """Maximum likelihood where `censored` marks the rows whose true value is `y` or more.
+    """Maximum likelihood regression where some responses are only lower bounds.
 
-    `family` is "normal" (the Tobit model) or "poisson" (log link). An intercept is added. Text
-    columns of `x` become one indicator for each level but the first. Rows match by position.
+    Parameters
+    ----------
+    y : The responses. Rows of `y`, `x` and `censored` match by position.
+    x : The covariates, to which an intercept is added. Text becomes an indicator for each level
+        but the first.
+    censored : True where the real value is `y` or more.
+    family : "normal" (the Tobit model) or "poisson" (log link).
 
+    Returns
+    -------
+    The `table` of coefficients, the `log_likelihood`, the normal family's `sigma`, and the
+    `expected` value of each response.
+
+    Examples
+    --------
     >>> import rmcore
     >>> sold, friday = [3, 5, 4, 6, 8, 8], {"friday": [0, 0, 0, 1, 1, 1]}
     >>> fit = rmcore.fit_censored(sold, friday, [n == 8 for n in sold], family="poisson")
@@ -41,18 +63,18 @@ def fit_censored(y: ArrayLike, x: ArrayLike, censored: ArrayLike, *, family: str
         raise InputError(f'The family is {family!r}. Use "normal" or "poisson".')
     values, limited = _response(y, censored, family)
     covariates = _covariates(x, len(values))
-    design, back = _standardised(covariates)
-    terms = design.shape[1]
+    centre, scale = _standardisation(covariates)
+    design = (covariates.to_numpy(float) - centre) / scale
     if family == "poisson":
-        start = np.append(np.log(values.mean()), np.zeros(terms - 1))
-        beta, best, covariance = _maximise(partial(_poisson, values, design, limited), start)
+        # Not centred, so that the one level is the intercept.
+        estimate, error, best, mean = _fit_poisson(values, design + centre / scale, limited)
         sigma = None
-        beyond = tails.poisson_tail_mean(values[limited], np.exp(design[limited] @ beta))
+        beyond = tails.poisson_tail_mean(values[limited], mean[limited])
     else:
-        beta, best, covariance, sigma = _fit_normal(values, design, limited)
-        mean = design[limited] @ beta
-        beyond = mean + sigma * tails.normal_hazard((values[limited] - mean) / sigma)
-    estimate, error = back @ beta, np.sqrt(np.diag(back @ covariance @ back.T))
+        estimate, error, best, mean, sigma = _fit_normal(values, design, limited, -centre / scale)
+        beyond = mean[limited] + sigma * tails.normal_hazard((values - mean)[limited] / sigma)
+    estimate = estimate / np.append(1, scale)
+    error = error / np.append(1, scale)
     table = pd.DataFrame(
         {
             "term": ["intercept", *covariates.columns],
@@ -67,39 +89,43 @@ def fit_censored(y: ArrayLike, x: ArrayLike, censored: ArrayLike, *, family: str
     return CensoredFit(table, best, sigma, expected)
 
 
-def _poisson(
-    y: np.ndarray, x: np.ndarray, censored: np.ndarray, beta: np.ndarray
-) -> tuple[float, np.ndarray, np.ndarray]:
-    mean = np.exp(np.clip(x @ beta, -300, 100))
-    logs, score, weight = tails.poisson_log_pmf(y, mean), y - mean, mean.copy()
-    limit, rate = y[censored], mean[censored]
-    log_tail = tails.poisson_log_tail(limit, rate)
-    excess = limit * np.exp(logs[censored] - log_tail)
-    logs[censored], score[censored] = log_tail, excess
-    weight[censored] = excess * (excess + rate - limit)
-    return logs.sum(), x.T @ score, (x.T * weight) @ x
+def _fit_poisson(
+    y: np.ndarray, x: np.ndarray, censored: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:
+    """Coefficients, their errors, the log-likelihood and each row's mean."""
+    fit = fit_poisson(Counts(y, x, np.zeros(len(y), int), np.ones(len(y)), censored))
+    if not (fit.converged and fit.finite):
+        raise InputError(NO_MAXIMUM)
+    error = np.append(fit.level_errors, np.sqrt(np.diag(fit.covariance)))
+    return np.append(fit.levels, fit.slopes), error, fit.log_likelihood, fit.mean
 
 
 def _normal(
     rows: np.ndarray, censored: np.ndarray, theta: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """In Olsen's parameters (β/σ, 1/σ), where it is concave. `rows` is (−x, y)."""
-    z, seen, precision = rows @ theta, np.count_nonzero(~censored), max(theta[-1], 1e-100)
-    logs, pull, weight = -(z**2 + np.log(2 * np.pi)) / 2 + np.log(precision), z, np.ones(len(z))
+    z = rows @ theta
+    seen = np.count_nonzero(~censored)
+    precision = max(theta[-1], 1e-100)
+    logs = -(z**2 + np.log(2 * np.pi)) / 2 + np.log(precision)
+    pull = z
+    weight = np.ones(len(z))
     hazard = tails.normal_hazard(z[censored])
     logs[censored] = special.log_ndtr(-z[censored])
     weight[censored] = hazard * (hazard - z[censored])
     pull[censored] = hazard
-    gradient, information = -rows.T @ pull, (rows.T * weight) @ rows
+    gradient = -rows.T @ pull
+    information = (rows.T * weight) @ rows
     gradient[-1] += seen / precision
     information[-1, -1] += seen / precision**2
     return logs.sum(), gradient, information
 
 
 def _fit_normal(
-    y: np.ndarray, x: np.ndarray, censored: np.ndarray
-) -> tuple[np.ndarray, float, np.ndarray, float]:
-    """Coefficients, log-likelihood, covariance and σ. The response is standardised on the way."""
+    y: np.ndarray, x: np.ndarray, censored: np.ndarray, origin: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float, np.ndarray, float]:
+    """The same, and σ. The intercept is the mean where `x` is at its `origin`."""
+    x = np.column_stack([np.ones(len(y)), x])
     centre, scale = y.mean(), y.std()
     rows = np.column_stack([-x, (y - centre) / scale])
     start = np.append(np.zeros(x.shape[1]), 1.0)
@@ -109,29 +135,31 @@ def _fit_normal(
     beta = sigma * theta[:-1]
     beta[0] += centre
     best -= np.count_nonzero(~censored) * np.log(scale)
-    return beta, float(best), jacobian @ covariance @ jacobian.T, float(sigma)
+    moved = np.eye(len(beta))
+    moved[0, 1:] = origin
+    jacobian = moved @ jacobian
+    error = np.sqrt(np.diag(jacobian @ covariance @ jacobian.T))
+    return moved @ beta, error, float(best), x @ beta, float(sigma)
 
 
 def _maximise(likelihood: Likelihood, theta: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
-    """Newton's method with step halving. Both likelihoods are concave."""
+    """Newton's method with step halving. The likelihood is concave."""
     value, gradient, information = likelihood(theta)
-    for _ in range(60):
-        if np.linalg.cond(information) > 1e13:
+    for _ in range(MOST_STEPS):
+        if np.linalg.cond(information) > SINGULAR:
             break
         step = np.linalg.solve(information, gradient)
         # Where the maximum lies at infinity the gain vanishes, but the steps stay long.
-        if np.abs(step).max() < 1e-7 * (1 + np.abs(theta).max()):
+        if np.abs(step).max() < TOLERANCE * (1 + np.abs(theta).max()):
             return theta + step, float(value), np.linalg.inv(information)
-        for _ in range(40):
+        for _ in range(MOST_HALVINGS):
             trial = likelihood(theta + step)
             if trial[0] >= value - 1e-10 * abs(value):
                 break
             step /= 2
-        theta, (value, gradient, information) = theta + step, trial
-    raise InputError(
-        "The likelihood has no maximum: the covariates fit exactly, or single out rows that are "
-        "all censored or all zero. Leave out a covariate, or merge rare levels."
-    )
+        theta = theta + step
+        (value, gradient, information) = trial
+    raise InputError(NO_MAXIMUM)
 
 
 def _response(y: ArrayLike, censored: ArrayLike, family: str) -> tuple[np.ndarray, np.ndarray]:
@@ -197,16 +225,15 @@ def _covariates(x: ArrayLike, rows: int) -> pd.DataFrame:
     return pd.DataFrame({name: _vector(column, name) for name, column in frame.items()})
 
 
-def _standardised(covariates: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """A well-scaled design, and the matrix that takes its coefficients back to the given units."""
+def _standardisation(covariates: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Each covariate's centre and scale, if all can be told apart."""
     x = covariates.to_numpy(dtype=float)
-    centre, scale = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
+    centre = x.mean(axis=0)
+    scale = np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
     design = np.column_stack([np.ones(len(x)), (x - centre) / scale])
     if len(x) < design.shape[1]:
         raise InputError(f"{len(x)} rows cannot fit {design.shape[1]} terms. Use fewer covariates.")
     new = np.abs(np.diag(np.linalg.qr(design, mode="r")))[1:] / np.sqrt(len(x))
     for name in covariates.columns[new < 1e-6][:1]:
         raise InputError(f"{name} is constant, or follows from the columns before it. Drop it.")
-    back = np.diag(np.append(1, 1 / scale))
-    back[0, 1:] = -centre / scale
-    return design, back
+    return centre, scale

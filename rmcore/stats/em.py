@@ -7,7 +7,8 @@ import numpy as np
 
 from rmcore.stats import tails
 
-ROUNDS, TOLERANCE = 2000, 1e-9
+ROUNDS = 2000
+TOLERANCE = 1e-9
 
 
 def normal_em(
@@ -20,7 +21,9 @@ def normal_em(
     first, second = (np.bincount(group, ~censored * values**power) for power in (1, 2))
     sd = np.sqrt(np.maximum(np.bincount(group, values**2) / size - mean**2, 1e-12))
     for _ in range(ROUNDS):
-        m, s, before = mean[cut], sd[cut], mean + sd
+        m = mean[cut]
+        s = sd[cut]
+        before = mean + sd
         excess = s * tails.normal_hazard((limit - m) / s)
         mean = (first + np.bincount(cut, m + excess, len(size))) / size
         squares = second + np.bincount(cut, s**2 + m**2 + (limit + m) * excess, len(size))
@@ -32,12 +35,14 @@ def normal_em(
 
 def poisson_em(values: np.ndarray, censored: np.ndarray, group: np.ndarray) -> np.ndarray:
     """Each group's mean. A count at its limit c means X ≥ c, not X > c."""
-    size, seen = np.bincount(group), np.bincount(group, ~censored * values)
+    size = np.bincount(group)
+    seen = np.bincount(group, ~censored * values)
     mean = np.bincount(group, values) / size
     limit, cut = values[censored], group[censored]
     for _ in range(ROUNDS):
         beyond = tails.poisson_tail_mean(limit, mean[cut])
-        before, mean = mean, (seen + np.bincount(cut, beyond, len(size))) / size
+        before = mean
+        mean = (seen + np.bincount(cut, beyond, len(size))) / size
         if _settled(before, mean):
             break
     return mean

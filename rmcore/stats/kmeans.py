@@ -32,7 +32,8 @@ def kmeans(values: np.ndarray, weights: np.ndarray, clusters: int) -> np.ndarray
 
 def group_sums(values: np.ndarray, labels: np.ndarray, groups: int) -> np.ndarray:
     """Sum problems × items × … into problems × groups × …, by each item's label."""
-    problems, rest = len(labels), values.shape[2:]
+    problems = len(labels)
+    rest = values.shape[2:]
     width = int(np.prod(rest))
     group = labels + groups * np.arange(problems)[:, None]
     cell = group[:, :, None] * width + np.arange(width)
@@ -63,8 +64,10 @@ def _add_cluster(least: np.ndarray, sums: np.ndarray) -> tuple[np.ndarray, np.nd
     The start never moves left as the prefix grows, so a coarse pass brackets the next finer one.
     """
     problems, width = least.shape
-    flat, offset = sums.reshape(3, -1), width * np.arange(problems)[:, None]
-    best, start = np.zeros_like(least), np.full((problems, width + 1), width)
+    flat = sums.reshape(3, -1)
+    offset = width * np.arange(problems)[:, None]
+    best = np.zeros_like(least)
+    start = np.full((problems, width + 1), width)
     start[:, 0] = 0
     coarse = RADIX
     while coarse < width:

@@ -78,7 +78,8 @@ def fit_poisson(
     totals = counts.sum(axis=1)
     if start is None:
         rate = (counts.sum(axis=0) + 0.5) / (exposure.sum(axis=0) + exposure.sum() / counts.sum())
-        mean, shape = exposure * rate, np.inf
+        mean = exposure * rate
+        shape = np.inf
         gram = design.gram(mean)
         target = observed - gram[0] + design.transpose_times(mean * np.log(rate))
     else:
@@ -91,7 +92,9 @@ def fit_poisson(
         expected = means.sum() if shape == np.inf else (shape + totals) @ np.log1p(means / shape)
         return expected - beta @ (observed - diagonal * beta / 2)
 
-    previous, converged, means = None, False, totals
+    previous = None
+    converged = False
+    means = totals
     for step in range(MAX_STEPS):
         if weights is None and step < PENALTY_STEPS:
             chosen = penalty.choose(gram, target, _dispersion(counts, mean), costs, chosen)
@@ -123,7 +126,8 @@ def fit_poisson(
             gram, expected = _curvature(design, mean, shape + totals)
         else:
             expected = design.transpose_times(mean)
-        target, previous = observed - expected + gram @ beta, beta
+        target = observed - expected + gram @ beta
+        previous = beta
     return Fit(
         coefficients=beta,
         fitted=mean,
@@ -169,7 +173,8 @@ def _dispersion(counts: np.ndarray, mean: np.ndarray) -> float:
 
 def fit_least_squares(design: ArrayDesign, values: np.ndarray, weights: np.ndarray) -> Fit:
     """Weighted least squares with penalties by AIC. Cells without weight are missing."""
-    penalty, count = Penalty.of(design.blocks), np.count_nonzero(weights)
+    penalty = Penalty.of(design.blocks)
+    count = np.count_nonzero(weights)
     weighted = weights * values
     gram, target = design.gram(weights), design.transpose_times(weighted)
     rough = np.linalg.solve(gram + 1e-8 * gram[0, 0] * np.eye(len(gram)), target)

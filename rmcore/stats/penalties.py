@@ -87,7 +87,8 @@ class Penalty:
         for _ in range(8):
             diagonal = self.diagonal(weights)
             inverse = np.linalg.inv(gram + np.diag(diagonal))
-            used, size = 1 - inverse.diagonal() * diagonal, self.roughness * (inverse @ target) ** 2
+            used = 1 - inverse.diagonal() * diagonal
+            size = self.roughness * (inverse @ target) ** 2
             for term, index in self.terms.items():
                 weight = dispersion * used[index].sum() / (size[index].sum() + 1e-30)
                 weights[term] = np.clip(weight, *scale[term] * CANDIDATES[[0, -1]])
@@ -109,8 +110,10 @@ def solve(
     free = np.linalg.solve(hessian, target)
     if constraints is None:
         return free, False
-    solution, factor = free, None
-    normals, excess = np.empty((len(free), 0)), np.empty(0)
+    solution = free
+    factor = None
+    normals = np.empty((len(free), 0))
+    excess = np.empty(0)
     for _ in range(MAX_ROUNDS):
         rows, bounds = constraints(solution)
         violated = rows @ solution - bounds > 1e-4 * np.abs(bounds)

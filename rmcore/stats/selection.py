@@ -51,12 +51,25 @@ def shortlist(
     paired: bool = False,
     resamples: int = 2000,
 ) -> Shortlist:
-    """The candidates, one to a column, that could have the highest mean (or the `lowest`).
+    """The candidates that could have the best mean.
 
-    Rows are in time order, or have dates as their index. The ARMA `order` (p, q) and the `block`
-    length are chosen from the data unless given. `rule` may also be "asymptotic" or
-    "independent". `paired` takes out the swings that all candidates share.
+    Parameters
+    ----------
+    series : A column per candidate. Rows are in time order, or have dates as their index.
+    confidence : The chance that the best one stays in.
+    order, block : The ARMA order (p, q) and the block length. By default the data chooses them.
+    seed, resamples : Of the resampling.
+    rule : "resampling", "asymptotic" or "independent".
+    lowest : Whether the lowest mean is the best.
+    paired : Whether to take out the swings that all candidates share.
 
+    Returns
+    -------
+    Those `selected`, the best first; the `table` of all; the `cutoff` and its `critical_value`;
+    and `warnings` where the data does not bear out an assumption.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> import pandas as pd
     >>> import rmcore
@@ -70,7 +83,8 @@ def shortlist(
     order = _checked(confidence, order, block, rule, resamples, count, rows)
     if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
         raise InputError(f"seed is {seed!r}. Give a whole number from 0 up.")
-    means, noise = candidates.values.mean(axis=1), candidates.noise(paired)
+    means = candidates.values.mean(axis=1)
+    noise = candidates.noise(paired)
     # Centring on each row's mean uses up one candidate's worth of variation.
     free = max(len(noise) - paired, 1)
     process = fit_arma(noise, order) if len(noise) else Arma()
@@ -91,13 +105,15 @@ def shortlist(
     )
     sign = -1 if lowest else 1
     ranked = np.argsort(-sign * means, kind="stable")
-    names, leader = candidates.names[ranked], means[ranked[0]]
+    names = candidates.names[ranked]
+    leader = means[ranked[0]]
     behind = sign * (leader - means[ranked])
     # Means that differ only by rounding are tied.
     allowance = rules["critical_value"].clip(lower=0) * rules["std_error"] + 1e-12 * abs(leader)
     rules["cutoff"] = leader - sign * allowance
     rules["selected"] = [names[behind <= limit].tolist() for limit in allowance]
-    chosen, kept = rules.loc[rule], behind <= allowance[rule]
+    chosen = rules.loc[rule]
+    kept = behind <= allowance[rule]
 
     gaps = candidates.values[ranked] - candidates.values[ranked[0]]
     own_error = np.sqrt(block_variances(gaps, block) / (2 * rows))
@@ -204,7 +220,8 @@ def _checked(
         raise InputError(f"resamples is {resamples!r}. Use at least 100.")
     if order is None:
         return None
-    terms, most = np.asarray(order, object), min(MOST_TERMS, n // 3)
+    terms = np.asarray(order, object)
+    most = min(MOST_TERMS, n // 3)
     whole = terms.shape == (2,) and all(isinstance(term, Integral) for term in terms)
     if not whole or terms.min() < 0 or terms.sum() > most:
         raise InputError(

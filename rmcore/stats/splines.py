@@ -45,10 +45,15 @@ def p_spline(
 ) -> Basis:
     """`size` evenly spaced B-splines with a difference penalty (Eilers and Marx 1996)."""
     if period is None:
-        low, high, spans = x.min(), x.max(), size - degree
-        fold, differences = np.eye(size), np.diff(np.eye(size), order, axis=0)
+        low = x.min()
+        high = x.max()
+        spans = size - degree
+        fold = np.eye(size)
+        differences = np.diff(np.eye(size), order, axis=0)
     else:
-        low, high, spans = 0.0, period, size
+        low = 0.0
+        high = period
+        spans = size
         fold = np.eye(size)[np.arange(size + degree) % size]
         differences = np.diff(np.eye(size)[np.arange(size + order) % size], order, axis=0)
     knots = low + (high - low) / spans * np.arange(-degree, spans + degree + 1)

@@ -34,8 +34,10 @@ def negative_binomial_tail_mean(
     limit: np.ndarray, mean: np.ndarray, dispersion: float
 ) -> np.ndarray:
     """E[X | X ≥ c] for c > 0, where the variance is `dispersion` times the mean."""
-    mean, dispersion = np.maximum(mean, 1e-3), max(dispersion, 1.001)
-    size, ratio = mean / (dispersion - 1), 1 - 1 / dispersion
+    mean = np.maximum(mean, 1e-3)
+    dispersion = max(dispersion, 1.001)
+    size = mean / (dispersion - 1)
+    ratio = 1 - 1 / dispersion
     tail = special.betainc(limit, size, ratio)
     moment = mean * special.betainc(np.maximum(limit - 1, 1e-12), size + 1, ratio)
     # Far out, the tail is geometric.

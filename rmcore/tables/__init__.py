@@ -1,1 +1,1 @@
-"""The standard tables, and reading files into them."""
+"""The standard tables, their checks, and appending to them."""

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
+from rmcore.tables.ordering import in_order, numbered, running, series_key, starts
 from rmcore.tables.schema import MARKET_FIELDS
 from rmcore.tables.seats_left import with_capacity
-from rmcore.tables.series import in_order, numbered, running, series_key, starts
+from rmcore.tables.snapshots import net_bookings
 
 KEYS = {
     "fares": ("market", *MARKET_FIELDS, "fare_class"),
@@ -18,6 +19,12 @@ KEYS = {
     "legs": ("leg",),
     "itineraries": ("route", "fare_class"),
 }
+# A file is unlike what is stored if it changes so many rows, by this share of their bookings.
+MIN_ROWS_UNLIKE = 20
+MIN_SHARE_UNLIKE = 0.25
+# A loss is grave if it takes half of a departure, and so many, or this share of all replaced.
+MIN_LOST_EMPTIED = 5
+MIN_SHARE_LOST = 0.05
 # What a column that only one side has means on the other.
 ABSENT = {
     "cancellations": 0,
@@ -50,13 +57,17 @@ class Conflict(NamedTuple):
 def conflict(old: pd.DataFrame, new: pd.DataFrame, both: pd.DataFrame) -> Conflict:
     """What adding `new` to one market's snapshots, which gave `both`, did to days already known."""
     key = [*series_key(old), "days_before"]
-    rows = both[key].assign(now_sold=both["bookings"], now_net=_net(both))
-    rows = rows.merge(old[key].assign(sold=old["bookings"], net=_net(old)), on=key, how="left")
+    rows = both[key].assign(now_sold=both["bookings"], now_net=net_bookings(both))
+    rows = rows.merge(
+        old[key].assign(sold=old["bookings"], net=net_bookings(old)), on=key, how="left"
+    )
     rows = rows.merge(new[key], on=key, how="left", indicator="seen")
     replaced = rows.loc[rows.pop("seen") == "both", "sold"].sum()
     change = (rows["now_net"] - rows["net"]).dropna()
-    unlike = (change != 0).sum() >= 20 and change.abs().sum() > 0.25 * replaced
-    series, known = numbered(rows, key[:-1]), rows["net"].notna()
+    widely = (change != 0).sum() >= MIN_ROWS_UNLIKE
+    unlike = widely and change.abs().sum() > MIN_SHARE_UNLIKE * replaced
+    series = numbered(rows, key[:-1])
+    known = rows["net"].notna()
     if "opening" in old:  # A stored total covers the earlier days that the new file fills in.
         newest = rows["days_before"].where(known).groupby(series).transform("min")
         known = rows["days_before"] >= newest
@@ -64,8 +75,8 @@ def conflict(old: pd.DataFrame, new: pd.DataFrame, both: pd.DataFrame) -> Confli
     gain = sums["now_net"] - sums["net"]
     revived = np.minimum(gain, gain - (sums["now_sold"] - sums["sold"]))
     lost = np.maximum(-gain, revived).clip(lower=0)
-    emptied = ((lost >= 5) & (lost > sums["net"] / 2)).any()
-    return Conflict(unlike, round(lost.sum()), emptied or lost.sum() > 0.05 * replaced)
+    emptied = ((lost >= MIN_LOST_EMPTIED) & (lost > sums["net"] / 2)).any()
+    return Conflict(unlike, round(lost.sum()), emptied or lost.sum() > MIN_SHARE_LOST * replaced)
 
 
 def _snapshots(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
@@ -94,10 +105,6 @@ def _snapshots(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     return joined.drop(columns=["priority", "series", "total", "total_revenue"], errors="ignore")
 
 
-def _net(frame: pd.DataFrame) -> np.ndarray:
-    return (frame["bookings"] - frame.get("cancellations", 0)).to_numpy()
-
-
 def _with_totals(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     """A series that starts with an opening balance states what is on hand on each of its days."""
     if "opening" not in frame:
@@ -105,7 +112,7 @@ def _with_totals(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     frame, series = in_order(frame, key)
     first = starts(series)
     stated = frame["opening"].to_numpy(bool)[first][series]
-    totals = {"total": _net(frame)}
+    totals = {"total": net_bookings(frame)}
     if "revenue" in frame:
         totals["total_revenue"] = frame["revenue"].fillna(0).to_numpy()
     return frame.assign(
@@ -124,7 +131,7 @@ def _rejoined(rows: pd.DataFrame) -> pd.DataFrame:
         moved = level - np.roll(level, 1)
         return np.where(seam & ~np.isclose(moved, net), moved, net)
 
-    before = _net(rows)
+    before = net_bookings(rows)
     net = change(before, rows["total"])
     same = net == before
     counts = {

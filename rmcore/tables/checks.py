@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from rmcore.tables.dates import as_dates, as_days
+from rmcore.tables.days import as_dates, day_numbers
+from rmcore.tables.doubled import doubled_in_order
+from rmcore.tables.ordering import in_order, ranges, running, series_key, starts
 from rmcore.tables.schema import require
-from rmcore.tables.series import in_order, ranges, running, series_key, starts
-from rmcore.tables.snapshots import dates, numbers
+from rmcore.tables.snapshots import dates, net_bookings, numbers
 
 FAULTS = {
     "doubled snapshot": "Snapshots look loaded twice",
@@ -19,6 +20,12 @@ FAULTS = {
     "absurd price": "Prices are over ten times the usual, or under a twentieth of it",
     "incomplete night": "Nights at the ends of the reservation list are incomplete",
 }
+ABSURD_ABOVE = 10  # Times the usual price.
+ABSURD_BELOW = 1 / 20
+PRICES_SAMPLED = 9973  # Enough for a median, and prime, so as not to fall into step with the DbD.
+MOST_LISTED = 6  # Dates or flights in a message.
+MIN_SHARE_IN_STEP = 0.5  # Of the gaps between snapshots, for the commonest to be a rhythm.
+MIN_DAYS_FOR_DAYS_OFF = 21  # Over fewer, a weekday may lack snapshots by accident.
 COLUMNS = {
     "kind": "str",
     "message": "str",
@@ -56,34 +63,30 @@ def faults(snapshots: pd.DataFrame) -> Iterator[tuple[str, str, str, np.ndarray]
         snapshots = snapshots.assign(departure_date=dates(snapshots))
     key = [name for name in series_key(snapshots) if name != "market"]
     frame, series = in_order(snapshots, key)
-    departure = as_days(frame["departure_date"]) if dated else frame[key[0]].to_numpy()
+    departure = day_numbers(frame["departure_date"]) if dated else frame[key[0]].to_numpy()
     located = [
         (kind, "departure_date", departure[rows]) for kind, rows in _rows(frame, key, series)
     ]
     if dated:
-        days, first = frame["days_before"].to_numpy(int), starts(series)
+        days = frame["days_before"].to_numpy(int)
+        first = starts(series)
         taken = departure - days
         located += [
-            ("doubled snapshot", "snapshot_date", _doubled(frame, first, taken)),
+            ("doubled snapshot", "snapshot_date", doubled_in_order(frame, first, taken)),
             ("missing snapshot", "snapshot_date", _missing(days, first, taken)),
         ]
     for kind, column, values in located:
         if len(values):
             values = np.unique(values if dated else values.astype(str))
             shown = _spans(values) if dated else [f"flight {name}" for name in values]
-            more = f" and {len(shown) - 6:,} more" if len(shown) > 6 else ""
-            message = f"{FAULTS[kind]}: {', '.join(shown[:6])}{more}."
+            more = f" and {len(shown) - MOST_LISTED:,} more" if len(shown) > MOST_LISTED else ""
+            message = f"{FAULTS[kind]}: {', '.join(shown[:MOST_LISTED])}{more}."
             yield kind, message, *((column, as_dates(values)) if dated else ("flight", values))
 
 
 def _spans(days: np.ndarray) -> list[str]:
     runs = np.split(days.astype("datetime64[D]"), 1 + np.flatnonzero(np.diff(days) > 1))
     return [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-
-
-def _net(frame: pd.DataFrame) -> np.ndarray:
-    sold = frame["bookings"].fillna(0).to_numpy()
-    return sold - frame["cancellations"].fillna(0).to_numpy() if "cancellations" in frame else sold
 
 
 def _rows(
@@ -95,56 +98,25 @@ def _rows(
     yield "closed class", shut & (frame["bookings"].to_numpy() > 0) & new
     if "capacity" in frame:
         names = [*key, "days_before", "bookings", "cancellations", "capacity"]
-        rows, departure = frame.filter(names).reset_index(drop=True), series
+        rows = frame.filter(names).reset_index(drop=True)
+        departure = series
         if "fare_class" in key:
             rows, departure = in_order(rows, [name for name in key if name != "fare_class"])
-        first, days = starts(departure), rows["days_before"].to_numpy()
+        first = starts(departure)
+        days = rows["days_before"].to_numpy()
         day_ends = np.roll(first, -1) | (np.roll(days, -1) != days)
-        over = running(_net(rows), first) > numbers(rows, "capacity") + 1e-6
+        over = running(net_bookings(rows), first) > numbers(rows, "capacity") + 1e-6
         yield "over capacity", rows.index[over & day_ends].to_numpy()
     if "price" in frame:
         price = numbers(frame, "price")
         yield "negative price", (price < 0) | ((price == 0) & ~shut)
-        some = price[:: 1 + len(price) // 9973]
+        some = price[:: 1 + len(price) // PRICES_SAMPLED]
         if (some > 0).any():
             usual = np.median(some[some > 0])
-            yield "absurd price", (price > 10 * usual) | ((price > 0) & (price < usual / 20))
+            too_low = (price > 0) & (price < ABSURD_BELOW * usual)
+            yield "absurd price", too_low | (price > ABSURD_ABOVE * usual)
     if "incomplete" in frame:
         yield "incomplete night", frame["incomplete"].to_numpy(bool)
-
-
-def _doubled(frame: pd.DataFrame, first: np.ndarray, taken: np.ndarray) -> np.ndarray:
-    """Days on which most totals doubled and fell back, or new bookings repeat or are all even."""
-    origin = taken.min()
-    day, net = taken - origin, _net(frame)
-
-    size = day.max() + 1
-
-    def tally(rows: np.ndarray) -> np.ndarray:
-        return np.bincount(day.compress(rows), minlength=size)
-
-    # Only the rows with a sale say anything, and they are the fewer.
-    sold = np.flatnonzero((net > 0) & ~first)
-    on, count = day.take(sold), net.take(sold)
-    selling = np.bincount(on, minlength=size)
-    fresh, odd, several = (
-        np.bincount(on, rows, size) > 0
-        for rows in (count != net.take(sold - 1), count.astype(np.int16) & 1, count != 1)
-    )
-    copied, even = ~fresh & several & (selling >= 12), ~odd & (selling >= 20)
-    found = np.zeros(len(selling), bool)
-    for sign in (copied, even):  # What holds on many days is a habit of the data.
-        found |= sign & (sign.sum() <= 0.2 * (selling > 0).sum())
-    if "cancellations" in frame:
-        before = running(net, first) - net
-        after = np.where(np.roll(first, -1), np.nan, np.roll(net, -1))
-        sized = before >= 5
-        jumped = sized & (net > 0.7 * before) & (net < 1.4 * before)
-        judged = tally(sized)
-        found |= 2 * tally(jumped & (after < -0.6 * net)) > np.where(judged > 1, judged, 1.5)
-        if judged[-1] >= 5:  # The newest snapshot has had no chance to fall back.
-            found[-1] |= tally(jumped)[-1] > 0.8 * judged[-1]
-    return origin + np.flatnonzero(found)
 
 
 def _missing(days: np.ndarray, first: np.ndarray, taken: np.ndarray) -> np.ndarray:
@@ -157,17 +129,19 @@ def _missing(days: np.ndarray, first: np.ndarray, taken: np.ndarray) -> np.ndarr
     seen = np.flatnonzero(present)
     gaps = np.diff(seen)
     step = np.bincount(gaps).argmax()
-    if step > 1 and (gaps == step).mean() > 0.5 and not (gaps % step).any():
+    if step > 1 and (gaps == step).mean() > MIN_SHARE_IN_STEP and not (gaps % step).any():
         return origin + np.setdiff1d(np.arange(0, len(present), step), seen)
+    # A DbD is usual if more curves have it than skip it.
     size = days.max() + 1
     skipped = np.bincount(days[after] + 1, minlength=size) - np.bincount(
         days[after - 1], None, size
     )
     usual = np.flatnonzero(np.bincount(days) > np.cumsum(skipped))
-    low, high = np.searchsorted(usual, days[after] + 1), np.searchsorted(usual, days[after - 1])
+    low = np.searchsorted(usual, days[after] + 1)
+    high = np.searchsorted(usual, days[after - 1])
     gap, place = ranges(high - low)
     absent = (taken + days)[after][gap] - usual[low[gap] + place] - origin
     lacking = np.flatnonzero(np.bincount(absent, minlength=len(present)) > present)
-    if len(present) > 21:  # A weekday that never has a snapshot is a day off.
+    if len(present) > MIN_DAYS_FOR_DAYS_OFF:  # A weekday that never has a snapshot is a day off.
         lacking = lacking[np.isin(lacking % 7, seen % 7)]
     return origin + lacking

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rmcore.tables.series import numbered, running, series_key, starts
+from rmcore.tables.ordering import numbered, running, series_key, starts
 
 
 def with_capacity(snapshots: pd.DataFrame) -> pd.DataFrame:

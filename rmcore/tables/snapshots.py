@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
+from rmcore.tables.days import clock
 from rmcore.tables.schema import WEEKDAYS, require
 
 DEPARTURE_COLUMNS = ("departure_date", "flight", "departure_time", "weekday")
@@ -58,10 +59,23 @@ def checked(snapshots: pd.DataFrame, filled: tuple[str, ...] = ()) -> pd.DataFra
     return rows
 
 
+def flight_column(frame: pd.DataFrame) -> str:
+    """What tells a day's departures apart: the flight, or else the time. It may be absent."""
+    return "flight" if "flight" in frame else "departure_time"
+
+
+def flights(departures: pd.DataFrame) -> pd.Series:
+    """The `flight_column` as text."""
+    column = flight_column(departures)
+    if column not in departures:
+        return pd.Series(None, departures.index, "str")
+    name = str if column == "flight" else clock
+    return departures[column].map(name, na_action="ignore").astype("str")
+
+
 def departure_key(snapshots: pd.DataFrame) -> list[str]:
     """The columns that tell departures apart. A retimed flight stays one departure."""
-    within_day = "flight" if "flight" in snapshots else "departure_time"
-    if key := [column for column in ("departure_date", within_day) if column in snapshots]:
+    if key := [name for name in ("departure_date", flight_column(snapshots)) if name in snapshots]:
         return key
     raise InputError("The snapshots need a departure_date or a flight to tell departures apart.")
 
@@ -74,6 +88,12 @@ def numbers(frame: pd.DataFrame, column: str) -> np.ndarray:
         return frame[column].to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"The {column} column must hold numbers: {error}.") from error
+
+
+def net_bookings(frame: pd.DataFrame) -> np.ndarray:
+    """Each row's bookings less its cancellations. A gap counts as none."""
+    sold = frame["bookings"].fillna(0).to_numpy()
+    return sold - frame["cancellations"].fillna(0).to_numpy() if "cancellations" in frame else sold
 
 
 def dates(frame: pd.DataFrame, column: str = "departure_date") -> pd.Series:
@@ -121,22 +141,13 @@ def whole_histories(snapshots: pd.DataFrame, curve: pd.Series) -> np.ndarray:
     """
     if "departure_date" not in snapshots or snapshots["departure_date"].isna().any():
         return np.ones(len(snapshots), bool)
-    leaves, recorded, so_far = dates(snapshots), snapshot_dates(snapshots), curve.cumsum()
+    leaves = dates(snapshots)
+    recorded = snapshot_dates(snapshots)
+    so_far = curve.cumsum()
     reach = (so_far >= WHOLE_HISTORY * so_far.max()).idxmax()
     whole = (leaves <= recorded.max()) & ((leaves - recorded.min()).dt.days >= reach)
     cut = numbers(snapshots, "incomplete") == 1 if "incomplete" in snapshots else False
     return np.where(cut, False, whole)
-
-
-def crowded(finals: np.ndarray) -> bool:
-    """Whether final bookings pile up just under their highest, as they do under a capacity."""
-    if len(finals) < 14:
-        return False
-    low, high, top = np.quantile(finals, [0.1, 0.75, 1])
-    # Finals that merely vary little are near their highest too, but not lopsidedly so.
-    return bool(
-        np.sum(finals > 0.96 * top) > 0.12 * len(finals) + 4 and top - high < 0.7 * (high - low)
-    )
 
 
 def class_cells(snapshots: pd.DataFrame) -> np.ndarray:
@@ -246,7 +257,8 @@ class Grid:
         """
         present, days = self.present, self.days_before
         index = np.arange(len(days))
-        first, last = present.argmax(axis=1), index[-1] - present[:, ::-1].argmax(axis=1)
+        first = present.argmax(axis=1)
+        last = index[-1] - present[:, ::-1].argmax(axis=1)
         starts, ends = (np.bincount(edge, minlength=len(days)) for edge in (first, last))
         on_sale = np.cumsum(starts - ends) + ends - starts
         usual = 2 * (present.sum(axis=0) - starts) > on_sale

@@ -10,7 +10,7 @@ from rmcore import InputError, recommend
 from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.demand_to_come import DemandToCome, Offers
 from rmcore.advice.departures import Departures
-from rmcore.demand.history import History
+from rmcore.demand.forecast.history import History
 from rmcore.samples.closed_loop import Books, TrueMarket
 from rmcore.samples.sample import TODAY
 from rmcore.samples.sellers import Habits, Oracle, Seller

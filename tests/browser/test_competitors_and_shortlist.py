@@ -1,9 +1,9 @@
 from playwright.sync_api import expect
 
 from rmcore import read
-from rmcore.desk import datasets
-from rmcore.desk.workspace import Workspace
 from rmcore.samples.hotel import Hotel, HotelMarket
+from rmcore.store import datasets
+from rmcore.store.workspace import Workspace
 
 NAME = "<b>Café</b> *$1$* %{x} :smile: ホテル"
 

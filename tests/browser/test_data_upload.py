@@ -2,8 +2,8 @@ import re
 
 from playwright.sync_api import expect
 
-from rmcore.desk.market import markets
-from rmcore.desk.workspace import SAMPLES_INSTALLED
+from rmcore.store.market import markets
+from rmcore.store.workspace import SAMPLES_INSTALLED
 from tests.browser.driver import serve
 
 

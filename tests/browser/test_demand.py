@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
 import rmcore
-from rmcore.desk import datasets
-from rmcore.desk.workspace import Workspace
+from rmcore.store import datasets
+from rmcore.store.workspace import Workspace
 
 
 def test_the_three_pages_on_the_class_route(visitor):

@@ -1,8 +1,8 @@
 import pandas as pd
 from playwright.sync_api import expect
 
-from rmcore.desk import datasets
-from rmcore.desk.workspace import Workspace
+from rmcore.store import datasets
+from rmcore.store.workspace import Workspace
 
 
 def test_the_three_pages_answer_and_follow_their_controls(visitor):

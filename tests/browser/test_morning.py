@@ -3,7 +3,7 @@
 import pandas as pd
 from playwright.sync_api import expect
 
-from rmcore.desk.workspace import SAMPLES_INSTALLED
+from rmcore.store.workspace import SAMPLES_INSTALLED
 from rmcore.tables.snapshots import snapshot_dates
 from tests.browser.driver import free_port, serve
 from tests.desk.helpers import small, stock

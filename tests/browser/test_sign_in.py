@@ -6,8 +6,8 @@ import sys
 from playwright.sync_api import expect
 
 from pages.parts.menu import MENU
-from rmcore.desk import decisions
-from rmcore.desk.workspace import Workspace
+from rmcore.store import decisions
+from rmcore.store.workspace import Workspace
 from tests.browser.driver import free_port, listening, serve
 
 PAGES = [entry.name for entries in MENU.values() for entry in entries]

@@ -75,15 +75,18 @@ def test_the_weekday_tests_allow_for_ties_as_scipy_does():
 def test_real_effects_are_found_and_drifting_noise_seldom_passes_for_one():
     fair = np.r_[100:106, 465:471]
     events = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=600)[fair], "name": "Fair"})
-    alarms = []
-    for seed in range(40):
+    alarms, found, missed = [], [], []
+    for seed in range(300):
         rng = np.random.default_rng(seed)
         level = 100 + np.convolve(rng.normal(0, 3, 609), np.ones(10), "valid")
         days = daily(rng.poisson(level), events=events).departures
         alarms.append([weekday_test(days).differs, event_tests(days)["differs"][0]])
-    assert (np.mean(alarms, axis=0) <= 0.125).all()
-    level[fair] *= 1.4
-    level[4::7] *= 1.1
-    days = daily(rng.poisson(level), events=events).departures
-    event = event_tests(days).iloc[0]
-    assert weekday_test(days).differs and event["differs"] and event["low"] < 0.4 < event["high"]
+        level[fair] *= 1.4
+        level[4::7] *= 1.1
+        days = daily(rng.poisson(level), events=events).departures
+        event = event_tests(days).iloc[0]
+        found.append([weekday_test(days).differs, event["differs"]])
+        missed.append(not event["low"] < 0.4 < event["high"])
+    by_chance = stats.binom.ppf(0.95, 300, 0.05)
+    assert max(*np.sum(alarms, axis=0), sum(missed)) <= by_chance
+    assert np.mean(found, axis=0).min() > 0.95

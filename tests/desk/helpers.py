@@ -3,11 +3,12 @@
 import itertools
 from dataclasses import replace
 
-from rmcore.desk import datasets, decisions, importing, runs
-from rmcore.desk.decisions import Decision
-from rmcore.desk.market import markets
-from rmcore.desk.workspace import Workspace
+from rmcore.desk import importing, runs
 from rmcore.samples.airline import AirlineMarket
+from rmcore.store import datasets, decisions
+from rmcore.store.decisions import Decision
+from rmcore.store.market import markets
+from rmcore.store.workspace import Workspace
 
 SMALL = AirlineMarket(history=150, horizon=30, times=(8.0, 18.0))
 
@@ -50,7 +51,7 @@ def keep_writing(folder, activity, label, pipe, rounds=None):
             uploads = [importing.Upload("new.csv", text.encode())]
             importing.store(workspace, "Imported", importing.examine(workspace, uploads))
         elif activity == "estimate":
-            wanted = [s for s in runs.standings(workspace) if s.market.name == "A"]
+            wanted = [s for s in runs.statuses(workspace) if s.market.name == "A"]
             ((_, review),) = runs.run(workspace, wanted, refit=True, workers=1)
             assert not review.failure
         else:

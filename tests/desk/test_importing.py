@@ -5,10 +5,11 @@ from typer.testing import CliRunner
 
 from rmcore import InputError, read
 from rmcore.cli import app
-from rmcore.desk import datasets, exports, importing
+from rmcore.desk import exports, importing
 from rmcore.desk.importing import Upload
-from rmcore.desk.market import markets
-from tests.tables.forms import Form, layouts
+from rmcore.store import datasets
+from rmcore.store.market import markets
+from tests.reading.forms import Form, layouts
 
 OTB = "Stay date,Snapshot date,Rooms OTB,Revenue\n"
 SALES = "date,class,1,0\n2024-03-04,1,3,0\n2024-03-04,2,2,0\n"

@@ -8,20 +8,21 @@ import pytest
 
 from benchmarks.inventory import shares_of_the_informed_programme
 from rmcore import fit_elasticity
-from rmcore.advice.sensitivity import AdvisedCurve, Source
-from rmcore.desk import controls, datasets, policy_study
-from rmcore.desk.buy_down import class_bcvs, network_plan
-from rmcore.desk.class_history import Facts, class_demand, departures_on_sale
-from rmcore.desk.controls import Rules, Scope
-from rmcore.desk.market import markets
-from rmcore.desk.policy_study import Trial, class_study
-from rmcore.desk.price_study import PriceMarket, price_study
-from rmcore.desk.workspace import Workspace
+from rmcore.advice import booking_limits, policy_study
+from rmcore.advice.booking_limits import Rules, Scope
+from rmcore.advice.buy_down import class_bcvs, network_plan
+from rmcore.advice.policy_study import Trial, class_study
+from rmcore.advice.price_study import PriceMarket, price_study
+from rmcore.advice.sensitivity import AdvisedCurve, SensitivitySource
+from rmcore.desk.class_history import class_demand, departures_on_sale, inventory_profile
 from rmcore.errors import InputError
 from rmcore.inventory.requests import Frictions
-from rmcore.pricing.views import Costs
+from rmcore.pricing.costs import Costs
 from rmcore.samples import class_route, network
 from rmcore.samples.airline import AirlineMarket
+from rmcore.store import datasets
+from rmcore.store.market import markets
+from rmcore.store.workspace import Workspace
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +37,7 @@ def store(tmp_path_factory):
 
 def measured(market):
     model = fit_elasticity(market.snapshots)
-    return AdvisedCurve.of(market.snapshots, model, [Source.of(model, [])])
+    return AdvisedCurve.of(market.snapshots, model, [SensitivitySource.of(model, [])])
 
 
 @pytest.fixture(scope="module")
@@ -47,8 +48,8 @@ def route_market(store):
 @pytest.fixture(scope="module")
 def route(route_market):
     market = route_market
-    facts, demand = Facts.of(market), class_demand(market)
-    return facts, demand, controls.checked(controls.starting_table(facts, demand))
+    profile, demand = inventory_profile(market), class_demand(market)
+    return profile, demand, booking_limits.checked(booking_limits.starting_table(profile, demand))
 
 
 @pytest.fixture(scope="module")
@@ -64,8 +65,10 @@ def test_controls_from_censored_sales_earn_99_percent_of_the_informed_programme(
 
 
 def test_the_replay_of_history_earns_what_history_did(route):
-    facts, demand, classes = route
-    study = class_study(demand, classes.assign(limit=np.nan), Trial(facts.capacity, departures=590))
+    profile, demand, classes = route
+    study = class_study(
+        demand, classes.assign(limit=np.nan), Trial(profile.capacity.seats, departures=590)
+    )
     assert study.scores["revenue"].iloc[0] == pytest.approx(study.actual, rel=0.02)
     won = study.scores.set_index("policy")["opportunity"]
     assert (won[policy_study.FIRST_COME], won[policy_study.PRIORITY]) == (0, 1)
@@ -87,27 +90,27 @@ def test_typed_limits_follow_their_classes_when_fares_are_out_of_order(route):
 
 
 def test_a_departure_on_sale_is_solved_on_what_remains(route, route_market):
-    facts, demand, classes = route
-    scope = controls.sale_scopes(
-        demand, departures_on_sale(route_market, demand), facts, None, None
+    profile, demand, classes = route
+    scope = booking_limits.sale_scopes(
+        demand, departures_on_sale(route_market, demand), profile, None, None
     )[4]
-    solved = controls.controls(classes, demand, scope, Rules(no_show_rate=0.1))
+    solved = booking_limits.solve(classes, demand, scope, Rules(no_show_rate=0.1))
     truth = class_route.ClassRoute()
     to_come = truth.mean_demand[truth.history + 4, scope.days_before > class_route.POINTS].sum()
     assert scope.days_before == 5
     assert solved.demand == pytest.approx(to_come, rel=0.15)
     assert solved.seats == 163 + solved.overbooking.allowance - scope.on_hand > 163 - scope.on_hand
-    full = controls.controls(classes, demand, replace(scope, on_hand=170), Rules())
+    full = booking_limits.solve(classes, demand, replace(scope, on_hand=170), Rules())
     assert not full.table["booking_limit"].any()
 
 
 def test_edits_and_new_classes_carry_over_to_a_weekday(route):
     _, demand, classes = route
-    friday = controls.weekday_scopes(demand, 163)[5]
-    before = controls.controls(classes, demand, friday, Rules()).table["mean"]
+    friday = booking_limits.weekday_scopes(demand, 163)[5]
+    before = booking_limits.solve(classes, demand, friday, Rules()).table["mean"]
     added = pd.DataFrame([{"fare_class": "K", "fare": 99, "mean": 10, "sd": 3}])
-    edited = controls.checked(pd.concat([classes.assign(mean=2 * classes["mean"]), added]))
-    after = controls.controls(edited, demand, friday, Rules()).table["mean"]
+    edited = booking_limits.checked(pd.concat([classes.assign(mean=2 * classes["mean"]), added]))
+    after = booking_limits.solve(edited, demand, friday, Rules()).table["mean"]
     assert after[:5].tolist() == pytest.approx((2 * before).tolist())
     assert after[5] == pytest.approx(10 * before.sum() / classes["mean"].sum())
 
@@ -119,8 +122,8 @@ def test_full_buy_down_gives_the_limits_of_fiig_et_al():
         "mean": [31.2, 10.9, 14.8, 19.9, 26.9, 36.3],
         "sd": [11.2, 6.6, 7.7, 8.9, 10.4, 12],
     }
-    classes = controls.checked(pd.DataFrame(table))
-    solved = controls.controls(classes, None, Scope("All", 100), Rules(buy_down=1))
+    classes = booking_limits.checked(pd.DataFrame(table))
+    solved = booking_limits.solve(classes, None, Scope("All", 100), Rules(buy_down=1))
     assert solved.table["booking_limit"].tolist() == [100, 65, 48, 16, 0, 0]
 
 
@@ -141,21 +144,23 @@ def test_a_bcv_is_the_fare_less_what_buy_down_loses():
 )
 def test_a_typed_table_names_its_fault(rows, message):
     with pytest.raises(InputError, match=message):
-        controls.checked(pd.DataFrame(rows, columns=controls.COLUMNS))
+        booking_limits.checked(pd.DataFrame(rows, columns=booking_limits.COLUMNS))
 
 
 def test_no_shows_and_cancellations_are_told_apart(store):
     rows = {"days_before": [1, 0], "bookings": [60, 40], "cancellations": [20, 8]}
     snapshots = pd.DataFrame(rows).assign(market="A", flight="1", fare_class="Y", no_shows=[0, 8])
     market = store({"snapshots": [snapshots]})
-    assert Facts.of(market).no_show_rate == pytest.approx(8 / 80)
+    assert inventory_profile(market).no_show_rate == pytest.approx(8 / 80)
     assert class_demand(market).to_come().sum() == pytest.approx(80)
 
 
 def test_buy_down_closes_a_network_class_that_its_fare_would_open(store):
     market = store(network.sample().tables)
     plain, adjusted = (
-        network_plan(market, Costs(), share).itineraries.set_index(["route", "fare_class"])
+        network_plan(
+            market.table("legs"), market.table("itineraries"), Costs(), share
+        ).itineraries.set_index(["route", "fare_class"])
         for share in (0, 1)
     )
     assert adjusted.loc[("FRA-MUC", "M"), "bcv"] == pytest.approx((209 * 53 - 319 * 19) / 34)
@@ -164,7 +169,10 @@ def test_buy_down_closes_a_network_class_that_its_fare_would_open(store):
 
 
 def test_finer_pricing_earns_more_and_history_is_replayed(airline):
-    study = price_study(PriceMarket.of(*airline), Trial(110, departures=560))
+    study = price_study(
+        PriceMarket.of(airline[0].snapshots, airline[0].table("fares"), airline[1]),
+        Trial(110, departures=560),
+    )
     historical, single, ladder, continuous = study.scores["revenue"]
     assert single < ladder < 1.002 * continuous
     assert historical == pytest.approx(study.actual, rel=0.06)
@@ -179,6 +187,6 @@ def test_weekly_snapshots_replay_to_what_they_earned(store, airline):
     daily = daily[daily["departure_date"] <= airline[0].today]
     weeks = daily.groupby(["market", "departure_date", daily["days_before"] // 7 * 7])
     weekly = store({"snapshots": [weeks.agg({"bookings": "sum", "price": "mean"}).reset_index()]})
-    market = PriceMarket.of(weekly, measured(weekly))
+    market = PriceMarket.of(weekly.snapshots, weekly.table("fares"), measured(weekly))
     study = price_study(market, Trial(110, departures=140))
     assert study.scores["revenue"].iloc[0] == pytest.approx(study.actual, rel=0.08)

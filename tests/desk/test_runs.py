@@ -9,15 +9,16 @@ import pytest
 from typer.testing import CliRunner
 
 from rmcore.cli import app
-from rmcore.desk import estimates, runs
-from rmcore.desk.workspace import Workspace
+from rmcore.desk import estimation, runs
+from rmcore.store import estimates
+from rmcore.store.workspace import Workspace
 from rmcore.tables.snapshots import snapshot_dates
 from tests.browser.driver import free_port, listening
 from tests.desk.helpers import decide, small, stock
 
 
 def due(workspace):
-    return [standing for standing in runs.standings(workspace) if standing.due]
+    return [status for status in runs.statuses(workspace) if status.due]
 
 
 def run(workspace, **options):
@@ -29,8 +30,8 @@ def run(workspace, **options):
 
 def alerts(workspace, name):
     run(workspace)
-    standing = next(s for s in runs.standings(workspace) if s.market.name == name)
-    return {alert.kind: alert for alert in standing.review.alerts}
+    status = next(s for s in runs.statuses(workspace) if s.market.name == name)
+    return {alert.kind: alert for alert in status.review.alerts}
 
 
 def test_a_failing_market_is_reported_and_stops_no_other(workspace):
@@ -43,16 +44,16 @@ def test_a_failing_market_is_reported_and_stops_no_other(workspace):
     result = CliRunner().invoke(app, ["estimate", "--workers", "1"])
     assert result.exit_code == 1
     assert "Flat: failed. Only one price" in result.output
-    assert [s.review.trusted for s in runs.standings(workspace)] == [None, True, None]
+    assert [s.review.trusted for s in runs.statuses(workspace)] == [None, True, None]
     assert "Nothing is due" in CliRunner().invoke(app, ["estimate"]).output
 
 
 def test_a_market_that_crashes_stays_due(workspace, monkeypatch):
     stock(workspace, small("A"), small("B"))
-    fit = estimates.fit
-    monkeypatch.setattr(estimates, "fit", lambda m, last: fit(m) if m.name == "B" else 1 / 0)
+    fit = estimation.fit
+    monkeypatch.setattr(estimation, "fit", lambda m, last: fit(m) if m.name == "B" else 1 / 0)
     assert "ZeroDivisionError" in run(workspace)["A"].failure
-    assert [standing.market.name for standing in due(workspace)] == ["A"]
+    assert [status.market.name for status in due(workspace)] == ["A"]
 
 
 def test_an_interrupted_run_continues_where_it_stopped(workspace):
@@ -68,7 +69,7 @@ def test_what_falls_due(workspace, monkeypatch):
     assert not due(workspace)
 
     def estimated():
-        return [len(estimates.history(workspace, s.market)) for s in runs.standings(workspace)]
+        return [len(estimates.history(workspace, s.market)) for s in runs.statuses(workspace)]
 
     decide(workspace, "B", "suspect")  # Reviewed again, but not estimated again.
     assert list(run(workspace)) == ["B"] and estimated() == [1, 1, 1]
@@ -94,9 +95,9 @@ def test_alerts_name_what_was_planted(workspace):
         ),
     )
     behind = alerts(workspace, "Behind")
-    assert "behind last year" in behind["Pace"].reason and behind["Empty"].stake > 0
-    assert "Selling out" in alerts(workspace, "Full") and "Selling out" not in behind
-    cheap, usual = (alerts(workspace, name)["Prices"] for name in ("Cheap", "A"))
+    assert "behind last year" in behind["pace"].reason and behind["empty"].stake > 0
+    assert "selling_out" in alerts(workspace, "Full") and "selling_out" not in behind
+    cheap, usual = (alerts(workspace, name)["prices"] for name in ("Cheap", "A"))
     assert cheap.reason.startswith("58 prices") and cheap.stake > usual.stake
 
 
@@ -106,9 +107,9 @@ def test_a_data_fault_links_to_its_dates_and_goes_once_left_out(workspace):
         workspace,
         rows.assign(bookings=rows["bookings"] * (1 + (snapshot_dates(rows) == "2026-03-04"))),
     )
-    assert alerts(workspace, "A")["Data fault"].query["bad_from"] == "2026-03-04"
+    assert alerts(workspace, "A")["data_fault"].remedy.first == "2026-03-04"
     decide(workspace, "A", "bad_snapshots", "2026-03-04", "2026-03-04")
-    assert "Data fault" not in alerts(workspace, "A")
+    assert "data_fault" not in alerts(workspace, "A")
 
 
 def test_a_cluster_gives_the_local_results_although_a_worker_is_killed(workspace, tmp_path):

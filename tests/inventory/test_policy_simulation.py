@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
-from rmcore.desk.policy_study import class_policies
+from rmcore.advice.policy_study import class_policies
 from rmcore.errors import InputError
 from rmcore.inventory import hindsight, policies
 from rmcore.inventory.class_demand import ClassDemand

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from rmcore.desk import datasets
 from rmcore.samples.choice import instance
+from rmcore.store import datasets
 
 TABS = ["Table", "Seasons", "What if I close", "Market size", "Fit quality"]
 SAMPLE = {"dataset": "Sample class route"}

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 from rmcore import read
-from rmcore.desk import datasets
 from rmcore.samples.hotel import Hotel, HotelMarket
+from rmcore.store import datasets
 
 TABS = ["Table", "Rates and pickup", "All 14 regressions", "What if"]
 SNAPSHOTS, RATES = HotelMarket(

@@ -1,13 +1,13 @@
-"""Every control, set to each of its ends, gives a result or a plain reason."""
+"""Every control, set to each of its ends, gives a result. An impossible end gives a reason."""
 
 import re
 from itertools import product
 
 import pytest
 
-from rmcore.desk import datasets
 from rmcore.samples.class_route import ClassRoute
 from rmcore.samples.hotel import Hotel, HotelMarket
+from rmcore.store import datasets
 
 ROUTE, HOTEL = {"dataset": "Route"}, {"dataset": "Hotel"}
 # Each page is swept on the tab that has controls of its own.
@@ -36,6 +36,12 @@ ENDS = {
         [f"{end:g}"] * len(slider.proto.default) for end in (slider.min, slider.max)
     ],
 }
+# At an end, these ask what cannot be answered. Any other control must leave a result.
+IMPOSSIBLE = {"fee", "ceiling", "arma", "block", "among", "compared_from", "compared_to"}
+
+
+def answers(app):
+    return [text.value for text in app.markdown if text.value.startswith("####")]
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +72,10 @@ def test_each_control_at_its_ends(open_page, workspace, small, page):
     for half, end in product((0, 1), (0, -1)):
         change = {key: values[end] for key, values in controls[half::2]}
         app = open_page(page, **PAGES[page] | change)
-        answers = [text.value for text in app.markdown if text.value.startswith("####")]
-        assert answers or app.warning or app.info, change
+        if not answers(app):
+            assert app.warning, change
+            possible = {key: value for key, value in change.items() if key not in IMPOSSIBLE}
+            app = open_page(page, **PAGES[page] | possible)
+        assert answers(app), change
         figures = [f"{metric.value} {metric.proto.delta_description}" for metric in app.metric]
-        assert not re.search(r"\b(nan|inf)\b", " ".join(answers + figures)), change
+        assert not re.search(r"\b(nan|inf)\b", " ".join(answers(app) + figures)), change

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from rmcore.desk import datasets
-from rmcore.desk.market import markets
+from rmcore.store import datasets
+from rmcore.store.market import markets
 
 DATA = Path(__file__).parents[2] / "data"
 

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from rmcore.desk import datasets
 from rmcore.samples.class_route import ClassRoute
+from rmcore.store import datasets
 
 VIEWS = {
     "sales": ("sales_tab", ["Table", "Booking curves", "Weekdays and events", "Classes"]),

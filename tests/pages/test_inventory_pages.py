@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from rmcore.desk import datasets
 from rmcore.samples.class_route import ClassRoute
+from rmcore.store import datasets
 
 CAPACITY = "capacity_3_XMNSHA"  # The third dataset.
 ROUTE = {"dataset": "Sample class route"}

@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 
 import rmcore
-from rmcore.desk import datasets, estimates, review
+from rmcore.desk import alerts, estimation
 from rmcore.samples.airline import AirlineMarket
 from rmcore.samples.class_route import ClassRoute
+from rmcore.store import datasets
 from tests.desk.helpers import decide, find
 
 DATE = pd.Timestamp("2026-06-12")
@@ -57,8 +58,8 @@ def on_every_page(open_page, workspace):
         assert said in text(app.caption)
     assert elasticity.metric[0].value == f"{row['recommended']:.0f}"
     assert bdaf.metric[1].value == f"{row['bid_price']:.0f}"
-    steering = estimates.steering(workspace, find(workspace, "A"))
-    alert = next(alert for alert in review.review(steering).alerts if alert.kind == "Prices")
+    advisor = estimation.advisor(workspace, find(workspace, "A"))
+    alert = next(alert for alert in alerts.review(advisor).alerts if alert.kind == "prices")
     assert alert.reason.startswith(f"{len(page('prices', far='true').dataframe[0].value)} price")
     return row
 

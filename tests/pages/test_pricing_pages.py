@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from rmcore.desk import decisions, estimates
+from rmcore.desk import estimation
 from rmcore.figures import diagnostics as figures
-from rmcore.pricing import diagnostics
-from rmcore.pricing.views import Coverage
+from rmcore.pricing.elasticity import diagnostics
+from rmcore.pricing.elasticity.views import Coverage
+from rmcore.store import decisions, estimates
 from tests.desk.helpers import decide, find, small, stock
 
 OURS = {"dataset": "Ours", "market": "A"}
@@ -38,7 +39,7 @@ def sign(app, key, action="Save decision"):
 def test_moving_a_control_never_refits(open_page, monkeypatch):
     app = open_page("elasticity", **OURS)
     before = metrics(app)
-    monkeypatch.delattr(estimates, "fit_elasticity")
+    monkeypatch.delattr(estimation, "fit_elasticity")
     for axis in "departure_time", "departure_date":
         app.segmented_control(key="axis").set_value(axis).run()
         app.segmented_control(key="view").set_value("Contour").run()
@@ -65,7 +66,10 @@ def test_a_ceiling_is_previewed_and_kept(open_page):
 
 def test_a_wide_range_of_best_prices_is_the_headline(open_page, workspace):
     decide(
-        workspace, "Thin", "trust", cleared=tuple(estimates.fit(find(workspace, "Thin")).suspicious)
+        workspace,
+        "Thin",
+        "trust",
+        cleared=tuple(estimation.fit(find(workspace, "Thin")).suspicious),
     )
     for page, words in ("elasticity", "only places the best price"), ("bdaf", "a rough guide"):
         for query, said in (
@@ -81,7 +85,7 @@ def test_every_term_has_a_chart(open_page, workspace):
     app = open_page("elasticity", elasticity_tab="Diagnostics", **view)
     assert charts(app) == 6 and app.selectbox(key="term").value == "Trend"
     market = find(workspace, app.query_params["market"])
-    model = estimates.current(workspace, market, estimates.Settings("smooth")).model
+    model = estimation.current(workspace, market, estimates.ModelSettings("smooth")).model
     terms, coverage = diagnostics.terms(model)["term"], Coverage.of(market.history)
     assert len(terms) == len(app.selectbox(key="term").options) > 20
     for term in terms:

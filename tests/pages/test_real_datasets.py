@@ -6,8 +6,8 @@ import pytest
 
 from pages.parts.menu import MENU
 from rmcore.desk import importing
-from rmcore.desk.workspace import SAMPLES_INSTALLED, Workspace
 from rmcore.samples.class_route import ClassRoute
+from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 
 PAGES = [entry.name for entries in MENU.values() for entry in entries]
 ALWAYS = {"my_markets", "sales", "true_demand", "decisions", "meeting_pack", "data"}

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from rmcore import read
-from rmcore.desk import datasets
+from rmcore.store import datasets
 
 
 def test_the_lowest_weekday_of_the_sample_hotel_is_sunday(open_page):

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from rmcore import InputError, adjust_fares
+from rmcore.pricing.costs import Costs
 from rmcore.pricing.fare_adjustment import fare_ladder
-from rmcore.pricing.views import Costs
 
 
 def test_the_twelve_customers_of_meyer_2019():

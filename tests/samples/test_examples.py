@@ -2,8 +2,8 @@ from pathlib import Path
 
 from rmcore import fit_elasticity, read
 from rmcore.desk.needs import NEEDS
+from rmcore.reading.layouts.recognise import LAYOUTS
 from rmcore.samples import examples
-from rmcore.tables.layouts.recognise import LAYOUTS
 from rmcore.tables.snapshots import on_sale
 
 DATA = Path(__file__).parents[2] / "data"

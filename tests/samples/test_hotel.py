@@ -1,6 +1,6 @@
 import pandas as pd
 
-from rmcore.pricing.competitors import competitive_set
+from rmcore.pricing.competitors.regression import competitive_set
 from rmcore.samples import hotel
 from rmcore.samples.sample import TODAY
 from rmcore.tables.snapshots import Grid, today

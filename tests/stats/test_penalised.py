@@ -6,10 +6,10 @@ from scipy.optimize import minimize
 from scipy.special import logsumexp
 from scipy.stats import gamma
 
-from rmcore.pricing.covariates import Covariates
-from rmcore.pricing.history import History
-from rmcore.pricing.price_effect import PriceEffect
-from rmcore.pricing.stages import design_of
+from rmcore.pricing.elasticity.covariates import Covariates
+from rmcore.pricing.elasticity.price_effect import PriceEffect
+from rmcore.pricing.elasticity.price_history import PriceHistory
+from rmcore.pricing.elasticity.stages import design_of
 from rmcore.samples import airline
 from rmcore.stats import array_design
 from rmcore.stats.penalised import fit_poisson
@@ -34,7 +34,7 @@ def written_out(design):
 
 @pytest.fixture(scope="module", params=[False, True], ids=["linear", "smooth"])
 def problem(request):
-    history = History.of(airline.AirlineMarket(history=90, horizon=25).simulate())
+    history = PriceHistory.of(airline.AirlineMarket(history=90, horizon=25).simulate())
     grid, events = history.grid, airline.events(2026, 2026)
     covariates = Covariates.of(
         grid.departures, grid.days_before, history.bookings, events, daily=True
@@ -108,7 +108,7 @@ def test_constrained_solution_matches_a_general_optimiser(seed):
 
 def test_with_levels_the_integrated_likelihood_is_at_its_maximum():
     rows = airline.AirlineMarket(history=90, horizon=25, departure_noise=0.4).simulate()
-    history = History.of(rows)
+    history = PriceHistory.of(rows)
     grid, y = history.grid, history.bookings
     covariates = Covariates.of(grid.departures, grid.days_before, y, None, daily=True)
     design = design_of(history, covariates, PriceEffect(*history.price_range, 150.0, None))

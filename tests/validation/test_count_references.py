@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rmcore.stats.counts import Counts, fit_nb2, fit_poisson
+from rmcore.stats.count_regression import Counts, fit_nb2, fit_poisson
 
 
 @pytest.mark.parametrize(

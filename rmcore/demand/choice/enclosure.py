@@ -19,11 +19,13 @@ class Region:
 
     def span(self, plane: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Limits on the values of regions × periods planes."""
-        middle, radius = (self.high + self.low) / 2, (self.high - self.low) / 2
+        middle = (self.high + self.low) / 2
+        radius = (self.high - self.low) / 2
         slopes = np.ascontiguousarray(plane[..., :-2])
         rest = plane[..., -1] + plane[..., -2] * middle[:, -1:]
         sway = np.abs(plane[..., -2]) * radius[:, -1:]
-        box, reach = np.matvec(slopes, middle[:, :-1]), np.matvec(np.abs(slopes), radius[:, :-1])
+        box = np.matvec(slopes, middle[:, :-1])
+        reach = np.matvec(np.abs(slopes), radius[:, :-1])
         oval = np.matvec(slopes, self.centre)
         width = np.sqrt(np.abs(np.einsum("kji,kji->kj", slopes @ self.shape, slopes)))
         return (
@@ -49,7 +51,8 @@ class Region:
     def squares(self, weights: np.ndarray) -> "Enclosure":
         """Σ weights × mix² per period: above its tangent, and at most a squared radius more."""
         low, high = self.low[:, :-1], self.high[:, :-1]
-        middle, radius = (high + low) / 2, (high - low) / 2
+        middle = (high + low) / 2
+        radius = (high - low) / 2
         in_box = radius**2 @ weights.T
         longest = np.sqrt(np.abs(np.linalg.eigvalsh(self.shape)[:, -1:]))
         offset = np.sqrt((self.centre - middle) ** 2 @ weights.T)
@@ -89,7 +92,8 @@ class Enclosure:
         """1 / x, between its chord and the parallel tangent. Meaningless outside `where`."""
         low, high = np.where(where, self.low, 1), np.where(where, self.high, 1)
         slope = 1 / (low * high)
-        chord, tangent = 1 / low + 1 / high, 2 * np.sqrt(slope)
+        chord = 1 / low + 1 / high
+        tangent = 2 * np.sqrt(slope)
         plane = -self.plane * slope[..., None]
         plane[..., -1] += (chord + tangent) / 2
         error = self.error * slope + np.abs(chord - tangent) / 2

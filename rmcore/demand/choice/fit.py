@@ -9,8 +9,8 @@ from scipy.special import expit, kl_div, logit, stdtrit
 
 from rmcore.demand.choice import least_squares, poisson
 from rmcore.demand.choice.least_squares import Fits, Shares
+from rmcore.demand.choice.period_sales import PeriodSales
 from rmcore.demand.choice.proof import prove
-from rmcore.demand.choice.sales import Sales
 from rmcore.demand.choice.seasons import choose_clusters
 from rmcore.errors import InputError
 from rmcore.stats.kmeans import kmeans, ratio
@@ -33,7 +33,7 @@ class ChoiceFit:
     progress: pd.DataFrame  # seconds, nodes, objective, lower_bound and gap during the proof.
     trials: pd.DataFrame  # clusters, held-out error and eligible, if their number was chosen.
     notes: tuple[str, ...]
-    sales: Sales
+    sales: PeriodSales
     solution: Fits
 
     @property
@@ -51,12 +51,23 @@ def fit_choice(
 ) -> ChoiceFit:
     """Fit the model of Sharif Azadeh, Marcotte and Savard (2015, equations 2 to 6).
 
-    `choices` is a choices table, or snapshots with classes. `market_share` is purchases ÷
-    arrivals with everything open: a number, or a range, 0.05 to 0.95 by default. Without
-    `clusters`, held-out error chooses their number. `prove_seconds` is the time allowed for
-    raising `lower_bound`. `method="poisson"` gives each period a demand of its own, and needs
-    one market share.
+    Parameters
+    ----------
+    choices : A choices table, or snapshots with classes.
+    clusters : The number of levels of demand. By default, held-out error chooses it.
+    market_share : Purchases ÷ arrivals with everything open: a number, or a range, which is 0.05
+        to 0.95 by default.
+    prove_seconds : The time allowed for raising the `lower_bound`.
+    method : "least-squares", or "poisson", which gives each period a demand of its own and needs
+        one market share.
 
+    Returns
+    -------
+    The `products` with their utilities, the `periods` with their potential demand, the
+    `market_share`, and the `objective` with its `lower_bound`.
+
+    Examples
+    --------
     >>> import pandas as pd
     >>> import rmcore
     >>> choices = pd.DataFrame({
@@ -71,8 +82,9 @@ def fit_choice(
     """
     shares = _share_range(market_share)
     _check(clusters, shares, prove_seconds, method)
-    sales = Sales.of(choices)
-    notes, searched = list(sales.notes), shares
+    sales = PeriodSales.of(choices)
+    notes = list(sales.notes)
+    searched = shares
     if shares[0] < shares[1] and not sales.availability_varies:
         searched = (sum(shares) / 2,) * 2
         notes.append(
@@ -90,12 +102,15 @@ def fit_choice(
 
     if method == "poisson":
         fit = _likeliest(sales, clusters, shares[0])
-        bound, proven, progress = 0.0, False, pd.DataFrame()
+        bound = 0.0
+        proven = False
+        progress = pd.DataFrame()
     else:
         fit = least_squares.search(sales, clusters, searched)
         proof = prove(sales, fit, clusters, searched, prove_seconds)
         fit, bound, proven, progress = proof.fit, proof.lower_bound, proof.proven, proof.progress
-    share, rank = float(fit.share[0]), np.unique(fit.cluster[0], return_inverse=True)[1]
+    share = float(fit.share[0])
+    rank = np.unique(fit.cluster[0], return_inverse=True)[1]
     if searched[0] < searched[1] and np.isclose(share, searched).any():
         notes.append(
             f"The market share is at the end of its range, {share:.0%}, "
@@ -157,26 +172,34 @@ def _check(clusters: int | None, shares: Shares, prove_seconds: float, method: s
         )
 
 
-def _likeliest(sales: Sales, clusters: int, share: float) -> Fits:
+def _likeliest(sales: PeriodSales, clusters: int, share: float) -> Fits:
     """The Poisson estimate. Its clusters only group the periods, which keep their own levels."""
     mix = poisson.likeliest_mix(sales)
-    level, rates = poisson.likeliest_levels(sales, mix, share), sales.rates(mix, share)
+    level = poisson.likeliest_levels(sales, mix, share)
+    rates = sales.rates(mix, share)
     deviance = 2 * kl_div(sales.bookings, level[:, None] * rates).sum()
     cluster = kmeans(level[None], rates.sum(axis=1)[None], clusters)
     return Fits(np.array([deviance]), mix[None], np.array([share]), cluster, level[None])
 
 
 def _products(
-    sales: Sales, fit: Fits, clusters: int, method: str, share_free: bool
+    sales: PeriodSales, fit: Fits, clusters: int, method: str, share_free: bool
 ) -> pd.DataFrame:
     """Utilities, and each product's part of first choices with a sandwich interval by period."""
-    mix, share, count = fit.mix[0], fit.share[0], len(sales.periods)
+    mix = fit.mix[0]
+    share = fit.share[0]
+    count = len(sales.periods)
     expected = fit.level[:, :, None] * sales.rates(fit.mix, fit.share)
-    weight, pull, spare = expected, sales.bookings - expected, count - 1
+    weight = expected
+    pull = sales.bookings - expected
+    spare = count - 1
     if method == "poisson":
-        fit, clusters = fit._replace(cluster=np.arange(count)[None]), count
+        fit = fit._replace(cluster=np.arange(count)[None])
+        clusters = count
     else:
-        weight, pull, spare = weight * expected, pull * expected, count - clusters
+        weight = weight * expected
+        pull = pull * expected
+        spare = count - clusters
     information, scores = least_squares.linearise(sales, fit, clusters, weight, pull)
     free = len(mix) + share_free
     influence = scores[0, :, :free] @ np.linalg.pinv(information[0, :free, :free], rcond=1e-10)

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from rmcore.demand.choice.fit import ChoiceFit
+from rmcore.demand.choice.period_sales import PeriodSales, listed
 from rmcore.demand.choice.poisson import likeliest_levels
-from rmcore.demand.choice.sales import Sales, listed
 from rmcore.errors import InputError
 
 BUY_UP, BUY_DOWN, SWITCH, LOST = "Buy-up", "Buy-down", "Switch", "Lost"
 
 
-def cells(sales: Sales, mix: np.ndarray, share: float) -> dict[str, np.ndarray]:
+def cells(sales: PeriodSales, mix: np.ndarray, share: float) -> dict[str, np.ndarray]:
     """Periods × products, with first_choice − spill − moved_out + moved_in = bookings."""
     remaining = (1 - share * (1 - sales.open) @ mix)[:, None]
     refused = likeliest_levels(sales, mix, share)[:, None] * mix * (1 - sales.open)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rmcore.demand.choice.period_sales import PeriodSales
 from rmcore.demand.choice.poisson import likeliest_mix
-from rmcore.demand.choice.sales import Sales
 from rmcore.stats.kmeans import group_means, group_sums, kmeans, ratio
 
 Shares = tuple[float, float]
@@ -29,7 +29,7 @@ class Fits(NamedTuple):
         return self.take(np.argsort(self.objective, kind="stable")[:count])
 
 
-def search(sales: Sales, clusters: int, shares: Shares, *, quick: bool = False) -> Fits:
+def search(sales: PeriodSales, clusters: int, shares: Shares, *, quick: bool = False) -> Fits:
     """The best fit from many starts, bettered by moving single periods while that helps.
 
     `quick` is for comparing numbers of clusters, where a long history needs no fine search.
@@ -53,19 +53,19 @@ def search(sales: Sales, clusters: int, shares: Shares, *, quick: bool = False) 
     return best
 
 
-def negligible(sales: Sales) -> float:
+def negligible(sales: PeriodSales) -> float:
     """An objective this small is rounding error."""
     return 1e-22 * float(np.square(sales.bookings).sum())
 
 
-def own_levels(sales: Sales, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def own_levels(sales: PeriodSales, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The level that fits each period best, and the cost of a squared step away from it."""
     weight = np.einsum("...i,...i->...", rates, rates)
     return ratio(np.einsum("...i,...i->...", rates, sales.bookings), weight), weight
 
 
 def evaluate(
-    sales: Sales,
+    sales: PeriodSales,
     mix: np.ndarray,
     share: np.ndarray,
     clusters: int,
@@ -83,7 +83,7 @@ def evaluate(
 
 
 def descend(
-    sales: Sales,
+    sales: PeriodSales,
     fits: Fits,
     clusters: int,
     shares: Shares | None,
@@ -94,7 +94,8 @@ def descend(
     """Take each fit down to a local optimum. Without `shares`, each keeps its own share."""
     fits = Fits(*(field.copy() for field in fits))
     low, high = (np.broadcast_to(end, fits.share.shape) for end in shares or (fits.share,) * 2)
-    damping, floor = np.full(len(low), 1e-4), negligible(sales)
+    damping = np.full(len(low), 1e-4)
+    floor = negligible(sales)
     live = np.arange(len(low))
     for _ in range(150):
         now = fits.take(live)
@@ -113,7 +114,7 @@ def descend(
 
 
 def linearise(
-    sales: Sales, fits: Fits, clusters: int, weight: np.ndarray, pull: np.ndarray
+    sales: PeriodSales, fits: Fits, clusters: int, weight: np.ndarray, pull: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The information matrix and each period's score, over log mix and share.
 
@@ -136,13 +137,19 @@ def linearise(
 
 
 def _step(
-    sales: Sales, fits: Fits, clusters: int, low: np.ndarray, high: np.ndarray, damping: np.ndarray
+    sales: PeriodSales,
+    fits: Fits,
+    clusters: int,
+    low: np.ndarray,
+    high: np.ndarray,
+    damping: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The step in log mix and share, which stays in range, and about how much it should gain."""
     expected = fits.level[:, :, None] * sales.rates(fits.mix, fits.share)
     pull = expected * (sales.bookings - expected)
     information, scores = linearise(sales, fits, clusters, expected**2, pull)
-    score, scale = scores.sum(axis=1), np.square(expected).sum(axis=1)
+    score = scores.sum(axis=1)
+    scale = np.square(expected).sum(axis=1)
     scale = np.column_stack([scale, scale.sum(axis=1)])
     scale += 1e-9 * scale[:, -1:] + negligible(sales)
     information += damping[:, None, None] * scale[:, None] * np.eye(score.shape[1])
@@ -154,7 +161,7 @@ def _step(
     return step, (step * score).sum(axis=1)
 
 
-def move_costs(sales: Sales, fit: Fits, clusters: int) -> np.ndarray:
+def move_costs(sales: PeriodSales, fit: Fits, clusters: int) -> np.ndarray:
     """Periods × clusters: what a move adds to one fit's objective, if nothing else changes."""
     own, weight = own_levels(sales, sales.rates(fit.mix[0], fit.share[0]))
     levels = np.zeros(clusters)
@@ -164,7 +171,7 @@ def move_costs(sales: Sales, fit: Fits, clusters: int) -> np.ndarray:
     return cost
 
 
-def _moves(sales: Sales, fit: Fits, clusters: int, count: int) -> Fits:
+def _moves(sales: PeriodSales, fit: Fits, clusters: int, count: int) -> Fits:
     """The fit with one period in another cluster, for the moves that cost least."""
     cost = move_costs(sales, fit, clusters)
     period, target = np.divmod(np.argsort(cost, axis=None)[: -len(cost)][:count], clusters)

@@ -40,14 +40,16 @@ def market_size(fit: ChoiceFit) -> MarketSize:
     fits = least_squares.descend(sales, fits, clusters, None, tolerance=1e-5)
 
     # An F test. A period's errors move together, so each period counts as one observation.
-    spare, best = len(sales.periods) - clusters - 1, fits.objective.min()
+    spare = len(sales.periods) - clusters - 1
+    best = fits.objective.min()
     limit = best * (1 + fdtri(1, spare, 0.95) / spare) if spare > 0 else fits.objective.max()
     limit += 1e10 * least_squares.negligible(sales)
     fine = np.union1d(share, np.linspace(share[0], share[-1], 901))
     plausible = fine[
         np.interp(fine, share, np.sqrt(fits.objective - best)) <= np.sqrt(limit - best)
     ]
-    low, high = plausible[0], plausible[-1]
+    low = plausible[0]
+    high = plausible[-1]
 
     mix = mix if fit.method == "poisson" else fits.mix  # The Poisson mix is the same at any share.
     parts = [flows.cells(sales, *point) for point in zip(mix, share, strict=True)]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rmcore.demand.choice.sales import Sales
+from rmcore.demand.choice.period_sales import PeriodSales
 from rmcore.stats.kmeans import ratio
 
 
-def likeliest_mix(sales: Sales, rounds: int = 5000) -> np.ndarray:
+def likeliest_mix(sales: PeriodSales, rounds: int = 5000) -> np.ndarray:
     """The mix that maximises the likelihood, whatever the market share.
 
     With each period's rate at its best, what remains is the multinomial likelihood of the
@@ -15,13 +15,14 @@ def likeliest_mix(sales: Sales, rounds: int = 5000) -> np.ndarray:
     by_period, by_product = sales.bookings.sum(axis=1), sales.bookings.sum(axis=0)
     mix = by_product / by_product.sum()
     for _ in range(rounds):
-        previous, mix = mix, ratio(by_product, ratio(by_period, sales.open @ mix) @ sales.open)
+        previous = mix
+        mix = ratio(by_product, ratio(by_period, sales.open @ mix) @ sales.open)
         mix /= mix.sum()
         if np.abs(mix - previous).max() < 1e-12:
             break
     return mix
 
 
-def likeliest_levels(sales: Sales, mix: np.ndarray, share: float) -> np.ndarray:
+def likeliest_levels(sales: PeriodSales, mix: np.ndarray, share: float) -> np.ndarray:
     """Each period's first-choice demand, such that its expected bookings are the actual ones."""
     return ratio(sales.bookings.sum(axis=1), sales.rates(mix, share).sum(axis=1))

@@ -21,8 +21,8 @@ from rmcore.demand.choice.least_squares import (
     move_costs,
     negligible,
 )
+from rmcore.demand.choice.period_sales import PeriodSales
 from rmcore.demand.choice.relaxation import Relaxation, Relaxed
-from rmcore.demand.choice.sales import Sales
 
 TOLERANCE = 1e-4  # A fit is proven when nothing can beat it by this part of its objective.
 DOUBTFUL = 40  # With more periods than this between two clusters, placements are too many to try.
@@ -40,7 +40,7 @@ class Proof:
 
 
 def prove(
-    sales: Sales,
+    sales: PeriodSales,
     fit: Fits,
     clusters: int,
     shares: Shares,
@@ -54,7 +54,9 @@ def prove(
     rounding = 1e10 * negligible(sales)
     root = _root(sales, fit, shares, max(relaxation.first_bound() - rounding, 0))
     waiting = [(float(root["bound"][0]), root.tobytes())]
-    batch, visited, rows = max(BATCH_CELLS // sales.bookings.size, 1), 0, []
+    batch = max(BATCH_CELLS // sales.bookings.size, 1)
+    visited = 0
+    rows = []
     while True:
         objective = float(fit.objective[0])
         cutoff = max(objective * (1 - TOLERANCE) - rounding, 0)
@@ -74,7 +76,7 @@ def prove(
             heapq.heappush(waiting, (float(child["bound"]), child.tobytes()))
 
 
-def _root(sales: Sales, fit: Fits, shares: Shares, bound: float) -> np.ndarray:
+def _root(sales: PeriodSales, fit: Fits, shares: Shares, bound: float) -> np.ndarray:
     periods, products = sales.bookings.shape
     values = {
         "bound": np.array(bound, float),
@@ -92,7 +94,12 @@ def _root(sales: Sales, fit: Fits, shares: Shares, bound: float) -> np.ndarray:
 
 
 def _better(
-    sales: Sales, fit: Fits, relaxed: Relaxed, placed: np.ndarray, clusters: int, shares: Shares
+    sales: PeriodSales,
+    fit: Fits,
+    relaxed: Relaxed,
+    placed: np.ndarray,
+    clusters: int,
+    shares: Shares,
 ) -> Fits:
     """The fit, or a better one found from the most promising nodes."""
     unfinished = (placed < 0).any(axis=1) | (relaxed.bound >= fit.objective[0])
@@ -106,7 +113,8 @@ def _better(
 
 def _children(nodes: np.ndarray, relaxed: Relaxed, cutoff: float, placing: bool) -> np.ndarray:
     """What is left of each node: itself if it has shrunk well, and otherwise its parts."""
-    placed, rows = nodes["placed"], np.arange(len(nodes))
+    placed = nodes["placed"]
+    rows = np.arange(len(nodes))
     before = nodes["high"] - nodes["low"]
     for side in SIDES:
         nodes[side] = getattr(relaxed.region, side)
@@ -118,7 +126,8 @@ def _children(nodes: np.ndarray, relaxed: Relaxed, cutoff: float, placing: bool)
     cluster = np.arange(relaxed.rise.shape[2])
     allowed = (cluster <= used[:, None, None]) & _keeps_order(placed, relaxed)
     bounds = np.where(allowed, relaxed.bound[:, None, None] + relaxed.rise, np.inf)
-    free, options = placed < 0, (bounds < cutoff).sum(axis=2)
+    free = placed < 0
+    options = (bounds < cutoff).sum(axis=2)
     cheapest = np.where(free, bounds.min(axis=2), -np.inf)
     nodes["bound"] = np.maximum(nodes["bound"], cheapest.max(axis=1))
     alive = nodes["bound"] < cutoff

@@ -21,7 +21,7 @@ import numpy as np
 from scipy.linalg import block_diag, null_space
 
 from rmcore.demand.choice.enclosure import Enclosure, Region
-from rmcore.demand.choice.sales import Sales
+from rmcore.demand.choice.period_sales import PeriodSales
 from rmcore.stats.kmeans import group_means, kmeans, ratio
 
 TINY = 1e-9  # The least radius of a box, and the least |y|² that is divided by.
@@ -44,7 +44,7 @@ class Relaxed:
 class Relaxation:
     """Without `placing`, no node places a period, and k-means bounds the second part."""
 
-    def __init__(self, sales: Sales, clusters: int, placing: bool) -> None:
+    def __init__(self, sales: PeriodSales, clusters: int, placing: bool) -> None:
         self.sales, self.clusters, self.placing = sales, clusters, placing
         self.products = products = len(sales.products)
         self.offered = sales.open * sales.bookings
@@ -104,7 +104,8 @@ class Relaxation:
 
     def _enclose(self, region: Region) -> tuple[Enclosure, Enclosure, Enclosure, np.ndarray]:
         """|y|², the own level and D² / |y|², and where the last two hold."""
-        is_open, nothing = self.sales.open, np.zeros((len(self.offered), 1))
+        is_open = self.sales.open
+        nothing = np.zeros((len(self.offered), 1))
         share = region.linear(np.hstack([0 * is_open, 1 + nothing]))
         remaining = (share * region.linear(np.hstack([1 - is_open, nothing]))).complement()
         norm = region.squares(is_open**2)
@@ -115,14 +116,16 @@ class Relaxation:
 
     def _mix_part(self, norm: Enclosure, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The quadratic below the misfit of the mix, and about what that misfit is at `x`."""
-        n, mix = self.products, x[:, : self.products]
+        n = self.products
+        mix = x[:, : self.products]
         ceiling, top = norm.ceiling()
         top = np.maximum(top, TINY)
         pull = np.tensordot(mix, self.misfit, (1, 2))
         squared = np.abs(np.matvec(pull, mix))
         # Where |y|² ranges widely, a tangent at one point is poor at the others, so λ is damped.
         scale = np.minimum(2 * norm.low / top, 1) / np.clip(np.matvec(ceiling, x), top / 2, top)
-        pull, price = pull * scale[..., None], squared * scale**2  # λe as a plane, and λ².
+        pull = pull * scale[..., None]  # λe, as a plane.
+        price = squared * scale**2  # λ².
         form = np.zeros((len(x), *(n + 2 + self.clusters,) * 2))
         form[:, :n, :n] = np.tensordot(1 / top, self.misfit, 1)
         form[:, :n, : n + 2] -= 2 * (pull / top[..., None]).mT @ ceiling
@@ -138,17 +141,21 @@ class Relaxation:
 
         Each side of the box enters as α((x − middle)² − radius²), which is never positive inside.
         """
-        n, sides = self.products, np.arange(self.products + 1)
+        n = self.products
+        sides = np.arange(self.products + 1)
         form = (form + form.mT) / 2
         x = x.copy()
         x[:, :n] += (1 - x[:, :n].sum(axis=1, keepdims=True)) / n
-        middle, radius = (region.high + region.low) / 2, (region.high - region.low) / 2 + TINY
+        middle = (region.high + region.low) / 2
+        radius = (region.high - region.low) / 2 + TINY
         least = slack[:, None] * np.where(sides < n, 1e-3 / n, 0.02) / radius**2
         diagonal = _diagonal(form)
         diagonal[:, n + 2 :] += diagonal[:, n + 2 :] == 0  # The level of an empty cluster is idle.
 
         def solve(alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            curvature, slope, off = form.copy(), np.matvec(form, x), x[:, sides] - middle
+            curvature = form.copy()
+            slope = np.matvec(form, x)
+            off = x[:, sides] - middle
             value = np.vecdot(slope, x) + np.vecdot(alpha, off**2 - radius**2)
             curvature[:, sides, sides] += alpha
             slope[:, sides] += alpha * off
@@ -159,16 +166,19 @@ class Relaxation:
             return value - np.vecdot(step, slope), x - step, inverse
 
         # Coordinate ascent on α: each one grows just enough to hold its variable inside.
-        alpha, (_, best, inverse) = least.copy(), solve(least)
+        alpha = least.copy()
+        (_, best, inverse) = solve(least)
         for side in (n, *sides):
-            off, column = best[:, side] - middle[:, side], inverse[:, side]
+            off = best[:, side] - middle[:, side]
+            column = inverse[:, side]
             wanted = ratio(np.abs(off) / radius[:, side] - 1, column[:, side])
             change = np.clip(
                 wanted, np.maximum(least - alpha, -alpha / 2)[:, side], 1e9 * least[:, side]
             )
             alpha[:, side] += change
             pulled = column * (change / (1 + change * np.abs(column[:, side])))[:, None]
-            best, inverse = best - pulled * off[:, None], inverse - _outer(pulled, column)
+            best = best - pulled * off[:, None]
+            inverse = inverse - _outer(pulled, column)
         # The share's α can be huge, and expanding about a point outside would lose digits.
         x[:, n] = np.clip(best[:, n], region.low[:, n], region.high[:, n])
         return solve(alpha)
@@ -188,7 +198,8 @@ def _level_part(
 
     η is priced by α(η² − error²) and minimised out.
     """
-    gap, paying = np.matvec(gaps, x), weight > 0
+    gap = np.matvec(gaps, x)
+    paying = weight > 0
     error = error + TINY * np.abs(gaps[..., one]) + TINY**2
     price = np.sign(gap) * np.maximum(np.abs(gap) - error, 0) * paying
     price /= np.maximum(np.matvec(ceiling, x), floor)
@@ -206,7 +217,8 @@ def _reduce(
     region: Region, x: np.ndarray, inverse: np.ndarray, room: np.ndarray
 ) -> tuple[Region, np.ndarray]:
     """The part where the quadratic is within `room` of its minimum at `x`, and if it is empty."""
-    n, shape = region.centre.shape[1], room[:, None, None] * inverse
+    n = region.centre.shape[1]
+    shape = room[:, None, None] * inverse
     reach = np.sqrt(np.abs(_diagonal(shape)[:, : n + 1])) + TINY
     low = np.maximum(region.low, x[:, : n + 1] - reach)
     high = np.minimum(region.high, x[:, : n + 1] + reach)
@@ -234,7 +246,8 @@ def _least_scatter(own: Enclosure, weight: np.ndarray, clusters: int) -> np.ndar
     """
     common = ratio(np.vecmat(weight, own.plane), weight.sum(axis=1, keepdims=True))
     low, high = own.region.span(own.plane - common[:, None])
-    middle, reach = (high + low) / 2 * (weight > 0), np.abs(high - low) / 2 + own.error
+    middle = (high + low) / 2 * (weight > 0)
+    reach = np.abs(high - low) / 2 + own.error
     cluster = kmeans(middle, weight, clusters)
     scatter = np.vecdot(weight, (middle - group_means(middle, weight, cluster, clusters)) ** 2)
     return np.maximum(np.sqrt(scatter) - np.sqrt(np.vecdot(weight, reach**2)), 0) ** 2

@@ -5,16 +5,17 @@ import pandas as pd
 
 from rmcore.demand.choice import least_squares
 from rmcore.demand.choice.least_squares import Fits, Shares
-from rmcore.demand.choice.sales import Sales
+from rmcore.demand.choice.period_sales import PeriodSales
 from rmcore.stats.kmeans import ratio
 
 MOST = 8
 APART = 1.15  # Clusters closer than this are one season's ups and downs, unless the fit is exact.
 
 
-def choose_clusters(sales: Sales, shares: Shares) -> tuple[int, pd.DataFrame]:
+def choose_clusters(sales: PeriodSales, shares: Shares) -> tuple[int, pd.DataFrame]:
     """The fewest clusters within one standard error of the least held-out error, and the trials."""
-    periods, exact = len(sales.periods), 1e6 * least_squares.negligible(sales)
+    periods = len(sales.periods)
+    exact = 1e6 * least_squares.negligible(sales)
     errors, eligible = [], []
     for clusters in range(1, min(MOST, max(periods // 2, 1)) + 1):
         fit = least_squares.search(sales, clusters, shares, quick=True)
@@ -33,7 +34,7 @@ def choose_clusters(sales: Sales, shares: Shares) -> tuple[int, pd.DataFrame]:
     return int(chosen) + 1, pd.DataFrame(trials)
 
 
-def _held_out_errors(sales: Sales, fit: Fits) -> np.ndarray:
+def _held_out_errors(sales: PeriodSales, fit: Fits) -> np.ndarray:
     """Each period's squared error when every cell is predicted without being seen.
 
     The period's other products give the odds of each cluster, and a cluster's other periods give

@@ -1,0 +1,105 @@
+"""`rmcore import`: its options, and its questions in words."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+import typer
+
+from rmcore.errors import InputError
+from rmcore.reading.options import Options
+from rmcore.store.workspace import Workspace
+
+if TYPE_CHECKING:
+    from rmcore.desk.importing import Attempt
+
+
+def _answer(text: str) -> typer.models.OptionInfo:
+    return typer.Option(help=text, show_default=False, rich_help_panel="If the file leaves it open")
+
+
+def import_files(
+    context: typer.Context,
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    dataset: Annotated[
+        str | None, typer.Option(help="Create or add to it. By default, the first file's name.")
+    ] = None,
+    hotel: Annotated[
+        bool | None, typer.Option("--hotel/--airline", help="The words that a new dataset uses.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Even if stored bookings are lost.")
+    ] = False,
+    column: Annotated[list[str] | None, _answer("OURS=THEIRS, as in bookings=Pax.")] = None,
+    layout: Annotated[str | None, _answer("Such as 'booking matrix'.")] = None,
+    sheet: Annotated[str | None, _answer("Of a workbook, or the file in a zip.")] = None,
+    encoding: Annotated[str | None, _answer("Such as cp1250.")] = None,
+    market: Annotated[str | None, _answer("For a file that names none.")] = None,
+    as_of: Annotated[str | None, _answer("The day of the export, as 2025-03-14.")] = None,
+    dayfirst: Annotated[bool | None, _answer("Whether 04/03/2025 is 4 March.")] = None,
+    yearfirst: Annotated[bool | None, _answer("Whether 25/03/04 is in 2025.")] = None,
+    decimal: Annotated[str | None, _answer("The decimal mark.")] = None,
+    cumulative: Annotated[bool | None, _answer("Whether counts are running totals.")] = None,
+    repeats: Annotated[str | None, _answer("Rows for the same day: sum or last.")] = None,
+    times: Annotated[str | None, _answer("What 12.50 is: clock or hours.")] = None,
+    other_status: Annotated[str | None, _answer("kept, cancelled or ignored.")] = None,
+) -> None:
+    """Read files into a dataset and print the report. If one fails, nothing is saved."""
+    from rmcore.desk import importing
+    from rmcore.reading.forms import files
+    from rmcore.reading.reader import stem
+
+    answers = {name: context.params[name] for name in Options.__dataclass_fields__}
+    columns = {ours: theirs or None for ours, _, theirs in (c.partition("=") for c in column or ())}
+    name = stem(paths[0].name) if dataset is None else dataset
+    uploads = []
+    for path in paths:
+        try:
+            uploads.append(importing.Upload(path.name, files.content(path), columns, answers))
+        except InputError as error:
+            _fail(f"{path}: {error}")
+    try:
+        workspace = Workspace()
+        attempts = importing.examine(workspace, uploads)
+        for attempt in attempts:
+            _report(attempt)
+        if any(attempt.error for attempt in attempts):
+            _fail()
+        for file, joined in importing.destinations(workspace, name, attempts).items():
+            typer.echo(f"{file} names no market, so it goes in as {joined}. --market sets another.")
+        markets = importing.store(
+            workspace, name, attempts, hotel=hotel, overwrite=overwrite, tell=typer.echo
+        )
+    except InputError as error:
+        _fail(_advised(error))
+    typer.echo(f"Saved to {name}." + (f" Markets: {', '.join(markets)}." if markets else ""))
+    pages = ", ".join(page.replace("_", " ") for page in importing.unlocked(workspace, name))
+    typer.echo(f"Pages unlocked: {pages or 'none, until bookings are added'}.")
+
+
+def _report(attempt: "Attempt") -> None:
+    from rmcore.desk import importing
+
+    if reading := attempt.reading:
+        typer.echo(f"{attempt.upload.name}: {importing.summary(reading)}")
+        mapping = ", ".join(f"{ours}={theirs}" for ours, theirs in reading.columns.items())
+        for line in (f"Mapping: {mapping}.", *reading.notes):
+            typer.echo(f"  {line}")
+    elif error := attempt.error:
+        typer.echo(f"{attempt.upload.name}: {_advised(error)}", err=True)
+
+
+def _advised(error: InputError) -> str:
+    """The question, with the options of this command that answer it."""
+    flag = (error.keyword or "").replace("_", "-").replace("columns", "column")
+    ways = [
+        f"--{'' if value else 'no-'}{flag} ({meaning})"
+        if isinstance(value, bool)
+        else f"--{flag} {value!r} ({meaning})"
+        for value, meaning in error.options.items()
+    ]
+    return error.question + (f" Pass {' or '.join(ways) or f'--{flag}'}." if flag else "")
+
+
+def _fail(*lines: str) -> NoReturn:
+    typer.echo("\n".join([*lines, "Nothing was saved."]), err=True)
+    raise typer.Exit(1)

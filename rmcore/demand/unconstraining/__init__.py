@@ -1,0 +1,1 @@
+"""Demand, estimated from sales that were cut off."""

@@ -1,0 +1,111 @@
+"""What needs an analyst in one market: its headline figures and its alerts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from rmcore.advice.demand_to_come import STAKE_DAYS
+from rmcore.advice.price_list import FAR, PriceLimits
+from rmcore.demand.curves import Curves
+from rmcore.demand.sales import average_fare
+from rmcore.desk.advisor import Advisor
+from rmcore.desk.needs import lacks
+from rmcore.desk.outlook import EMPTY_LOAD, NEAR, Outlook
+from rmcore.errors import InputError
+from rmcore.figures.words import count, day
+from rmcore.pricing.elasticity.suspicion import finding
+from rmcore.store.decisions import Decision
+from rmcore.store.market import Market
+from rmcore.store.reviews import Alert, Review
+from rmcore.tables.checks import check
+from rmcore.tables.doubled import mended
+
+PACE_GAP = 0.1
+RISE = 0.2  # What the last seats of a departure that sells out are taken to be underpriced by.
+
+
+def review(advisor: Advisor) -> Review:
+    market, model, failure = advisor.market, advisor.model, advisor.failure
+    alerts = [*(Review.failed(failure).alerts if failure else ()), *_data_faults(market)]
+    figures = {}
+    doubts = advisor.doubts(advisor.ahead()) if model else []
+    if doubts:
+        alerts.append(Alert("suspicious", " ".join(map(finding, doubts)), "elasticity"))
+    if model and not advisor.reasons:
+        figures["elasticity"] = model.elasticity
+    if not lacks(market, "prices"):
+        alerts += _prices(advisor)
+    if ahead := _outlook(advisor):
+        totals = ahead.totals()
+        known = totals.reindex(["on_hand", "pace_share", "load_factor"]).dropna()
+        figures |= known.rename({"pace_share": "pace"}).astype(float).to_dict()
+        alerts += _demand(market, ahead)
+    alerts.sort(key=lambda alert: -(np.inf if alert.stake is None else alert.stake))
+    return Review(alerts, figures, not doubts if model else None, failure)
+
+
+def _data_faults(market: Market) -> Iterator[Alert]:
+    """Faults that no decision has dealt with. Each proposes its first run of dates to leave out."""
+    faults = check(market.snapshots)
+    faults = faults[faults["kind"] != "incomplete night"]  # The models leave those out unasked.
+    kinds = {"snapshot_date": "bad_snapshots", "departure_date": "bad_departures"}
+    for column, kind in kinds.items():
+        for decision in market.decided(kind):
+            faults = faults[~faults[column].between(decision.first, decision.last)]
+    page = "elasticity" if "price" in market.has else "forecast"
+    for _, rows in faults.groupby("kind"):
+        remedy = None
+        for column, kind in kinds.items():
+            if len(dates := rows[column].dropna().sort_values()):
+                run = dates[dates - dates.iloc[0] == pd.to_timedelta(range(len(dates)), unit="D")]
+                remedy = Decision(kind, f"{run.iloc[0]:%Y-%m-%d}", f"{run.iloc[-1]:%Y-%m-%d}")
+        yield Alert(
+            "data_fault", rows["message"].iloc[0], page if remedy else "data", remedy=remedy
+        )
+
+
+def _prices(advisor: Advisor) -> Iterator[Alert]:
+    try:
+        table = advisor.price_list(PriceLimits())
+    except InputError:  # Nothing is on sale, or the history is too short: Prices says which.
+        return
+    if (far := table[table["far"]]).empty:
+        return
+    price = advisor.market.words.price
+    reason = f"{count(len(far), f'{price} is', f'{price}s are')} over {FAR:.0%} off"
+    if far["margin_change"].isna().all():
+        yield Alert("prices", f"{reason}, on an assumed sensitivity.", "prices")
+        return
+    gain = float(far["margin_change"].sum())
+    reason += f". Changing them adds {gain:,.0f} in {STAKE_DAYS} days."
+    yield Alert("prices", reason, "prices", gain)
+
+
+def _outlook(advisor: Advisor) -> Outlook | None:
+    try:
+        ahead = advisor.outlook
+    except InputError:  # No dates, or too short a history: the Forecast page says which.
+        return None
+    return None if ahead.table.empty else ahead
+
+
+def _demand(market: Market, ahead: Outlook) -> Iterator[Alert]:
+    words = market.words
+    fare = average_fare(Curves.of(mended(market.snapshots)), market.table("fares"))
+    totals = ahead.totals()
+    if abs(pace := totals["pace_share"]) > PACE_GAP:
+        side = "ahead of" if pace > 0 else "behind"
+        reason = f"The next {NEAR} days are {abs(pace):.0%} {side} last year."
+        yield Alert("pace", reason, "forecast", stake=fare and float(abs(totals["pace"]) * fare))
+    for kind, rows in ahead.exceptions.items():
+        if rows.empty:
+            continue
+        seats = float(rows["seats"].sum())
+        outcome, share = {
+            "selling_out": (f"sell out, with {seats:,.0f} {words.seats} left to price", RISE),
+            "empty": (f"end under {EMPTY_LOAD:.0%} full", 1),
+        }[kind]
+        which = count(len(rows), words.departure, words.departures)
+        reason = f"{which}, from {day(rows['departure_date'].min())}, will probably {outcome}."
+        yield Alert(kind, reason, "forecast", fare and share * seats * fare)

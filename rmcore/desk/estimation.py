@@ -1,0 +1,83 @@
+"""When a market is estimated again, and the advisor that its estimate gives."""
+
+from dataclasses import asdict
+from threading import Lock
+
+from rmcore.desk.advisor import Advisor
+from rmcore.errors import InputError
+from rmcore.pricing.costs import Costs
+from rmcore.pricing.elasticity import suspicion
+from rmcore.pricing.elasticity.model import ElasticityModel, fit_elasticity
+from rmcore.store import estimates
+from rmcore.store.estimates import DEFAULTS, METHOD, Estimate, ModelSettings
+from rmcore.store.market import Market, peers
+from rmcore.store.workspace import Workspace
+
+_fitting = Lock()
+
+
+def current(workspace: Workspace, market: Market, settings: ModelSettings = DEFAULTS) -> Estimate:
+    """The stored estimate for the market's present data, which is made if there is none."""
+
+    def stored() -> Estimate | None:
+        newest = next(iter(estimates.history(workspace, market, settings)), None)
+        return newest if newest and newest.method == METHOD and newest.fits(market) else None
+
+    if found := stored():
+        return found
+    with _fitting:  # Visitors who open a market together wait for one estimate.
+        if found := stored():
+            return found
+        model = fit(market, settings, comparable(workspace, market, settings))
+        return estimates.save(workspace, market, model, settings)
+
+
+def comparable(
+    workspace: Workspace, market: Market, settings: ModelSettings = DEFAULTS
+) -> ElasticityModel | None:
+    """The last model of other data, to spot a jump. Leaving out bad data is meant to move it."""
+    data, left_out = estimates.inputs(market)
+    last = next((e for e in estimates.history(workspace, market, settings) if e.data != data), None)
+    return last.model if last and (last.decisions, last.method) == (left_out, METHOD) else None
+
+
+def fit(
+    market: Market, settings: ModelSettings = DEFAULTS, last: ElasticityModel | None = None
+) -> ElasticityModel:
+    model = fit_elasticity(market.history, events=market.table("events"), **asdict(settings))
+    if last is None:
+        return model
+    change = last.elasticity, last.elasticity_error, model.elasticity, model.elasticity_error
+    return model.doubting(suspicion.of_change(*change))
+
+
+def advisor(
+    workspace: Workspace,
+    market: Market,
+    settings: ModelSettings = DEFAULTS,
+    costs: Costs | None = None,
+) -> Advisor:
+    """The current estimate with the market's decisions applied. Advice can do without one."""
+    model, failure = None, None
+    try:
+        model = current(workspace, market, settings).model if "price" in market.has else None
+    except InputError as error:
+        failure = str(error)
+    costs = costs or Costs.of(market.table("fares"))
+    return Advisor(market, model, lenders(workspace, market, settings), costs, failure)
+
+
+def lenders(
+    workspace: Workspace, market: Market, settings: ModelSettings = DEFAULTS
+) -> dict[str, Advisor]:
+    """The markets whose own sensitivity this one borrows."""
+    found = {}
+    for name in {str(decision.source) for decision in market.decided("borrow")}:
+        try:
+            lender = next(m for m in peers(workspace, market) if m.name == name)
+            found[name] = Advisor(lender, current(workspace, lender, settings).model, {}, Costs())
+        except (InputError, StopIteration) as error:
+            raise InputError(
+                f"{market.name} cannot borrow from {name}. {str(error) or 'It has no prices.'}"
+            ) from error
+    return found

@@ -1,0 +1,97 @@
+"""The series that a shortlist compares: one column per market, flight, weekday or class."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pandas as pd
+
+from rmcore.demand.curves import Curves
+from rmcore.demand.sales import departed
+from rmcore.errors import InputError
+from rmcore.store.market import Market
+from rmcore.tables.doubled import mended
+from rmcore.tables.schema import WEEKDAYS
+from rmcore.tables.snapshots import flight_column, flights
+
+MEASURES = {"bookings": "sales", "revenue": "revenue", "load factor": "capacity"}
+DAILY_SHARE = 0.75  # Of the days in the weeks that it runs, for a candidate to count as daily.
+
+
+def kinds(market: Market, peers: Sequence[Market]) -> list[str]:
+    """What can be compared. `peers` are the dated markets of the dataset."""
+    within_day = flight_column(market.snapshots)
+    possible = {
+        "markets": len(peers) > 1,
+        "flights": within_day in market.has and market.snapshots[within_day].nunique() > 1,
+        "weekdays": True,
+        "classes": "fare_class" in market.has,
+    }
+    return [kind for kind, able in possible.items() if able]
+
+
+def totals(markets: Sequence[Market], kind: str) -> pd.DataFrame:
+    """Each departure that has left, as on the Sales page, with the `candidate` it counts for."""
+    with ThreadPoolExecutor(4) as pool:
+        tables = [table for table in pool.map(partial(_totals, kind=kind), markets) if len(table)]
+    if not any(table["sales"].any() for table in tables):
+        departure = markets[0].words.departure
+        raise InputError(f"No past {departure} has any sales yet, so there is nothing to compare.")
+    return pd.concat(tables, ignore_index=True)
+
+
+def measures(table: pd.DataFrame) -> list[str]:
+    """The measures that `totals` has figures for."""
+    return [measure for measure, column in MEASURES.items() if table[column].any()]
+
+
+def series(
+    table: pd.DataFrame, measure: str, first: pd.Timestamp, last: pd.Timestamp
+) -> tuple[pd.DataFrame, str]:
+    """Each candidate's total per day, and "day" or "week" for what a row is.
+
+    If a candidate runs only on some days, as a weekday does, all are averaged by week.
+    """
+    rows = table[table["departure_date"].between(first, last)].dropna(subset=MEASURES[measure])
+    if rows.empty:
+        raise InputError(f"There is no {measure} figure in this period. Choose another period.")
+    days = rows.groupby(["departure_date", "candidate"])[list(MEASURES.values())].sum()
+    values = (
+        days["sales"] / days["capacity"] if measure == "load factor" else days[MEASURES[measure]]
+    )
+    daily = values.unstack().rename_axis(columns=None)
+    # Weeks end with the period, so that a period of whole weeks loses none of its days.
+    into_week = 6 - (daily.index.max() - daily.index).days % 7
+    weekly = daily.groupby(daily.index - pd.to_timedelta(into_week, "D")).mean()
+    skips_days = daily.notna().mean() < DAILY_SHARE * weekly.notna().mean()
+    return (weekly, "week") if skips_days.any() else (daily, "day")
+
+
+def _totals(market: Market, kind: str) -> pd.DataFrame:
+    snapshots = mended(market.snapshots)
+    fares = market.table("fares") if "fare_class" in market.has else None
+
+    def sold(rows: pd.DataFrame) -> pd.DataFrame:
+        curves = Curves.of(rows)
+        table = departed(curves, fares).reindex(columns=["departure_date", *MEASURES.values()])
+        return table.assign(flight=flights(curves.grid.departures))
+
+    table = sold(snapshots)
+    if table.empty:
+        return table
+    if kind == "classes":
+        # A departure that has no row for a class sold none of it.
+        key = ["departure_date", "flight"]
+        parts = []
+        for name, rows in snapshots.groupby("fare_class", sort=False):
+            part = table[[*key, "capacity"]].merge(sold(rows).drop(columns="capacity"), "left", key)
+            part.loc[part["sales"].isna(), ["sales", "revenue"]] = 0
+            parts.append(part.assign(candidate=name))
+        return pd.concat(parts, ignore_index=True)
+    if kind == "flights":
+        return table.assign(candidate=table["flight"])
+    if kind == "weekdays":
+        return table.assign(
+            candidate=table["departure_date"].dt.day_of_week.map(WEEKDAYS.__getitem__)
+        )
+    return table.assign(candidate=market.name)

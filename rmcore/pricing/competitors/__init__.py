@@ -1,0 +1,1 @@
+"""Whose rates move a hotel's pickup."""

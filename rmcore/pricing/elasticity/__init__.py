@@ -1,0 +1,1 @@
+"""The demand model: how bookings respond to price."""

@@ -1,0 +1,78 @@
+"""The columns that several layouts share."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.reading.forms import dates
+from rmcore.reading.headers import FLIGHT_DATE, spelled
+from rmcore.reading.limits import LONGEST_LEAD
+from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.tables.schema import WEEKDAYS
+
+
+def departures(mapped: MappedSheet) -> dict[str, Any]:
+    """What tells series apart: market, departure and class. The date is in days since 1970."""
+    found: dict[str, Any] = mapped.markets()
+    if "departure_date" in mapped.columns:
+        found["departure_date"] = mapped.day("departure_date")
+    elif "weekday" in mapped:
+        days = mapped.cells("weekday").texts.map(dates.weekday).to_numpy(float)
+        if mapped.cells("weekday").matches(r"\d").any():
+            start = 0 if (days == -1).any() else 1
+            mapped.notes.append(f"Weekdays are numbered, and {start} was read as Monday.")
+            days = (days + 1 - start) % 7
+        codes = np.nan_to_num(mapped.checked("weekday", days, "a weekday"), nan=-1).astype(int)
+        found["weekday"] = pd.Categorical.from_codes(codes, WEEKDAYS)
+    found |= {name: mapped.text(name) for name in ("flight", "fare_class") if name in mapped}
+    if "fare_class" in mapped:
+        classes = mapped.cells("fare_class")
+        total = classes.says("(?i)all( classes)?|alle")
+        if not (total | classes.missing).all():
+            mapped.leave_out(classes.where(total), "Total")
+    if "departure_time" in mapped:
+        found["departure_time"] = mapped.hours("departure_time")
+    elif spelled(mapped.columns.get("departure_date", ""), FLIGHT_DATE):
+        cells = mapped.cells("departure_date")
+        if (cells.matches(r".*\d:\d\d.*") | cells.missing).all():
+            hours = dates.clock_hours(cells.texts)
+            if len(np.unique(hours[~cells.missing])) > 1:
+                found["departure_time"] = cells.spread(hours)
+    if not found.keys() & {"departure_date", "flight"}:
+        raise InputError("No column holds a departure date or a flight to tell departures apart.")
+    return found
+
+
+def days_before(mapped: MappedSheet, departure: np.ndarray | None, taken: str) -> np.ndarray:
+    """DbD as stated, or counted from the date in the column `taken`, or from the export's."""
+    if "days_before" in mapped or ("days_before" in mapped.columns and taken not in mapped):
+        name = "days_before"
+        days = mapped.count("days_before", signed=True)
+        if not (days > 0).any() and len(np.unique(days[days < 0])) > 1:
+            mapped.notes.append(f"{mapped.columns[name]} counts up to 0. Its sign was dropped.")
+            days = -days
+    elif departure is not None and taken in mapped.columns:
+        name = taken
+        days = departure - mapped.day(taken)
+    elif departure is not None and (today := mapped.as_of()) is not None:
+        return departure - today
+    else:
+        raise InputError(
+            "No column holds the days before departure or the date of the snapshot. Map one, or "
+            "say on which day the file was exported.",
+            "as_of",
+        )
+    fault = f"is beyond the limit of {LONGEST_LEAD:,} days before departure"
+    mapped.reject(mapped.columns[name], days > LONGEST_LEAD, fault)
+    return days
+
+
+def table(mapped: MappedSheet, columns: dict[str, Any]) -> pd.DataFrame:
+    """The rows still kept, indexed by their place in the sheet."""
+    frame = pd.DataFrame(columns, copy=False)
+    if not mapped.kept.any():
+        line, reason = pd.concat(mapped.left_out).iloc[-1]
+        raise InputError(f"No row can be used. Line {line}: {reason}.")
+    return frame if mapped.kept.all() else frame[mapped.kept]

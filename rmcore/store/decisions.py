@@ -1,0 +1,187 @@
+"""The analysts' decisions, in a log that is only ever appended to."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.figures.words import day
+from rmcore.store.datasets import Dataset
+from rmcore.store.workspace import Workspace, now
+from rmcore.tables.snapshots import flights
+
+KINDS = {
+    "bad_departures": "Bad data",
+    "bad_snapshots": "Bad data",
+    "borrow": "Assignment",
+    "scale": "Assignment",
+    "elasticity": "Assignment",
+    "no_bdaf": "BDAF exclusion",
+    "suspect": "Flag",
+    "trust": "Flag",
+    "price": "Price",
+    "floor": "Price limit",
+    "ceiling": "Price limit",
+    "forecast": "Forecast",
+}
+BAD_DATA = ("bad_departures", "bad_snapshots")
+ASSIGNMENTS = ("borrow", "scale", "elasticity")
+LIMITS = ("floor", "ceiling")
+
+
+@dataclass(frozen=True)
+class Decision:
+    kind: str
+    first: str | None = None  # The dates concerned, as 2025-03-14. None for all.
+    last: str | None = None
+    flight: str | None = None  # As `flights` labels it. None for all.
+    classes: tuple[str, ...] = ()
+    value: float | None = None  # The factor, elasticity, price, limit or forecast.
+    source: str | None = None  # The market of the same dataset to borrow from.
+    cleared: tuple[str, ...] = ()  # The codes of the reasons for suspicion that were overruled.
+
+    def __post_init__(self) -> None:
+        value = math.nan if self.value is None else self.value
+        positive = "scale", "price", *LIMITS
+        for wrong, problem in (
+            (self.kind not in KINDS, f"{self.kind!r} is not one of: {', '.join(KINDS)}."),
+            ((self.first is None) != (self.last is None), "Give both a first and a last date."),
+            ((self.first or "") > (self.last or ""), "The first date lies after the last."),
+            (self.kind in BAD_DATA and not self.first, "Choose the dates to leave out."),
+            (self.kind == "borrow" and not self.source, "Choose the market to borrow from."),
+            (self.kind == "no_bdaf" and not self.classes, "Choose at least one class."),
+            (self.kind in positive and not 0 < value < math.inf, "Give a value above 0."),
+            (self.kind == "elasticity" and not -math.inf < value < 0, "Give a value below 0."),
+            (self.kind == "forecast" and not 0 <= value < math.inf, "Give a forecast from 0 up."),
+        ):
+            if wrong:
+                raise InputError(problem)
+
+    @classmethod
+    def of(cls, stored: dict) -> "Decision":
+        lists: dict = {name: tuple(stored[name]) for name in ("classes", "cleared")}
+        return cls(**stored | lists)
+
+    def covers(self, departures: pd.DataFrame) -> np.ndarray:
+        """Which rows it applies to."""
+        covered = np.ones(len(departures), bool)
+        if self.first:
+            days = departures.get("departure_date", pd.Series(pd.NaT, departures.index))
+            covered &= days.between(self.first, self.last).to_numpy()
+        return covered & (flights(departures) == self.flight).to_numpy() if self.flight else covered
+
+    def __str__(self) -> str:
+        days = [day(pd.Timestamp(end)) for end in dict.fromkeys([self.first, self.last]) if end]
+        when = " ".join([*filter(None, [self.flight]), " to ".join(days) or "all dates"])
+        scaled = "" if self.value in (None, 1) else f", scaled by {self.value:g},"
+        return {
+            "bad_departures": f"Leave out the departures or nights of {when}",
+            "bad_snapshots": f"Leave out the bookings made on {when}",
+            "borrow": f"Use the price sensitivity of {self.source}{scaled} for {when}",
+            "scale": f"Scale price sensitivity by {self.value or 0:g} for {when}",
+            "elasticity": f"Assume an elasticity of {self.value or 0:g} for {when}",
+            "no_bdaf": f"No BDAF for {', '.join(self.classes)} on {when}",
+            "suspect": "Flag the estimate as suspicious",
+            "trust": "Clear the suspicious flag",
+            "price": f"Price {when} at {self.value or 0:,g}",
+            "floor": f"Price no lower than {self.value or 0:,g} for {when}",
+            "ceiling": f"Price no higher than {self.value or 0:,g} for {when}",
+            "forecast": f"Set the forecast for {when} to {self.value or 0:,g}",
+        }[self.kind]
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    id: int
+    made: pd.Timestamp
+    who: str
+    why: str
+    dataset_id: int
+    dataset: str  # Its name at the time. The log outlives datasets.
+    market: str
+    decision: Decision
+    undoes: int | None
+    in_force: bool
+
+
+def values(decisions: Iterable[Decision], kind: str, departures: pd.DataFrame) -> np.ndarray:
+    """Each departure's latest override of this kind, or NaN."""
+    found = np.full(len(departures), np.nan)
+    for decision in decisions:
+        if decision.kind == kind:
+            found[decision.covers(departures)] = decision.value
+    return found
+
+
+def days(decisions: Iterable[Decision], kind: str) -> tuple[pd.Timestamp, ...]:
+    """The dates that decisions of this kind cover."""
+    return tuple(x for d in decisions if d.kind == kind for x in pd.date_range(d.first, d.last))
+
+
+def record(
+    workspace: Workspace, dataset: Dataset, market: str, decision: Decision, who: str, why: str
+) -> None:
+    _append(workspace, (dataset.id, dataset.name, market), decision, who, why, None)
+
+
+def undo(workspace: Workspace, entry: LogEntry, who: str, why: str) -> None:
+    if entry.undoes:
+        raise InputError("An undo cannot be undone. Make the decision again.")
+    place = entry.dataset_id, entry.dataset, entry.market
+    _append(workspace, place, entry.decision, who, why, entry.id)
+
+
+def log(workspace: Workspace) -> list[LogEntry]:
+    """Every entry, oldest first."""
+    rows = workspace.query(
+        """SELECT *, undoes IS NULL AND dataset IN (SELECT id FROM datasets)
+                AND id NOT IN (SELECT undoes FROM decisions WHERE undoes IS NOT NULL)
+           FROM decisions ORDER BY id"""
+    )
+    entries = []
+    for number, made, who, why, dataset, name, market, text, undoes, in_force in rows:
+        decision = Decision.of(json.loads(text))
+        signed = number, pd.Timestamp(made), who, why
+        entries.append(LogEntry(*signed, dataset, name, market, decision, undoes, bool(in_force)))
+    return entries
+
+
+def table(entries: Iterable[LogEntry]) -> pd.DataFrame:
+    """The log for reading, newest first."""
+    rows = [
+        (
+            entry.id,
+            f"{day(entry.made)} {entry.made:%H:%M}",
+            entry.who,
+            entry.dataset,
+            entry.market,
+            KINDS[entry.decision.kind],
+            f"Undo no. {entry.undoes}: {entry.decision}" if entry.undoes else str(entry.decision),
+            entry.why,
+            entry.in_force,
+        )
+        for entry in entries
+    ]
+    columns = ["number", "made", "who", "dataset", "market", "kind", "what", "why", "in_force"]
+    return pd.DataFrame(rows[::-1], columns=columns)
+
+
+def _append(
+    workspace: Workspace,
+    place: tuple[int, str, str],
+    decision: Decision,
+    who: str,
+    why: str,
+    undoes: int | None,
+) -> None:
+    if not who.strip() or not why.strip():
+        raise InputError("Give your name and a reason: the log records who decided, and why.")
+    row = now(), who.strip(), why.strip(), *place, json.dumps(asdict(decision)), undoes
+    with workspace.writing() as db:
+        if db.execute("SELECT 1 FROM decisions WHERE undoes = ?", (undoes,)).fetchone():
+            raise InputError("That decision has already been undone.")
+        db.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)

@@ -1,0 +1,159 @@
+"""A market, and the stored tables that belong to it."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.figures.words import AIRLINE, HOTEL, Words
+from rmcore.store.datasets import Dataset, datasets
+from rmcore.store.decisions import Decision, days, log
+from rmcore.store.workspace import Workspace
+from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.snapshots import snapshot_dates
+
+
+@dataclass(frozen=True)
+class Market:
+    """Light to make and to pass around: a table is read when it is asked for."""
+
+    dataset: Dataset
+    name: str
+    fields: dict[str, str]  # Origin, destination and so on, where the data has them.
+    has: frozenset[str]  # The kinds of table, and the columns of the snapshots.
+    today: pd.Timestamp | None
+    files: dict[str, Path]
+    decisions: tuple[Decision, ...] = ()  # Those in force, oldest first.
+
+    @property
+    def key(self) -> str:
+        """Changes whenever anything that a result could depend on does. Caches are keyed on it."""
+        digests = sorted((kind, path.name) for kind, path in self.files.items())
+        return repr((self.dataset, self.name, digests, self.decisions))
+
+    @property
+    def words(self) -> Words:
+        return HOTEL if self.dataset.hotel else AIRLINE
+
+    @property
+    def snapshots(self) -> pd.DataFrame:
+        if "snapshots" not in self.files:
+            raise InputError(f"{self.dataset.name} has no bookings. Add them on the Data page.")
+        return _load(_File.at(self.files["snapshots"])).copy(deep=False)
+
+    @property
+    def good_departures(self) -> pd.DataFrame:
+        """The snapshots without the departures that a decision leaves out."""
+        snapshots = self.snapshots
+        left_out = days(self.decisions, "bad_departures")
+        return snapshots[~snapshots["departure_date"].isin(left_out)] if left_out else snapshots
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """The snapshots to learn from. What a bad day sold is unknown, as if it had been closed."""
+        snapshots = self.good_departures
+        left_out = days(self.decisions, "bad_snapshots")
+        if not left_out:
+            return snapshots
+        bad = snapshot_dates(snapshots).isin(left_out)
+        if "fare_class" not in snapshots:
+            return snapshots.assign(bookings=snapshots["bookings"].mask(bad))
+        counts = snapshots.filter(["bookings", "cancellations"]).mask(bad, 0, axis="index")
+        return snapshots.assign(**counts, open=snapshots.get("open", 1.0) * ~bad)
+
+    def decided(self, *kinds: str) -> list[Decision]:
+        return [decision for decision in self.decisions if decision.kind in kinds]
+
+    def touches(self, bad_data: Decision) -> bool:
+        """Whether there are any snapshots on the dates that it would leave out."""
+        rows = self.snapshots
+        dates = snapshot_dates(rows) if bad_data.kind == "bad_snapshots" else rows["departure_date"]
+        return bool(dates.between(bad_data.first, bad_data.last).any())
+
+    def deciding(self, decision: Decision) -> "Market":
+        """The market as it would be with one more decision, for a preview."""
+        return replace(self, decisions=(*self.decisions, decision))
+
+    def table(self, kind: str) -> pd.DataFrame | None:
+        """This market's rows of another table. A row that names no market belongs to all."""
+        if kind not in self.files:
+            return None
+        frame = _load(_File.at(self.files[kind]))
+        shared = {name: value for name, value in self.fields.items() if name in frame}
+        labels = self.name, "-".join(self.fields.get(name, "") for name in MARKET_FIELDS[:2])
+        for name, value in shared.items():
+            frame = frame[frame[name].isna() | (frame[name] == value)]
+        if "market" in frame and not shared:
+            frame = frame[frame["market"].isna() | frame["market"].isin(labels)]
+        return frame.reset_index(drop=True) if len(frame) else None
+
+    def classes(self) -> list[str]:
+        """Dearest first, where fares are known."""
+        fares = self.table("fares")
+        classes = (
+            [] if fares is None else list(fares.sort_values("fare", ascending=False)["fare_class"])
+        )
+        if "fare_class" in self.has:
+            classes += list(self.snapshots["fare_class"].dropna().unique())
+        return list(dict.fromkeys(classes))
+
+
+def markets(workspace: Workspace) -> list[Market]:
+    """Every market. A dataset without snapshots, such as a network, stands as one."""
+    stored = defaultdict(list)
+    for row in workspace.query("SELECT * FROM tables ORDER BY rowid"):
+        stored[row["dataset"]].append(row)
+    decided = defaultdict(list)
+    for entry in log(workspace):
+        if entry.in_force:
+            decided[entry.dataset_id, entry.market].append(entry.decision)
+    found = []
+    for dataset in datasets(workspace):
+        rows = stored[dataset.id]
+        shared = {r["kind"]: workspace.files / r["file"] for r in rows if r["kind"] != "snapshots"}
+        own = [row for row in rows if row["kind"] == "snapshots"]
+        for row in own:
+            summary = json.loads(row["summary"])
+            files = shared | {"snapshots": workspace.files / row["file"]}
+            has = frozenset([*files, *summary["columns"]])
+            today = pd.Timestamp(summary["today"]) if summary["today"] else None
+            name = row["market"]
+            in_force = tuple(decided[dataset.id, row["market"]])
+            found.append(Market(dataset, name, summary["fields"], has, today, files, in_force))
+        if not own:
+            found.append(Market(dataset, dataset.name, {}, frozenset(shared), None, shared))
+    return found
+
+
+def peers(workspace: Workspace, market: Market) -> list[Market]:
+    """The other markets of its dataset that have prices."""
+    same = (other for other in markets(workspace) if other.dataset == market.dataset)
+    return [other for other in same if other.name != market.name and "price" in other.has]
+
+
+@dataclass(frozen=True)
+class _File:
+    """Files are named by their content, so two of one name are the same wherever they lie."""
+
+    name: str
+    path: Path = field(compare=False)
+
+    @classmethod
+    def at(cls, path: Path) -> "_File":
+        return cls(path.name, path)
+
+
+@lru_cache(maxsize=12)
+def _load(file: _File) -> pd.DataFrame:
+    """A market's labels are the same in every row. As text they would take half its memory."""
+    try:
+        return pd.read_parquet(file.path, read_dictionary=["market", *MARKET_FIELDS])
+    except FileNotFoundError as error:
+        raise InputError(
+            f"This data was replaced or deleted meanwhile ({file.name} is gone). Try again, or "
+            "reload the page."
+        ) from error

@@ -1,0 +1,50 @@
+"""Charts pinned for the meeting pack. A pin keeps the chart as it was when pinned."""
+
+import json
+from dataclasses import dataclass
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from rmcore.store.workspace import Workspace, now
+
+
+@dataclass(frozen=True)
+class Pin:
+    id: int
+    made: pd.Timestamp
+    who: str
+    title: str
+    context: str  # The market, the data's date and the page's finding.
+    comment: str
+    page: str
+    query: dict[str, str]  # With the page, the address of the live view.
+    figure: str  # Plotly's JSON.
+
+
+def add(
+    workspace: Workspace,
+    figure: go.Figure,
+    title: str,
+    *,
+    who: str,
+    context: str,
+    comment: str,
+    page: str,
+    query: dict[str, str],
+) -> None:
+    row = now(), who, title, context, comment, page, json.dumps(query), figure.to_json()
+    with workspace.writing() as db:
+        db.execute("INSERT INTO pins VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+
+
+def remove(workspace: Workspace, pin: Pin) -> None:
+    with workspace.writing() as db:
+        db.execute("DELETE FROM pins WHERE id = ?", (pin.id,))
+
+
+def pins(workspace: Workspace) -> list[Pin]:
+    return [
+        Pin(**dict(row) | {"made": pd.Timestamp(row["made"]), "query": json.loads(row["query"])})
+        for row in workspace.query("SELECT * FROM pins ORDER BY id")
+    ]

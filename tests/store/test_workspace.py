@@ -1,0 +1,182 @@
+import multiprocessing
+import random
+import shutil
+import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rmcore import InputError
+from rmcore.desk import estimation, runs, sample_datasets
+from rmcore.store import datasets, decisions, estimates, pins, stars
+from rmcore.store.market import markets
+from rmcore.store.workspace import FORMAT_VERSION, Workspace
+from tests.desk.helpers import find, keep_writing, small, stock
+
+ACTIVITIES = ("import", "estimate", "decide")
+
+
+@pytest.fixture
+def start(workspace):
+    """Start a process that writes to a stocked workspace. Returns it and its reports."""
+    stock(workspace, small("A", history=30), small("B", history=30))
+    quick = "forkserver" in multiprocessing.get_all_start_methods()
+    context = multiprocessing.get_context("forkserver" if quick else "spawn")
+    if quick:
+        context.set_forkserver_preload(["tests.desk.helpers"])
+
+    def begin(activity, label, rounds=None):
+        reports, pipe = context.Pipe(duplex=False)
+        process = context.Process(
+            target=keep_writing, args=(workspace.folder, activity, label, pipe, rounds), daemon=True
+        )
+        process.start()
+        pipe.close()
+        reports.recv()
+        return process, reports
+
+    return begin
+
+
+def drained(reports):
+    found = []
+    with suppress(EOFError):
+        while True:
+            found.append(reports.recv())
+    return found
+
+
+def assert_whole(folder, confirmed):
+    workspace = Workspace(folder)
+    assert workspace.query("PRAGMA integrity_check")[0][0] == "ok"
+    assert {entry.why for entry in decisions.log(workspace)} >= set(confirmed["decide"])
+    imported = {m.name: m for m in markets(workspace) if m.dataset.name == "Imported"}
+    for name in {*confirmed["import"], *(name[:-1] for name in imported)}:
+        assert [len(imported[name + part].snapshots) for part in "ab"] == [40, 40]
+    made = estimates.history(workspace, find(workspace, "A"))
+    assert len(made) >= len(confirmed["estimate"])
+    assert all(estimate.model.elasticity < 0 for estimate in made)
+
+
+def test_fifty_kills_lose_nothing_that_was_confirmed(workspace, start):
+    rng, confirmed = random.Random(0), {activity: [] for activity in ACTIVITIES}
+    for kill in range(50):
+        activity = ("import", "decide", "estimate", "import", "decide")[kill % 5]
+        process, reports = start(activity, kill)
+        began = time.perf_counter()
+        confirmed[activity].append(reports.recv())
+        time.sleep(rng.random() * (time.perf_counter() - began))  # Anywhere in a later round.
+        process.kill()
+        process.join()
+        confirmed[activity] += drained(reports)
+        assert Workspace(workspace.folder).query("PRAGMA quick_check")[0][0] == "ok"
+    assert_whole(workspace.folder, confirmed)
+
+
+def test_eight_writers_at_once_lose_nothing(workspace, start):
+    activities = ["import", "decide"] * 3 + ["estimate"] * 2
+    with workspace.writing():  # Held until all are ready, so that they do collide.
+        writers = [
+            start(activity, n, 2 if activity == "estimate" else 6)
+            for n, activity in enumerate(activities)
+        ]
+    confirmed = {activity: [] for activity in ACTIVITIES}
+    for activity, (process, reports) in zip(activities, writers, strict=True):
+        confirmed[activity] += drained(reports)
+        process.join()
+        assert process.exitcode == 0
+    assert [len(names) for names in confirmed.values()] == [18, 4, 18]
+    assert_whole(workspace.folder, confirmed)
+
+
+def test_data_that_a_colleague_has_replaced_says_so(workspace):
+    stock(workspace, small("A", seed=71))
+    before = find(workspace, "A")
+    stock(workspace, small("A", seed=72))
+    with pytest.raises(InputError, match="replaced or deleted"):
+        len(before.snapshots)
+
+
+def test_visitors_who_open_a_market_together_share_one_estimate(workspace):
+    stock(workspace, small("A"))
+    with ThreadPoolExecutor(4) as pool:
+        made = pool.map(partial(estimation.current, workspace), [find(workspace, "A")] * 4)
+    assert len({estimate.id for estimate in made}) == 1
+
+
+def test_a_newer_workspace_is_refused_untouched(workspace):
+    stock(workspace, small("A"))
+    with closing(sqlite3.connect(workspace.folder / "workspace.sqlite")) as db:
+        db.execute(f"PRAGMA user_version = {FORMAT_VERSION + 1}")
+
+    def contents():
+        return {p: (p.stat().st_mtime_ns, p.read_bytes()) for p in workspace.folder.rglob("*.*")}
+
+    before = contents()
+    with pytest.raises(InputError, match="Upgrade Revenue Desk"):
+        Workspace(workspace.folder)
+    assert contents() == before
+
+
+def test_a_damaged_workspace_says_so(tmp_path):
+    (tmp_path / "workspace.sqlite").write_text("not a database" * 20)
+    with pytest.raises(InputError, match="cannot be opened"):
+        Workspace(tmp_path)
+
+
+def test_a_workspace_of_format_1_opens_whole(tmp_path):
+    """Never write this fixture again: it stands for what users have stored."""
+    workspace = Workspace(shutil.copytree(Path(__file__).parent / "format-1", tmp_path / "old"))
+    (status,) = runs.statuses(workspace)
+    market = status.market
+    assert (market.name, len(market.snapshots), len(market.table("fares"))) == ("A", 1770, 11)
+    assert status.estimate.fits(market) and not status.stale and status.review.alerts
+    assert status.due and status.estimate.model.reasons == []
+    point = pd.DataFrame(
+        {"departure_date": ["2026-06-10"], "departure_time": 8, "days_before": 5, "price": 180}
+    )
+    predicted = status.estimate.model.predict(point).loc[0, ["demand", "slope", "slope_low"]]
+    assert np.allclose(predicted, [5.319453, -0.009543072, -0.01181156], rtol=1e-5)
+    assert [(e.decision.kind, e.in_force) for e in decisions.log(workspace)] == [
+        ("bad_snapshots", True),
+        ("suspect", False),
+        ("suspect", False),
+        ("no_bdaf", True),
+    ]
+    assert [pin.comment for pin in pins.pins(workspace)] == ["Look at this"]
+    assert stars.starred_by(workspace, "") == {(market.dataset.id, "A")}
+    ((_, review),) = runs.run(workspace, [status], workers=1)
+    new, old = estimates.history(workspace, market)
+    assert review.trusted and not runs.statuses(workspace)[0].due
+    assert np.isfinite(new.model.level_shape) and old == status.estimate
+
+
+def test_a_stored_model_predicts_as_it_did(workspace):
+    stock(workspace, rows := small("A"))
+    market, settings = find(workspace, "A"), estimates.ModelSettings("smooth")
+    fresh, stored = (
+        estimation.fit(market, settings),
+        estimation.current(workspace, market, settings).model,
+    )
+    pd.testing.assert_frame_equal(stored.predict(rows[::50]), fresh.predict(rows[::50]))
+    assert (stored.instrument, stored.suspicious) == (fresh.instrument, fresh.suspicious)
+
+
+def test_deleting_a_dataset_deletes_its_files(workspace):
+    stock(workspace, small("A"))
+    estimation.current(workspace, find(workspace, "A"))
+    datasets.delete(workspace, datasets.find(workspace, "Ours"))
+    assert not list(workspace.files.iterdir())
+
+
+def test_deleted_samples_stay_deleted(sample_home, tmp_path):
+    workspace = Workspace(shutil.copytree(sample_home, tmp_path / "copy"))
+    datasets.delete(workspace, datasets.find(workspace, "Sample airline"))
+    sample_datasets.install_once(workspace)
+    assert not datasets.find(workspace, "Sample airline")
