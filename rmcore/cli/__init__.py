@@ -10,18 +10,16 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from threading import Thread
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rmcore.cli.import_command import import_files
 from rmcore.desk import sign_in
 from rmcore.errors import InputError
-from rmcore.reading.options import Options
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 
 if TYPE_CHECKING:
-    from rmcore.desk.importing import Attempt
     from rmcore.store.market import Market
     from rmcore.store.reviews import Review
 
