@@ -3,7 +3,7 @@
 import hashlib
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,9 +18,13 @@ from rmcore.reading.reader import Reading, apply_policy, convert, stem
 from rmcore.store import datasets
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
+from rmcore.tables import reservations
 from rmcore.tables.append import append, conflict
+from rmcore.tables.days import day_numbers
 from rmcore.tables.policy import with_policy
-from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
+from rmcore.tables.replay import replay, without_vacated
+from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS, with_whole_counts
+from rmcore.tables.snapshots import today
 
 # What differs between the names of one day's export and the next: a date, or a copy's number.
 EDITION = (
@@ -62,6 +66,7 @@ class _Part:
     rows: pd.DataFrame
     may_be_foreign: bool
     may_be_partial: bool
+    reservations: pd.DataFrame | None = None  # Those that the rows were replayed from.
 
 
 def examine(workspace: Workspace, uploads: Sequence[Upload]) -> list[Attempt]:
@@ -120,19 +125,26 @@ def store(
         )
         file = attempts[n].upload.name
         unnamed = groups is not None and _names_no_market(attempts[n])
-        listed = reading.layout.endswith("reservations")
+        listed = {}
+        if reading.reservations is not None:
+            listed = dict(list(reading.reservations.groupby("market")))
         for label, rows in groups or [("", reading.frame)]:
             market = joins[stem(file)] if unnamed else str(label)
             rows = rows if market == label else rows.assign(market=market)
-            part = _Part(file, rows, unnamed and not overwrite, listed and not overwrite)
+            own = listed[label].assign(market=market) if listed else None
+            part = _Part(file, rows, unnamed and not overwrite, bool(listed) and not overwrite, own)
             parts.setdefault(reading.kind, {}).setdefault(market, []).append(part)
     policies = [part.rows for part in parts.pop("policy", {}).get("", [])]
     losses: list[str] = []
-    tables = {kind: _merged(workspace, name, kind, new, losses) for kind, new in parts.items()}
+    lists: list[pd.DataFrame] = []  # Filled as the snapshots are drawn, and so written after them.
+    tables: dict[str, Iterable[pd.DataFrame]] = {
+        kind: _merged(workspace, name, kind, new, losses, lists) for kind, new in parts.items()
+    }
     if policies and not any(map(_has_classes, readings.values())):
         if "snapshots" in tables:
             raise InputError("A policy matrix goes with bookings by fare class.")
         tables["snapshots"] = _under_policy(workspace, name, pd.concat(policies, ignore_index=True))
+    tables["reservations"] = lists
     datasets.save(workspace, name, tables, hotel=is_hotel(attempts) if hotel is None else hotel)
     for attempt in attempts:
         if attempt.upload.columns and attempt.plan:
@@ -224,14 +236,48 @@ def _apply(policy: Attempt, attempts: list[Attempt], targets: list[int]) -> Atte
 
 
 def _merged(
-    workspace: Workspace, name: str, kind: str, new: dict[str, list[_Part]], losses: list[str]
+    workspace: Workspace,
+    name: str,
+    kind: str,
+    new: dict[str, list[_Part]],
+    losses: list[str],
+    lists: list[pd.DataFrame],
 ) -> Iterator[pd.DataFrame]:
+    """Each market's table. Its reservations, if any came, are added to `lists`."""
     old = datasets.stored(workspace, name, kind)
+    old_lists = datasets.stored(workspace, name, "reservations")
     for market, parts in new.items():
         table = pd.read_parquet(old[market]) if market in old else None
+        listed = None
+        if market in old_lists and any(part.reservations is not None for part in parts):
+            listed = reservations.checked(pd.read_parquet(old_lists[market]))
         for part in parts:
+            if table is not None and listed is not None and part.reservations is not None:
+                table, listed = _updated(market, table, listed, part, losses)
+                continue
             table = part.rows if table is None else _appended(kind, market, table, part, losses)
+            if part.reservations is not None:
+                listed = reservations.tidy(part.reservations)
+        if listed is not None:
+            lists.append(listed)
         yield table
+
+
+def _updated(
+    market: str, old: pd.DataFrame, listed: pd.DataFrame, part: _Part, losses: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The snapshots and the reservations, after a later list."""
+    day = int(day_numbers([today(old), today(part.rows)]).max())
+    both = reservations.updated(listed, part.reservations, day)
+    if not reservations.have_references(listed, part.reservations):
+        return _appended("snapshots", market, old, part, losses), both
+    # The list may hold only what changed, so the snapshots come from all of the reservations.
+    rows = with_whole_counts(replay(both, day, hotel="incomplete" in part.rows))
+    if listed["reference"].isin(both["reference"]).all():  # Whatever is lost was amended.
+        part = replace(part, may_be_partial=False)
+        losses = []
+    table = _appended("snapshots", market, old, replace(part, rows=rows), losses)
+    return without_vacated(table, rows, listed), both
 
 
 def _appended(

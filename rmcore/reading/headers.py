@@ -145,6 +145,12 @@ SPELLINGS = {
     "datedannulation fechadecancelacion datacancellazione",
     "cancelled": "iscancelled cancelled cancellation cancelledflag cancellationflag storniert "
     "storno void voided",
+    "reference": "reservationid reservationno bookingid bookingno bookingreference bookingref "
+    "confirmationno confirmation reference ticketno pnr recordlocator locator",
+    "segment": "marketsegment segment marketcode marketgroup",
+    "channel": "distributionchannel channel bookingchannel saleschannel bookingsource source",
+    "room_type": "reservedroomtype roomtypereserved roomtype roomcategory zimmertyp",
+    "cabin": "cabin cabinclass compartment",
     "no_show": "noshow isnoshow noshowflag",
     "hotel": f"{HOTEL} competitor competitorname competitorhotel compset name",
     "fare": f"fare grossfare {PRICE} amount averagefare",

@@ -51,6 +51,7 @@ class MappedSheet:
         self.left_out = [sheet.left_out]
         self.notes = list(sheet.notes)
         self.used = set(columns.values())
+        self.reservations: pd.DataFrame | None = None  # Set by the layouts that list them.
 
     def __contains__(self, name: str) -> bool:
         """Whether a column is mapped, and holds anything."""

@@ -24,9 +24,8 @@ from rmcore.tables.days import as_dates
 from rmcore.tables.large_arrays import each
 from rmcore.tables.ordering import starts
 from rmcore.tables.policy import with_policy
-from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
+from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS, with_whole_counts
 
-COUNTS = ("days_before", "bookings", "cancellations", "no_shows", "capacity")
 LEADING = ("market", *MARKET_FIELDS, "departure_date", "weekday", "flight", "departure_time")
 
 
@@ -42,6 +41,7 @@ class Reading:
     left_out: pd.DataFrame  # The line and the reason.
     faults: list[str]  # What the data checks found.
     hotel: bool  # Whether the headers speak of rooms and nights.
+    reservations: pd.DataFrame | None = None  # Where the file lists them.
 
 
 def read(
@@ -65,7 +65,8 @@ def read(
 
     Returns
     -------
-    The table's `kind`, its `frame`, and `notes` on what was assumed or left out.
+    The table's `kind`, its `frame`, and `notes` on what was assumed or left out. For a list
+    of reservations, the frame holds the snapshots that they give, and `reservations` the list.
 
     Examples
     --------
@@ -113,6 +114,7 @@ def convert(
     mapped = MappedSheet(sheet, plan.columns, options, stem(name))
     _refuse_twins(mapped)
     frame = _typed(plan.layout.convert(mapped), plan.layout.kind)
+    listed = mapped.reservations
     found = _faults(frame) if plan.layout.kind == "snapshots" else []
     left_out = pd.concat(mapped.left_out).sort_values("line", kind="stable", ignore_index=True)
     notes = mapped.notes + [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
@@ -140,6 +142,7 @@ def convert(
         left_out,
         found,
         _speaks_of_rooms(plan),
+        None if listed is None else _with_text(_typed(listed, "reservations")),
     )
 
 
@@ -189,13 +192,9 @@ def _typed(frame: pd.DataFrame, kind: str) -> pd.DataFrame:
     if kind in ("snapshots", "policy", "fares"):
         standard = tuple(dict.fromkeys((*LEADING, "fare_class", *standard)))
     columns = {name: frame[name].array for name in standard if name in frame}
-    if "departure_date" in columns:
+    if "departure_date" in columns and frame["departure_date"].dtype.kind != "M":
         columns["departure_date"] = as_dates(frame["departure_date"])
-    for name in columns.keys() & set(COUNTS):
-        values = frame[name].to_numpy()
-        if values.dtype.kind == "f" and (values == np.floor(values)).all():
-            columns[name] = values.astype(np.int64)
-    return pd.DataFrame(columns, copy=False)
+    return with_whole_counts(pd.DataFrame(columns, copy=False))
 
 
 def _with_text(frame: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.store.workspace import Workspace
-from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
 from rmcore.tables.snapshots import today
 
 # An update keeps the row's id, and with it the order in which markets are listed.
@@ -74,7 +74,7 @@ def find(workspace: Workspace, name: str) -> Dataset | None:
 
 
 def stored(workspace: Workspace, name: str, kind: str) -> dict[str, Path]:
-    """A dataset's files of one kind, by market. Tables other than snapshots have the market ""."""
+    """A dataset's files of one kind, by market. Those that all markets share have ""."""
     rows = workspace.query(
         "SELECT market, file FROM tables JOIN datasets ON id = dataset "
         "WHERE name = ? AND kind = ? ORDER BY tables.rowid",
@@ -128,7 +128,7 @@ def find_or_add(db: sqlite3.Connection, name: str, hotel: bool, simulated: bool)
 
 
 def _partitions(kind: str, parts: Iterable[pd.DataFrame]) -> Iterator[tuple[str, pd.DataFrame]]:
-    if kind != "snapshots":
+    if kind not in PER_MARKET:
         yield "", pd.concat(parts, ignore_index=True)
         return
     for part in parts:

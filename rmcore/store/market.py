@@ -13,7 +13,7 @@ from rmcore.figures.words import AIRLINE, HOTEL, Words
 from rmcore.store.datasets import Dataset, datasets
 from rmcore.store.decisions import Decision, days, log
 from rmcore.store.workspace import Workspace
-from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
 from rmcore.tables.snapshots import snapshot_dates
 
 
@@ -83,6 +83,8 @@ class Market:
         if kind not in self.files:
             return None
         frame = _load(_File.at(self.files[kind]))
+        if kind in PER_MARKET:
+            return frame.copy(deep=False)
         shared = {name: value for name, value in self.fields.items() if name in frame}
         labels = self.name, "-".join(self.fields.get(name, "") for name in MARKET_FIELDS[:2])
         for name, value in shared.items():
@@ -114,11 +116,16 @@ def markets(workspace: Workspace) -> list[Market]:
     found = []
     for dataset in datasets(workspace):
         rows = stored[dataset.id]
-        shared = {r["kind"]: workspace.files / r["file"] for r in rows if r["kind"] != "snapshots"}
+        shared = {
+            r["kind"]: workspace.files / r["file"] for r in rows if r["kind"] not in PER_MARKET
+        }
         own = [row for row in rows if row["kind"] == "snapshots"]
+        listed = {r["market"]: r["file"] for r in rows if r["kind"] == "reservations"}
         for row in own:
             summary = json.loads(row["summary"])
             files = shared | {"snapshots": workspace.files / row["file"]}
+            if row["market"] in listed:
+                files["reservations"] = workspace.files / listed[row["market"]]
             has = frozenset([*files, *summary["columns"]])
             today = pd.Timestamp(summary["today"]) if summary["today"] else None
             name = row["market"]

@@ -16,6 +16,7 @@ KEYS = {
     "rates": ("hotel", "departure_date", "days_before"),
     "choices": ("period", "product"),
     "events": ("date", "name", "market"),
+    "budget": ("market", *MARKET_FIELDS, "date", "end_date"),
     "legs": ("leg",),
     "itineraries": ("route", "fare_class"),
 }

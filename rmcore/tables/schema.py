@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MARKET_FIELDS = ("origin", "destination", "carrier", "direction", "cluster")
+COUNTS = ("days_before", "bookings", "cancellations", "no_shows", "capacity")
+PER_MARKET = ("snapshots", "reservations")  # The kinds that are stored a market at a time.
+SPLITS = ("segment", "channel", "room_type", "cabin")  # Of reservations, beside the class.
 
 
 @dataclass(frozen=True)
@@ -41,14 +45,34 @@ SCHEMAS = {
             "days_covered",  # The length of the row's interval, where the source settles it.
             "price_inferred",  # True where the price was carried forward from earlier sales.
             "revenue",  # Booked in the row, less what was cancelled in it.
+            "currency",  # Of all amounts, and the same in all of a market's rows.
             "no_shows",  # The part of the cancellations that never turned up.
             "incomplete",  # True for nights at the ends of a reservation list, which lack stays.
+        ),
+    ),
+    "reservations": Schema(
+        ("market", "departure_date", "nights", "bookings", "price", "booking_date"),
+        (
+            "cancellation_date",  # Empty while it stands.
+            *MARKET_FIELDS,
+            "flight",
+            "departure_time",
+            "fare_class",
+            *SPLITS,
+            "reference",  # A digest, never the reference itself.
+            "no_show",
+            "undated",  # True where the cancellation's date is an estimate.
+            "capacity",
+            "arrival_date",  # These two where a row is only one night of its stay.
+            "length_of_stay",
         ),
     ),
     "fares": Schema(("fare_class", "fare"), ("market", *MARKET_FIELDS, "net")),
     "rates": Schema(("hotel", "departure_date", "days_before", "price")),
     "choices": Schema(("period", "product", "bookings", "open")),
     "events": Schema(("date", "name"), ("market",)),
+    # A row covers the days from `date` to `end_date`: one, or a month.
+    "budget": Schema(("date", "end_date"), ("market", *MARKET_FIELDS, "bookings", "revenue")),
     "legs": Schema(("leg", "capacity")),
     "itineraries": Schema(("route", "fare_class", "fare", "demand")),
     # Never stored: it becomes the `open` column of the bookings by class that it comes with.
@@ -75,3 +99,10 @@ def market_labels(frame: pd.DataFrame) -> pd.Series:
         if field in frame:
             label += ("-" if field == "destination" else " ") + frame[field].fillna("")
     return label.str.strip(" -")
+
+
+def with_whole_counts(frame: pd.DataFrame) -> pd.DataFrame:
+    """Counts as integers, where all are whole."""
+    counts = {name: frame[name].to_numpy() for name in COUNTS if name in frame}
+    whole = [n for n, x in counts.items() if x.dtype.kind == "f" and (x == np.floor(x)).all()]
+    return frame.astype(dict.fromkeys(whole, np.int64))

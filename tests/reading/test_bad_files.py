@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 
 from rmcore import InputError, read
-from rmcore.reading.limits import LIMITS
+from rmcore.tables.limits import LIMITS
 
 HEADER = "flight,dbd,pickup,price,remark\n"
 GOOD = "".join(f"A,{day},1,90,\n" for day in range(40))

@@ -15,8 +15,8 @@ from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.encodings import to_utf8
 from rmcore.reading.forms.sheet import HEAD, Sheet, find_header, header_score
-from rmcore.reading.limits import LIMITS, within
 from rmcore.tables.large_arrays import each
+from rmcore.tables.limits import LIMITS, within
 
 SEPARATORS = ",;\t|"
 SAMPLE = 1 << 19

@@ -24,8 +24,8 @@ from rmcore.errors import InputError
 from rmcore.reading.forms import delimited
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.sheet import HEAD, Sheet, find_header
-from rmcore.reading.limits import within
 from rmcore.reading.options import Options
+from rmcore.tables.limits import within
 
 DAMAGED = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, pa.ArrowException)
 # A stored number such as 1.234 gets a further zero, so that it never reads as a thousand.

@@ -12,7 +12,7 @@ from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.split_dates import joined
 from rmcore.reading.headers import day_columns, is_known
-from rmcore.reading.limits import within
+from rmcore.tables.limits import within
 
 HEAD = 60  # The header is within this many rows of the top.
 TOTAL = (

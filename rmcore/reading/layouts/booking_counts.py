@@ -11,9 +11,9 @@ from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import NO, YES
 from rmcore.reading.headers import day_columns, keys, spelled
 from rmcore.reading.layouts import fields
-from rmcore.reading.limits import within
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.options import question
+from rmcore.tables.limits import within
 from rmcore.tables.ordering import distinct, in_order, series_key, starts
 from rmcore.tables.seats_left import with_capacity
 

@@ -8,8 +8,8 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.reading.forms import dates
 from rmcore.reading.headers import FLIGHT_DATE, spelled
-from rmcore.reading.limits import LONGEST_LEAD
 from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.tables.limits import LONGEST_LEAD
 from rmcore.tables.schema import WEEKDAYS
 
 

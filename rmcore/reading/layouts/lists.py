@@ -12,9 +12,9 @@ from rmcore.reading.forms.sheet import Sheet, omissions
 from rmcore.reading.headers import is_known
 from rmcore.reading.layouts import fields
 from rmcore.reading.layouts.booking_counts import availability
-from rmcore.reading.limits import LONGEST_STAY, within
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.tables.days import as_dates
+from rmcore.tables.limits import LONGEST_STAY, within
 from rmcore.tables.ordering import ranges
 
 NO_OFFER = (

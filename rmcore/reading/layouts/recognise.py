@@ -48,7 +48,8 @@ LAYOUTS = {
             "snapshots",
             reservations.hotel,
             "departure_date booking_date|days_before nights|check_out|week_nights",
-            f"weekend_nights stay_date bookings price total {OUTCOME} market fare_class capacity",
+            f"weekend_nights stay_date bookings price total {OUTCOME} market fare_class capacity "
+            "reference segment channel room_type",
             {
                 "departure_date": f"{words.ARRIVAL} date",
                 "bookings": "rooms norooms roomcount roomsbooked roomssold roomqty units nounits "
@@ -63,8 +64,12 @@ LAYOUTS = {
             "snapshots",
             reservations.flights,
             "departure_date booking_date|days_before",
-            f"flight fare_class {DEPARTURE} bookings price total {OUTCOME} capacity",
-            {"bookings": f"{words.COUNT} partysize noinparty nip"},
+            f"flight fare_class {DEPARTURE} bookings price total {OUTCOME} capacity "
+            "reference segment channel cabin",
+            {
+                "bookings": f"{words.COUNT} partysize noinparty nip",
+                "segment": "marketsegment customersegment",
+            },
         ),
         Layout(
             "snapshots",
@@ -329,7 +334,7 @@ def _is_list(plan: Plan, sheet: Sheet, has: Callable[..., bool]) -> bool:
 
 def _has_repeats(plan: Plan, sheet: Sheet) -> bool:
     """Whether many rows share a departure and a booking date, as only single bookings do."""
-    values = ("bookings", "price", "total", "capacity", "cancelled", "no_show")
+    values = ("bookings", "price", "total", "capacity", "cancelled", "no_show", "reference")
     key = [sheet.columns[h].identities for name, h in plan.columns.items() if name not in values]
     if (groups := len(distinct(key)[1])) == len(sheet.lines):
         return False

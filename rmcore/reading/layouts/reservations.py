@@ -1,4 +1,6 @@
-"""Reservation lists, replayed as a snapshot for each departure or stay night and day."""
+"""Reservation lists, as the table of reservations."""
+
+import hashlib
 
 import numpy as np
 import pandas as pd
@@ -7,14 +9,20 @@ from rmcore.errors import InputError
 from rmcore.reading.forms.numbers import NO, YES
 from rmcore.reading.headers import BARE_PRICE, RESERVATION_ID, spelled
 from rmcore.reading.layouts import fields
-from rmcore.reading.limits import LONGEST_STAY, within
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.options import question
-from rmcore.tables.ordering import distinct, numbered, ranges, series_key
-from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.days import as_dates
+from rmcore.tables.limits import LONGEST_STAY
+from rmcore.tables.ordering import distinct
+from rmcore.tables.replay import replay
+from rmcore.tables.schema import SPLITS
+from rmcore.tables.undated import with_dates
 
-HORIZON = 365  # Earlier bookings stand as an opening balance on the day before.
-CLOSURE = 31  # After so many nights without a guest, the hotel is taken to have been shut.
+# A column of labels has few of them, each on many rows, and no address, number or sentence.
+FEW_LABELS = 12
+MOST_LABELS = 200
+MIN_ROWS_PER_LABEL = 5
+NOT_A_LABEL = r"@|\d{7}|.{61}"
 STATUSES = {
     "kept": "ok|hk|kk|rr|tk|(re)?confirm.*|book.*|reserv.*|active|live|definite|(non.?)?guarant.*"
     "|ticketed|issued|paid|new|modified|amended|due.?(in|out)|expected|tentative|optional|pending"
@@ -34,32 +42,40 @@ def hotel(mapped: MappedSheet) -> pd.DataFrame:
     arrival = columns["departure_date"]
     nights = _nights(mapped, arrival)
     night = mapped.day("stay_date") - arrival if "stay_date" in mapped else np.zeros(1)
-    if nightly := (night > 0).any():
-        mapped.notes.append(
-            f"Each row is one night of a stay, the one in {mapped.columns['stay_date']}, and any "
-            "amount is for that night."
-        )
-        mapped.leave_out((night < 0) | (night >= nights), "Not a night of the stay")
-    stays, today = _reservations(mapped, columns, nights, 1 if nightly else nights)
-    lengths = stays["nights"].to_numpy(int)
-    if nightly:
-        stay = np.arange(len(stays))
-        night = night[mapped.kept]
-    else:
-        within("expanded rows", lengths.sum())
-        stay, night = ranges(lengths)
-    sales = stays.take(stay).reset_index(drop=True)
-    sales["departure_date"] += night
-    frame = _replay(mapped, sales, _calendar(sales), today)
-    return frame.assign(incomplete=_incomplete(frame, stays, today))
+    if not (night > 0).any():
+        return _snapshots(mapped, *_reservations(mapped, columns, nights, nights), hotel=True)
+    mapped.notes.append(
+        f"Each row is one night of a stay, the one in {mapped.columns['stay_date']}, and any "
+        "amount is for that night."
+    )
+    mapped.leave_out((night < 0) | (night >= nights), "Not a night of the stay")
+    stays, today = _reservations(mapped, columns, nights, 1)
+    stays = stays.assign(
+        arrival_date=stays["departure_date"],
+        length_of_stay=stays["nights"],
+        departure_date=as_dates((arrival + night)[mapped.kept]),
+        nights=1,
+    )
+    return _snapshots(mapped, stays, today, hotel=True)
 
 
 def flights(mapped: MappedSheet) -> pd.DataFrame:
     columns = fields.departures(mapped)
-    sales, today = _reservations(mapped, columns, np.ones(len(mapped.kept)), 1)
-    key = [name for name in series_key(sales) if name != "fare_class"]
-    described = [name for name in columns if name != "fare_class"]
-    return _replay(mapped, sales, sales[described].drop_duplicates(key), today)
+    stays, today = _reservations(mapped, columns, np.ones(len(mapped.kept)), 1)
+    return _snapshots(mapped, stays, today, hotel=False)
+
+
+def _snapshots(
+    mapped: MappedSheet, stays: pd.DataFrame, today: int, *, hotel: bool
+) -> pd.DataFrame:
+    """The reservations are kept beside the snapshots that they give."""
+    mapped.reservations = stays.reset_index(drop=True)
+    frame = replay(mapped.reservations, today, hotel=hotel)
+    if "price" in frame:
+        mapped.notes.append(
+            "Prices are inferred: a day has the lowest price of the last earlier day with a sale."
+        )
+    return frame
 
 
 def _nights(mapped: MappedSheet, arrival: np.ndarray) -> np.ndarray:
@@ -84,11 +100,8 @@ def _nights(mapped: MappedSheet, arrival: np.ndarray) -> np.ndarray:
 
 def _reservations(
     mapped: MappedSheet, columns: dict, nights: np.ndarray, billed: np.ndarray | int
-) -> tuple[pd.DataFrame, float]:
-    """A row for each reservation, with the days on which it was made and lost. Also today.
-
-    A row's total is for `billed` nights.
-    """
+) -> tuple[pd.DataFrame, int]:
+    """The table of reservations, and the list's last day. A total is for `billed` nights."""
     arrival = columns["departure_date"]
     booked = arrival - np.maximum(fields.days_before(mapped, arrival, "booking_date"), 0)
     units = np.ones(len(nights))
@@ -99,14 +112,9 @@ def _reservations(
     _note_repeats(mapped)
     status, lost = _outcomes(mapped)
     gone = np.isin(status, ("cancelled", "no-show"))
-    columns = columns | {
-        "booked": booked,
-        "units": units,
-        "nights": nights,
-        "no_show": status == "no-show",
-    }
-    if (rate := _rate(mapped, billed, units)) is not None:
-        columns["rate"] = rate
+    columns = columns | {"nights": nights, "bookings": units, "booking_date": booked}
+    columns |= {"price": _rate(mapped, billed, units), "no_show": status == "no-show"}
+    columns |= _labels(mapped)
     if "capacity" in mapped:
         columns["capacity"] = mapped.count("capacity", required=False)
     # The export is no older than the last thing that it knows to have happened.
@@ -119,17 +127,44 @@ def _reservations(
     if today is not None:
         mapped.leave_out(booked > today, "Booked after the day of the export")
     latest = np.fmax(passed, np.where(gone, lost, np.nan))[mapped.kept].max(initial=0)
-    today = latest if today is None else today
-    if undated := (mapped.kept & (status == "cancelled") & np.isnan(lost)).sum():
+    today = int(latest if today is None else today)
+    undated = mapped.kept & (status == "cancelled") & np.isnan(lost)
+    if undated.any():
+        columns["undated"] = undated
         mapped.notes.append(
-            f"{undated:,} cancellations have no date. They count on the day of arrival or "
-            "departure, or on the list's last day if that is earlier."
+            f"{undated.sum():,} cancellations have no date. Each is given one between its booking "
+            "and its arrival, at the pace that the list itself shows, so that past and future "
+            "dates can be compared. Totals are exact, but cancellations by day are estimates."
         )
     lost = np.maximum(np.where(np.isnan(lost), np.minimum(arrival, latest), lost), booked)
-    stays = fields.table(mapped, columns | {"lost": np.where(gone & (lost <= today), lost, np.nan)})
-    day = np.datetime64(int(today), "D")
+    columns["cancellation_date"] = np.where(gone & (lost <= today), lost, np.nan)
+    stays = fields.table(mapped, columns).astype({"nights": int})
+    for name in "departure_date", "booking_date", "cancellation_date":
+        stays[name] = pd.Series(as_dates(stays[name].fillna(0)), stays.index).mask(
+            stays[name].isna()
+        )
+    day = np.datetime64(today, "D")
     mapped.notes.append(f"The list runs to {day}. Later dates count as still on sale.")
-    return stays, today
+    return with_dates(stays, today), today
+
+
+def _labels(mapped: MappedSheet) -> dict[str, pd.Categorical]:
+    """What the books can be split by, and a digest of the reference. Free text is not kept."""
+    found = {}
+    for name in (name for name in SPLITS if name in mapped):
+        labels = mapped.text(name, required=False)
+        count = len(labels.categories)
+        few = count <= max(FEW_LABELS, min(MOST_LABELS, len(labels) / MIN_ROWS_PER_LABEL))
+        if few and not labels.categories.str.contains(NOT_A_LABEL).any():
+            found[name] = labels
+        else:
+            mapped.notes.append(f"{mapped.columns[name]} looks like free text, and is not stored.")
+    if "reference" in mapped:
+        cells = mapped.cells("reference")
+        digests = cells.texts.map(lambda text: hashlib.sha256(text.encode()).hexdigest()[:16])
+        codes, distinct_digests = pd.factorize(digests.mask(cells.missing))
+        found["reference"] = pd.Categorical.from_codes(cells.spread(codes), distinct_digests)
+    return found
 
 
 def _note_repeats(mapped: MappedSheet) -> None:
@@ -181,10 +216,10 @@ def _outcomes(mapped: MappedSheet) -> tuple[np.ndarray, np.ndarray]:
     return status, lost
 
 
-def _rate(mapped: MappedSheet, nights: np.ndarray | int, units: np.ndarray) -> np.ndarray | None:
+def _rate(mapped: MappedSheet, nights: np.ndarray | int, units: np.ndarray) -> np.ndarray:
     """The price of one seat, or of one room for one night."""
     if not (names := [name for name in ("price", "total") if name in mapped]):
-        return None
+        return np.full(len(units), np.nan)
     header = mapped.columns[names[0]]
     rate = np.full(len(units), np.nan)
     if "price" in names:
@@ -202,85 +237,3 @@ def _rate(mapped: MappedSheet, nights: np.ndarray | int, units: np.ndarray) -> n
             "The booking counts, but not its price."
         )
     return np.where(rate < 0, np.nan, rate)
-
-
-def _calendar(sales: pd.DataFrame) -> pd.DataFrame:
-    """Each hotel's nights, with those in between on which nobody stayed."""
-    names = [name for name in ("market", *MARKET_FIELDS, "departure_date") if name in sales]
-    nights = sales[names].drop_duplicates(["market", "departure_date"])
-    nights = nights.sort_values(["market", "departure_date"])
-    gap = -nights.groupby("market")["departure_date"].diff(-1)
-    night, later = ranges(gap.where(gap <= CLOSURE, 1).to_numpy(int))
-    return nights.take(night).assign(departure_date=lambda f: f["departure_date"] + later)
-
-
-def _replay(
-    mapped: MappedSheet, sales: pd.DataFrame, series: pd.DataFrame, today: float
-) -> pd.DataFrame:
-    """Lay the sales out over every day on which each of the `series` was on sale."""
-    if "fare_class" in sales:
-        series = series.merge(sales[["market", "fare_class"]].drop_duplicates(), on="market")
-    key = series_key(series)
-    series = series.sort_values(key)
-    place = numbered(pd.concat([series[key], sales[key]]), key)[len(series) :]
-    date, sold_for = series["departure_date"].to_numpy(), sales["departure_date"].to_numpy()
-    lead = sold_for - sales["booked"].to_numpy()
-    last = np.maximum(date - today, 0).astype(int)
-    reach = min(lead.max(), HORIZON + 1)
-    first = np.maximum(np.minimum(date - sales["booked"].min(), reach), last).astype(int)
-    within("expanded rows", (first - last + 1).sum())
-    run, step = ranges(first - last + 1)
-    offset = np.flatnonzero(step == 0)
-
-    def row(days_before: np.ndarray, of: np.ndarray) -> np.ndarray:
-        return offset[of] + first[of] - np.clip(days_before, last[of], first[of]).astype(int)
-
-    lost = sales["lost"].notna().to_numpy()
-    made = row(lead, place)
-    undone = row((sold_for - sales["lost"].to_numpy())[lost], place[lost])
-    units = sales["units"].to_numpy()
-    size = len(run)
-    frame = series.take(run).reset_index(drop=True)
-    frame["days_before"] = first[run] - step
-    frame["bookings"] = np.bincount(made, units, size)
-    frame["cancellations"] = np.bincount(undone, units[lost], size)
-    if sales["no_show"].any():
-        frame["no_shows"] = np.bincount(undone, (units * sales["no_show"])[lost], size)
-    if reach > HORIZON:
-        frame["opening"] = frame["days_before"] > HORIZON
-    if "rate" in sales:
-        rate = sales["rate"].to_numpy()
-        worth = np.nan_to_num(rate) * units
-        frame["revenue"] = np.bincount(made, worth, size) - np.bincount(undone, worth[lost], size)
-        frame["price"] = _carried(rate, made, offset[run])
-        frame["price_inferred"] = frame["price"].notna()
-        mapped.notes.append(
-            "Prices are inferred: a day has the lowest price of the last earlier day with a sale."
-        )
-    if "capacity" in sales:
-        frame["capacity"] = sales["capacity"].groupby(place).max().reindex(run).to_numpy()
-        within_departure = [name for name in key if name != "fare_class"]
-        frame["capacity"] = frame.groupby(within_departure)["capacity"].transform("max")
-    return frame
-
-
-def _carried(rate: np.ndarray, made: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """A day's own sales are left out: its price would otherwise depend on whether it sold."""
-    paid = rate > 0
-    if paid.any():  # Complimentary and token rates were never on offer.
-        paid &= rate > np.median(rate[paid]) / 10
-    lowest = np.full(len(start) + 1, np.nan)
-    np.fmin.at(lowest, made[paid] + 1, rate[paid])
-    known = np.maximum.accumulate(np.where(np.isnan(lowest), 0, np.arange(len(lowest))))[:-1]
-    return np.where(known > start, lowest[known], np.nan)
-
-
-def _incomplete(frame: pd.DataFrame, stays: pd.DataFrame, today: float) -> np.ndarray:
-    """A list cut by arrival lacks guests already in house, and later those who arrived after."""
-    lengths = stays["nights"].to_numpy(int)
-    staying_on = np.cumsum(np.bincount(lengths)[::-1])[::-1][1:]  # For a 1st, 2nd… night.
-    ramp = (np.cumsum(staying_on) < 0.98 * lengths.sum()).sum()
-    arrivals = stays.groupby("market", observed=False)["departure_date"].agg(["min", "max"])
-    first, last = arrivals.to_numpy()[frame["market"].cat.codes].T
-    night = frame["departure_date"].to_numpy()
-    return (night < first + ramp) | ((night > last) & (last < today))

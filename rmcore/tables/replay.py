@@ -1,0 +1,125 @@
+"""Reservations, replayed as a snapshot for each departure or stay night and day."""
+
+import numpy as np
+import pandas as pd
+
+from rmcore.tables.days import as_dates, day_numbers
+from rmcore.tables.limits import within
+from rmcore.tables.ordering import numbered, ranges, series_key
+from rmcore.tables.reservations import nights_of
+from rmcore.tables.schema import MARKET_FIELDS
+
+HORIZON = 365  # Earlier bookings stand as an opening balance on the day before.
+CLOSURE = 31  # After so many nights without a guest, the hotel is taken to have been shut.
+TOKEN_RATE = 0.1  # Of the median. A complimentary or token rate was never on offer.
+WHOLE_NIGHT = 0.98  # Of the guests in house, for a night at the start of a list to be complete.
+DESCRIBED = ("market", *MARKET_FIELDS, "weekday", "flight", "departure_time")
+
+
+def replay(reservations: pd.DataFrame, today: int, *, hotel: bool) -> pd.DataFrame:
+    """The snapshots up to `today`, a day number. Labels stay as the reservations hold them."""
+    stay, night = nights_of(reservations)
+    kept = [*DESCRIBED, "fare_class", "bookings", "price", "no_show", "capacity"]
+    sales = reservations.filter(kept).take(stay).reset_index(drop=True)
+    sales["departure_date"] = night
+    sales["booked"] = day_numbers(reservations["booking_date"])[stay]
+    cancelled = reservations["cancellation_date"]
+    sales["lost"] = np.where(cancelled.isna(), np.nan, day_numbers(cancelled))[stay]
+    if hotel:
+        frame = _laid_out(sales, _calendar(sales), today)
+        frame["incomplete"] = _incomplete(frame, reservations, today)
+    else:
+        key = [name for name in series_key(sales) if name != "fare_class"]
+        departures = sales.filter([*DESCRIBED, "departure_date"]).drop_duplicates(key)
+        frame = _laid_out(sales, departures, today)
+    return frame.assign(departure_date=as_dates(frame["departure_date"]))
+
+
+def without_vacated(table: pd.DataFrame, replayed: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+    """The snapshots without the departures that only the `old` reservations had."""
+    key = series_key(replayed)
+    series = numbered(pd.concat([replayed[key], table[key]]), key)
+    still_there = series[len(replayed) :] <= series[: len(replayed)].max()
+    nights = nights_of(old)[1]
+    days = day_numbers(table["departure_date"])
+    return table[still_there | (days < nights.min()) | (days > nights.max())].reset_index(drop=True)
+
+
+def _calendar(sales: pd.DataFrame) -> pd.DataFrame:
+    """Each hotel's nights, with those in between on which nobody stayed."""
+    nights = sales.filter(["market", *MARKET_FIELDS, "departure_date"])
+    nights = nights.drop_duplicates(["market", "departure_date"])
+    nights = nights.sort_values(["market", "departure_date"])
+    gap = -nights.groupby("market")["departure_date"].diff(-1)
+    night, later = ranges(gap.where(gap <= CLOSURE, 1).to_numpy(int))
+    return nights.take(night).assign(departure_date=lambda f: f["departure_date"] + later)
+
+
+def _laid_out(sales: pd.DataFrame, series: pd.DataFrame, today: int) -> pd.DataFrame:
+    """The sales over every day on which each of the `series` was on sale."""
+    if "fare_class" in sales:
+        series = series.merge(sales[["market", "fare_class"]].drop_duplicates(), on="market")
+    key = series_key(series)
+    series = series.sort_values(key)
+    place = numbered(pd.concat([series[key], sales[key]]), key)[len(series) :]
+    date = series["departure_date"].to_numpy()
+    sold_for = sales["departure_date"].to_numpy()
+    lead = sold_for - sales["booked"].to_numpy()
+    last = np.maximum(date - today, 0).astype(int)
+    reach = min(lead.max(), HORIZON + 1)
+    first = np.maximum(np.minimum(date - sales["booked"].min(), reach), last).astype(int)
+    within("expanded rows", (first - last + 1).sum())
+    run, step = ranges(first - last + 1)
+    offset = np.flatnonzero(step == 0)
+
+    def row(days_before: np.ndarray, of: np.ndarray) -> np.ndarray:
+        return offset[of] + first[of] - np.clip(days_before, last[of], first[of]).astype(int)
+
+    lost = sales["lost"].notna().to_numpy()
+    made = row(lead, place)
+    undone = row((sold_for - sales["lost"].to_numpy())[lost], place[lost])
+    units = sales["bookings"].to_numpy()
+    size = len(run)
+    frame = series.take(run).reset_index(drop=True)
+    frame["days_before"] = first[run] - step
+    frame["bookings"] = np.bincount(made, units, size)
+    frame["cancellations"] = np.bincount(undone, units[lost], size)
+    if "no_show" in sales and sales["no_show"].any():
+        frame["no_shows"] = np.bincount(undone, (units * sales["no_show"])[lost], size)
+    if reach > HORIZON:
+        frame["opening"] = frame["days_before"] > HORIZON
+    if "price" in sales and sales["price"].notna().any():
+        rate = sales["price"].to_numpy()
+        worth = np.nan_to_num(rate) * units
+        frame["revenue"] = np.bincount(made, worth, size) - np.bincount(undone, worth[lost], size)
+        frame["price"] = _carried(rate, made, offset[run])
+        frame["price_inferred"] = frame["price"].notna()
+    if "capacity" in sales:
+        frame["capacity"] = sales["capacity"].groupby(place).max().reindex(run).to_numpy()
+        within_departure = [name for name in key if name != "fare_class"]
+        frame["capacity"] = frame.groupby(within_departure)["capacity"].transform("max")
+    return frame
+
+
+def _carried(rate: np.ndarray, made: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """A day's own sales are left out: its price would otherwise depend on whether it sold."""
+    paid = rate > 0
+    if paid.any():
+        paid &= rate > TOKEN_RATE * np.median(rate[paid])
+    lowest = np.full(len(start) + 1, np.nan)
+    np.fmin.at(lowest, made[paid] + 1, rate[paid])
+    known = np.maximum.accumulate(np.where(np.isnan(lowest), 0, np.arange(len(lowest))))[:-1]
+    return np.where(known > start, lowest[known], np.nan)
+
+
+def _incomplete(frame: pd.DataFrame, stays: pd.DataFrame, today: int) -> np.ndarray:
+    """A list cut by arrival lacks guests already in house, and later those who arrived after."""
+    lengths = stays.get("length_of_stay", stays["nights"]).fillna(stays["nights"]).to_numpy(int)
+    staying_on = np.cumsum(np.bincount(lengths)[::-1])[::-1][1:]  # For a 1st, 2nd… night.
+    ramp = (np.cumsum(staying_on) < WHOLE_NIGHT * lengths.sum()).sum()
+    arrival = stays.get("arrival_date", stays["departure_date"]).fillna(stays["departure_date"])
+    ends = pd.Series(day_numbers(arrival)).groupby(stays["market"].array).agg(["min", "max"])
+    market, names = pd.factorize(frame["market"])
+    first, last = ends.loc[names].to_numpy()[market].T
+    night = frame["departure_date"].to_numpy()
+    return (night < first + ramp) | ((night > last) & (last < today))

@@ -1,0 +1,94 @@
+"""Lists of new and changed reservations keep a dataset as a full list would."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rmcore import InputError
+from rmcore.desk import importing
+from tests.desk.helpers import find
+
+START = pd.Timestamp("2026-03-01")
+
+
+@pytest.fixture(scope="module")
+def truth():
+    """Stays that are booked, cancelled, or moved by a week on some later day."""
+    rng = np.random.default_rng(0)
+    size = 1500
+
+    def days(*span):
+        return pd.to_timedelta(rng.integers(*span, size), "D")
+
+    booked = START + days(-90, 31)
+    rows = pd.DataFrame({"Booking date": booked, "Arrival": booked + days(0, 25)})
+    changes = booked + days(1, 20)
+    fate = rng.choice(["stays", "cancels", "moves"], size, p=[0.7, 0.2, 0.1])
+    in_time = changes < rows["Arrival"]
+    return rows.assign(
+        Reference=[f"R{number}" for number in range(size)],
+        Nights=rng.integers(1, 5, size),
+        Rate=rng.integers(80, 200, size),
+        Segment=rng.choice(["Leisure", "Corporate"], size),
+        cancels=changes.where(in_time & (fate == "cancels")),
+        moves=changes.where(in_time & (fate == "moves")),
+    )
+
+
+def export(truth, day, *, changes_only=False, dated=True):
+    rows = truth[truth["Booking date"] <= day]
+    rows = rows.assign(
+        Arrival=rows["Arrival"] + pd.to_timedelta(7 * (rows["moves"] <= day), "D"),
+        Status=np.where(rows["cancels"] <= day, "Cancelled", "Confirmed"),
+    )
+    if dated:
+        rows["Cancellation date"] = rows["cancels"].where(rows["cancels"] <= day)
+    if changes_only:
+        rows = rows[(rows[["Booking date", "cancels", "moves"]] == day).any(axis=1)]
+    return rows.drop(columns=["cancels", "moves"])
+
+
+def load(workspace, name, rows, day, **options):
+    answers = {"market": name, "as_of": f"{day:%Y-%m-%d}"}
+    upload = importing.Upload("list.csv", rows.to_csv(index=False).encode(), answers=answers)
+    importing.store(workspace, name, importing.examine(workspace, [upload]), **options)
+    return find(workspace, name)
+
+
+def test_thirty_daily_lists_give_the_tables_of_one_full_list(workspace, truth):
+    load(workspace, "Daily", export(truth, START), START)
+    for day in pd.date_range(START, periods=31)[1:]:
+        daily = load(
+            workspace, "Daily", export(truth, day, changes_only=True), day, tell=pytest.fail
+        )
+    full = load(workspace, "Full", export(truth, day), day)
+    for kind in "reservations", "snapshots":
+        ours, theirs = (market.table(kind).drop(columns="market") for market in (daily, full))
+        pd.testing.assert_frame_equal(ours, theirs, check_like=True)
+    assert not daily.table("reservations")["reference"].isin(truth["Reference"]).any()
+
+
+def test_an_undated_cancellation_is_dated_by_the_list_that_brings_it(workspace, truth):
+    load(workspace, "A", export(truth, START, dated=False), START)
+    for day in pd.date_range(START, periods=4)[1:]:
+        market = load(workspace, "A", export(truth, day, dated=False), day)
+    found = market.table("reservations")["cancellation_date"]
+    true = truth["cancels"][truth["cancels"].between(START, day, "right")]
+    assert sorted(found[found > START]) == sorted(true)
+
+
+def test_a_whole_list_drops_what_it_lacks_but_not_many_unasked(workspace, truth):
+    rows = export(truth, START)
+    stored = len(load(workspace, "A", rows, START).table("reservations"))
+    with pytest.raises(InputError, match="would remove"):
+        load(workspace, "A", rows[rows["Nights"] < 4], START)
+    notes = []
+    market = load(workspace, "A", rows.drop(rows.index[5]), START, tell=notes.append)
+    assert len(market.table("reservations")) == stored - 1 and "removed" in notes[0]
+
+
+def test_a_reference_that_is_used_again_replaces_no_earlier_stay(workspace, truth):
+    rows = export(truth, START)
+    load(workspace, "A", rows, START)
+    again = rows.nsmallest(1, "Arrival").assign(Arrival=START, **{"Booking date": START})
+    assert len(load(workspace, "A", again, START).table("reservations")) == len(rows) + 1
