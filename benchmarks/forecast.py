@@ -6,7 +6,8 @@ import pandas as pd
 
 from benchmarks import real_curves
 from benchmarks.measure import report, timed
-from rmcore.demand.forecast.blend import METHODS, SOLD_OUT, Forecasts, forecast
+from rmcore.demand.forecast.blend import METHODS, SOLD_OUT, Forecasts
+from rmcore.demand.forecast.finals import forecast
 from rmcore.demand.forecast.history import History
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.samples import airline, class_route, hotel

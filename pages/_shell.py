@@ -21,7 +21,7 @@ pages = {
 }
 # A default page has the bare address only, so the home page is listed twice.
 home = pages[""][0]
-pages[""] = [
+pages[""][:1] = [
     st.Page(HERE / f"{HOME}.py", title=home.title, icon=home.icon, url_path="home", default=True),
     st.Page(HERE / f"{HOME}.py", title=home.title, url_path=HOME, visibility="hidden"),
 ]
@@ -29,6 +29,7 @@ page = st.navigation(pages, position="top")
 user.admit()
 entry = next(entry for entries in MENU.values() for entry in entries if entry.title == page.title)
 pin.start_page(entry.name)
+show.amounts_in("")
 if message := st.session_state.pop("done", None):
     st.toast(show.plain(message))
 with st.container(horizontal=True, vertical_alignment="bottom"):

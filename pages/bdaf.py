@@ -45,11 +45,13 @@ else:
 show.metrics(
     [
         Metric("Worth opening", f"{here['open'].sum()} of {len(here)}", "BCV above the bid price"),
-        Metric("Bid price", f"{viewpoint.bid_price:,.0f}", viewpoint.bid_source.capitalize()),
+        Metric("Bid price", words.money(viewpoint.bid_price), viewpoint.bid_source.capitalize()),
         Metric(
-            f"BDAF of {lowest['fare_class']}", f"{lowest['bdaf']:.0%}", f"Net {lowest['net']:,.0f}"
+            f"BDAF of {lowest['fare_class']}",
+            f"{lowest['bdaf']:.0%}",
+            f"Net {words.money(lowest['net'])}",
         ),
-        Metric(f"BCV of {lowest['fare_class']}", f"{lowest['bcv']:,.0f}", "Per booking"),
+        Metric(f"BCV of {lowest['fare_class']}", words.money(lowest["bcv"]), "Per booking"),
     ]
 )
 

@@ -209,7 +209,7 @@ def closure_tab(market: Market, fit: ChoiceFit) -> None:
         items.append(
             Metric(
                 "Revenue change",
-                f"{result.revenue:+,.0f}",
+                market.words.money(result.revenue, "+z,.0f"),
                 f"Freed {market.words.seats} stay unsold",
             )
         )

@@ -10,8 +10,8 @@ from rmcore.store import decisions
 WHERE = {
     "elasticity": "Leave out bad data, borrow or scale price sensitivity, set or clear the flag",
     "bdaf": "Exclude classes from the BDAF",
-    "prices": "Override a price, or keep a floor or ceiling",
-    "forecast": "Override a forecast",
+    "prices": "Keep a floor or ceiling, or run a price test",
+    "on_the_books": "Override a price or a forecast",
 }
 
 

@@ -24,14 +24,14 @@ def summary(viewpoint: Viewpoint, cut: views.Slice) -> None:
     words = viewpoint.market.words
     now = cut.current
     show.answer(_finding(viewpoint, cut))
-    bid = f"Bid price {viewpoint.bid_price:,.0f}, {viewpoint.bid_source}"
+    bid = f"Bid price {words.money(viewpoint.bid_price)}, {viewpoint.bid_source}"
     current = f"The {words.price} offered at this point, or else the usual one at this DbD."
     like = f"Of a {words.departure} like this one, at its usual pace."
     interval = show.span(now, "elasticity", ".2f") if viewpoint.measured else "Assumed"
     show.metrics(
         [
             *_best_price(viewpoint, cut.best),
-            Metric(f"Current {words.price}", f"{now['price']:,.0f}", bid, current),
+            Metric(f"Current {words.price}", words.money(now["price"]), bid, current),
             Metric("Elasticity", f"{now['elasticity']:.2f}", interval),
             Metric(
                 "Bookings per day", f"{now['demand']:.2f}", show.span(now, "demand", ".2f"), like
@@ -42,24 +42,28 @@ def summary(viewpoint: Viewpoint, cut: views.Slice) -> None:
 
 def _best_price(viewpoint: Viewpoint, best: pd.Series) -> list[Metric]:
     """The advice for a departure as it stands, or else the optimum, where that is measured."""
-    price = viewpoint.market.words.price
+    words = viewpoint.market.words
+    price = words.price
     reach = "The edge of the range known" if best["at_limit"] else show.span(best, "price", ",.0f")
     if (advice := viewpoint.advice) is not None:
         detail = (
-            f"Optimum {advice['optimal']:,.0f}" if viewpoint.measured else "Assumed sensitivity"
+            f"Optimum {words.money(advice['optimal'])}"
+            if viewpoint.measured
+            else "Assumed sensitivity"
         )
         tip = "As on the Prices page: the optimum within a step, if the change is worth making."
-        return [Metric(f"Recommended {price}", f"{advice['recommended']:,.0f}", detail, tip)]
+        return [Metric(f"Recommended {price}", words.money(advice["recommended"]), detail, tip)]
     tip = f"Maximises the margin, near the {price}s known. Ranges are 95% intervals."
     return (
-        [Metric(f"Optimal {price}", f"{best['price']:,.0f}", reach, tip)]
+        [Metric(f"Optimal {price}", words.money(best["price"]), reach, tip)]
         if viewpoint.measured
         else []
     )
 
 
 def _finding(viewpoint: Viewpoint, cut: views.Slice) -> str:
-    price = viewpoint.market.words.price
+    words = viewpoint.market.words
+    price = words.price
     now = cut.current
     best = cut.best
     where = viewpoint.when.capitalize()
@@ -73,13 +77,13 @@ def _finding(viewpoint: Viewpoint, cut: views.Slice) -> str:
     if views.vague(best):
         return (
             f"{where}, the data only places the best {price} from "
-            f"{show.span(best, 'price', ',.0f')}. The current one is {now['price']:,.0f}."
+            f"{show.span(best, 'price', ',.0f')}. The current one is {words.money(now['price'])}."
         )
     if best["price_low"] <= now["price"] <= best["price_high"] or cut.gain < best["margin"] / 1000:
-        return f"{where}, the current {price} of {now['price']:,.0f} is about right."
+        return f"{where}, the current {price} of {words.money(now['price'])} is about right."
     return (
-        f"{where}, {best['price']:,.0f} is the best {price}: it earns "
-        f"{cut.gain:,.1f} a day more than the current {now['price']:,.0f}."
+        f"{where}, {words.money(best['price'])} is the best {price}: it earns "
+        f"{words.money(cut.gain, ',.1f')} a day more than the current {words.money(now['price'])}."
     )
 
 

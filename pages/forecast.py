@@ -4,43 +4,16 @@ from streamlit.delta_generator import DeltaGenerator
 
 from parts import decide, demand, inputs, picker, show
 from parts.demand import NEEDS_CAPACITY
-from parts.session import cached
 from parts.show import Column, Metric
 from rmcore.demand.forecast.pace import PICKUP_DAYS
 from rmcore.demand.forecast.pickup import Averaging
-from rmcore.desk import outlook as desk
 from rmcore.desk.outlook import NEAR, Outlook
 from rmcore.figures import forecast as figures
-from rmcore.figures.words import ALERTS, GLOSSARY, Words, count, day, long_day, number
+from rmcore.figures.words import ALERTS, GLOSSARY, Words, count, day, number
 from rmcore.store.market import Market
 from rmcore.tables.snapshots import flights
 
 ERRORS = {"mae": "MAE", "rmse": "RMSE", "mape": "MAPE", "bias": "Bias"}
-
-
-@cached("Forecasting…")
-def outlook_of(
-    market: Market, as_of: pd.Timestamp, method: str, capacity: int | None, averaging: Averaging
-) -> Outlook:
-    return desk.outlook(market, as_of=as_of, method=method, capacity=capacity, averaging=averaging)
-
-
-def as_of_control(market: Market, row: DeltaGenerator) -> pd.Timestamp:
-    first, usual = desk.dates_to_stand_on(market)
-    chosen = row.date_input(
-        "As of",
-        usual,
-        first,
-        market.today,
-        key="as_of",
-        format=inputs.DATE_FORMAT,
-        bind="query-params",
-        width=show.WIDE,
-        help="Set this back to see what would have been said then, next to what happened.",
-    )
-    if usual != market.today:
-        row.caption(f"No {market.words.departure} is still on sale, so this page looks back.")
-    return pd.Timestamp(chosen or usual)
 
 
 def settings_controls() -> tuple[str, Averaging]:
@@ -113,39 +86,14 @@ def summary(outlook: Outlook, words: Words) -> None:
     )
 
 
-def calendar(table: pd.DataFrame, of_flight: str) -> None:
-    labels = {
-        "forecast": "Forecast",
-        "sell_out": "Chance of selling out",
-        "pace": "Pace",
-        "on_hand": "On hand",
-        "pickup": f"Pickup in {PICKUP_DAYS} days",
-    }
-    known = {name: text for name, text in labels.items() if name in table and table[name].count()}
-    column = inputs.select(st.container(), "Measure", known, "calendar_shows")
-    chart = figures.calendar(table, column, labels[column])
-    show.chart(chart, f"{labels[column]}{of_flight}, by date")
-
-
-def departure_control(table: pd.DataFrame, words: Words) -> pd.DataFrame:
-    """The row of the chosen date."""
-    dates = table["departure_date"].drop_duplicates()
-    options = {date: long_day(date) for date in dates}
-    label = words.departure.capitalize()
-    date = inputs.select(
-        st.container(), label, options, "forecast_departure", min(20, len(dates) - 1)
-    )
-    return table.loc[dates.index[dates == date]]
-
-
 def departure_table(table: pd.DataFrame, words: Words) -> None:
     columns = {
         "departure_date": Column(words.departure.capitalize(), show.DATE),
         "flight": Column("Flight"),
         "days_before": Column("DbD", show.WHOLE),
         "on_hand": Column("On hand", show.WHOLE),
-        "pickup": Column(f"Pickup, {PICKUP_DAYS} days", "%+,.0f"),
-        "pace": Column("Pace", "%+,.0f"),
+        "pickup": Column(f"Pickup, {PICKUP_DAYS} days", show.SIGNED),
+        "pace": Column("Pace", show.SIGNED),
         "forecast": Column("Forecast", show.WHOLE),
         "low": Column("From", show.WHOLE, "The 80% interval."),
         "high": Column("To", show.WHOLE, "The 80% interval."),
@@ -191,35 +139,23 @@ def remarks(outlook: Outlook, words: Words) -> None:
         show.note(f"Nothing is learned from snapshots that look loaded twice: {listed}.")
 
 
+picker.forward("forecast_tab", ["Calendar", "Booking curve"], "on_the_books")
 market = picker.pick("forecast")
 words = market.words
 row = show.controls()
-as_of = as_of_control(market, row)
+as_of = demand.as_of_control(market, row)
 capacity = demand.missing_capacity(row, market)
 method, averaging = settings_controls()
 
 
 def outlook_as_set(market: Market) -> Outlook:
-    return outlook_of(market, as_of, method, capacity, averaging)
+    return demand.outlook_of(market, as_of, method, capacity, averaging)
 
 
 def by_date() -> None:
     show.chart(figures.by_date(table, words), f"Where each {words.departure}{of_flight} will end")
     departure_table(outlook.table, words)
-
-
-def booking_curve() -> None:
-    chosen = departure_control(table, words)
-    departure = chosen.iloc[0]
-    fan = outlook.fan(chosen.index[0])
-    actual = departure.get("actual", float("nan"))
-    title = f"Booking curve{of_flight}, {long_day(departure['departure_date'])}"
-    if departure.get("overridden"):
-        title += ", set by a decision"
-    show.chart(figures.booking_curve(fan, words, actual), title)
-    if as_of == market.today:
-        label = f"Override the forecast of {departure['forecast']:,.0f}"
-        decide.override(market, "forecast", chosen, label, preview)
+    picker.link(market, "on_the_books", f"Open or override one {words.departure} in On the books")
 
 
 def alerts() -> None:
@@ -252,8 +188,6 @@ show.tabs(
     "forecast_tab",
     {
         "By date": by_date,
-        "Calendar": lambda: calendar(table, of_flight),
-        "Booking curve": booking_curve,
         "Alerts": alerts,
         "Accuracy": lambda: accuracy(outlook, words),
         "Bad data": lambda: decide.bad_data(market, preview),

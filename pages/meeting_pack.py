@@ -4,6 +4,7 @@ import streamlit as st
 from parts import running, show
 from parts.session import workspace
 from parts.show import Metric
+from rmcore.desk.overview import at_stake
 from rmcore.desk.pack import Pack, due_for_pack
 from rmcore.figures.overview import stakes
 from rmcore.figures.words import day
@@ -20,7 +21,7 @@ show.answer(f"The pack holds {pack.summary}.")
 show.metrics(
     [
         Metric("Markets", str(len(markets)), f"{markets['due'].sum()} due for estimation"),
-        Metric("Alerts", str(len(alerts)), f"{alerts['stake'].sum():,.0f} at stake"),
+        Metric("Alerts", str(len(alerts)), f"{', '.join(at_stake(alerts))} at stake"),
         Metric("Pinned charts", str(len(pack.pins)), "Pin any chart on its page"),
         Metric("New decisions", str(len(decided)), "Since the last pack"),
     ]

@@ -2,7 +2,7 @@ import streamlit as st
 
 from parts import decide, inputs, picker, pin, running, show, user
 from parts.session import workspace
-from parts.show import DATE, MONEY, PERCENT, WHOLE, Column, Metric
+from parts.show import DATE, PERCENT, WHOLE, Column, Metric
 from rmcore.desk import overview, runs
 from rmcore.desk.outlook import NEAR
 from rmcore.desk.runs import MarketStatus
@@ -25,7 +25,8 @@ COLUMNS = {
     "market": Column("Market"),
     "dataset": Column("Dataset"),
     "verdict": Column("Estimate"),
-    "stake": Column("At stake", MONEY, STAKE),
+    "stake": Column("At stake", WHOLE, STAKE),
+    "currency": Column("In"),
     "elasticity": Column("Elasticity", show.TWO_DECIMALS),
     "on_hand": Column("On hand", WHOLE, f"For the next {NEAR} days."),
     "pace": Column("Pace", PERCENT),
@@ -146,9 +147,11 @@ elif needy:
     show.answer(f"There are alerts in {len(needy)} of {markets}. Start with {first}.")
 else:
     show.answer("None of the markets estimated so far needs a look today.")
+stake, *others = overview.at_stake(alerts)
+stake_detail = f"and {', '.join(others)}" if others else count(len(alerts), "alert")
 show.metrics(
     [
-        Metric("At stake", f"{table['stake'].sum():,.0f}", count(len(alerts), "alert"), STAKE),
+        Metric("At stake", stake, stake_detail, STAKE),
         Metric("Suspicious", str((alerts["kind"] == "suspicious").sum()), "Sensitivity is assumed"),
         Metric("Data faults", str((alerts["kind"] == "data_fault").sum()), "Not yet left out"),
         Metric("Due for estimation", str(table["due"].sum()), "New data, decisions or age"),

@@ -1,4 +1,3 @@
-import pandas as pd
 import streamlit as st
 
 from parts import decide, inputs, inventory, picker, pricing, show
@@ -7,11 +6,12 @@ from parts.show import DATE, MONEY, PERCENT, WHOLE, Column, Metric
 from rmcore.advice.demand_to_come import STAKE_DAYS
 from rmcore.advice.price_list import FAR, PriceLimits, Totals
 from rmcore.figures import prices as figures
-from rmcore.figures.words import count, number
+from rmcore.figures.words import count
 from rmcore.store import datasets
 from rmcore.store.decisions import LIMITS
 from rmcore.store.market import Market
 
+picker.forward("prices_tab", ["Override"], "on_the_books")
 market = picker.pick("prices")
 words = market.words
 row = show.controls()
@@ -36,7 +36,7 @@ def finding() -> str:
     effect = "add" if totals.margin_change >= 0 else "cost"
     unclaimed = f", without the {totals.assumed:,} that are assumed" if totals.assumed else ""
     return (
-        f"Changing {changes} would {effect} {abs(totals.margin_change):,.0f} in margin "
+        f"Changing {changes} would {effect} {words.money(abs(totals.margin_change))} in margin "
         f"over the next {STAKE_DAYS} days{unclaimed}."
     )
 
@@ -74,7 +74,7 @@ show.metrics(
         Metric("Lower", f"{totals.cuts:,}", "Where the gain outweighs the doubt"),
         Metric("Keep", f"{kept:,}", f"{totals.sold_out:,} sold out"),
         Metric(
-            "Median bid price", f"{totals.bid_price:,.0f}", f"What a {words.seat} kept is worth"
+            "Median bid price", words.money(totals.bid_price), f"What a {words.seat} kept is worth"
         ),
     ]
 )
@@ -104,49 +104,25 @@ if advisor.evidence.class_fares.empty:
     del columns["lowest_class"]
 listed = table.dropna(axis="columns", how="all")
 listed = listed[listed["far"]] if far else listed
-# A selection is a position, so it must not outlive the order of the rows. The URL keeps the choice.
-selection = {
-    "on_select": "rerun",
-    "selection_mode": "single-row",
-    "key": f"prices {hash(tuple(listed['name']))}",
-}
-event = show.table(listed, columns, f"{words.price}s".capitalize(), height=290, **selection)
-if event.selection.rows:
-    st.query_params["departure"] = listed["name"].iloc[event.selection.rows[0]]
-chosen = table[table["name"] == st.query_params.get("departure")].head(1)
-chosen = chosen if len(chosen) else table.head(1)
-departure = chosen.iloc[0]
-name = chosen["name"].item()
+chosen = show.choose_row(listed, columns, f"{words.price}s".capitalize(), "departure", height=290)
+departure = table[table["name"] == chosen].head(1)
+departure = (departure if len(departure) else table).iloc[0]
+pricing.departure_note(departure, words)
+label = f"Open or override {departure['name']} in On the books"
+picker.link(market, "on_the_books", label, departure=departure["name"])
 pricing.caveats(advisor, advisor.doubts(advisor.ahead()))
 
 
 def preview(after: Market) -> None:
-    def effect(when: str, prices: pd.DataFrame) -> Metric:
-        rows = prices[after.decisions[-1].covers(prices)]
-        gain = rows["margin_change"].sum(min_count=1)
-        detail = f"Margin {gain:+,.0f} in {STAKE_DAYS} days" if pd.notna(gain) else None
-        return Metric(when, number(rows["recommended"].mean(), ",.0f"), detail)
-
-    changed = pricing.price_list(pricing.advisor_of(after, settings, costs), limits)
-    now = effect(f"Average {words.price} as recommended", table)
-    show.metrics([now, effect("With this decision", changed)])
+    pricing.show_effect(table, pricing.advisor_of(after, settings, costs), limits)
 
 
-def charts() -> None:
-    pricing.departure_note(departure, words)
-    left, right = st.columns(2)
-    with left:
-        show.chart(figures.build_up(departure, words), f"How the {words.price} of {name} adds up")
-    with right:
-        show.chart(figures.gaps(table, words), f"Current and recommended {words.price}s")
-
-
-label = show.plain(f"Your {words.price} for {name}")
 show.tabs(
     "prices_tab",
     {
-        "Charts": charts,
-        "Override": lambda: decide.override(market, "price", chosen, label, preview),
+        "Charts": lambda: show.chart(
+            figures.gaps(table, words), f"Current and recommended {words.price}s"
+        ),
         "Floor and ceiling": lambda: decide.price_limit(market, preview),
         "Sensitivity": lambda: decide.sensitivity(market, preview),
     },

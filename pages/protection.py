@@ -79,7 +79,7 @@ def summary(
     bid_price = []
     if departure is not None:
         forecast = f"Forecast {departure['forecast']:,.0f} {words.seats}"
-        bid_price = [Metric("Bid price", f"{departure['bid_price']:,.0f}", forecast)]
+        bid_price = [Metric("Bid price", words.money(departure["bid_price"]), forecast)]
     show.metrics(
         [
             Metric(
@@ -97,7 +97,7 @@ def summary(
             Metric(
                 "Overbooking allowance",
                 f"{extra.allowance:,}",
-                f"Earns {extra.gain:,.0f}, turns away {extra.denied:.1f}"
+                f"Earns {words.money(extra.gain)}, turns away {extra.denied:.1f}"
                 if extra.allowance
                 else f"At {solved.rules.no_show_rate:.1%} no-shows",
                 "Bookings to take beyond the capacity. What they earn, and the customers turned "

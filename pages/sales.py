@@ -6,12 +6,15 @@ import streamlit as st
 from parts import demand, inputs, picker, show
 from parts.session import cached
 from parts.show import Column, Metric
+from rmcore.demand.business_mix import business_mix, splits_of
 from rmcore.demand.calendar_effects import WeekdayTest, event_tests, weekday_test
-from rmcore.demand.sales import Sales
+from rmcore.demand.sales import ALL_DAYS, Sales
 from rmcore.figures import sales as figures
 from rmcore.figures.style import class_colours
-from rmcore.figures.words import Words, count, number
+from rmcore.figures.words import SPLITS, Words, count, number
 from rmcore.store.market import Market
+
+AMOUNTS = "revenue_each", "average_fare"
 
 
 @cached("Adding up the sales…")
@@ -28,7 +31,7 @@ def measure_labels(words: Words) -> dict[str, str]:
         "sales_each": f"{words.seats.capitalize()} sold per {words.departure}",
         "revenue_each": f"Revenue per {words.departure}",
         "load_factor": words.load_factor.capitalize(),
-        "average_fare": f"Average {words.fare}",
+        "average_fare": words.average_fare,
     }
 
 
@@ -44,7 +47,9 @@ def summary(year: pd.Series, weekdays: WeekdayTest | None, words: Words) -> None
     show.metrics(
         Metric(
             label,
-            number(year[name], ".1%" if name == "load_factor" else ",.0f"),
+            words.money(year[name])
+            if name in AMOUNTS
+            else number(year[name], ".1%" if name == "load_factor" else ",.0f"),
             _against_last_year(year, name),
         )
         for name, label in measure_labels(words).items()
@@ -84,13 +89,48 @@ def booking_curves(sales: Sales, events: pd.DataFrame, words: Words) -> None:
 def classes(market: Market, sales: Sales, period: str) -> None:
     colours = class_colours(market.classes())
     words = market.words
-    (left, right) = st.columns(2)
+    left, right = st.columns(2)
+    days = ALL_DAYS
+    if sales.departures["event"].notna().any():
+        period = inputs.select(left, "Mix by", [period.capitalize(), "Event"], "mix_by").lower()
+        days = inputs.select(right, "On", list(sales.lowest_open), "lowest_on")
     with left:
         show.chart(figures.class_mix(sales.class_mix(period), colours, period), "Class mix")
     with right:
-        show.chart(figures.lowest_open(sales.lowest_open, colours, words), "Lowest open class")
+        chart = figures.lowest_open(sales.lowest_open[days], colours, words)
+        show.chart(chart, f"Lowest open class, {days.lower() if days == ALL_DAYS else days}")
     if "fare_class" not in market.has:
         show.note(f"Each day's sales count in the class nearest to its {words.price}.")
+
+
+@cached("Adding up the reservations…")
+def mix_of(market: Market, by: str) -> pd.DataFrame:
+    return business_mix(market.table("reservations"), by, market.today)
+
+
+def mix(market: Market) -> None:
+    words = market.words
+    names = SPLITS | {"length_of_stay": "Length of stay (nights)", "lead_time": "Lead time (days)"}
+    options = {name: names[name] for name in splits_of(market.table("reservations"))}
+    by = inputs.select(st.container(), "Split by", options, "split")
+    table = mix_of(market, by)
+    title = f"The last 52 weeks by {options[by].lower()}"
+    show.chart(figures.business_mix(table, options[by], words), title)
+    compared = "Against the year before, on the dates that both years have."
+    columns = {
+        "group": Column(options[by]),
+        "sales": Column(f"{words.seats.capitalize()} sold", show.WHOLE),
+        "share": Column("Share", show.PERCENT),
+        "sales_change": Column("Sales change", show.PERCENT, compared),
+        "revenue": Column("Revenue", show.MONEY),
+        "average_fare": Column(words.average_fare, show.MONEY),
+        "fare_change": Column(f"{words.fare.capitalize()} change", show.PERCENT, compared),
+        "cancelled": Column("Cancelled", show.PERCENT),
+        "lead": Column("Mean lead time", show.WHOLE),
+    }
+    if market.dataset.hotel:
+        columns["nights"] = Column("Mean stay", show.ONE_DECIMAL)
+    show.table(table.dropna(axis=1, how="all"), columns, "Business mix")
 
 
 def calendar_tests(weekdays: WeekdayTest | None, events: pd.DataFrame, words: Words) -> None:
@@ -152,14 +192,17 @@ picker.status(market, f"{covered} {'over the last 52 weeks' if sales.dated else 
 summary(year, weekdays, words)
 table = sales.by_period(period)
 if len(table):
+    axis = words.in_currency(labels[measure]) if measure in AMOUNTS else labels[measure]
     title = f"{labels[measure]}, by {period}"
-    show.chart(figures.by_period(table, measure, labels[measure], period), title)
+    show.chart(figures.by_period(table, measure, axis, period), title)
 
 sections = {
     "Table": lambda: period_table(table, period, words),
     "Booking curves": lambda: booking_curves(sales, events, words),
     "Weekdays and events": lambda: calendar_tests(weekdays, events, words),
 }
+if "reservations" in market.has:
+    sections["Business mix"] = lambda: mix(as_loaded)
 if len(sales.by_class.columns):
     sections["Classes"] = lambda: classes(market, sales, period)
 show.tabs("sales_tab", sections)

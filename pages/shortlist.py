@@ -53,7 +53,7 @@ def measures(words: Words) -> dict[str, Measure]:
     sold = f"{words.seats} sold"
     return {
         "bookings": Measure(sold, f"{sold.capitalize()} per day", ",.1f", show.ONE_DECIMAL),
-        "revenue": Measure("revenue", "Revenue per day", ",.0f", show.MONEY),
+        "revenue": Measure("revenue", words.in_currency("Revenue per day"), ",.0f", show.WHOLE),
         "load factor": Measure(share, share.capitalize(), ".1%", show.PERCENT),
     }
 
@@ -224,7 +224,7 @@ result = shortlist_of(question, method)
 measure = measures(market.words)[question.measure]
 
 summary(question, result, measure, unit)
-chart = figures.means(result, f"Mean {measure.title.lower()}", measure.number)
+chart = figures.means(result, f"Mean {measure.title[0].lower()}{measure.title[1:]}", measure.number)
 show.chart(chart, "Who could be the best")
 if result.warnings:
     show.warning(*result.warnings, title="The confidence is approximate")

@@ -64,7 +64,7 @@ def summary(study: Study, words: Words) -> None:
     best = study.best
     past = study.scores.iloc[0]
     if best["gain_low"] > 0:
-        size = f"{best['gain_share']:.1%}" if past["revenue"] > 0 else f"{best['gain']:,.0f}"
+        size = f"{best['gain_share']:.1%}" if past["revenue"] > 0 else words.money(best["gain"])
         show.answer(
             f"{best['policy']} would have earned {size} more than the {past['policy'].lower()}, "
             "if the fitted model holds."
@@ -73,8 +73,8 @@ def summary(study: Study, words: Words) -> None:
         show.answer(f"On the fitted model, nothing clearly beats the {past['policy'].lower()}.")
     last = Metric(
         f"Average net {words.fare}",
-        number(best["average_fare"], ",.0f"),
-        f"Historical {number(past['average_fare'], ',.0f')}",
+        words.money(best["average_fare"]),
+        f"Historical {words.money(past['average_fare'])}",
     )
     if "opportunity" in best:
         last = Metric(
@@ -87,12 +87,12 @@ def summary(study: Study, words: Words) -> None:
         [
             Metric(
                 f"Net revenue per {words.departure}",
-                f"{best['revenue']:,.0f}",
-                f"Historical {past['revenue']:,.0f}",
+                words.money(best["revenue"]),
+                f"Historical {words.money(past['revenue'])}",
             ),
             Metric(
                 "Gain",
-                f"{best['gain']:+,.0f}",
+                words.money(best["gain"], "+z,.0f"),
                 show.span(best, "gain", ",.0f"),
                 "With its 95% interval, from the same draws under both policies.",
             ),
@@ -113,10 +113,10 @@ def caveat(study: Study, words: Words, *, as_it_was: bool) -> None:
         f"{len(study.departure):,} draws, not errors in the model."
     )
     if as_it_was:
+        really, replayed = map(words.money, (study.actual, study.scores["revenue"].iloc[0]))
         text += (
-            f" As a check, these {words.departures} really earned {study.actual:,.0f} each, and "
-            f"their replay earns {study.scores['revenue'].iloc[0]:,.0f}. A replay that falls short "
-            "flatters every gain."
+            f" As a check, these {words.departures} really earned {really} each, and their replay "
+            f"earns {replayed}. A replay that falls short flatters every gain."
         )
     show.note(text)
 

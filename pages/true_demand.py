@@ -53,7 +53,7 @@ def summary(refusals: Refusals, market: Market, *, known: bool) -> None:
             ),
             Metric(
                 "Revenue turned away",
-                number(total.get("revenue"), ",.0f"),
+                words.money(total.get("revenue")),
                 f"per {words.departure}" if "revenue" in total else NEEDS_PRICES,
                 "At face value, whether or not there was room.",
             ),

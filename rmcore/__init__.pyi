@@ -1,6 +1,7 @@
 from .advice.recommendation import recommend
+from .demand.books.by_date import on_the_books
 from .demand.choice.fit import fit_choice
-from .demand.forecast.blend import forecast
+from .demand.forecast.finals import forecast
 from .demand.unconstraining.estimate import unconstrain
 from .errors import InputError
 from .inventory.network import bid_prices
@@ -21,6 +22,7 @@ __all__ = [
     "fit_choice",
     "fit_elasticity",
     "forecast",
+    "on_the_books",
     "protection_levels",
     "read",
     "recommend",

@@ -1,10 +1,14 @@
-"""What the Sales, Forecast and True demand pages share."""
+"""What the pages on bookings and their forecast share."""
 
+import pandas as pd
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import inputs
+from parts import inputs, show
 from parts.session import cached
 from rmcore.demand.curves import Curves
+from rmcore.demand.forecast.pickup import Averaging
+from rmcore.desk import outlook as desk
+from rmcore.desk.outlook import Outlook
 from rmcore.store.market import Market
 from rmcore.tables.doubled import mended
 
@@ -22,3 +26,28 @@ def curves_of(market: Market, capacity: int | None) -> Curves:
 def missing_capacity(row: DeltaGenerator, market: Market) -> int | None:
     """What the analyst types, where the data has no capacity."""
     return None if "capacity" in market.has else inputs.capacity(row, market) or None
+
+
+@cached("Forecasting…")
+def outlook_of(
+    market: Market, as_of: pd.Timestamp, method: str, capacity: int | None, averaging: Averaging
+) -> Outlook:
+    return desk.outlook(market, as_of=as_of, method=method, capacity=capacity, averaging=averaging)
+
+
+def as_of_control(market: Market, row: DeltaGenerator) -> pd.Timestamp:
+    first, usual = desk.dates_to_stand_on(market)
+    chosen = row.date_input(
+        "As of",
+        usual,
+        first,
+        market.today,
+        key="as_of",
+        format=inputs.DATE_FORMAT,
+        bind="query-params",
+        width=show.WIDE,
+        help="Set this back to see what would have been said then, next to what happened.",
+    )
+    if usual != market.today:
+        row.caption(f"No {market.words.departure} is still on sale, so this page looks back.")
+    return pd.Timestamp(chosen or usual)

@@ -12,7 +12,21 @@ class MenuItem(NamedTuple):
 
 HOME = "my_markets"
 MENU = {
-    "": [MenuItem(HOME, "My markets", "home", "Which of my markets need me today, and why?")],
+    "": [
+        MenuItem(HOME, "My markets", "home", "Which of my markets need me today, and why?"),
+        MenuItem(
+            "on_the_books",
+            "On the books",
+            "menu_book",
+            "What came in since I last looked, and where will the month end?",
+        ),
+        MenuItem(
+            "data",
+            "Data",
+            "database",
+            "What is loaded, was it read correctly, and what does it unlock?",
+        ),
+    ],
     "Pricing": [
         MenuItem("elasticity", "Elasticity", "landscape", "How does demand respond to price?"),
         MenuItem("prices", "Prices", "sell", "What should I charge now?"),
@@ -53,11 +67,5 @@ MENU = {
         ),
         MenuItem("decisions", "Decisions", "gavel", "What did we override, who did it, and why?"),
         MenuItem("meeting_pack", "Meeting pack", "co_present", "What do we take into the meeting?"),
-        MenuItem(
-            "data",
-            "Data",
-            "database",
-            "What is loaded, was it read correctly, and what does it unlock?",
-        ),
     ],
 }

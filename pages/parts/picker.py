@@ -67,6 +67,25 @@ def address(market: Market) -> dict[str, str]:
     return {"dataset": market.dataset.name, "market": market.name}
 
 
+def link(market: Market, page: str, label: str, **query: str) -> None:
+    st.page_link(
+        f"{page}.py",
+        label=f":primary[{show.plain(label)}]",
+        icon=":material/arrow_forward:",
+        query_params=address(market) | query,
+    )
+
+
+def forward(key: str, tabs: list[str], page: str) -> None:
+    """A link to one of these tabs opens the page that has its view."""
+    query = st.query_params.to_dict()
+    if (tab := query.pop(key, None)) in tabs:
+        departure = query.pop("forecast_departure", "").partition(" ")[2]
+        if departure:
+            query["departure"] = f"{query.pop('forecast_flight', '')} {departure}".strip()
+        st.switch_page(f"{page}.py", query_params=query | {f"{page}_tab": str(tab)})
+
+
 def choose(market: Market) -> None:
     st.session_state["wanted market"] = address(market)
     st.query_params.update(address(market))
@@ -77,6 +96,7 @@ def status(market: Market, *remarks: str) -> None:
     facts = ["Simulated data"] if market.dataset.simulated else []
     parts = [f":violet-badge[{fact}]" for fact in facts]
     dated = [f"Data to {day(market.today)}"] if market.today else []
+    show.amounts_in(market.currency)
     pin.about(market.name, *facts, *dated)
     pin.describe(*map(str, market.decisions))
     parts += [*dated, *remarks]

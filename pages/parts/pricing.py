@@ -10,6 +10,7 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs, picker, pin, show
 from parts.session import cached, workspace
 from rmcore import InputError
+from rmcore.advice.demand_to_come import STAKE_DAYS
 from rmcore.advice.price_list import PriceLimits
 from rmcore.desk import estimation
 from rmcore.desk.advisor import Advisor
@@ -107,8 +108,14 @@ def _kept(advisor: Advisor, folder: Path) -> Advisor:
 def price_list(advisor: Advisor, limits: PriceLimits) -> pd.DataFrame:
     table = advisor.price_list(limits)
     table["lowest_class"] = advisor.lowest_classes(table)
-    names = (flights(table).fillna("") + " " + table["departure_date"].map(day)).str.strip()
-    return table.assign(flight=flights(table), name=names)
+    return table.assign(flight=flights(table), name=names_of(table))
+
+
+def names_of(departures: pd.DataFrame) -> pd.Series:
+    """As they stand in a page's address."""
+    return (
+        flights(departures).fillna("") + " " + departures["departure_date"].map(day)
+    ).str.strip()
 
 
 def advice_for(advisor: Advisor) -> pd.DataFrame:
@@ -185,11 +192,27 @@ def caveats(advisor: Advisor, doubts: list[str]) -> None:
         )
 
 
+def show_effect(now: pd.DataFrame, after: Advisor, limits: PriceLimits) -> None:
+    """What the last decision of `after` does to the price list `now`."""
+    words = after.market.words
+
+    def effect(when: str, prices: pd.DataFrame) -> show.Metric:
+        rows = prices[after.market.decisions[-1].covers(prices)]
+        gain = rows["margin_change"].sum(min_count=1)
+        detail = f"Margin {words.money(gain, '+z,.0f')} in {STAKE_DAYS} days"
+        return show.Metric(
+            when, words.money(rows["recommended"].mean()), detail if pd.notna(gain) else None
+        )
+
+    recommended = effect(f"Average {words.price} as recommended", now)
+    show.metrics([recommended, effect("With this decision", price_list(after, limits))])
+
+
 def departure_note(departure: pd.Series, words: Words) -> None:
     """The figures that every page gives for a departure on sale."""
     show.note(
         f"{departure['name']} today: forecast {departure['forecast']:,.0f} {words.seats}, "
-        f"bid price {departure['bid_price']:,.0f}. {departure['reason']}"
+        f"bid price {words.money(departure['bid_price'])}. {departure['reason']}"
     )
 
 

@@ -1,7 +1,7 @@
 """The ways in which a page shows a result. Text is shown as it is, never as Markdown."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -15,10 +15,19 @@ from rmcore import InputError
 from rmcore.desk import exports
 from rmcore.figures.tables import MOST_ROWS, top_rows
 from rmcore.figures.words import explain
+from rmcore.tables.money import in_currency
 
 # Formats for `Column`. Any other is passed to Streamlit as a number format.
-TEXT, DATE, FLAG, MARK = "text", "date", "flag", "mark"  # A mark is a flag shown only if set.
-WHOLE, MONEY, ONE_DECIMAL, TWO_DECIMALS, PERCENT = "%,.0f", "%,.0f", "%,.1f", "%,.2f", "percent"
+TEXT = "text"
+DATE = "date"
+FLAG = "flag"
+MARK = "mark"  # A flag that is shown only if it is set.
+MONEY = "money"  # Whole, under a heading with the page's currency.
+PERCENT = "percent"
+WHOLE = "%,.0f"
+SIGNED = "%+,.0f"
+ONE_DECIMAL = "%,.1f"
+TWO_DECIMALS = "%,.2f"
 NARROW, WIDE = 112, 240  # The width of a control: two to a line, or one.
 
 
@@ -40,6 +49,11 @@ def plain(text: object) -> str:
     escaped = re.sub(r"([!-/:-@[-`{-~])", r"\\\1", " ".join(str(text).split()))
     # Emoji, icons and links are found after escapes are read. A word joiner hides them.
     return re.sub(r"(\\[:@]|www)(?=[A-Za-z\\])", "\\1\u2060", escaped)
+
+
+def amounts_in(currency: str) -> None:
+    """Say what the page's tables of amounts are in."""
+    st.session_state["currency"] = currency
 
 
 def controls() -> DeltaGenerator:
@@ -110,28 +124,43 @@ def metrics(items: Iterable[Metric]) -> None:
         )
 
 
-def chart(figure: go.Figure, title: str) -> None:
-    """A figure under its title, which must be unique on the page."""
+def chart(figure: go.Figure, title: str, on_click: Callable[[str], None] | None = None) -> None:
+    """A figure under its title, which must be unique on the page. A click gives a point's data."""
     row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
     row.markdown(f"**{plain(title)}**", width="content")
     if row.button("Pin", key=f"pin {title}", icon=":material/keep:", type="tertiary"):
         pin.dialog(figure, title)
-    draw(figure, title)
+    draw(figure, title, on_click)
 
 
-def draw(figure: go.Figure, title: str) -> None:
+def draw(figure: go.Figure, title: str, on_click: Callable[[str], None] | None = None) -> None:
     config = {
         "displaylogo": False,
         "plotGlPixelRatio": 1.25,  # Sharp enough, and quicker than 2 without a graphics card.
         "modeBarButtonsToRemove": ["lasso2d", "select2d", "sendChartToCloud"],
     }
-    st.plotly_chart(figure, config=config, alt=title)
+    if on_click is None:
+        st.plotly_chart(figure, config=config, alt=title)
+        return
+
+    def clicked() -> None:
+        for point in st.session_state[f"chart {title}"].selection.points:
+            on_click(point["customdata"])
+
+    st.plotly_chart(
+        figure,
+        config=config,
+        alt=title,
+        key=f"chart {title}",
+        on_select=clicked,
+        selection_mode="points",
+    )
 
 
 def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **options: Any) -> Any:
     """Those of `columns` that the frame has, with downloads. `options` go to `st.dataframe`."""
     shown = {
-        key: column
+        key: _with_currency(column)
         for key, column in columns.items()
         if key in frame and (column.format != MARK or frame[key].any())
     }
@@ -142,7 +171,7 @@ def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **optio
     config = {key: _config(column) for key, column in shown.items()}
     event = st.dataframe(display, column_config=config, hide_index=True, placeholder="–", **options)
     forms = [_number_format(column) for column in shown.values()]
-    if downloads(labelled, name).button(
+    if downloads(labelled, name, forms).button(
         "Pin", key=f"pin table {name}", icon=":material/keep:", type="tertiary"
     ):
         pin.dialog(
@@ -151,19 +180,55 @@ def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **optio
     return event
 
 
-def downloads(frame: pd.DataFrame, name: str) -> DeltaGenerator:
+def choose_row(
+    frame: pd.DataFrame, columns: Mapping[str, Column], name: str, key: str, **options: Any
+) -> str | None:
+    """A table in which a click puts the row's `name` into the URL. Returns what is there."""
+    # A selection is a position, so it must not outlive the order of the rows.
+    widget = f"{key} {hash(tuple(frame['name']))}"
+
+    def clicked() -> None:
+        for row, _ in st.session_state[widget].selection.cells:
+            st.query_params[key] = frame["name"].iloc[row]
+
+    table(
+        frame, columns, name, on_select=clicked, selection_mode="single-cell", key=widget, **options
+    )
+    return st.query_params.get(key)
+
+
+def columns_of(headings: Mapping[str, tuple[str, str]]) -> dict[str, Column]:
+    """From labels and formats as Python writes them."""
+    formats = {"": TEXT, ".1%": PERCENT, "+.1%": PERCENT}
+    return {
+        key: Column(label, DATE if key == "departure_date" else formats.get(form, f"%{form}"))
+        for key, (label, form) in headings.items()
+    }
+
+
+def downloads(frame: pd.DataFrame, name: str, forms: Sequence[str] = ()) -> DeltaGenerator:
     """A row of CSV and Excel buttons. The file is made only on a click."""
     row = st.container(horizontal=True, vertical_alignment="center")
     stem = re.sub(r"\W+", "-", f"{name} {pin.subject()}".lower()).strip("-")[:120]
     for label, suffix, make in (
         ("CSV", "csv", lambda: exports.to_csv(frame)),
-        ("Excel", "xlsx", lambda: exports.to_excel({name: frame})),
+        ("Excel", "xlsx", lambda: exports.to_excel({name: frame}, {name: forms})),
     ):
         file = f"{stem}.{suffix}"
         row.download_button(
             label, make, file, key=f"{name}.{suffix}", on_click="ignore", icon=":material/download:"
         )
     return row
+
+
+def _with_currency(column: Column) -> Column:
+    if column.format != MONEY:
+        return column
+    return column._replace(label=in_currency(column.label, _currency()), format=WHOLE)
+
+
+def _currency() -> str:
+    return st.session_state.get("currency", "")
 
 
 def _number_format(column: Column) -> str:

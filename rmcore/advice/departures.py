@@ -26,7 +26,7 @@ class Departures:
     rows: np.ndarray  # Their places in the grid.
     curves: Curves
     grid: Grid  # Of all departures, with the classes added up.
-    exposure: np.ndarray  # On the grid, and 0 on days that nothing is to be learned from.
+    exposure: np.ndarray  # On the grid, and 0 on bad days and those of a group.
     lasting: np.ndarray  # By DbD: the share of that snapshot's bookings that will show.
 
     @classmethod
@@ -39,11 +39,8 @@ class Departures:
         grid = curves.grid
         if "fare_class" in curves.snapshots:
             grid = Grid.of(without_classes(priced(curves.snapshots, fares)))
-        lasting = _lasting(history)
-        next_column = np.searchsorted(-grid.days_before, -forecast["days_before"], side="right")
-        from_now = np.append(lasting, 1)[next_column]
-        # Where the forecast foresees more cancellations than usual, it holds.
-        staying = np.minimum(cases.on_hand * from_now, forecast["forecast"])
+        days_before, final = forecast[["days_before", "forecast"]].to_numpy(float).T
+        staying = history.staying(cases.on_hand, days_before, final)
 
         def latest(name: str) -> np.ndarray:
             values = grid.column(name, np.nan)[cases.row]
@@ -56,15 +53,15 @@ class Departures:
         table = forecast.assign(
             price=latest("price"),
             data_bid_price=latest("bid_price"),
-            ahead=cases.on_hand - usual_on_hand(history, cases),
+            ahead=cases.on_hand - history.in_blocks(cases) - usual_on_hand(history, cases),
             staying=staying,
             seats_left=seats_left,
             safe_seats=np.quantile(finals, SAFE_QUANTILE) - staying,
             sold_out=seats_left < 1,
             closed=(latest("open") == 0) & ~full,
         ).reset_index(drop=True)
-        exposure = days_on_sale(grid) * history.usable
-        return cls(table, cases.row, curves, grid, exposure, lasting)
+        exposure = days_on_sale(grid) * history.usable * (history.blocks == 0)
+        return cls(table, cases.row, curves, grid, exposure, history.lasting)
 
     @property
     def days_before(self) -> np.ndarray:
@@ -116,12 +113,3 @@ def priced(snapshots: pd.DataFrame, fares: pd.DataFrame | None) -> pd.DataFrame:
         return snapshots
     by_class = fares.groupby(fares["fare_class"].astype("str"))["fare"].mean()
     return snapshots.assign(price=snapshots["fare_class"].astype("str").map(by_class))
-
-
-def _lasting(history: History) -> np.ndarray:
-    """From the share of the bookings on hand that is cancelled, or does not show, at each DbD."""
-    curves = history.curves
-    counted = history.known & (history.usable | ~curves.grid.present)
-    cancelled = (curves.cancelled.sum(axis=0) * counted).sum(axis=0)
-    at_risk = (curves.on_hand.clip(0) * counted).sum(axis=0) + cancelled
-    return np.cumprod(1 - (cancelled / (at_risk + 1))[::-1])[::-1]

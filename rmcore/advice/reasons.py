@@ -4,6 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from rmcore.tables.money import money
+
 MIN_AHEAD = 3  # Seats. A smaller lead is not worth a word.
 MIN_OFF_USUAL = 0.05
 LIKELY_FULL = 0.3
@@ -24,9 +26,9 @@ HELD_BACK = {
 }
 
 
-def reasons(table: pd.DataFrame, unit: str) -> list[str]:
+def reasons(table: pd.DataFrame, unit: str, currency: str) -> list[str]:
     """`unit` is what is sold: a seat or a room."""
-    return [_reason(row, unit) for row in table.to_dict("records")]
+    return [_reason(row, unit) for row in table.assign(currency=currency).to_dict("records")]
 
 
 def _reason(row: Any, unit: str) -> str:
@@ -66,4 +68,4 @@ def _grounds(row: Any, side: int, unit: str) -> list[str]:
 
 
 def _amount(row: Any, column: str) -> str:
-    return f"{row[column]:,.2f}" if row["price"] < SMALL_PRICE else f"{row[column]:,.0f}"
+    return money(row[column], row["currency"], ",.2f" if row["price"] < SMALL_PRICE else ",.0f")

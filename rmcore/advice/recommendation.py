@@ -23,6 +23,7 @@ from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.model import ElasticityModel, fit_elasticity
 from rmcore.tables.days import day_numbers
+from rmcore.tables.money import currency_of
 from rmcore.tables.snapshots import DEPARTURE_COLUMNS, on_sale
 
 COLUMNS = [
@@ -69,6 +70,7 @@ class Advice:
     table: pd.DataFrame  # The departures, with their bid price and their optimal price.
     demand: DemandToCome
     bid_prices: BidPrices
+    currency: str
 
     @classmethod
     def of(cls, evidence: Evidence, history: History, forecast: pd.DataFrame) -> "Advice":
@@ -98,13 +100,15 @@ class Advice:
             fee=costs.fixed_fee,
             tax=(bid + costs.fixed_fee) * costs.tax_rate / (1 - costs.tax_rate),
         )
-        return cls(table, demand, bid_prices)
+        return cls(table, demand, bid_prices, currency_of(evidence.snapshots))
 
     def price_list(self, limits: PriceLimits, unit: str, **decided: np.ndarray) -> pd.DataFrame:
         """`willingness`, `bid_price`, `fee`, `tax` and `adjustment` add up to `recommended`."""
         table = price_list(self.table.assign(**decided), self.demand.soon, self.bid_prices, limits)
         parts = table[["willingness", "bid_price", "fee", "tax"]].sum(axis=1)
-        return table.assign(adjustment=table["recommended"] - parts, reason=reasons(table, unit))
+        return table.assign(
+            adjustment=table["recommended"] - parts, reason=reasons(table, unit, self.currency)
+        )
 
     def bid_prices_over_time(self, place: int) -> pd.DataFrame:
         """Seats left × DbD, for the departure in this row of the table."""

@@ -48,6 +48,20 @@ class Curves:
         fare = by_class.reindex(map(str, self.classes)).to_numpy(float)[:, None, None]
         return np.where(np.isnan(fare), price, fare)
 
+    def revenue(self, table: pd.DataFrame | None = None) -> np.ndarray:
+        """On the books: as stated, or else what each class keeps, at its bookings' mean fare.
+
+        It is NaN where there are bookings and no price yet, and everywhere if there is none at all.
+        """
+        if "revenue" in self.snapshots and self.snapshots["revenue"].notna().any():
+            return self.column("revenue").cumsum(axis=2)
+        fare = self.fares(table)
+        priced = self.sold * ~np.isnan(fare)
+        count = priced.cumsum(axis=2)
+        mean = np.nancumsum(priced * fare, axis=2) / np.where(count > 0, count, np.nan)
+        kept = (self.sold - self.cancelled).cumsum(axis=2)
+        return np.where(kept == 0, 0, kept * mean) if priced.any() else mean
+
     def spread(self, values: np.ndarray | float, fill: float = 0.0) -> np.ndarray:
         shape = len(self.classes), *self.grid.present.shape
         array = np.full(shape, fill, dtype=np.result_type(values, fill))

@@ -12,6 +12,8 @@ from rmcore.tables.schema import WEEKDAYS
 from rmcore.tables.snapshots import dates
 
 PERIODS = {"month": "M", "quarter": "Q", "year": "Y"}
+ORDINARY = "Ordinary days"
+ALL_DAYS = "All days"
 MEASURES = ("sales_each", "revenue_each", "load_factor", "average_fare")
 
 
@@ -22,7 +24,8 @@ class Sales:
     departures: pd.DataFrame  # As `departed` gives them.
     on_hand: pd.DataFrame  # Departures × DbD, NaN before a balance brought forward.
     by_class: pd.DataFrame  # Departures × classes, dearest first. No columns without classes.
-    lowest_open: pd.DataFrame  # DbD × classes: the share of departures with that one lowest.
+    # Ordinary days, each event and all, then DbD × classes: the share with that one lowest.
+    lowest_open: dict[str, pd.DataFrame]
 
     @classmethod
     def of(
@@ -36,7 +39,8 @@ class Sales:
             raise InputError("Every departure is still on sale. Add some that have left.")
         unknown = curves.brought_forward[:, ::-1].cumsum(axis=1)[:, ::-1] > curves.brought_forward
         on_hand = pd.DataFrame(curves.on_hand, columns=curves.days_before).mask(unknown)
-        return cls(departed(curves, fares, events), on_hand[left], *_classes(curves, fares))
+        departures = departed(curves, fares, events)
+        return cls(departures, on_hand[left], *_classes(curves, fares, departures["event"]))
 
     @property
     def dated(self) -> bool:
@@ -58,18 +62,19 @@ class Sales:
         return _summary(self.departures, labels, period=period)
 
     def class_mix(self, period: str) -> pd.DataFrame:
-        """Periods × classes, as shares of sales."""
-        rows = self.departures
-        labels = rows["weekday"] if period == "weekday" else _labels(rows["departure_date"], period)
-        sales = self.by_class.groupby(labels).sum()
+        """Periods, weekdays or events × classes, as shares of sales."""
+        sales = self.by_class.groupby(self._groups(period)).sum()
         return sales.div(sales.sum(axis=1), axis=0).dropna().rename(index=str)
 
     def booking_curves(self, by: str) -> pd.DataFrame:
         """DbD × the weekdays or events: mean on hand."""
-        groups = self.departures[by]
-        groups = groups.fillna("Ordinary days") if by == "event" else groups
-        curves = self.on_hand.groupby(groups).mean().T
+        curves = self.on_hand.groupby(self._groups(by)).mean().T
         return curves if len(curves.columns) else self.on_hand.mean().to_frame("All")
+
+    def _groups(self, by: str) -> pd.Series:
+        if by in PERIODS:
+            return _labels(self.departures["departure_date"], by)
+        return self.departures[by].fillna(ORDINARY) if by == "event" else self.departures[by]
 
 
 def departed(
@@ -82,7 +87,7 @@ def departed(
         {
             "weekday": pd.Categorical.from_codes(weekday, WEEKDAYS),
             "sales": curves.on_hand[:, -1],
-            "revenue": _revenue(curves, curves.fares(fares)),
+            "revenue": curves.revenue(fares)[..., -1].sum(axis=0),
             "capacity": np.where(np.isinf(seats), np.nan, seats),
             "event": pd.Series(index=range(len(seats)), dtype="str"),
         }
@@ -127,6 +132,7 @@ def _summary(
         before = before[(later > start) & (later <= date.max()) & week_later.isin(week)]
     table = _totals(now)
     recent, earlier = (_totals(part).reindex(table.index) for part in (both, before))
+    table["share_compared"] = recent["departures"] / table["departures"]
     for name in MEASURES:
         table[f"{name}_before"] = earlier[name]
         base = 1 if name == "load_factor" else earlier[name].replace(0, np.nan)
@@ -153,20 +159,9 @@ def _totals(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _revenue(curves: Curves, fare: np.ndarray) -> np.ndarray:
-    """As stated, or else what each class kept, at the mean fare of its bookings."""
-    if "revenue" in curves.snapshots:
-        return curves.column("revenue").sum(axis=(0, 2))
-    priced = curves.sold * ~np.isnan(fare)
-    paid = np.nansum(priced * fare, axis=2)
-    count = priced.sum(axis=2)
-    mean = paid / np.where(count > 0, count, np.nan)
-    kept = (curves.sold - curves.cancelled).sum(axis=2)
-    revenue = np.where(kept == 0, 0, kept * mean).sum(axis=0)
-    return revenue if count.any() else np.full(len(revenue), np.nan)
-
-
-def _classes(curves: Curves, fares: pd.DataFrame | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _classes(
+    curves: Curves, fares: pd.DataFrame | None, events: pd.Series
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """Sales by class, and the lowest open class. A price stands for the class nearest in fare."""
     left = curves.left
     on_sale = curves.present & (curves.share_open > 0)
@@ -188,11 +183,12 @@ def _classes(curves: Curves, fares: pd.DataFrame | None) -> tuple[pd.DataFrame, 
         net = curves.sold * lowest
         on_sale = on_sale & lowest
     else:
-        return pd.DataFrame(), pd.DataFrame()
+        return pd.DataFrame(), {}
     lowest = on_sale & (on_sale[::-1].cumsum(axis=0)[::-1] == 1)
-    rows = curves.grid.present[left].sum(axis=0)
-    shares = lowest[:, left].sum(axis=1).T / np.maximum(rows, 1)[:, None]
-    return (
-        pd.DataFrame(net.sum(axis=2).T, columns=names)[left],
-        pd.DataFrame(shares, curves.days_before, names)[rows > 0],
-    )
+    kinds = {ALL_DAYS: events.index} | dict(events.groupby(events.fillna(ORDINARY)).groups)
+    lowest_open = {}
+    for kind, departures in kinds.items():
+        rows = curves.grid.present[departures].sum(axis=0)
+        shares = lowest[:, departures].sum(axis=1).T / np.maximum(rows, 1)[:, None]
+        lowest_open[kind] = pd.DataFrame(shares, curves.days_before, names)[rows > 0]
+    return pd.DataFrame(net.sum(axis=2).T, columns=names)[left], lowest_open

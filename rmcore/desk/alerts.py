@@ -78,7 +78,7 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
         yield Alert("prices", f"{reason}, on an assumed sensitivity.", "prices")
         return
     gain = float(far["margin_change"].sum())
-    reason += f". Changing them adds {gain:,.0f} in {STAKE_DAYS} days."
+    reason += f". Changing them adds {advisor.market.words.money(gain)} in {STAKE_DAYS} days."
     yield Alert("prices", reason, "prices", gain)
 
 

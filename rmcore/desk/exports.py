@@ -2,11 +2,15 @@
 
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+TOTAL = "Total"  # A row that starts so is set in bold.
+HEADING = {"bold": True, "bottom": 1, "bg_color": "#DDEBF7"}
+MOST_PIXELS = 600  # Of a column.
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
@@ -18,8 +22,10 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False).encode("utf-8-sig")
 
 
-def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    """One sheet per table."""
+def to_excel(
+    sheets: Mapping[str, pd.DataFrame], forms: Mapping[str, Sequence[str]] | None = None
+) -> bytes:
+    """One sheet per table. `forms` has the format of each of its columns, as Python writes it."""
     file = io.BytesIO()
     day = "yyyy-mm-dd"
     with pd.ExcelWriter(file, engine="xlsxwriter", date_format=day, datetime_format=day) as writer:
@@ -31,8 +37,27 @@ def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             # Left to itself, XlsxWriter turns some text into formulas and links.
             sheet.add_write_handler(str, lambda to, *cell: to.write_string(*cell) if cell[2] else 0)
             frame.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
-            sheet.autofit()
+            heading = writer.book.add_format(HEADING)
+            for place, label in enumerate(frame.columns):
+                sheet.write_string(0, place, str(label), heading)
+            for place, form in enumerate((forms or {}).get(title, ())):
+                if form:
+                    number = writer.book.add_format({"num_format": _excel_format(form)})
+                    sheet.set_column(place, place, None, number)
+            bold = writer.book.add_format({"bold": True})
+            for row in np.flatnonzero(frame.iloc[:, :1].isin([TOTAL]).any(axis=1)):
+                sheet.conditional_format(
+                    row + 1, 0, row + 1, frame.shape[1] - 1, {"type": "no_errors", "format": bold}
+                )
+            sheet.autofit(MOST_PIXELS)
     return file.getvalue()
+
+
+def _excel_format(form: str) -> str:
+    """From "+,.1f" to "+#,##0.0;-#,##0.0;0"."""
+    digits = f"{0:.{form[-2]}f}" + ("%" if form.endswith("%") else "")
+    pattern = f"#,##{digits}" if "," in form else digits
+    return f"+{pattern};-{pattern};0" if "+" in form else pattern
 
 
 def _defused(value: object) -> object:

@@ -18,6 +18,7 @@ NEEDS = {
 
 # For each page, the sets of needs. Any one set, met in full, will do.
 PAGES: dict[str, list[tuple[str, ...]]] = {
+    "on_the_books": [("snapshots", "departure_date")],
     "elasticity": [("snapshots", "price")],
     "prices": [
         ("snapshots", "price", "departure_date"),

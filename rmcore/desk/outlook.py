@@ -27,6 +27,7 @@ class Outlook:
     # The forecast's columns, those of `pace.pace`, and `actual` once the outcome is in the data.
     table: pd.DataFrame
     forecasts: Forecasts
+    method: str = "auto"
 
     def fan(self, place: int) -> pace.Fan:
         """For the row with this index label."""
@@ -88,7 +89,7 @@ def outlook(
     else:
         table = _overridden(table, decisions.values(market.decisions, "forecast", table))
     # A night that the source holds only in part has no forecast worth showing.
-    return Outlook(table[whole], forecasts)
+    return Outlook(table[whole], forecasts, method)
 
 
 def dates_to_stand_on(market: Market) -> tuple[pd.Timestamp, pd.Timestamp]:

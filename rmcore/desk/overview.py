@@ -8,6 +8,7 @@ from rmcore.desk.runs import MarketStatus
 from rmcore.figures.words import ALERTS
 from rmcore.store.market import Market
 from rmcore.store.reviews import Review
+from rmcore.tables.money import money
 
 FIGURES = ["elasticity", "on_hand", "pace", "load_factor"]
 
@@ -41,7 +42,17 @@ def market_table(statuses: Sequence[MarketStatus]) -> pd.DataFrame:
                 else {}
             )
         )
-    columns = ["dataset", "market", "simulated", "verdict", "due", "stake", "alerts", *FIGURES]
+    columns = [
+        "dataset",
+        "market",
+        "currency",
+        "simulated",
+        "verdict",
+        "due",
+        "stake",
+        "alerts",
+        *FIGURES,
+    ]
     table = pd.DataFrame(rows, columns=[*columns, "decisions", "data_to", "estimated", "next"])
     return table.astype(dict.fromkeys(["data_to", "estimated", "next"], "datetime64[s]"))
 
@@ -59,9 +70,16 @@ def alert_table(statuses: Sequence[MarketStatus]) -> pd.DataFrame:
         for alert in (status.review.alerts if status.review else ())
     ]
     return pd.DataFrame(
-        rows, columns=["dataset", "market", "kind", "label", "reason", "stake"]
+        rows, columns=["dataset", "market", "currency", "kind", "label", "reason", "stake"]
     ).astype({"stake": float})
 
 
+def at_stake(alerts: pd.DataFrame) -> list[str]:
+    """The sum in each currency, as text. That with the most markets comes first."""
+    staked = alerts[alerts["stake"] > 0].groupby("currency")
+    sums = staked["stake"].sum()[staked["market"].nunique().sort_values(ascending=False).index]
+    return [money(amount, str(currency)) for currency, amount in sums.items()] or ["0"]
+
+
 def _identity(market: Market) -> dict[str, object]:
-    return {"dataset": market.dataset.name, "market": market.name}
+    return {"dataset": market.dataset.name, "market": market.name, "currency": market.currency}

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import jinja2
@@ -9,17 +10,21 @@ import pandas as pd
 import plotly.io
 from plotly.offline import get_plotlyjs
 
-from rmcore.desk import exports, overview
+from rmcore.desk import exports, overview, pack_books
+from rmcore.desk.pack_books import Section
 from rmcore.desk.runs import MarketStatus, statuses
 from rmcore.figures.overview import stakes
 from rmcore.figures.style import SERIES
 from rmcore.figures.tables import cell
 from rmcore.figures.words import count, day
 from rmcore.store import decisions
+from rmcore.store.datasets import Dataset
+from rmcore.store.market import Market, latest_day
 from rmcore.store.pins import Pin, pins
 from rmcore.store.workspace import Workspace, now
 
 PACKS = "packs"  # For each day on which one was built, the newest decision in it.
+DATA_DAYS = "data days in packs"
 # The columns of each table, with their labels and formats.
 COLUMNS = {
     "Markets": {
@@ -27,6 +32,7 @@ COLUMNS = {
         "market": ("Market", ""),
         "verdict": ("Estimate", ""),
         "stake": ("At stake", ",.0f"),
+        "currency": ("In", ""),
         "elasticity": ("Elasticity", ".2f"),
         "on_hand": ("On hand", ",.0f"),
         "pace": ("Pace", "+.1%"),
@@ -40,6 +46,7 @@ COLUMNS = {
         "label": ("Alert", ""),
         "reason": ("Why", ""),
         "stake": ("At stake", ",.0f"),
+        "currency": ("In", ""),
     },
     "Decisions": {
         "number": ("No.", ",.0f"),
@@ -59,6 +66,8 @@ class Pack:
     tables: dict[str, pd.DataFrame]
     pins: list[Pin]
     newest_decision: int
+    # Each dataset's dated markets, and the day of the data in its last pack.
+    datasets: list[tuple[list[Market], pd.Timestamp | None]]
 
     @classmethod
     def of(cls, workspace: Workspace) -> "Pack":
@@ -78,7 +87,16 @@ class Pack:
             "Alerts": overview.alert_table(shown),
             "Decisions": decisions.table(new),
         }
-        return cls(made, tables, pins(workspace), log[-1].id if log else 0)
+        dated = [
+            (own, last_data_day(workspace, own[0].dataset, before=latest_day(own)))
+            for own in _addable([status.market for status in shown if status.market.today])
+        ]
+        return cls(made, tables, pins(workspace), log[-1].id if log else 0, dated)
+
+    @cached_property
+    def books(self) -> list[Section]:
+        """The sheets that it opens with. They take a forecast of every market."""
+        return [part for own, since in self.datasets for part in pack_books.sections(own, since)]
 
     @property
     def summary(self) -> str:
@@ -104,6 +122,7 @@ class Pack:
             stakes=json.loads(stakes(alerts).to_json()) if alerts["stake"].any() else None,
             pinned=[(pin, day(pin.made), json.loads(pin.figure)) for pin in self.pins],
             template=template,
+            books=[(part, _cells(part.table, part.headings)) for part in self.books],
             plotly=get_plotlyjs(),
         ).encode()
 
@@ -117,13 +136,38 @@ class Pack:
         sheets["Markets"]["Simulated"] = self.tables["Markets"]["simulated"]
         pinned = [(pin.title, pin.context, pin.comment, pin.who) for pin in self.pins]
         sheets["Pinned"] = pd.DataFrame(pinned, columns=["Chart", "View", "Comment", "Who"])
-        return exports.to_excel(sheets)
+        forms = {name: [form for _, form in columns.values()] for name, columns in COLUMNS.items()}
+        books = {}
+        for part in self.books:
+            labels, forms[part.title] = map(list, zip(*part.headings.values(), strict=True))
+            books[part.title] = part.table[list(part.headings)].set_axis(labels, axis="columns")
+        return exports.to_excel(books | sheets, forms)
 
     def issue(self, workspace: Workspace) -> None:
         """Another day's pack lists only the decisions made after this one."""
         workspace.set(
             PACKS, workspace.setting(PACKS, {}) | {f"{self.made:%Y-%m-%d}": self.newest_decision}
         )
+        for own, _ in self.datasets:
+            name = f"{DATA_DAYS} {own[0].dataset.id}"
+            latest = f"{latest_day(own):%Y-%m-%d}"
+            workspace.set(name, sorted({*workspace.setting(name, []), latest}))
+
+
+def last_data_day(
+    workspace: Workspace, dataset: Dataset, before: pd.Timestamp
+) -> pd.Timestamp | None:
+    """The day that the dataset ran to in the last pack that had earlier data."""
+    days = map(pd.Timestamp, workspace.setting(f"{DATA_DAYS} {dataset.id}", []))
+    return max((day for day in days if day < before), default=None)
+
+
+def _addable(markets: list[Market]) -> list[list[Market]]:
+    """Those of one dataset and one currency."""
+    groups: dict[tuple[int, str], list[Market]] = {}
+    for market in markets:
+        groups.setdefault((market.dataset.id, market.currency), []).append(market)
+    return list(groups.values())
 
 
 def due_for_pack(workspace: Workspace) -> list[MarketStatus]:

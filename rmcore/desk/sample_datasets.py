@@ -1,6 +1,6 @@
 """The sample datasets, stored like any other on the first start."""
 
-from rmcore.samples import airline, choice, class_route, hotel, network
+from rmcore.samples import airline, choice, class_route, hotel, network, resort
 from rmcore.store import datasets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 
@@ -12,11 +12,15 @@ def install(workspace: Workspace) -> None:
     """
     with workspace.writing() as db:
         taken = {dataset.name for dataset in datasets.datasets(workspace)}
-        for module in airline, choice, class_route, hotel, network:
+        for module in airline, choice, class_route, hotel, network, resort:
             if module.NAME not in taken:
                 sample = module.sample()
                 dataset = datasets.find_or_add(db, module.NAME, sample.hotel, simulated=True)
-                datasets.write(workspace, db, dataset, sample.tables)
+                priced = [
+                    rows.assign(currency=sample.currency)
+                    for rows in sample.tables.get("snapshots", ())
+                ]
+                datasets.write(workspace, db, dataset, sample.tables | {"snapshots": priced})
         db.execute("REPLACE INTO settings VALUES (?, 'true')", (SAMPLES_INSTALLED,))
 
 

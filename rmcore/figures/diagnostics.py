@@ -83,7 +83,9 @@ def departures(model: ElasticityModel) -> go.Figure:
 
 
 def density(counts: pd.DataFrame, words: Words) -> go.Figure:
-    return dbd_figure(words, words.price.capitalize(), height=HEIGHT).add_heatmap(
+    return dbd_figure(
+        words, words.in_currency(words.price.capitalize()), height=HEIGHT
+    ).add_heatmap(
         x=counts.columns,
         y=counts.index,
         z=counts.where(counts > 0),

@@ -46,7 +46,8 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
     scale, title = _scale(surface, percent)
     x = surface.best[surface.axis]
     z = surface.demand * scale
-    hover = f"%{{x}}<br>{words.price.capitalize()} %{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>"
+    price = words.in_currency(words.price.capitalize())
+    hover = f"%{{x}}<br>{price} %{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>"
     # A mesh, since Plotly refines a Surface to 100,000 cells, which take seconds to draw without a
     # graphics card. Unseen prices take the negative half of the colour scale.
     corners = _triangles(z.shape)
@@ -76,7 +77,7 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
     )
     scene: dict[str, dict[str, object]] = {
         "xaxis": axis_layout(surface.axis, words),
-        "yaxis": {"title": {"text": words.price.capitalize()}},
+        "yaxis": {"title": {"text": words.in_currency(words.price.capitalize())}},
         "zaxis": {"title": {"text": title}, "rangemode": "tozero"},
         # From the dear side, where the surface is low, with the X axis running to the right.
         "camera": {"eye": CAMERAS[camera], "center": {"z": -0.2}},
@@ -92,7 +93,7 @@ def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
     scale, title = _scale(surface, percent)
     best = surface.best
     x = surface.best[surface.axis]
-    chart = figure(y=words.price.capitalize(), height=HEIGHT)
+    chart = figure(y=words.in_currency(words.price.capitalize()), height=HEIGHT)
     stops = np.linspace(0, 1, len(sequential.Viridis)) ** (1 / SHADING)
     chart.add_contour(
         x=x,
@@ -117,7 +118,7 @@ def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
 def price_slice(cut: Slice, words: Words) -> go.Figure:
     curve = cut.curve
     price = cut.curve["price"]
-    chart = figure(words.price.capitalize(), DEMAND, height=HEIGHT)
+    chart = figure(words.in_currency(words.price.capitalize()), DEMAND, height=HEIGHT)
     for name, colour, axis in ("demand", BLUE, "y"), ("margin", GREEN, "y2"):
         interval = band(price, curve[f"{name}_low"], curve[f"{name}_high"], colour)
         chart.add_trace(interval.update(yaxis=axis))

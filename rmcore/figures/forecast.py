@@ -47,25 +47,6 @@ def by_date(table: pd.DataFrame, words: Words) -> go.Figure:
     return figure.update_yaxes(hoverformat=",.0f")
 
 
-def calendar(table: pd.DataFrame, column: str, label: str) -> go.Figure:
-    """For one flight."""
-    digits = {"sell_out": ".0%", "pace": "+,.0f"}.get(column, ",.0f")
-    reach = np.nan_to_num(table[column].abs().max()) or 1
-    colours = {
-        "sell_out": {"colorscale": "Blues", "zmin": 0, "zmax": 1},
-        "pace": {"colorscale": "RdBu", "zmin": -reach, "zmax": reach},
-    }.get(column, {"colorscale": "Blues"})
-    return style.calendar(
-        table["departure_date"],
-        table[column],
-        f"{label}: %{{text}}",
-        text=table[column].map(lambda value: format(value, digits), na_action="ignore").fillna(""),
-        texttemplate="%{text}",
-        colorbar={"title": {"text": label, "side": "right"}, "tickformat": digits},
-        **colours,
-    )
-
-
 def booking_curve(fan: Fan, words: Words, actual: float = np.nan) -> go.Figure:
     figure = style.dbd_figure(words, f"{words.seats.capitalize()} on hand", height=style.SHORT)
     figure.add_trace(style.band(fan.path.index, fan.path["low"], fan.path["high"]))

@@ -5,18 +5,21 @@ import plotly.graph_objects as go
 
 from rmcore.figures.style import BLUE, GREEN, ORANGE, PINK, figure, text
 from rmcore.figures.words import ALERTS
+from rmcore.tables.money import in_currency
 
 COLOURS = {"prices": ORANGE, "pace": BLUE, "selling_out": GREEN, "empty": PINK}
 MOST = 10
 
 
 def stakes(alerts: pd.DataFrame) -> go.Figure:
-    """The markets with most at stake, by kind of alert."""
-    table = alerts[alerts["stake"] > 0].pivot_table(
+    """The markets with most at stake, by kind of alert, in the currency that most of them have."""
+    alerts = alerts[alerts["stake"] > 0]
+    currency = alerts.groupby("currency")["market"].nunique().idxmax()
+    table = alerts[alerts["currency"] == currency].pivot_table(
         "stake", ["dataset", "market"], "kind", "sum", fill_value=0
     )
     table = table.loc[table.sum(axis="columns").nlargest(MOST).index]
-    chart = figure("Money at stake", height=110 + 26 * max(len(table), 3))
+    chart = figure(in_currency("At stake", text(currency)), height=110 + 26 * max(len(table), 3))
     names = [text(market) for _, market in table.index]
     for kind in (kind for kind in COLOURS if kind in table):
         hover = "%{customdata}<br>%{x:,.0f}"

@@ -17,7 +17,7 @@ def build_up(departure: pd.Series, words: Words) -> go.Figure:
         "Limits and<br>decisions": departure["adjustment"],
         "Recommended": departure["recommended"],
     }
-    chart = figure(y=words.price.capitalize(), height=320)
+    chart = figure(y=words.in_currency(words.price.capitalize()), height=320)
     return chart.add_waterfall(
         x=list(steps),
         y=list(steps.values()),
@@ -34,7 +34,9 @@ def build_up(departure: pd.Series, words: Words) -> go.Figure:
 
 
 def gaps(table: pd.DataFrame, words: Words) -> go.Figure:
-    chart = figure(words.departure.capitalize(), words.price.capitalize(), height=320)
+    chart = figure(
+        words.departure.capitalize(), words.in_currency(words.price.capitalize()), height=320
+    )
     for column, name, colour in ("price", "Current", GREY), ("recommended", "Recommended", ORANGE):
         chart.add_scatter(
             x=table["departure_date"],

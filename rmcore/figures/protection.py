@@ -14,7 +14,9 @@ def marginal_revenue(
 ) -> go.Figure:
     """A curve per class with its dearer ones, marked where it meets the next class's worth."""
     held = f"{words.seats.capitalize()} held"
-    chart = figure(held, f"Expected revenue of the last {words.seat}", height=SHORT)
+    chart = figure(
+        held, words.in_currency(f"Expected revenue of the last {words.seat}"), height=SHORT
+    )
     classes = table.to_dict("records")
     for own, following in zip(classes, classes[1:] or [None], strict=False):
         name = own["fare_class"]

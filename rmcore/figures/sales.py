@@ -8,22 +8,25 @@ import plotly.graph_objects as go
 from rmcore.figures import style
 from rmcore.figures.words import Words
 
+WHOLE = 0.85  # Of a period's departures. With fewer, it does not stand for the period.
+
 
 def by_period(table: pd.DataFrame, measure: str, label: str, period: str) -> go.Figure:
     figure = style.figure(period.capitalize(), label, height=style.SHORT)
     # A month of which the data has a few days would otherwise pass for a whole one.
     at_an_end = table.index.isin(table.index[[0, -1]]) & (period != "weekday")
-    partial = at_an_end & (table["departures"] < 0.85 * table["departures"].max())
+    partial = at_an_end & (table["departures"] < WHOLE * table["departures"].max())
     for rows, name, pattern in (~partial, "Actual", ""), (partial, f"Part of a {period}", "/"):
         if rows.any():
             marker = {"color": style.OBSERVED, "pattern_shape": pattern}
             figure.add_bar(
                 x=table["period"][rows], y=table[measure][rows], name=name, marker=marker
             )
-    if table[f"{measure}_before"].notna().any():
+    before = table[f"{measure}_before"].where(table["share_compared"] >= WHOLE)
+    if before.notna().any():
         figure.add_scatter(
             x=table["period"],
-            y=table[f"{measure}_before"],
+            y=before,
             name="The year before",
             mode="markers",
             marker={"color": style.ORANGE, "size": 11, "symbol": "diamond"},
@@ -33,6 +36,18 @@ def by_period(table: pd.DataFrame, measure: str, label: str, period: str) -> go.
     angle = -45 if len(table) > 12 else 0
     figure.update_xaxes(type="category", categoryarray=table["period"], tickangle=angle)
     return figure.update_layout(hovermode="x unified", barmode="overlay")
+
+
+def business_mix(table: pd.DataFrame, label: str, words: Words) -> go.Figure:
+    figure = style.figure(label, f"{words.seats.capitalize()} sold", height=style.SHORT)
+    figure.add_bar(
+        x=[style.text(name) for name in table["group"]],
+        y=table["sales"],
+        text=[f"at {words.money(fare)}" if fare > 0 else "" for fare in table["average_fare"]],
+        marker_color=style.BLUE,
+        hovertemplate="%{x}: %{y:,.0f} %{text}<extra></extra>",
+    )
+    return figure.update_xaxes(type="category")
 
 
 def class_mix(shares: pd.DataFrame, colours: Mapping[str, str], period: str) -> go.Figure:

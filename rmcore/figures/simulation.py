@@ -21,7 +21,10 @@ def gains(scores: pd.DataFrame, words: Words) -> go.Figure:
         f"  <b>{share:+.1%}</b>" if np.isfinite(share) else "" for share in rows["gain_share"]
     ]
     rows = rows.assign(label=rows["policy"] + shares)
-    chart = figure(f"Gain in net revenue per {words.departure}, with 95% interval", height=SHORT)
+    chart = figure(
+        words.in_currency(f"Gain in net revenue per {words.departure}") + ", with 95% interval",
+        height=SHORT,
+    )
     kinds = np.select([rows["ceiling"], rows["best"]], ["Ceiling", "Best"], "Policy")
     for kind, colour in ("Policy", BLUE), ("Best", ORANGE), ("Ceiling", GREY):
         part = rows[kinds == kind]
@@ -45,7 +48,9 @@ def class_mix(mix: pd.DataFrame, colours: Mapping[str, str], words: Words) -> go
 
 def prices_paid(mix: pd.DataFrame, words: Words) -> go.Figure:
     """`mix` has a column per price, dearest first."""
-    chart = figure(words.price.capitalize(), f"Bookings at this {words.price} or above")
+    chart = figure(
+        words.in_currency(words.price.capitalize()), f"Bookings at this {words.price} or above"
+    )
     for (name, sold), colour in zip(mix.iterrows(), (GREY, *SERIES), strict=False):
         line = {"color": colour, "shape": "hv"}
         chart.add_scatter(x=mix.columns, y=sold.cumsum(), mode="lines", line=line, name=name)
@@ -73,7 +78,10 @@ def schedule(
 
 def survival(cases: pd.DataFrame, words: Words) -> go.Figure:
     """Each policy's gain under each case of friction."""
-    chart = figure(f"Gain in net revenue per {words.departure}, with 95% interval", height=440)
+    chart = figure(
+        words.in_currency(f"Gain in net revenue per {words.departure}") + ", with 95% interval",
+        height=440,
+    )
     for place, (case, rows) in enumerate(cases.groupby("case", sort=False)):
         chart.add_scatter(
             x=rows["gain"],

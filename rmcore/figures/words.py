@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from rmcore.tables.money import in_currency, money
+
 
 @dataclass(frozen=True)
 class Words:
@@ -15,17 +17,44 @@ class Words:
     price: str
     load_factor: str
     days_before: str
+    average_fare: str
+    revenue_per_seat: str
+    currency: str = ""
 
     @property
     def fare(self) -> str:
         """What was paid, where `price` is what is asked."""
         return "fare" if self.price == "price" else self.price
 
+    def money(self, amount: float | None, pattern: str = "z,.0f") -> str:
+        return money(amount, self.currency, pattern)
+
+    def in_currency(self, label: str) -> str:
+        return in_currency(label, self.currency)
+
 
 AIRLINE = Words(
-    "departure", "departures", "seat", "seats", "price", "load factor", "days before departure"
+    "departure",
+    "departures",
+    "seat",
+    "seats",
+    "price",
+    "load factor",
+    "days before departure",
+    "Average fare",
+    "Revenue per seat",
 )
-HOTEL = Words("stay night", "stay nights", "room", "rooms", "rate", "occupancy", "days before stay")
+HOTEL = Words(
+    "stay night",
+    "stay nights",
+    "room",
+    "rooms",
+    "rate",
+    "occupancy",
+    "days before stay",
+    "ADR",
+    "RevPAR",
+)
 
 ALERTS = {
     "failed": "Failed",
@@ -37,6 +66,14 @@ ALERTS = {
     "empty": "Empty",
 }
 
+SPLITS = {
+    "segment": "Segment",
+    "channel": "Channel",
+    "room_type": "Room type",
+    "cabin": "Cabin",
+    "fare_class": "Class",
+}
+
 # Tooltips, found by the term's appearance in a label.
 GLOSSARY = {
     "DbD": "Days before departure, or before the stay night. 0 is the day itself.",
@@ -46,6 +83,8 @@ GLOSSARY = {
     "Bid price": "The revenue given up by selling one more seat or room now.",
     "Elasticity": "The change in demand, in percent, for a 1% rise in price.",
     "Margin": "Demand times what is left of the price after fee, tax and bid price.",
+    "ADR": "Average daily rate: revenue over the rooms sold.",
+    "RevPAR": "Revenue per available room: revenue over all rooms, sold or not.",
     "On hand": "Bookings so far, less cancellations.",
     "Pickup": "Bookings gained over a period. Forecasts count them net of cancellations.",
     "Pace": "On hand now, against the same weekday last year at the same DbD.",

@@ -131,4 +131,4 @@ def sample() -> Sample:
         "fares": [route.fare_table()],
         "events": [route.events()],
     }
-    return Sample(tables)
+    return Sample(tables, currency="CNY")

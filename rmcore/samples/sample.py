@@ -13,3 +13,4 @@ class Sample:
 
     tables: dict[str, list[pd.DataFrame]]
     hotel: bool = False
+    currency: str = "EUR"

@@ -11,6 +11,7 @@ import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.store.workspace import Workspace
+from rmcore.tables.money import currency_of
 from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
 from rmcore.tables.snapshots import today
 
@@ -143,5 +144,6 @@ def _summary(kind: str, frame: pd.DataFrame) -> dict[str, Any]:
         latest = today(frame)
         first = frame.iloc[0]
         summary["today"] = None if latest is None else latest.isoformat()
+        summary["currency"] = currency_of(frame)
         summary["fields"] = {field: str(first[field]) for field in MARKET_FIELDS if field in frame}
     return summary

@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -28,6 +29,7 @@ class Market:
     today: pd.Timestamp | None
     files: dict[str, Path]
     decisions: tuple[Decision, ...] = ()  # Those in force, oldest first.
+    currency: str = ""
 
     @property
     def key(self) -> str:
@@ -37,7 +39,7 @@ class Market:
 
     @property
     def words(self) -> Words:
-        return HOTEL if self.dataset.hotel else AIRLINE
+        return replace(HOTEL if self.dataset.hotel else AIRLINE, currency=self.currency)
 
     @property
     def snapshots(self) -> pd.DataFrame:
@@ -130,10 +132,17 @@ def markets(workspace: Workspace) -> list[Market]:
             today = pd.Timestamp(summary["today"]) if summary["today"] else None
             name = row["market"]
             in_force = tuple(decided[dataset.id, row["market"]])
-            found.append(Market(dataset, name, summary["fields"], has, today, files, in_force))
+            fields = summary["fields"]
+            currency = summary.get("currency", "")
+            found.append(Market(dataset, name, fields, has, today, files, in_force, currency))
         if not own:
             found.append(Market(dataset, dataset.name, {}, frozenset(shared), None, shared))
     return found
+
+
+def latest_day(markets: Iterable[Market]) -> pd.Timestamp:
+    """The last that any of these dated markets has data for."""
+    return max(market.today for market in markets if market.today)
 
 
 def peers(workspace: Workspace, market: Market) -> list[Market]:

@@ -13,6 +13,7 @@ from rmcore.tables.snapshots import dates, numbers
 # A list that repeats so many of the stored reservations unchanged is whole, not one of changes.
 MIN_REPEATED = 20
 MIN_SHARE_REPEATED = 0.5
+WHOLE_NIGHT = 0.98  # Of the guests in house, for a night at the start of a list to be complete.
 COMPARED = ["reference", "departure_date", "nights", "bookings", "booking_date"]
 
 
@@ -66,6 +67,15 @@ def nights_of(reservations: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     within("expanded rows", lengths.sum())
     stay, later = ranges(lengths)
     return stay, day_numbers(reservations["departure_date"])[stay] + later
+
+
+def first_whole_night(reservations: pd.DataFrame) -> int:
+    """A list cut by arrival lacks the guests who were already in house on its first nights."""
+    nights = reservations["nights"]
+    lengths = reservations.get("length_of_stay", nights).fillna(nights).to_numpy(int)
+    staying_on = np.cumsum(np.bincount(lengths)[::-1])[::-1][1:]  # For a 1st, 2nd… night.
+    ramp = (np.cumsum(staying_on) < WHOLE_NIGHT * lengths.sum()).sum()
+    return int(day_numbers(reservations["departure_date"]).min() + ramp)
 
 
 def have_references(*tables: pd.DataFrame) -> bool:

@@ -28,7 +28,7 @@ def test_totals_match_a_plain_count_of_the_departures_that_have_left():
     share = april.loc[april["fare_class"] == "M", "bookings"].sum() / seats
     assert sales.class_mix("month").loc["2026-04", "M"] == pytest.approx(share)
     lowest = np.bincount(route.offered[:100, 0].sum(axis=1) - 1, minlength=5) / 100
-    assert sales.lowest_open.loc[60].tolist() == pytest.approx(lowest)
+    assert sales.lowest_open["All days"].loc[60].tolist() == pytest.approx(lowest)
 
 
 def test_part_years_are_compared_on_the_days_that_both_have():

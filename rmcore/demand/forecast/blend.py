@@ -1,10 +1,7 @@
 """Where each departure will end: the methods, their rolling backtest, and its uses."""
 
-import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -69,9 +66,15 @@ class Forecasts:
             )
         cases, past, columns = _cases(history)
         place = np.interp(history.days_before[cases.column], *_stages(history, columns))
-        regressed, spread = _similar(history, cases, columns, place)
-        raw = {"similar": regressed}
-        raw |= {name: method(history, cases, averaging) for name, method in TEXTBOOK.items()}
+        raw, spread = _each_method(history, cases, averaging, columns, place)
+        # A group is no sign of pace: it adds at most itself to what was coming without it.
+        if (grouped := (block := history.in_blocks(cases) * ~past) > 0).any():
+            steps = history.blocks.cumsum(axis=1)
+            without = replace(history, sales=history.sales - steps, demand=history.demand - steps)
+            others = replace(cases, on_hand=cases.on_hand - block)[grouped]
+            alone, _ = _each_method(without, others, averaging, columns, place[grouped])
+            for name, final in alone.items():
+                raw[name][grouped] = np.minimum(raw[name][grouped], final + block[grouped])
         simpler = pd.DataFrame(raw)[["advanced-pickup", "moving-average"]]
         fallback = simpler.iloc[:, 0].fillna(simpler.iloc[:, 1]).to_numpy()
         finals = {name: np.where(np.isnan(x), fallback, x) for name, x in raw.items()}
@@ -87,14 +90,20 @@ class Forecasts:
         spread = np.where(np.isnan(spread), np.sqrt(2 * to_come + (0.2 * to_come) ** 2), spread)
         # Where two sound methods part, the market is changing in a way that past residuals miss.
         spread = np.hypot(spread, (finals["similar"] - finals["advanced-pickup"]) / 2)
-        stand_in = {name: np.isnan(x) for name, x in raw.items()} | {"auto": np.isnan(regressed)}
+        stand_in = {name: np.isnan(x) for name, x in raw.items()} | {
+            "auto": np.isnan(raw["similar"])
+        }
         shares = pd.DataFrame(latest, history.days_before[columns[: len(latest)]], list(raw))
         return cls(history, cases, past, stage, finals, np.maximum(spread, 0.3), stand_in, shares)
+
+    @property
+    def live(self) -> np.ndarray:
+        return self.history.day[self.cases.row] > self.history.as_of
 
     def table(self, method: str = "auto") -> pd.DataFrame:
         """One row per departure on sale."""
         history = self.history
-        live = history.day[self.cases.row] > history.as_of
+        live = self.live
         cases = self.cases[live]
         final = self.finals[known_method(method)][live]
         low, high = (
@@ -164,54 +173,6 @@ class Forecasts:
         return np.where(_floor(self.history, self.cases) >= full, 1, special.expit(x @ beta))
 
 
-def forecast(
-    snapshots: pd.DataFrame,
-    *,
-    as_of: Any = None,
-    method: str = "auto",
-    capacity: float | None = None,
-    exclude_departures: Iterable = (),
-    exclude_snapshots: Iterable = (),
-    window: int = 8,
-    weight: float = 0.3,
-) -> pd.DataFrame:
-    """Where each departure on sale will end.
-
-    Parameters
-    ----------
-    snapshots : One market's bookings, with dates.
-    as_of : The day to stand on, by default the latest snapshot. Nothing later is used.
-    method : One of `METHODS`.
-    capacity : Of the departures on sale, and of past ones that state none.
-    exclude_departures, exclude_snapshots : Dates to learn nothing from. Their bookings still
-        count as on hand.
-    window : How many like departures an average takes.
-    weight : Of the newest value, in exponential smoothing.
-
-    Returns
-    -------
-    A row per departure: `days_before`, `on_hand`, the `forecast` of final bookings, and its 80%
-    interval from `low` to `high`. `short_history` marks where a simpler method stood in. With a
-    capacity, `sell_out` is the chance of ending within 2% of it.
-
-    Examples
-    --------
-    >>> import rmcore
-    >>> from rmcore.samples.class_route import ClassRoute
-    >>> table = rmcore.forecast(ClassRoute().simulate(), as_of="2026-03-01")
-    >>> len(table), bool(table["forecast"].between(table["on_hand"], 163).all())
-    (60, True)
-    """
-    known_method(method)
-    history = History.of(snapshots, as_of, capacity, exclude_departures, exclude_snapshots)
-    table = Forecasts.of(history, pickup.Averaging(window, weight)).table(method)
-    if history.curves.sold.any():
-        return table
-    note = "Nothing has ever been booked, so the forecast is 0. Check the bookings column."
-    warnings.warn(note, stacklevel=2)
-    return table.assign(note=note)
-
-
 def known_method(method: str) -> str:
     if method not in METHODS:
         raise InputError(f"The method is {method!r}. Use one of {', '.join(METHODS)}.")
@@ -235,6 +196,19 @@ def _cases(history: History) -> tuple[Cases, np.ndarray, np.ndarray]:
 
 def _stages(history: History, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return history.days_before[columns], np.arange(len(columns))
+
+
+def _each_method(
+    history: History,
+    cases: Cases,
+    averaging: pickup.Averaging,
+    columns: np.ndarray,
+    place: np.ndarray,
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """Each method's finals, and the spread of the similar days."""
+    regressed, spread = _similar(history, cases, columns, place)
+    textbook = {name: method(history, cases, averaging).copy() for name, method in TEXTBOOK.items()}
+    return {"similar": regressed} | textbook, spread
 
 
 def _similar(history: History, cases: Cases, columns: np.ndarray, place: np.ndarray) -> np.ndarray:

@@ -19,6 +19,9 @@ from rmcore.tables.schema import require
 from rmcore.tables.snapshots import dates, flight_column, numbers
 
 YEAR = 364  # Whole weeks, so that last year falls on the same weekday.
+# A day's bookings are a group's if they exceed so many times the usual, by so many seats.
+BLOCK_OVER_USUAL = 3
+MIN_BLOCK = 10
 
 
 @dataclass(frozen=True)
@@ -69,12 +72,12 @@ class History:
                 raise InputError(f"The capacity is {capacity!r}. Give a number above 0.")
             curves = curves.with_capacity(capacity)
             seats = np.where((curves.day > today) | np.isinf(seats), capacity, seats)
-        trusted = ~np.isin(curves.day, _days(exclude_departures, "exclude_departures"))
+        trusted = ~np.isin(curves.day, listed_days(exclude_departures, "exclude_departures"))
         trusted &= curves.whole
         known = (recorded <= today) & _within_record(curves, today)
         # A bad snapshot spoils the interval that ends on it and the one that starts from it.
         doubled = doubled_days(curves.snapshots)
-        excluded = np.append(_days(exclude_snapshots, "exclude_snapshots"), doubled)
+        excluded = np.append(listed_days(exclude_snapshots, "exclude_snapshots"), doubled)
         bad = present & np.isin(recorded, excluded)
         bad[:, 1:] |= present[:, 1:] & carried_forward(bad, present)[:, :-1]
         bad &= present.cumsum(axis=1) > 1
@@ -106,6 +109,34 @@ class History:
         return bool(self.curves.cancelled.any())
 
     @cached_property
+    def lasting(self) -> np.ndarray:
+        """By DbD: the share of that snapshot's bookings that neither cancels nor fails to show."""
+        curves = self.curves
+        counted = self.known & (self.usable | ~curves.grid.present)
+        cancelled = (curves.cancelled.sum(axis=0) * counted).sum(axis=0)
+        at_risk = (curves.on_hand.clip(0) * counted).sum(axis=0) + cancelled
+        return np.cumprod(1 - (cancelled / (at_risk + 1))[::-1])[::-1]
+
+    def staying(
+        self, on_hand: np.ndarray, days_before: np.ndarray, final: np.ndarray
+    ) -> np.ndarray:
+        """Those on hand that will show, and no more than the final."""
+        next_column = np.searchsorted(-self.days_before, -days_before, side="right")
+        return np.minimum(on_hand * np.append(self.lasting, 1)[next_column], final)
+
+    @cached_property
+    def blocks(self) -> np.ndarray:
+        """What groups booked, or gave back, in each snapshot of the departures on sale."""
+        steps = np.diff(self.sales, axis=1, prepend=0) * self.usable
+        size = np.abs(steps)
+        usual = size.sum(axis=0) / np.maximum(self.usable.sum(axis=0), 1) * self.usable
+        # The departure's own level, from its other days.
+        others, due = (x.sum(axis=1, keepdims=True) - x + MIN_BLOCK for x in (size, usual))
+        expected = usual * np.maximum(others / due, 1)
+        found = (size >= MIN_BLOCK + BLOCK_OVER_USUAL * expected) & (self.day > self.as_of)[:, None]
+        return found * np.sign(steps) * (size - expected)
+
+    @cached_property
     def flight(self) -> np.ndarray:
         """A number for each flight of the day. Ids that do not recur count as one flight."""
         departures = self.curves.grid.departures
@@ -129,6 +160,9 @@ class History:
         column = self.column(self.day[row] - self.today)
         origin = np.full(len(row), self.today)
         return Cases(row, column, origin, self.curves.on_hand[row, -1])
+
+    def in_blocks(self, cases: Cases) -> np.ndarray:
+        return np.clip(self.blocks[cases.row].sum(axis=1), 0, np.maximum(cases.on_hand, 0))
 
     def replayed(self, row: np.ndarray, column: np.ndarray) -> Cases:
         origin = self.day[row] - self.days_before[column]
@@ -183,14 +217,15 @@ def _recorded_by(snapshots: pd.DataFrame, as_of: Any) -> tuple[pd.DataFrame, int
         raise InputError("The departure_date column is empty. A forecast needs the dates.")
     if as_of is None or snapshots.empty:
         return snapshots, None
-    last_day = int(_days([as_of], "as_of")[0])
+    last_day = int(listed_days([as_of], "as_of")[0])
     later = day_numbers(dates(snapshots)) - numbers(snapshots, "days_before") > last_day
     if later.all():
         raise InputError(f"Nothing had been recorded by {as_of}. Choose a later as-of date.")
     return snapshots[~later], last_day
 
 
-def _days(values: Iterable, name: str) -> np.ndarray:
+def listed_days(values: Iterable, name: str) -> np.ndarray:
+    """Dates that a caller passed under that name, as day numbers."""
     listed = [values] if isinstance(values, str) or not np.iterable(values) else list(values)
     days = dates(pd.DataFrame({name: pd.Series(listed, dtype=object)}), name)
     if days.isna().any():

@@ -98,6 +98,13 @@ class RateShop:
         same = (abs(both["LWSTP"] / both["price"] - 1) < 0.005).groupby(both["hotel"]).mean()
         return str(same.idxmax()) if (same > 0.9).any() else None
 
+    def latest(self, as_of: pd.Timestamp, statistic: str = "LWSTP") -> pd.DataFrame:
+        """Nights × hotels: the newest rate shopped by that day, unless it is too old to stand."""
+        age = self.rates["days_before"] - (self.rates["departure_date"] - as_of).dt.days
+        fresh = self.rates[age.between(0, LONGEST_CARRY)]
+        table = fresh.groupby(["departure_date", "hotel"])[statistic].first().unstack()
+        return table.reindex(columns=self.hotels)
+
     def by_days_before(self, statistic: str, night: pd.Timestamp | None = None) -> pd.DataFrame:
         """Each hotel's statistic by DbD, for one night or as the mean of all."""
         rows = self.rates if night is None else self.rates[self.rates["departure_date"] == night]

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from rmcore.demand.forecast import pace
-from rmcore.demand.forecast.blend import METHODS, Forecasts, forecast
+from rmcore.demand.forecast.blend import METHODS, Forecasts
+from rmcore.demand.forecast.finals import forecast
 from rmcore.demand.forecast.history import History
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.errors import InputError

@@ -1,0 +1,236 @@
+"""The sheet of one or more stored markets: their books, forecasts, capacities and budgets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from rmcore.demand.books import sheet
+from rmcore.demand.books.ledger import Ledger
+from rmcore.demand.curves import Curves
+from rmcore.demand.forecast.history import YEAR
+from rmcore.demand.forecast.revenue import RevenueForecast
+from rmcore.desk.exports import TOTAL
+from rmcore.desk.outlook import Outlook
+from rmcore.errors import InputError
+from rmcore.pricing.competitors.rate_shop import RateShop
+from rmcore.store.market import Market
+from rmcore.tables import reservations, snapshots
+from rmcore.tables.capacity import Capacity
+from rmcore.tables.days import day_numbers
+from rmcore.tables.doubled import mended
+from rmcore.tables.schema import MARKET_FIELDS, SPLITS
+from rmcore.tables.snapshots import flights
+
+MONTHS = 3
+
+
+@dataclass(frozen=True)
+class Books:
+    """What a market has recorded, ready to be seen from any day."""
+
+    market: Market
+    ledger: Ledger
+    splits: dict[str, list[str]]  # The columns to split by, each with its values.
+    seats: pd.Series  # By date: the capacity of all its departures.
+    capacity: Capacity
+    undated: int  # Cancellations whose date is an estimate.
+
+    @classmethod
+    def of(cls, market: Market, typed_capacity: int | None = None) -> "Books":
+        curves = Curves.of(mended(market.snapshots))
+        ledger = Ledger.of_curves(curves, market.table("fares"))
+        undated = 0
+        if (listed := market.table("reservations")) is not None:
+            listed = reservations.checked(listed).assign(flight=flights(listed))
+            labels = listed.columns.intersection([*SPLITS, "fare_class", "flight"])
+            ledger = ledger.with_detail(Ledger.of_reservations(listed, labels))
+            undated = int(listed["undated"].sum()) if "undated" in listed else 0
+        values = {name: ledger.values(name) for name in (*SPLITS, "fare_class")}
+        capacity = Capacity.of(market.snapshots)
+        each = curves.with_capacity(typed_capacity or capacity.seats or np.nan).capacity[:, -1]
+        seats = pd.Series(each).groupby(curves.day).sum(skipna=False)
+        splits = {name: found for name, found in values.items() if len(found) > 1}
+        return cls(
+            market,
+            ledger,
+            splits,
+            seats.reindex(ledger.known_from.index, fill_value=0),
+            capacity,
+            undated,
+        )
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """A market's forecast of seats and revenue. It is empty on too short a history."""
+
+    departures: pd.DataFrame  # The outlook's table, with revenue and those `staying`.
+    spreads: pd.Series  # The standard error of each month's revenue.
+
+    @classmethod
+    def of(cls, market: Market, outlook: Outlook | None) -> "Ahead":
+        if outlook is None or outlook.table.empty:
+            columns = ["departure_date", "forecast", "revenue", "staying"]
+            return cls(pd.DataFrame(columns=columns, dtype=float), pd.Series(dtype=float))
+        history, table = outlook.forecasts.history, outlook.table
+        on_hand, days_before, final = table[["on_hand", "days_before", "forecast"]].to_numpy().T
+        table = table.assign(
+            staying=history.staying(on_hand, days_before, final),
+            group=history.in_blocks(history.on_sale()[table.index]),
+        )
+        money = RevenueForecast.of(outlook.forecasts, outlook.method, market.table("fares"))
+        if money is None:
+            return cls(table.assign(revenue=np.nan), pd.Series(dtype=float))
+        finals = table["forecast"].reindex(range(len(money.rate)))
+        spread = pd.Series(money.spread[table.index], table["departure_date"])
+        return cls(table.join(money.table(finals)), sheet.month_spreads(spread, money.correlations))
+
+
+@dataclass(frozen=True)
+class Cut:
+    """How the books are looked at."""
+
+    as_of: pd.Timestamp
+    since: pd.Timestamp  # Pickup is what came after this day.
+    split: str | None = None
+    only: Mapping[str, Sequence[str]] = field(default_factory=dict)  # For a column, its values.
+    months: int = MONTHS
+
+
+@dataclass(frozen=True)
+class Sheet:
+    months: pd.DataFrame  # As `sheet.month_lines` gives them.
+    splits: pd.DataFrame  # By month and value of the split.
+    days: pd.DataFrame  # By date, and value of the split.
+    total: pd.Series  # Over all dates on sale, also beyond the months shown.
+
+    @classmethod
+    def of(cls, markets: Sequence[tuple[Books, Ahead]], cut: Cut, *, whole: bool) -> "Sheet":
+        """`whole` says that these are all of a dataset's markets, which may share one budget."""
+        if len(currencies := {books.market.currency for books, _ in markets}) > 1:
+            names = " and ".join(sorted(name or "no stated currency" for name in currencies))
+            raise InputError(f"These markets cannot be added up: they are in {names}.")
+        split = [cut.split] if cut.split else []
+        rows = pd.concat(_rows(books, ahead, cut) for books, ahead in markets)
+        if rows.empty:
+            raise InputError(f"The data has no date from {cut.as_of:%B %Y} on. Add a later export.")
+        total = sheet.added_up(rows.assign(all=0), ["all"]).iloc[0]
+        rows["month"] = rows["departure_date"].dt.to_period("M")
+        rows = rows[rows["month"] < rows["month"].min() + cut.months].sort_values(
+            "departure_date", kind="stable"
+        )
+        days = sheet.added_up(rows, ["month", "departure_date"])
+        days = days.assign(**_capacities([books for books, _ in markets], days["departure_date"]))
+        spreads = pd.DataFrame()
+        if not cut.only:  # Neither is known for a part of the business.
+            days = days.join(_budget([books.market for books, _ in markets], days, whole=whole))
+            spreads = pd.DataFrame(dict(enumerate(ahead.spreads for _, ahead in markets)))
+        names = days.groupby("month")["departure_date"].agg(_month_name)
+        months = sheet.month_lines(days, spreads.reindex(names.index))
+        splits = _busiest_first(sheet.added_up(rows, ["month", *split]), "month")
+        days = days.drop(columns="month")
+        return cls(
+            months=months.assign(month=months["month"].map(names)),
+            splits=splits.assign(month=splits["month"].map(names)),
+            days=_busiest_first(sheet.added_up(rows, ["departure_date", *split]), "departure_date")
+            if split
+            else days,
+            total=total,
+        )
+
+
+def with_total(table: pd.DataFrame) -> pd.DataFrame:
+    """A last row adds the others up, and says so in the first column."""
+    total = sheet.added_up(table.assign(all=0), ["all"]).drop(columns="all")
+    return pd.concat([table, total.assign(**{str(table.columns[0]): TOTAL})], ignore_index=True)
+
+
+def surroundings(market: Market, shop: RateShop | None, as_of: pd.Timestamp) -> pd.DataFrame:
+    """By date: its `event`, and the median of the `rivals`' latest lowest rates."""
+    found = {}
+    if (events := market.table("events")) is not None:
+        found["event"] = events["name"].groupby(snapshots.dates(events, "date")).agg(", ".join)
+    if shop is not None:
+        latest = shop.latest(as_of).drop(columns=shop.own_hotel(market.snapshots) or [])
+        found["rivals"] = latest.median(axis="columns")
+    return pd.DataFrame(found, pd.DatetimeIndex([]) if not found else None)
+
+
+def own_prices(market: Market, outlook: Outlook, place: int) -> pd.Series:
+    """By DbD: the lowest price on offer for the departure at this place among those on sale."""
+    history = outlook.forecasts.history
+    curves, row = history.curves, history.on_sale().row[place]
+    offered = curves.present & (curves.share_open > 0)
+    fares = np.where(offered, curves.fares(market.table("fares")), np.nan)[:, row]
+    return pd.DataFrame(fares, columns=curves.days_before).min().dropna()
+
+
+def by_flight(books: Books, ahead: Ahead, cut: Cut, last: pd.Timestamp) -> pd.DataFrame:
+    """The departures on sale up to that date, where a day has several."""
+    as_of, since, end = day_numbers([cut.as_of, cut.since, last])
+    rows = sheet.added_up(
+        books.ledger.books(as_of + 1, end, as_of, since, ["flight"]), ["departure_date", "flight"]
+    )
+    finals = ahead.departures.assign(flight=flights(ahead.departures))
+    finals = finals.rename(columns={"revenue": "revenue_forecast"})
+    return rows.merge(finals[["departure_date", "flight", "forecast", "revenue_forecast"]])
+
+
+def _rows(books: Books, ahead: Ahead, cut: Cut) -> pd.DataFrame:
+    """By date, from the start of the month that is on sale, and by what the cut tells apart."""
+    start = (cut.as_of + pd.Timedelta(days=1)).replace(day=1)
+    first, as_of, since = day_numbers([start, cut.as_of, cut.since])
+    recorded = books.ledger.known_from.index
+    last = recorded.max()
+    if len(ahead.departures):
+        last = day_numbers(ahead.departures["departure_date"]).max()
+    by = list(dict.fromkeys(filter(None, [cut.split, *cut.only])))
+    rows = books.ledger.books(max(first, recorded.min()), max(last, first - 1), as_of, since, by)
+    finals = ahead.departures.groupby("departure_date")[["forecast", "revenue", "staying"]]
+    finals = finals.sum(skipna=False)
+    if len(finals):  # A date without a departure sells nothing.
+        finals = finals.reindex(rows["departure_date"].unique(), fill_value=0)
+    rows = sheet.with_forecast(rows, finals, books.ledger, as_of, by)
+    for name, values in cut.only.items():
+        rows = rows[rows[name].isin(values)]
+    return rows
+
+
+def _capacities(markets: Sequence[Books], dates: pd.Series) -> dict[str, np.ndarray]:
+    def seats(back: int) -> np.ndarray:
+        days = day_numbers(dates) - back
+        return np.sum([books.seats.reindex(days, fill_value=0) for books in markets], axis=0)
+
+    return {"capacity": seats(0), "capacity_last_year": seats(YEAR)}
+
+
+def _budget(markets: Sequence[Market], days: pd.DataFrame, *, whole: bool) -> pd.DataFrame:
+    """A row that names no market is for the whole dataset, and counts once."""
+    dates = days["departure_date"]
+    own, shared = [], None
+    for market in markets:
+        rows = market.table("budget")
+        if rows is None:
+            rows = pd.DataFrame({"date": dates[:0], "end_date": dates[:0]})
+        named = rows.filter(["market", *MARKET_FIELDS]).notna().any(axis=1)
+        own.append(sheet.daily_budget(rows[named], dates))
+        shared = sheet.daily_budget(rows[~named], dates) if whole else None
+    total = sum(own[1:], own[0])
+    return total if shared is None else total.fillna(shared)
+
+
+def _month_name(dates: pd.Series) -> str:
+    """A month that the data covers only in part says so."""
+    first, last = dates.min(), dates.max()
+    whole = first.is_month_start and last.is_month_end
+    return f"{first:%b %Y}" if whole else f"{first.day}–{last.day} {first:%b %Y}"
+
+
+def _busiest_first(table: pd.DataFrame, period: str) -> pd.DataFrame:
+    """Without the groups that have nothing to show."""
+    table = table[
+        table[["on_hand", "new", "cancelled", "last_year", "forecast"]].round().any(axis=1)
+    ]
+    return table.sort_values([period, "on_hand"], ascending=[True, False], ignore_index=True)

@@ -1,0 +1,120 @@
+"""The books: their tables' headings, and a departure's prices over time."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from rmcore.figures import style
+from rmcore.figures.words import SPLITS, Words
+
+LINES = {
+    "on_books": "On the books",
+    "picked_up": "Picked up",
+    "last_year": "Same time last year",
+    "forecast": "Forecast",
+    "budget": "Budget",
+}
+WHOLE = ",.0f"
+SIGNED = "+,.0f"
+SHARE = ".1%"
+Headings = dict[str, tuple[str, str]]  # For each column, its label and its format.
+
+
+def month_headings(words: Words) -> Headings:
+    return {
+        "month": ("Month", ""),
+        "line": ("Figure", ""),
+        "seats": (words.seats.capitalize(), WHOLE),
+        "load_factor": (words.load_factor.capitalize(), SHARE),
+        "rate": (words.in_currency(words.average_fare), WHOLE),
+        "revenue": (words.in_currency("Revenue"), WHOLE),
+        "revenue_per_seat": (words.in_currency(words.revenue_per_seat), ",.1f"),
+        "revenue_low": ("Revenue from", WHOLE),
+        "revenue_high": ("Revenue to", WHOLE),
+        "against_budget": ("Forecast against it", "+.1%"),
+    }
+
+
+def day_headings(words: Words, split: str | None) -> Headings:
+    """For rows by month, by date or by departure: each table has some of these."""
+    return {
+        "month": ("Month", ""),
+        "departure_date": (words.departure.capitalize(), ""),
+        "flight": ("Flight", ""),
+        **({split: (SPLITS[split], "")} if split else {}),
+        "on_hand": ("On hand", WHOLE),
+        "pickup": ("Pickup", SIGNED),
+        "new": ("New", WHOLE),
+        "cancelled": ("Cancelled", WHOLE),
+        "pace": ("Pace", SIGNED),
+        "forecast": ("Forecast", WHOLE),
+        "price": (words.in_currency("Current"), WHOLE),
+        "recommended": (words.in_currency("Recommended"), WHOLE),
+        "rivals": (words.in_currency("Rivals"), WHOLE),
+        "event": ("Event", ""),
+        "rate": (words.in_currency(words.average_fare), WHOLE),
+        "revenue": (words.in_currency("Revenue"), WHOLE),
+        "revenue_pickup": ("Revenue pickup", SIGNED),
+        "revenue_last_year": ("Revenue last year", WHOLE),
+        "revenue_forecast": ("Revenue forecast", WHOLE),
+    }
+
+
+def labelled(table: pd.DataFrame) -> pd.DataFrame:
+    """With months and lines in words, and without the columns that are empty."""
+    if "line" in table:
+        table = table.assign(line=table["line"].map(LINES))
+    return table.dropna(axis="columns", how="all")
+
+
+def prices_over_time(
+    own: pd.Series, rivals: pd.DataFrame, advice: pd.Series | None, words: Words
+) -> go.Figure:
+    """Each is by DbD. `advice` is the departure's row of the price list."""
+    axis = words.in_currency(words.price.capitalize())
+    chart = style.dbd_figure(words, axis, height=style.SHORT)
+    for colour, (name, rates) in zip(style.SERIES[2:], rivals.items(), strict=False):
+        line = {"color": colour, "width": 1}
+        chart.add_scatter(x=rates.index, y=rates, name=style.text(name), mode="lines", line=line)
+    line = {"color": style.GREY, "width": 3, "shape": "hv"}
+    chart.add_scatter(x=own.index, y=own, name="Yours", mode="lines", line=line)
+    if advice is not None:
+        chart.add_scatter(
+            x=[advice["days_before"]],
+            y=[advice["recommended"]],
+            name="Recommended",
+            mode="markers",
+            marker={"color": style.ORANGE, "size": 12},
+        )
+    return chart.update_layout(hovermode="x unified", showlegend=True).update_yaxes(
+        hoverformat=WHOLE
+    )
+
+
+def calendar(table: pd.DataFrame, column: str, label: str, form: str) -> go.Figure:
+    """A row per date. A click on a date gives its `name`."""
+    reach = np.nan_to_num(table[column].abs().max()) or 1
+    signed = {"colorscale": "RdBu", "zmin": -reach, "zmax": reach}
+    chart = style.calendar(
+        table["departure_date"],
+        table[column],
+        f"{label}: %{{text}}",
+        text=table[column].map(lambda value: format(value, form), na_action="ignore").fillna(""),
+        customdata=table["name"],
+        texttemplate="%{text}",
+        colorbar={"title": {"text": label, "side": "right"}, "tickformat": form},
+        **(signed if form == SIGNED else {"colorscale": "Blues"}),
+    )
+    # Streamlit reports no click on a heatmap, so an unseen marker lies on each cell.
+    cells = chart.data[0]
+    weekday, week = np.nonzero(np.array(cells.customdata, object) != "")
+    return chart.add_scatter(
+        x=week,
+        y=weekday,
+        customdata=np.array(cells.customdata, object)[weekday, week].tolist(),
+        text=np.array(cells.hovertext, object)[weekday, week].tolist(),
+        mode="markers",
+        marker={"opacity": 0, "size": 34, "symbol": "square"},
+        hovertemplate="%{text}<extra></extra>",
+        showlegend=False,
+    )
