@@ -28,13 +28,13 @@ Night: TypeAlias = pd.Timestamp | None
 POOLED = "All nights, pooled"
 NOT_SHOPPED = "(Not in the rate shop)"
 VERDICTS = {
-    "hotel": Column("Hotel"),
+    "hotel": Column("Name"),
     "verdict": Column("Verdict"),
     "words": Column("Effect, with its 95% interval"),
     "holds": Column("Holds on", "%d of 7", "The price statistics that give the same verdict."),
     "p_adjusted": Column("p-value", "%.3f", "Corrected for the number of rivals tested."),
 }
-SPREAD = {"hotel": Column("Hotel"), "rates": Column("Rates seen", show.WHOLE)} | {
+SPREAD = {"hotel": Column("Name"), "rates": Column("Rates seen", show.WHOLE)} | {
     name: Column(name.replace("_", " ").capitalize(), show.MONEY)
     for name in ("lowest", "lower_quartile", "median", "upper_quartile", "highest")
 }
@@ -106,14 +106,18 @@ def _spread(market: Market, night: Night) -> pd.DataFrame:
 def night_control(shop: RateShop, row: DeltaGenerator) -> Night:
     nights = {POOLED: None} | {long_day(night): night for night in shop.nights[::-1]}
     help = "Pooled, each night is compared only with itself. One night alone seldom says much."
-    return nights[inputs.select(row, "Stay night", list(nights), "rivals_night", help=help)]
+    return nights[
+        inputs.select(row, words.departure.capitalize(), list(nights), "rivals_night", help=help)
+    ]
 
 
 def hotel_control(market: Market, row: DeltaGenerator) -> str | None:
     """The user's hotel in the shop, or None to take its rate from the bookings."""
     options = [NOT_SHOPPED, *shop_of(market).hotels]
     usual = options.index(_own_hotel(market) or NOT_SHOPPED)
-    hotel = inputs.select(row, "My hotel", options, "own_hotel", usual)
+    hotel = inputs.select(
+        row, "My hotel" if market.dataset.hotel else "My airline", options, "own_hotel", usual
+    )
     return None if hotel == NOT_SHOPPED else hotel
 
 
@@ -139,7 +143,7 @@ def model_controls(panel: DeltaGenerator) -> tuple[str, bool]:
 def summary(result: CompetitiveSet, effects: pd.DataFrame, panel: Panel, step: float) -> None:
     if found := result.competitors:
         verb = "competes" if len(found) == 1 else "compete"
-        who = " and ".join(found) if len(found) < 3 else f"{len(found)} hotels"
+        who = " and ".join(found) if len(found) < 3 else f"{len(found)} rivals"
         claim = f"{who} {verb} with you"
         claim = (
             claim if panel.nights > 1 else f"One night is thin evidence, but suggests that {claim}"
@@ -153,7 +157,11 @@ def summary(result: CompetitiveSet, effects: pd.DataFrame, panel: Panel, step: f
         [
             Metric("Competitors", f"{len(found)} of {len(result.verdicts)}", "rivals shopped"),
             _own_effect(effects[effects["hotel"] == result.hotel], step),
-            Metric("Stay nights", f"{panel.nights:,}", f"{len(panel.rows):,} days of pickup"),
+            Metric(
+                words.departures.capitalize(),
+                f"{panel.nights:,}",
+                f"{len(panel.rows):,} days of pickup",
+            ),
             Metric(
                 "Method",
                 FAMILIES[result.family],
@@ -165,7 +173,7 @@ def summary(result: CompetitiveSet, effects: pd.DataFrame, panel: Panel, step: f
 
 
 def _own_effect(rows: pd.DataFrame, step: float) -> Metric:
-    label = f"Pickup if you charge {step:,g} more"
+    label = f"Pickup if you charge {words.money(step, ',g')} more"
     if rows.empty or (own := rows.iloc[0])["high"] > rate_effects.UNBOUNDED:
         return Metric(label, UNKNOWN)
     return Metric(label, f"{own['effect']:+.1%}", f"{own['low']:+.1%} to {own['high']:+.1%}")
@@ -174,6 +182,8 @@ def _own_effect(rows: pd.DataFrame, step: float) -> Metric:
 def verdicts_view(effects: pd.DataFrame, notes: list[str]) -> None:
     show.table(effects, VERDICTS, "Competitors")
     show.note(" ".join(notes))
+    if not lacks(market, "prices"):
+        picker.link(market, "prices", "A competitor's latest rates shift the advice on Prices")
 
 
 def rates_view(market: Market, night: Night, statistic: str, own: str | None = None) -> None:
@@ -191,14 +201,14 @@ def rates_view(market: Market, night: Night, statistic: str, own: str | None = N
     when = day(night) if night else "mean of all nights"
     if len(rates) > 1:
         title = f"{STATISTICS[statistic].capitalize()} ({statistic}), {when}"
-        show.chart(figures.rates_by_days_before(rates, colours), title)
+        show.chart(figures.rates_by_days_before(rates, colours, words), title)
     pickup = _pickup(market, night)
     columns = st.columns(2 if len(pickup) else 1)
     with columns[0]:
-        show.chart(figures.rate_boxes(spread, colours), "All rates seen, by hotel")
+        show.chart(figures.rate_boxes(spread, colours, words), "All rates seen, by hotel")
     if len(pickup):
         with columns[1]:
-            show.chart(figures.pickup_by_days_before(pickup), f"Your pickup, {when}")
+            show.chart(figures.pickup_by_days_before(pickup, words), f"Your pickup, {when}")
     show.table(spread, SPREAD, "Rates by hotel")
 
 
@@ -243,13 +253,16 @@ def what_if_view(result: CompetitiveSet, panel: Panel, step: float) -> None:
         return
     then = rate_effects.what_if(result, panel, moves).iloc[0]
     left, *charts = st.columns([3] + [5] * len(moves))
-    for name, value in ("pickup", f"{then['pickup']:,.1f}"), ("revenue", f"{then['revenue']:,.0f}"):
+    for name, value in (
+        ("pickup", f"{then['pickup']:,.1f}"),
+        ("revenue", words.money(then["revenue"])),
+    ):
         detail = f"{then[f'{name}_change']:+.1%} ({show.span(then, f'{name}_change', '+.1%')})"
         if then[f"{name}_change_high"] > rate_effects.UNBOUNDED:
             value = UNKNOWN
             detail = "too little pickup for such a move"
         with left:
-            show.metrics([Metric(f"Expected {name} per night", value, detail)])
+            show.metrics([Metric(f"Expected {name} per {words.departure}", value, detail)])
     for column, (hotel, size) in zip(charts, moves.items(), strict=True):
         curve = rate_effects.what_if_curve(result, panel, moves, hotel)
         own = hotel == result.hotel
@@ -260,12 +273,13 @@ def what_if_view(result: CompetitiveSet, panel: Panel, step: float) -> None:
             show.warning(f"{hotel} has seldom moved its rate that far, so this is a guess.")
     show.note(
         f"Over the days shopped, at your {STATISTICS[result.statistic]} "
-        f"({then['rate']:,.0f} after the move), before cancellations and while rooms last. "
+        f"({words.money(then['rate'])} after the move), before cancellations and while rooms last. "
         "Dotted lines lie beyond the moves seen."
     )
 
 
 market = picker.pick_any("competitors")
+words = market.words
 picker.status(market)
 if "rates" not in market.has:
     picker.offer_template(market, "competitors")
@@ -298,11 +312,11 @@ result = results[statistic]
 panel = regressions_of(market, days)[statistic].panel
 step = rate_effects.natural_step(panel)
 effects = rate_effects.effects(result, results, step)
-effects["words"] = figures.in_words(effects, step)
+effects["words"] = figures.in_words(effects, words.money(step, ",g"))
 
 summary(result, effects, panel, step)
 if effects["effect"].notna().any():
-    show.chart(figures.forest(effects, step), "Whose rates move your pickup")
+    show.chart(figures.forest(effects, words.money(step, ",g")), "Whose rates move your pickup")
 show.tabs(
     "competitors_tab",
     {

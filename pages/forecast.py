@@ -7,6 +7,7 @@ from parts.demand import NEEDS_CAPACITY
 from parts.show import Column, Metric
 from rmcore.demand.forecast.pace import PICKUP_DAYS
 from rmcore.demand.forecast.pickup import Averaging
+from rmcore.desk.books import Ahead
 from rmcore.desk.outlook import NEAR, Outlook
 from rmcore.figures import forecast as figures
 from rmcore.figures.words import ALERTS, GLOSSARY, Words, count, day, number
@@ -97,6 +98,7 @@ def departure_table(table: pd.DataFrame, words: Words) -> None:
         "forecast": Column("Forecast", show.WHOLE),
         "low": Column("From", show.WHOLE, "The 80% interval."),
         "high": Column("To", show.WHOLE, "The 80% interval."),
+        "revenue": Column("Revenue forecast", show.MONEY),
         "actual": Column("Actual", show.WHOLE),
         "last_year_final": Column("Last year's final", show.WHOLE),
         "capacity": Column("Capacity", show.WHOLE),
@@ -154,7 +156,7 @@ def outlook_as_set(market: Market) -> Outlook:
 
 def by_date() -> None:
     show.chart(figures.by_date(table, words), f"Where each {words.departure}{of_flight} will end")
-    departure_table(outlook.table, words)
+    departure_table(Ahead.of(market, outlook).departures, words)
     picker.link(market, "on_the_books", f"Open or override one {words.departure} in On the books")
 
 
@@ -174,8 +176,7 @@ def preview(after: Market) -> None:
     )
 
 
-looking_back = [f":orange-badge[As of {day(as_of)}]"] if as_of != market.today else []
-picker.status(market, *looking_back, figures.METHOD_NAMES[method])
+picker.status(market, *demand.looking_back(market, as_of), figures.METHOD_NAMES[method])
 outlook = outlook_as_set(market)
 if outlook.table.empty:
     st.info(f"No {words.departure} was on sale on {day(as_of)}. Set the as-of date back.")

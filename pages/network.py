@@ -1,14 +1,45 @@
+from typing import Any
+
+import pandas as pd
 import streamlit as st
 
-from parts import inputs, inventory, picker, show
+from parts import demand, inputs, inventory, picker, pricing, show
 from parts.session import cached
-from parts.show import FLAG, MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
+from parts.show import DATE, FLAG, MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
+from rmcore import InputError
 from rmcore.advice.buy_down import network_plan
-from rmcore.figures.network import MOST_LEGS, diagram
+from rmcore.advice.network.group_quote import GroupQuote, quote_group
+from rmcore.advice.network.hurdles import hurdles, overbooking, stay_grid
+from rmcore.advice.network.stay_demand import StayDemand
+from rmcore.demand.forecast.pickup import Averaging
+from rmcore.desk.advisor import stay_demand
+from rmcore.figures import network as figures
+from rmcore.figures.words import count, day, long_day, number
 from rmcore.inventory.network import NetworkPlan
 from rmcore.pricing.costs import Costs
+from rmcore.store.estimates import DEFAULTS
 from rmcore.store.market import Market
+from rmcore.tables.routes import legs_of
 
+NIGHTS = {
+    "departure_date": Column("Stay night", DATE),
+    "hurdle": Column("Hurdle", MONEY, "Take a stay if it pays the sum of its nights' hurdles."),
+    "min_stay": Column("Minimum stay", WHOLE, "For an arrival at the usual rates to clear them."),
+    "rate": Column("Usual rate", MONEY, "Of the bookings still to come."),
+    "on_hand": Column("On hand", WHOLE),
+    "cancelling": Column("Likely to cancel", WHOLE),
+    "rooms_left": Column("Rooms left", WHOLE, "Once cancellations and no-shows have come."),
+    "demand": Column("Demand to come", WHOLE, "With what like nights turned away."),
+    "allowance": Column("Overbooking allowance", WHOLE, "Rooms to sell over, for no-shows."),
+}
+DATED_LEGS = {
+    "departure_date": Column("Date", DATE),
+    "leg": Column("Leg"),
+    "bid_price": Column("Bid price", MONEY),
+    "capacity": Column("Capacity", WHOLE),
+    "on_hand": Column("On hand", WHOLE, "Of all the markets that use the leg."),
+    "demand": Column("Demand to come", WHOLE, "If their prices stay on their course."),
+}
 PLANNED = Column("Seats planned", ONE_DECIMAL, "What the best plan for expected demand sells.")
 LEGS = {
     "leg": Column("Leg"),
@@ -37,60 +68,230 @@ def plan_of(market: Market, costs: Costs, buy_down: float) -> NetworkPlan:
     return network_plan(market.table("legs"), market.table("itineraries"), costs, buy_down)
 
 
+def typed_network(market: Market) -> None:
+    """From tables of legs and itineraries."""
+    picker.status(market)
+    request_row, row = show.controls(), show.controls()
+    buy_down = inventory.buy_down_control(row)
+    tax = inputs.percent(row, "Tax %", "network_tax", "The share of a fare not kept.", most=90.0)
+    plan = plan_of(market, Costs(0.0, tax), buy_down)
+
+    itineraries = plan.itineraries
+    routes = list(itineraries["route"].unique())
+    route = inputs.select(request_row, "Route", routes, "route", routes.index(max(routes, key=len)))
+    on_route = itineraries[itineraries["route"] == route].sort_values("fare", ascending=False)
+    classes = list(on_route["fare_class"].unique())
+    name = inputs.select(request_row, "Class", classes, "request", len(classes) - 1)
+    request = on_route[on_route["fare_class"].isin([name])].iloc[0]
+
+    verdict = "Accept" if request["accept"] else "Reject"
+    why = f"it is worth {request['bcv']:,.0f}, against bid prices of {request['bid_price']:,.0f}"
+    if request["blocked"]:
+        why = "one of its legs has no seats"
+    elif request["marginal"]:
+        why += f". It only breaks even, and the plan has {request['seats']:,.0f} seats for it"
+    show.answer(f"{verdict} {route} in class {name}: {why}.")
+    show.metrics(
+        [
+            Metric("Net fare", f"{request['net']:,.0f}", f"Fare {request['fare']:,.0f}"),
+            Metric(
+                "Less buy-down",
+                f"{request['adjustment']:,.0f}",
+                f"Leaves a BCV of {request['bcv']:,.0f}"
+                if buy_down
+                else "Set it in the side panel",
+                REQUESTS["adjustment"].help,
+            ),
+            Metric("Sum of bid prices", f"{request['bid_price']:,.0f}", "Over the route's legs"),
+            Metric(
+                "Network revenue",
+                f"{plan.revenue:,.0f}",
+                "If demand comes as expected",
+                "The linear programme's value. Random demand earns less on average.",
+            ),
+        ]
+    )
+    left, right = st.columns([3, 2])
+    with left:
+        show.chart(
+            figures.diagram(plan.legs, legs_of(route), market.words),
+            "Bid price of a seat on each leg",
+        )
+        if len(plan.legs) > figures.MOST_LEGS:
+            show.note(f"The route's legs and the dearest others, of {len(plan.legs):,}.")
+    with right:
+        show.heading(f"Requests for {route}")
+        brief = {key: REQUESTS[key] for key in ("fare_class", "accept", "net", "bcv", "bid_price")}
+        show.table(on_route, brief, "Requests for the route")
+
+    show.tabs(
+        "network_tab",
+        {
+            "Legs": lambda: show.table(plan.legs, LEGS, "Leg bid prices"),
+            "All requests": lambda: show.table(itineraries, REQUESTS, "Requests"),
+        },
+    )
+
+
+@cached("Working out hurdle rates…")
+def nights_of(market: Market, as_of: pd.Timestamp) -> tuple[StayDemand, pd.DataFrame]:
+    """The demand, and the nights on sale with their hurdles."""
+    outlook = demand.outlook_of(market, as_of, "auto", None, Averaging())
+    if outlook.table.empty:
+        raise InputError(f"No night was on sale on {day(as_of)}. Set the as-of date back.")
+    if as_of == market.today:
+        advisor = pricing.advisor_of(market, DEFAULTS)
+        stays, nights = advisor.stay_demand, advisor.hurdles
+    else:
+        stays = stay_demand(market, outlook)
+        nights = hurdles(stays)
+    return stays, nights[nights["departure_date"] <= outlook.table["departure_date"].max()]
+
+
+@cached("Working out what it displaces…")
+def quote_of(
+    market: Market, as_of: pd.Timestamp, arrival: pd.Timestamp, nights: int, rooms: int
+) -> GroupQuote:
+    return quote_group(nights_of(market, as_of)[0], arrival, nights, rooms)
+
+
+def hotel_summary(market: Market, nights: pd.DataFrame, no_show_rate: float) -> None:
+    words = market.words
+    top = nights.loc[nights["hurdle"].idxmax()]
+    biting, restricted = nights["bites"].sum(), (nights["min_stay"] > 1).sum()
+    if biting:
+        show.answer(
+            f"Turn away cheap stays on {count(biting, 'night')}. A room is worth most on "
+            f"{long_day(top['departure_date'])}: {words.money(top['hurdle'])}."
+        )
+    else:
+        show.answer("Rooms are not short on any night on sale: take every stay at the usual rates.")
+    show.metrics(
+        [
+            Metric("Nights with a high hurdle", f"{biting:,}", f"Of {len(nights):,} on sale"),
+            Metric("Highest hurdle", words.money(top["hurdle"]), day(top["departure_date"])),
+            Metric("Minimum stays", f"{restricted:,}", "Arrival dates on which one pays"),
+            Metric(
+                "Overbooking allowance",
+                count(top["allowance"], "room"),
+                f"At {no_show_rate:.1%} no-shows",
+            ),
+        ]
+    )
+
+
+def grid_view(market: Market, nights: pd.DataFrame) -> None:
+    grid = stay_grid(nights)
+    show.chart(figures.stay_grid(grid, market.words), "The lowest nightly rate to take")
+    show.note("By arrival date and length of stay. A gap means that one of its nights is full.")
+    columns = {"departure_date": Column("Arrival", DATE)}
+    columns |= {str(n): Column(count(n, "night"), MONEY) for n in grid}
+    show.table(grid.rename(columns=str).reset_index(), columns, "Stay grid", height=280)
+
+
+def group_view(market: Market, as_of: pd.Timestamp, nights: pd.DataFrame) -> None:
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    look: dict[str, Any] = {"bind": "query-params", "width": 140}
+    first, last = nights["departure_date"].agg(["min", "max"])
+    arrival = row.date_input(
+        "Arrival", None, first, last, "group_arrival", format=inputs.DATE_FORMAT, **look
+    )
+    length = row.number_input("Nights", 1, 28, 3, key="group_nights", **look)
+    rooms = row.number_input("Rooms", 1, inputs.MOST_SEATS, 10, key="group_rooms", **look)
+    if arrival is None:
+        show.note("Choose the group's arrival, to see what it displaces and what it must pay.")
+        return
+    quote = quote_of(market, as_of, pd.Timestamp(arrival), length, rooms)
+    money = market.words.money
+    show.metrics(
+        [
+            Metric("Lowest rate worth taking", money(quote.lowest_rate), "Add what a room costs"),
+            Metric("Revenue displaced", money(quote.revenue), "That other guests would pay"),
+            Metric("Room nights displaced", f"{quote.displaced.sum():z,.0f}", "Also either side"),
+        ]
+    )
+    if len(quote.displaced):
+        show.chart(figures.displaced(quote.displaced), "What the group displaces")
+
+
+def hotel_network(market: Market) -> None:
+    """Nights are legs, and stays are itineraries."""
+    row = show.controls()
+    as_of = demand.as_of_control(market, row)
+    no_show_rate = inventory.no_show_control(row, inventory.profile_of(market))
+    walk_cost = inventory.denied_cost_control(inputs.settings(), market)
+    picker.status(market, *demand.looking_back(market, as_of))
+    if "capacity" not in market.has:
+        show.answer("Hurdle rates need the number of rooms.")
+        inventory.ask_for_capacity(market)
+        return
+    nights = overbooking(nights_of(market, as_of)[1], no_show_rate, walk_cost)
+    hotel_summary(market, nights, no_show_rate)
+    show.chart(figures.hurdles(nights, market.words), "Each night's hurdle rate")
+    sections = {
+        "Nights": lambda: show.table(nights, NIGHTS, "Hurdle rates"),
+        "Stay grid": lambda: grid_view(market, nights),
+        "Group quote": lambda: group_view(market, as_of, nights),
+    }
+    show.tabs("network_tab", sections)
+
+
+def route_network(market: Market) -> None:
+    """The dataset's markets, on the legs that they share."""
+    words = market.words
+    picker.status(market)
+    network = pricing.advisor_of(market, DEFAULTS).routes
+    if network is None or market.name not in network.markets:
+        raise InputError(
+            f"{market.name} is priced alone. To join a network, a market needs prices, departures "
+            "on sale, and a leg that a connection uses. That leg's capacity must be stated in its "
+            "own market, or in a table of legs."
+        )
+    own = network.of_market(market.name)
+    dates = {date: long_day(date) for date in own.index}
+    date = inputs.select(
+        show.controls(), "Date", dates, "network_date", int(own["bid_price"].argmax())
+    )
+    route = legs_of(market.name)
+    legs = network.legs[network.legs["departure_date"] == date]
+    mine = legs[legs["leg"].isin(route)]
+    parts = " plus ".join(f"{leg.bid_price:,.0f} on {leg.leg}" for leg in mine.itertuples())
+    bid = words.money(own["bid_price"][date])
+    show.answer(
+        f"On {dates[date]}, a booking of {market.name} must earn {bid}"
+        + (f": {parts}." if len(mine) > 1 else ", which a seat on its leg is worth.")
+    )
+    dearest = legs.loc[legs["bid_price"].idxmax()]
+    seats_left = own["seats_left"].replace(float("inf"), None)[date]
+    show.metrics(
+        [
+            Metric("Bid price", bid, "Summed over its legs, as on Prices"),
+            Metric("Seats left", number(seats_left, "z,.0f"), "On its fullest leg"),
+            Metric("Dearest leg", dearest["leg"], words.money(dearest["bid_price"])),
+            Metric("Markets", str(len(network.markets)), f"On {count(len(legs), 'leg')}"),
+        ]
+    )
+    left, right = st.columns(2)
+    with left:
+        chart = figures.diagram(legs, route, words)
+        show.chart(chart, "Bid price of a seat on each leg")
+    with right:
+        chart = figures.legs_by_date(network.legs[network.legs["leg"].isin(route)], words)
+        show.chart(chart, "Its legs, by date")
+    if unknown := list(legs["leg"][legs["capacity"].isna()]):
+        show.warning(
+            f"No capacity is known for {', '.join(unknown)}, so it is taken never to fill."
+        )
+    if over := list(legs["leg"][legs["seats_left"] < 0]):
+        show.warning(f"More is on hand than there are seats on {', '.join(over)}.")
+    by_date = network.legs.sort_values(["departure_date", "leg"])
+    show.table(by_date, DATED_LEGS, "Leg bid prices")
+
+
 market = picker.pick("network")
-picker.status(market)
-request_row, row = show.controls(), show.controls()
-buy_down = inventory.buy_down_control(row)
-tax = inputs.percent(row, "Tax %", "network_tax", "The share of a fare not kept.", most=90.0)
-plan = plan_of(market, Costs(0.0, tax), buy_down)
-
-itineraries = plan.itineraries
-routes = list(itineraries["route"].unique())
-route = inputs.select(request_row, "Route", routes, "route", routes.index(max(routes, key=len)))
-on_route = itineraries[itineraries["route"] == route].sort_values("fare", ascending=False)
-classes = list(on_route["fare_class"].unique())
-name = inputs.select(request_row, "Class", classes, "request", len(classes) - 1)
-request = on_route[on_route["fare_class"].isin([name])].iloc[0]
-
-verdict = "Accept" if request["accept"] else "Reject"
-why = f"it is worth {request['bcv']:,.0f}, against bid prices of {request['bid_price']:,.0f}"
-if request["blocked"]:
-    why = "one of its legs has no seats"
-elif request["marginal"]:
-    why += f". It only breaks even, and the plan has {request['seats']:,.0f} seats for it"
-show.answer(f"{verdict} {route} in class {name}: {why}.")
-show.metrics(
-    [
-        Metric("Net fare", f"{request['net']:,.0f}", f"Fare {request['fare']:,.0f}"),
-        Metric(
-            "Less buy-down",
-            f"{request['adjustment']:,.0f}",
-            f"Leaves a BCV of {request['bcv']:,.0f}" if buy_down else "Set it in the side panel",
-            REQUESTS["adjustment"].help,
-        ),
-        Metric("Sum of bid prices", f"{request['bid_price']:,.0f}", "Over the route's legs"),
-        Metric(
-            "Network revenue",
-            f"{plan.revenue:,.0f}",
-            "If demand comes as expected",
-            "The linear programme's value. Random demand earns less on average.",
-        ),
-    ]
-)
-left, right = st.columns([3, 2])
-with left:
-    show.chart(diagram(plan.legs, route), "Bid price of a seat on each leg")
-    if len(plan.legs) > MOST_LEGS:
-        show.note(f"The route's legs and the dearest others: {MOST_LEGS} of {len(plan.legs):,}.")
-with right:
-    show.heading(f"Requests for {route}")
-    brief = {key: REQUESTS[key] for key in ("fare_class", "accept", "net", "bcv", "bid_price")}
-    show.table(on_route, brief, "Requests for the route")
-
-show.tabs(
-    "network_tab",
-    {
-        "Legs": lambda: show.table(plan.legs, LEGS, "Leg bid prices"),
-        "All requests": lambda: show.table(itineraries, REQUESTS, "Requests"),
-    },
-)
+if {"legs", "itineraries"} <= market.has:
+    typed_network(market)
+elif market.dataset.hotel:
+    hotel_network(market)
+else:
+    route_network(market)

@@ -113,7 +113,7 @@ def summary(since: str) -> None:
     month = first["month"].iloc[0]
     first = first.reindex(list(figures.LINES))
     on_books, end, budget = (first.loc[line] for line in ("on_books", "forecast", "budget"))
-    came = count(total["new"], words.seat)
+    came = count(total["new"], "room night" if market.dataset.hotel else words.seat)
     sentence = f"Since {since}, {came} came in and {total['cancelled']:,.0f} cancelled."
     if pd.notna(end["seats"]):
         sentence += f" {month} should end at {count(end['seats'], words.seat)}"
@@ -293,7 +293,7 @@ cut = cut_controls(cut_place, since)
 aheads = [ahead_of(books.market, as_of, capacity) for books in every]
 several_flights = not together and aheads[0].departures["departure_date"].duplicated().any()
 
-remarks = [f":orange-badge[As of {day(as_of)}]"] if as_of != market.today else []
+remarks = demand.looking_back(market, as_of)
 remarks += (
     [f"All {len(peers)} markets"]
     if together

@@ -1,13 +1,18 @@
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import inputs, inventory, picker, pricing, show
+from parts.session import cached
 from parts.show import MONEY, ONE_DECIMAL, WHOLE, Column, Metric
 from rmcore import InputError
 from rmcore.advice import booking_limits
 from rmcore.advice.booking_limits import ALL, Rules, Scope, SolvedLimits
 from rmcore.advice.inventory_profile import InventoryProfile
+from rmcore.desk.advisor import Advisor
+from rmcore.desk.class_history import price_bands
 from rmcore.desk.needs import lacks
 from rmcore.figures.protection import limits_by_scope, marginal_revenue
 from rmcore.inventory.class_demand import ClassDemand
@@ -19,16 +24,24 @@ HELD = "Held for this class and all dearer ones."
 LIMIT = "The most that this class and all cheaper ones may sell from now on."
 
 
-def demand_by_class(market: Market) -> tuple[ClassDemand | None, str | None]:
-    """The market's demand by class, if it has any, and why it could not be estimated."""
-    try:
-        return inventory.demand_of(market) if "fare_class" in market.has else None, None
-    except InputError as error:
-        return None, str(error)
+@cached("Reading the demand model…")
+def bands_of(advisor: Advisor) -> tuple[ClassDemand, pd.Series]:
+    return price_bands(advisor)
+
+
+def demand_by_class(market: Market) -> tuple[ClassDemand | None, InventoryProfile]:
+    """The market's demand by class or price band, if it has any."""
+    profile = inventory.profile_of(market)
+    if "fare_class" in market.has:
+        return inventory.demand_of(market), profile
+    if "price" not in market.has:
+        return None, profile
+    demand, fares = bands_of(pricing.advisor_of(market, estimates.DEFAULTS))
+    return demand, replace(profile, fares=fares)
 
 
 def rules_controls(row: DeltaGenerator, market: Market, profile: InventoryProfile) -> Rules:
-    buy_down = inventory.buy_down_control(row)
+    buy_down = inventory.buy_down_control(row, inventory.buy_down_of(market))
     no_shows = inventory.no_show_control(row, profile)
     panel = inputs.settings()
     help = "EMSR-a and EMSR-b are rules of thumb. Exact is the optimum if cheap classes book first."
@@ -43,7 +56,7 @@ def editor(market: Market, table: pd.DataFrame) -> pd.DataFrame:
         table,
         column_config={
             "fare_class": st.column_config.TextColumn("Class"),
-            "fare": number(f"Net {market.words.fare}", format=MONEY),
+            "fare": number(f"Net {market.words.fare}", format=WHOLE),
             "mean": number(
                 "Demand", format=ONE_DECIMAL, help="The mean, with what was turned away."
             ),
@@ -137,8 +150,14 @@ def many_limits(market: Market, limits: pd.DataFrame, label: str, buy_down: floa
 
 market = picker.pick_any("protection")
 words = market.words
-profile = inventory.profile_of(market)
-demand, problem = demand_by_class(market)
+problem = None
+try:
+    demand, profile = demand_by_class(market)
+except InputError as error:
+    demand = None
+    profile = inventory.profile_of(market)
+    problem = str(error)
+in_bands = demand is not None and "fare_class" not in market.has
 
 row = show.controls()
 scope_place = row.container(width=show.WIDE)
@@ -147,7 +166,7 @@ capacity = profile.capacity.seats if typed_capacity is None else typed_capacity
 rules = rules_controls(row, market, profile)
 by_weekday = booking_limits.weekday_scopes(demand, capacity or 0)
 on_sale = []
-if demand:
+if demand and not in_bands:
     departures = inventory.on_sale_of(market)
     events = market.table("events")
     on_sale = booking_limits.sale_scopes(demand, departures, profile, events, typed_capacity)
@@ -196,6 +215,12 @@ with right:
         "A dot marks a protection level: beyond it, the next class earns more than holding on. "
         "Your edits carry over to weekdays and dates in proportion."
     )
+    if in_bands:
+        show.note(
+            f"The data has no classes, so these are {words.price} bands from the demand model, "
+            "and everybody takes the cheapest that is open."
+        )
+        picker.link(market, "prices", f"For each {words.departure} on sale, see Prices")
 
 
 def limits_by(label: str, group: list[booking_limits.Scope]) -> None:
@@ -220,6 +245,6 @@ if len(by_weekday) > 1:
     sections["By weekday"] = lambda: limits_by("weekday", by_weekday[1:])
 if on_sale:
     sections["On sale"] = lambda: limits_by(words.departure, on_sale)
-if demand:
+if demand and not in_bands:
     sections["Bid prices"] = bid_prices
 show.tabs("protection_tab", sections)

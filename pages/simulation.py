@@ -3,19 +3,22 @@ from typing import TypeAlias
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from parts import inputs, inventory, picker, pricing, show
 from parts.session import cached
 from parts.show import MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
 from rmcore.advice import policy_study
 from rmcore.advice.booking_limits import starting_table
+from rmcore.advice.network.stay_replay import RENEWAL_DAYS, Replay, replay_stays
 from rmcore.advice.policy_study import Study, Trial, class_study
 from rmcore.advice.price_study import PriceMarket, price_study
 from rmcore.desk.advisor import Advisor
 from rmcore.figures import simulation as figures
+from rmcore.figures.network import replayed
 from rmcore.figures.simulation import gains
 from rmcore.figures.style import class_colours
-from rmcore.figures.words import Words, number
+from rmcore.figures.words import Words, day, number
 from rmcore.inventory.requests import Frictions
 from rmcore.store import estimates
 from rmcore.store.market import Market
@@ -23,6 +26,16 @@ from rmcore.store.market import Market
 # What a simulation runs on: the analyst's table of classes, or an elasticity estimate.
 Basis: TypeAlias = pd.DataFrame | Advisor
 OPPORTUNITY = "0% is what first come, first served earns, and 100% what priority allocation does."
+POLICIES = {
+    "first come": "First come, first served",
+    "hurdles": "Hurdle rates",
+    "hindsight": "Hindsight",
+}
+REPLAY = (
+    "Your stays, without the cancelled ones, are offered again in booking order to a hotel with "
+    f"fewer rooms. The hurdles are renewed every {RENEWAL_DAYS} days, from earlier history and the "
+    "stays accepted so far alone. No model of demand is needed to score them."
+)
 
 
 def basis_of(market: Market, *, by_class: bool) -> Basis:
@@ -35,7 +48,7 @@ def basis_of(market: Market, *, by_class: bool) -> Basis:
         table[["fare_class", "fare"]].assign(limit=float("nan")),
         column_config={
             "fare_class": st.column_config.TextColumn("Class", disabled=True),
-            "fare": column(f"Net {market.words.fare}", format=MONEY),
+            "fare": column(f"Net {market.words.fare}", format=WHOLE),
             "limit": column(
                 "Your limit", format=WHOLE, help="For this class and all cheaper ones together."
             ),
@@ -197,17 +210,78 @@ def survival(market: Market, basis: Basis, trial: Trial) -> None:
     show.table(wide.reset_index(), columns, "Gains under friction")
 
 
+def replay(market: Market, row: DeltaGenerator, rooms: int) -> None:
+    """The hotel's own stays, offered again to fewer rooms."""
+    words = market.words
+    stays = pd.DataFrame(market.table("reservations"))
+    latest = min(pd.Timestamp(market.today), stays["departure_date"].max())
+    ends = {end: day(end) for end in pd.date_range(end=latest, periods=12, freq="ME")[::-1]}
+    last = inputs.select(row, "Arrivals up to", ends, "replay_to")
+    months = inputs.select(row, "Months", [1, 2, 3, 5, 8], "replay_months", 2, width=show.NARROW)
+    share = inputs.select(row, "Rooms %", [60, 75, 90, 100], "replay_rooms", 1, width=show.NARROW)
+    first = last + pd.Timedelta(days=1) - pd.DateOffset(months=months)
+    capacity = round(share * rooms / 100)
+    picker.status(market, f"Arrivals of {day(first)} to {day(last)}", f"{capacity:,} rooms")
+    key = f"replay {market.key} {first} {last} {capacity}"
+    if key not in st.session_state:
+        show.answer("See what hurdle rates would have earned on your own stays.")
+        show.note(REPLAY)
+        if not st.button("Run the replay", type="primary"):
+            return
+        bar = st.progress(0.0)
+        start = stays["booking_date"][stays["departure_date"] >= first].min()
+
+        def progress(now: pd.Timestamp) -> None:
+            done = max((now - start).days, 0) / max((last - start).days, 1)
+            bar.progress(done, f"Renewing the hurdles on {day(now)}…")
+
+        st.session_state[key] = replay_stays(stays, first, last, capacity, progress)
+        st.rerun()
+    replay_results(st.session_state[key], words)
+
+
+def replay_results(found: Replay, words: Words) -> None:
+    side = "more" if found.gain >= 0 else "less"
+    show.answer(
+        f"Hurdles would have earned {abs(found.gain):.1%} {side} than first come, first served."
+    )
+    own, plain = (found.scores.loc[name] for name in ("hurdles", "first come"))
+    show.metrics(
+        [
+            Metric("Revenue", words.money(own["revenue"]), f"Against {plain['revenue']:,.0f}"),
+            Metric("Opportunity won", number(found.opportunity, "z.0%"), "Of what hindsight gains"),
+            Metric("ADR", words.money(own["rate"]), f"Against {plain['rate']:,.0f}"),
+            Metric("Stays taken", f"{own['stays']:,.0f}", f"Of {found.offered:,} offered"),
+        ]
+    )
+    show.chart(replayed(found.rooms, POLICIES), "Rooms sold under each policy")
+    columns = {
+        "policy": Column("Policy"),
+        "revenue": Column("Revenue", MONEY),
+        "stays": Column("Stays", WHOLE),
+        "room_nights": Column("Room nights", WHOLE),
+        "rate": Column("ADR", MONEY),
+    }
+    show.table(found.scores.rename(POLICIES).reset_index(names="policy"), columns, "Replay")
+    show.note(REPLAY)
+
+
 market = picker.pick("simulation")
 words = market.words
 profile = inventory.profile_of(market)
 row = show.controls()
+if "stays" in market.has:
+    kinds = {"stays": "Real stays", "model": "Demand model"}
+    if inputs.switch(row, "Run on", kinds, "run_on") == "stays":
+        replay(market, row, profile.capacity.seats or 0)
+        st.stop()
 by_class = "fare_class" in market.has
 if by_class and "price" in market.has:
     by_class = not row.toggle("Compare prices", key="simulate_prices", bind="query-params")
 typed_capacity = inputs.capacity(row, market, profile.capacity.seats)
 capacity = (profile.capacity.seats or 0) if typed_capacity is None else typed_capacity
 frictions = Frictions(
-    inventory.buy_down_control(row) if by_class else 0.0,
+    inventory.buy_down_control(row, inventory.buy_down_of(market)) if by_class else 0.0,
     inventory.no_show_control(row, profile),
     inputs.percent(
         row,
@@ -241,9 +315,8 @@ show.chart(gains(study.scores, words), "Gain over what was done")
 if isinstance(basis, Advisor):
     pricing.caveats(basis, [])
 inventory.warn_of_caveats(study.demand)
-as_it_was = capacity == profile.capacity.seats and frictions == Frictions(
-    no_shows=profile.no_show_rate
-)
+usual = Frictions(inventory.buy_down_of(market) if by_class else 0.0, profile.no_show_rate)
+as_it_was = capacity == profile.capacity.seats and frictions == usual
 caveat(study, words, as_it_was=as_it_was)
 
 sections = {

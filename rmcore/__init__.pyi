@@ -1,3 +1,6 @@
+from .advice.network.hurdles import hurdle_rates
+from .advice.price_tests.plan import plan_price_test
+from .advice.price_tests.result import read_price_test
 from .advice.recommendation import recommend
 from .demand.books.by_date import on_the_books
 from .demand.choice.fit import fit_choice
@@ -22,9 +25,12 @@ __all__ = [
     "fit_choice",
     "fit_elasticity",
     "forecast",
+    "hurdle_rates",
     "on_the_books",
+    "plan_price_test",
     "protection_levels",
     "read",
+    "read_price_test",
     "recommend",
     "shortlist",
     "unconstrain",

@@ -9,6 +9,7 @@ from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.desk import outlook as desk
 from rmcore.desk.outlook import Outlook
+from rmcore.figures.words import day
 from rmcore.store.market import Market
 from rmcore.tables.doubled import mended
 
@@ -51,3 +52,8 @@ def as_of_control(market: Market, row: DeltaGenerator) -> pd.Timestamp:
     if usual != market.today:
         row.caption(f"No {market.words.departure} is still on sale, so this page looks back.")
     return pd.Timestamp(chosen or usual)
+
+
+def looking_back(market: Market, as_of: pd.Timestamp) -> list[str]:
+    """For the status line."""
+    return [f":orange-badge[As of {day(as_of)}]"] if as_of != market.today else []

@@ -3,17 +3,24 @@
 from collections.abc import Iterable
 
 import pandas as pd
+import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import inputs, pricing, show
-from parts.session import cached
+from parts.session import cached, workspace
 from rmcore.advice.inventory_profile import InventoryProfile
 from rmcore.desk.advisor import Advisor
-from rmcore.desk.class_history import class_demand, departures_on_sale, inventory_profile
+from rmcore.desk.class_history import (
+    class_demand,
+    departures_on_sale,
+    found_buy_down,
+    inventory_profile,
+)
 from rmcore.figures.protection import bid_price_map
 from rmcore.figures.style import class_colours
 from rmcore.figures.words import Words
 from rmcore.inventory.class_demand import ClassDemand
+from rmcore.store import datasets
 from rmcore.store.market import Market
 
 
@@ -44,9 +51,14 @@ def colours(market: Market, classes: Iterable[str]) -> dict[str, str]:
     return usual if set(names) <= set(usual) else class_colours(names)
 
 
-def buy_down_control(row: DeltaGenerator) -> float:
+@cached("Looking for buy-down…")
+def buy_down_of(market: Market) -> float:
+    return found_buy_down(market)
+
+
+def buy_down_control(row: DeltaGenerator, usual: float = 0.0) -> float:
     help = "The share of customers who take the cheapest open class, though they would pay more."
-    return inputs.percent(row, "Buy-down %", "buy_down", help)
+    return inputs.percent(row, "Buy-down %", "buy_down", help, usual)
 
 
 def no_show_control(row: DeltaGenerator, profile: InventoryProfile) -> float:
@@ -88,3 +100,27 @@ def bid_prices(table: pd.DataFrame, words: Words, now: tuple[float, float] | Non
     labels = {"seats_left": f"{words.seats.capitalize()} left", "days_before": "DbD"}
     rows = table.stack().rename("Bid price").reset_index().rename(columns=labels)
     show.downloads(rows, "Bid prices over time")
+
+
+def ask_for_capacity(market: Market) -> None:
+    words = market.words
+    proposed = profile_of(market).capacity.seats
+    box = st.container(horizontal=True, vertical_alignment="center", border=True)
+    box.markdown(
+        f"Without a capacity, the advice cannot see which {words.departures} fill up. "
+        f"The most ever sold is {proposed or 0:,}.",
+        width="stretch",
+    )
+    label = f"Capacity ({words.seats})"
+    typed = box.number_input(
+        label,
+        1,
+        None,
+        proposed,
+        key=f"proposed {market.key}",
+        label_visibility="collapsed",
+        width=120,
+    )
+    if box.button("Confirm the capacity", type="primary", disabled=not typed) and typed:
+        datasets.set_capacity(workspace(), market.dataset, [market.name], typed)
+        show.done(f"The capacity is now {typed:,}. The Data page can change it.")

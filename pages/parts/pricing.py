@@ -14,6 +14,7 @@ from rmcore.advice.demand_to_come import STAKE_DAYS
 from rmcore.advice.price_list import PriceLimits
 from rmcore.desk import estimation
 from rmcore.desk.advisor import Advisor
+from rmcore.desk.needs import lacks
 from rmcore.figures.words import GLOSSARY, Words, count, day
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.views import Coverage, View
@@ -162,7 +163,9 @@ def status(advisor: Advisor, settings: ModelSettings, points: pd.DataFrame) -> N
     if advisor.model and doubts:
         remarks.append(":orange-badge[⚠ Suspicious]")
         pin.describe("Suspicious estimate")
-    if advisor.model and advisor.measured(points) and not advisor.evidence.by_class:
+    if advisor.tested and advisor.measured(points):
+        remarks.append(":green-badge[✓ Sensitivity measured by a price test]")
+    elif advisor.model and advisor.measured(points) and not advisor.evidence.by_class:
         by_decision = " by a decision" if advisor.model.suspicious else ""
         remarks += [f":green-badge[✓ Trusted{by_decision}]", "Sensitivity measured"]
     else:
@@ -175,7 +178,11 @@ def caveats(advisor: Advisor, doubts: list[str]) -> None:
     model = advisor.model
     if doubts:
         show.warning(*doubts, title="Why the sensitivity is assumed, and not measured")
-    elif model and model.suspicious:
+        if not lacks(advisor.market, "prices"):
+            picker.link(
+                advisor.market, "prices", "Measure it with a price test", prices_tab="Price test"
+            )
+    elif model and model.suspicious and not advisor.tested:
         show.note(" ".join(["Overruled by a decision:", *model.suspicious]))
     if advisor.evidence.by_class:
         show.note(
@@ -185,7 +192,7 @@ def caveats(advisor: Advisor, doubts: list[str]) -> None:
     if model and model.stray_prices:
         strays = count(model.stray_prices, "snapshot")
         show.note(f"Left out for a price far from all others: {strays}.")
-    if model and model.stages == 1 and not doubts:
+    if model and model.stages == 1 and not doubts and not advisor.tested:
         show.note(
             "The estimate allows for prices that follow the pace of bookings. If they also "
             "follow what the data does not show, sensitivity is understated."

@@ -1,6 +1,6 @@
 """The net revenue that a departure gives up by selling one more seat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,19 +23,33 @@ class BidPrices:
     by_lump: np.ndarray  # Departures × the edges of the periods × lumps left.
     lump: np.ndarray
     floor: np.ndarray
+    shift: np.ndarray  # What a network adds.
 
     @classmethod
     def solve(cls, demand: DemandToCome, seats_left: np.ndarray, floor: np.ndarray) -> "BidPrices":
         """A departure without a capacity has only its floor."""
+        lump = demand.lump(np.minimum(demand.unchanged, np.maximum(seats_left, 1)))
+        solved = cls.of_offers(demand.periods.bookings, demand.periods.revenue, seats_left, lump)
+        return replace(solved, floor=floor)
+
+    @classmethod
+    def of_offers(
+        cls, bookings: np.ndarray, revenue: np.ndarray, seats_left: np.ndarray, lump: np.ndarray
+    ) -> "BidPrices":
+        """`bookings` and `revenue` are departures × periods × offers."""
         limited = np.isfinite(seats_left)
         left = np.where(limited, np.maximum(seats_left, 1), 1)
-        lump = np.maximum(demand.lump(np.minimum(demand.unchanged, left)), left / MOST_LUMPS)
-        bookings, revenue = demand.periods.bookings, demand.periods.revenue
+        lump = np.maximum(lump, left / MOST_LUMPS)
         ample = (AMPLE * left + AMPLE_LUMPS * lump)[:, None, None]
         scale = np.minimum(1, ample / (bookings + 1e-12)) * (limited / lump)[:, None, None]
         offers = (bookings * scale).astype("f4"), (revenue * scale).astype("f4")
         solved = Programme.solve(*offers, int((left / lump).max()) + 2)
-        return cls(solved.bid_prices, lump, floor)
+        return cls(solved.bid_prices, lump, np.zeros(len(lump)), np.zeros(len(lump)))
+
+    def anchored(self, bid_price: np.ndarray, seats: np.ndarray) -> "BidPrices":
+        """Shifted to give that bid price with so many seats left, where it is not NaN."""
+        free = replace(self, floor=np.where(np.isnan(bid_price), self.floor, 0))
+        return replace(free, shift=np.nan_to_num(bid_price - free.now(seats)))
 
     def now(self, seats: np.ndarray) -> np.ndarray:
         """Each departure's, with so many seats left. A full one gets that of its last seat."""
@@ -49,4 +63,5 @@ class BidPrices:
         lumps = np.clip(lumps, 0, solved.shape[2] - 1)[:, None]
         below = np.minimum(lumps.astype(int), solved.shape[2] - 2)
         fewer, more = (np.take_along_axis(solved, below + step, axis=2) for step in (0, 1))
-        return np.maximum(fewer + (lumps - below) * (more - fewer), self.floor[places, None, None])
+        bids = fewer + (lumps - below) * (more - fewer) + self.shift[places, None, None]
+        return np.maximum(bids, self.floor[places, None, None])

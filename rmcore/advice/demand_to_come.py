@@ -66,16 +66,16 @@ class DemandToCome:
         unless_full = mean * gammainc(mean / lump + 1, seats / lump)
         return unless_full + seats * (1 - gammainc(mean / lump, seats / lump))
 
-    def in_line_with(self, departures: pd.DataFrame) -> "DemandToCome":
+    def in_line_with(self, departures: pd.DataFrame | dict[str, np.ndarray]) -> "DemandToCome":
         """Scaled as little as it takes for each departure to end where it is forecast to.
 
         The forecast knows nothing of prices, and at the capacity it says only that demand is
         enough. So a model that does well has leeway within the forecast's interval, but none
-        against an analyst's figure.
+        against an analyst's figure. Nor does it know of any `lift` from the rivals' rates.
         """
-        left = departures["seats_left"].to_numpy()
+        left = np.asarray(departures["seats_left"])
         wanted, low, high = (
-            (departures[name] - departures["staying"]).to_numpy()
+            np.asarray(departures[name] - departures["staying"])
             for name in ("forecast", "low", "high")
         )
         credit = _credit(self.sales(left), wanted, high - low)
@@ -86,7 +86,7 @@ class DemandToCome:
         )
         misfit = ((sales - allowed) / SEAT_TOLERANCE) ** 2
         misfit += (np.log(SCALES)[:, None] / SCALE_SPREAD) ** 2
-        return self.scaled(SCALES[misfit.argmin(axis=0)])
+        return self.scaled(SCALES[misfit.argmin(axis=0)] * np.asarray(departures.get("lift", 1)))
 
 
 def _credit(sales: np.ndarray, wanted: np.ndarray, width: np.ndarray) -> float:

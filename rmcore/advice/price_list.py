@@ -14,6 +14,7 @@ from rmcore.pricing.elasticity.demand_curve import Z95
 FAR = 0.15  # A price this far from its optimum raises an alert.
 BID_PRICE_DOUBT = 0.06  # What the unknown demand leaves open of any optimum, as a share of it.
 MIN_GAIN = 0.05  # In fares: a change that adds less is not worth an analyst's time.
+TESTED = ["test_so_far", "test_factor"]
 DECIDED = ["override", "floor", "ceiling"]
 
 
@@ -71,8 +72,12 @@ def price_list(
 
     They may have a decided `override`, `floor` and `ceiling`, which win over `limits`. The `gain`
     ranks the changes. Only `margin_change`, its measured part within the prices known, is claimed.
+
+    In a price test, the price carries the factor `test_so_far`, and is to carry `test_factor`.
     """
-    current, optimal, left = departures[["price", "optimal", "seats_left"]].T.to_numpy(float)
+    charged, optimal, left = departures[["price", "optimal", "seats_left"]].T.to_numpy(float)
+    so_far, factor = departures.reindex(columns=TESTED, fill_value=1).T.to_numpy(float)
+    current = charged / so_far
     sold_at_best = soon.at(optimal)[0]
     override, floor, ceiling = departures.reindex(columns=DECIDED).T.to_numpy(float)
 
@@ -95,16 +100,18 @@ def price_list(
     may_fill = _may_fill(departures, soon.at(stepped)[0], soon.at(current)[0])
     off_sale = (departures["sold_out"] | departures["closed"]).to_numpy()
     advised = np.where(worth_it & ~may_fill, stepped, current)
-    limited = np.clip(advised, limits.floor or 0, limits.ceiling or np.inf)
+    limited = np.clip(advised * factor, limits.floor or 0, limits.ceiling or np.inf)
     bounded = np.fmin(np.fmax(limited, floor), ceiling)
     overridden = ~np.isnan(override)
-    recommended = np.select([overridden, off_sale], [override, current], bounded)
+    recommended = np.select([overridden, off_sale], [override, charged], bounded)
     statuses = {
         "override": overridden,
         "sold out": departures["sold_out"],
         "closed": departures["closed"],
         "decided limit": bounded != limited,
-        "limit": limited != advised,
+        "limit": limited != advised * factor,
+        "test": factor != 1,
+        "test over": so_far != 1,
         "keep": ~worth_it,
         "no capacity": may_fill,
         "step": stepped != optimal,
@@ -115,10 +122,11 @@ def price_list(
     target = np.fmin(np.fmax(optimal, floor), ceiling)
     return departures.assign(
         recommended=recommended,
-        change=recommended / current - 1,
+        untested=advised,
+        change=recommended / charged - 1,
         status=np.select(list(statuses.values()), list(statuses), "best"),
         gain=gain(current, recommended),
-        margin_change=np.where(departures["basis"] == MEASURED, claimed, np.nan),
+        margin_change=np.where((departures["basis"] == MEASURED) & (factor == 1), claimed, np.nan),
         far=(np.abs(target / current - 1) > FAR) & worth_it & ~may_fill & ~off_sale & ~overridden,
     )
 

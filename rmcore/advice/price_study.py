@@ -85,6 +85,20 @@ class PriceMarket:
         )
         return cls(demand, prices, costs.net(prices), on_ladder)
 
+    def in_bands(self, ladder: pd.DataFrame) -> ClassDemand:
+        """Customers by the dearest of these fares that they would pay."""
+        fares = ladder["fare"].to_numpy()
+        shares = (self.prices[:, None] >= fares.clip(max=self.prices[0]).round(2)).astype(float)
+        bands = np.diff(shares, axis=1, prepend=0)  # Prices × classes.
+        return replace(
+            self.demand,
+            classes=tuple(ladder["fare_class"]),
+            rates=self.demand.rates @ bands,
+            share_open=self.demand.share_open[..., shares.sum(axis=0).astype(int) - 1],
+            sold=self.demand.sold @ bands,
+            class_spread=np.zeros(len(fares)),
+        )
+
 
 def price_study(market: PriceMarket, trial: Trial) -> Study:
     demand, net = market.demand, market.net

@@ -8,6 +8,7 @@ from rmcore.tables.money import money
 
 MIN_AHEAD = 3  # Seats. A smaller lead is not worth a word.
 MIN_OFF_USUAL = 0.05
+MIN_LIFT = 0.02
 LIKELY_FULL = 0.3
 SMALL_PRICE = 30  # Below it, amounts have cents.
 HIGH_BID = 0.2  # Of the price.
@@ -18,6 +19,7 @@ SETTLED = {
     "closed": "closed for sale",
     "decided limit": "held by a decision",
     "limit": "held by your limits",
+    "test over": "out of the price test",
     "no capacity": "a cut may fill it up, and the capacity is not known",
 }
 HELD_BACK = {
@@ -34,14 +36,27 @@ def reasons(table: pd.DataFrame, unit: str, currency: str) -> list[str]:
 def _reason(row: Any, unit: str) -> str:
     side = (row["change"] > 0) - (row["change"] < 0)
     action = {1: "Raise to", 0: "Keep", -1: "Lower to"}[side]
-    if row["status"] in SETTLED:
+    if row["status"] == "test":
+        where = "over" if row["test_factor"] > 1 else "under"
+        why = f"price test, {abs(row['test_factor'] - 1):.0%} {where} {_amount(row, 'untested')}"
+    elif row["status"] in SETTLED:
         why = SETTLED[row["status"]]
     elif side:
         why = ", and ".join(_grounds(row, side, unit)[:2])
     else:
         why = f"no change is sure to gain, with {row['forecast']:,.0f} {unit}s forecast"
     more = HELD_BACK.get(row["status"], "").format(optimal=_amount(row, "optimal"))
-    return f"{action} {_amount(row, 'recommended')}: {why}.{more}"
+    return f"{action} {_amount(row, 'recommended')}: {why}.{more}{_rival(row)}"
+
+
+def _rival(row: Any) -> str:
+    if abs(lift := row["lift"] - 1) < MIN_LIFT or row["status"] in SETTLED:
+        return ""
+    gap = money(abs(row["rival_gap"]), row["currency"])
+    asks, demand = ("more", "adds") if lift > 0 else ("less", "costs")
+    return (
+        f" {row['rival']} asks {gap} {asks} than usual, which {demand} {abs(lift):.0%} in demand."
+    )
 
 
 def _grounds(row: Any, side: int, unit: str) -> list[str]:

@@ -1,19 +1,19 @@
 """One view of each departure on sale: its forecast, its bid price and its price."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rmcore.advice import by_class, by_price
 from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.demand_to_come import DemandToCome
-from rmcore.advice.departures import Departures, priced
+from rmcore.advice.departures import priced
 from rmcore.advice.price_list import PriceLimits, price_list
+from rmcore.advice.price_tests.learning import with_test
+from rmcore.advice.price_tests.result import PriceTestResult
+from rmcore.advice.prospects import Evidence, Prospects
 from rmcore.advice.reasons import reasons
 from rmcore.advice.sensitivity import NO_BASIS, AdvisedCurve, SensitivitySource
 from rmcore.demand.forecast.blend import Forecasts
@@ -41,31 +41,6 @@ COLUMNS = [
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """What a market's advice is made from."""
-
-    snapshots: pd.DataFrame  # Those to learn from.
-    model: ElasticityModel | None
-    sources: Sequence[SensitivitySource]  # The market's own, and then any that were assigned.
-    costs: Costs
-    fares: pd.DataFrame | None
-    events: pd.DataFrame | None
-
-    @cached_property
-    def curve(self) -> AdvisedCurve:
-        return AdvisedCurve.of(self.snapshots, self.model, self.sources, self.events)
-
-    @cached_property
-    def class_fares(self) -> pd.DataFrame:
-        return by_class.class_fares(self.snapshots, self.fares, self.costs)
-
-    @cached_property
-    def by_class(self) -> bool:
-        """Whether each class is taken to have its own customers, whatever else is open."""
-        return len(self.sources) == 1 and by_class.fenced(self.snapshots, self.class_fares["fare"])
-
-
-@dataclass(frozen=True)
 class Advice:
     table: pd.DataFrame  # The departures, with their bid price and their optimal price.
     demand: DemandToCome
@@ -73,30 +48,24 @@ class Advice:
     currency: str
 
     @classmethod
-    def of(cls, evidence: Evidence, history: History, forecast: pd.DataFrame) -> "Advice":
-        departures = Departures.of(history, forecast, evidence.fares)
-        costs = evidence.costs
-        if evidence.by_class:
-            ladder, events = evidence.class_fares, evidence.events
-            requests = by_class.class_demand(evidence.snapshots, ladder["net"], events)
-            ladder = ladder.reindex(requests.classes)
-            departures = departures.priced_at(
-                departures.table["price"].fillna(ladder["fare"].max())
-            )
-            demand = by_class.demand_to_come(departures, requests, ladder, events)
-            best_prices = partial(by_class.best_prices, ladder)
-        else:
-            departures = departures.with_prices(evidence.curve.usual)
-            demand = by_price.demand_to_come(departures, evidence.curve, costs)
-            best_prices = partial(by_price.best_prices, departures, evidence.curve, costs)
-        table = departures.table
-        demand = demand.in_line_with(table)
+    def of(
+        cls, evidence: Evidence, prospects: Prospects, network: pd.DataFrame | None = None
+    ) -> "Advice":
+        """`network` is by date: its `bid_price`, and any `seats_left` on legs that are shared."""
+        date = prospects.table["departure_date"]
+        shared = pd.DataFrame(network).reindex(date, columns=["bid_price", "seats_left"])
+        shared_bid, shared_seats = shared.to_numpy(float).T
+        table = prospects.within(shared_seats).table
+        demand = prospects.demand.in_line_with(table)
         left = table["seats_left"].to_numpy()
         bid_prices = BidPrices.solve(demand, left, _floor(table, evidence.model))
+        # A network pools a day's flights, so one that is fuller than the rest keeps its own.
+        alone = bid_prices.now(left) * date.duplicated(keep=False).to_numpy()
+        bid_prices = bid_prices.anchored(np.maximum(shared_bid, alone), left)
         bid = bid_prices.now(left)
-        table = table.join(best_prices(bid)).assign(
+        costs = evidence.costs
+        table = table.join(prospects.best_prices(bid)).assign(
             bid_price=bid,
-            selling_day=departures.selling_day,
             fee=costs.fixed_fee,
             tax=(bid + costs.fixed_fee) * costs.tax_rate / (1 - costs.tax_rate),
         )
@@ -133,6 +102,8 @@ def recommend(
     fares: pd.DataFrame | None = None,
     events: pd.DataFrame | None = None,
     unit: str = "seat",
+    rates: pd.DataFrame | None = None,
+    price_test: PriceTestResult | None = None,
 ) -> pd.DataFrame:
     """What to charge now for each departure on sale, and why.
 
@@ -146,6 +117,8 @@ def recommend(
     step : The largest change as a share of the price, or None for no limit.
     fares, events : The standard tables. Fares give the fee and tax, and the prices of classes.
     unit : What the reasons call the thing sold, such as "room".
+    rates : A rate shop. Where it shows a competitor, its latest rates shift the demand expected.
+    price_test : From `read_price_test`. It is combined with what is measured or assumed.
 
     Returns
     -------
@@ -177,10 +150,12 @@ def recommend(
     if model is None and "price" in snapshots:
         with suppress(InputError):  # Advice then rests on the assumed sensitivity.
             model = fit_elasticity(known, events=events)
-    sources = [SensitivitySource.of(model, model.reasons if model else []), *typed]
-    evidence = Evidence(known, model, sources, Costs.of(fares), fares, events)
+    own = SensitivitySource.of(model, model.reasons if model else [])
     try:
-        advice = Advice.of(evidence, history, forecast)
+        if price_test:
+            own = with_test(own, AdvisedCurve.of(known, model, [own], events), price_test)
+        evidence = Evidence(known, model, [own, *typed], Costs.of(fares), fares, events, rates)
+        advice = Advice.of(evidence, Prospects.of(evidence, history, forecast))
     except InputError as missing:
         return _result(_without_advice(known, history.as_of, forecast, missing))
     return _result(advice.price_list(limits, unit))

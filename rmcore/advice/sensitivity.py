@@ -47,6 +47,8 @@ class SensitivitySource:
     factor: float = 1.0
     elasticity: float | None = None  # At the usual price, in place of the assumed one.
     covers: Callable[[pd.DataFrame], np.ndarray] | None = None  # None for all departures.
+    tested: float | None = None  # The mean elasticity, once a price test has joined the rest.
+    tested_error: float | None = None  # Its standard error, as a share of it.
 
     def __post_init__(self) -> None:
         value = -1 if self.elasticity is None else self.elasticity
@@ -178,7 +180,7 @@ class AdvisedCurve(DemandCurve):
         result = np.zeros((2, len(points), prices.shape[-1]))
         for covered, source in self._parts(points):
             assumed = (1 - source.weight) * self._assumed_slope(source, points, usual)[:, None]
-            part = np.array([assumed, -ASSUMED_ERROR * assumed])
+            part = np.array([assumed, -(source.tested_error or ASSUMED_ERROR) * assumed])
             if source.model:
                 ratio = self._price_ratio(source)
                 part = part + source.weight * ratio * source.model.slopes(points, prices * ratio)

@@ -10,9 +10,15 @@ import numpy as np
 import pandas as pd
 
 from rmcore.advice.departures import priced
+from rmcore.advice.network.hurdles import hurdles
+from rmcore.advice.network.routes import RouteNetwork
+from rmcore.advice.network.stay_demand import StayDemand
 from rmcore.advice.price_list import DECIDED, PriceLimits
-from rmcore.advice.recommendation import Advice, Evidence
+from rmcore.advice.price_tests.learning import with_test
+from rmcore.advice.prospects import Evidence, Prospects
+from rmcore.advice.recommendation import Advice
 from rmcore.advice.sensitivity import ASSUMED, MEASURED, AdvisedCurve, SensitivitySource, source_of
+from rmcore.desk import price_tests
 from rmcore.desk.outlook import Outlook, outlook
 from rmcore.errors import InputError
 from rmcore.pricing import fare_adjustment
@@ -21,11 +27,19 @@ from rmcore.pricing.elasticity.model import ElasticityModel
 from rmcore.pricing.elasticity.suspicion import Reason, code_of
 from rmcore.store import decisions
 from rmcore.store.market import Market
+from rmcore.tables import reservations
 
 FLAGGED = Reason(
     "flagged",
     "An analyst has flagged this estimate. See why on the Decisions page, and undo it there.",
 )
+
+
+def stay_demand(market: Market, ahead: Outlook, lifts: np.ndarray | float = 1.0) -> StayDemand:
+    """A hotel's, on the outlook's day."""
+    history = ahead.forecasts.history
+    rows = reservations.known_on(reservations.checked(market.table("reservations")), history.as_of)
+    return StayDemand.of(rows, history, ahead.table.assign(lift=lifts))
 
 
 @dataclass(frozen=True)
@@ -35,6 +49,7 @@ class Advisor:
     lenders: Mapping[str, "Advisor"]  # The markets that it borrows from, by name.
     costs: Costs
     failure: str | None = None  # Why a market with prices has no model.
+    routes: RouteNetwork | None = None  # Where it shares legs with other markets.
 
     @property
     def key(self) -> str:
@@ -42,7 +57,9 @@ class Advisor:
         models = [
             (s.model and s.model.elasticity, s.reasons) for s in (self, *self.lenders.values())
         ]
-        return repr((self.market.key, models, self.costs))
+        shared = self.routes and self.routes.legs["bid_price"].sum()
+        tested = [lender.market.key for lender in self.lenders.values()]
+        return repr((self.market.key, models, tested, self.costs, shared))
 
     def require_model(self) -> ElasticityModel:
         if self.model is None:
@@ -51,10 +68,10 @@ class Advisor:
 
     @cached_property
     def evidence(self) -> Evidence:
-        fares, events = self.market.table("fares"), self.market.table("events")
+        fares, events, rates = map(self.market.table, ("fares", "events", "rates"))
         sources = [source for source, _ in self._sources]
         snapshots = priced(self.market.history, fares)
-        return Evidence(snapshots, self.model, sources, self.costs, fares, events)
+        return Evidence(snapshots, self.model, sources, self.costs, fares, events, rates)
 
     @property
     def curve(self) -> AdvisedCurve:
@@ -65,13 +82,38 @@ class Advisor:
         return outlook(self.market)
 
     @cached_property
-    def advice(self) -> Advice:
+    def prospects(self) -> Prospects:
         if self.outlook.table.empty:
             raise InputError(
                 f"No {self.market.words.departure} is on sale in this data. "
                 "Add the latest export on the Data page."
             )
-        return Advice.of(self.evidence, self.outlook.forecasts.history, self.outlook.table)
+        return Prospects.of(self.evidence, self.outlook.forecasts.history, self.outlook.table)
+
+    @cached_property
+    def stay_demand(self) -> StayDemand:
+        lifts = self.prospects.table["lift"].to_numpy()
+        return stay_demand(self.market, self.outlook, lifts)
+
+    @cached_property
+    def hurdles(self) -> pd.DataFrame:
+        return hurdles(self.stay_demand)
+
+    @cached_property
+    def advice(self) -> Advice:
+        network = self.routes and self.routes.of_market(self.market.name)
+        if {"stays", "price", "capacity"} <= self.market.has:
+            network = self.hurdles.set_index("departure_date")["hurdle"].to_frame("bid_price")
+        return Advice.of(self.evidence, self.prospects, network)
+
+    @cached_property
+    def tests(self) -> list[price_tests.PriceTest]:
+        return price_tests.tests_of(self.market)
+
+    @property
+    def tested(self) -> bool:
+        """Whether a price test is what makes the market's own sensitivity measured."""
+        return self.own_source.tested is not None and self.own_source.basis == MEASURED
 
     @property
     def reasons(self) -> list[Reason]:
@@ -98,8 +140,8 @@ class Advisor:
     @cached_property
     def _sources(self) -> list[tuple[SensitivitySource, list[str]]]:
         """Each source of sensitivity with its doubts, the market's own first."""
-        own = self._own_source()
-        doubts = [reason.text for reason in self.reasons]
+        own = self.own_source
+        doubts = [] if self.tested else [reason.text for reason in self.reasons]
         found = [(own, doubts)]
         for decision in self.market.decided(*decisions.ASSIGNMENTS, "suspect"):
             scaled: dict[str, Any] = {"covers": decision.covers, "factor": decision.value or 1}
@@ -109,20 +151,29 @@ class Advisor:
                 )
             elif decision.source:
                 lender = self.lenders[decision.source]
+                source = lender.own_source
+                if source.tested is not None:
+                    source = SensitivitySource(elasticity=source.tested)
                 lent = [f"Borrowed from {decision.source}: {r.text}" for r in lender.reasons]
-                found.append((replace(lender._own_source(), basis=ASSUMED, **scaled), lent))
+                lent = [] if lender.tested else lent
+                found.append((replace(source, basis=ASSUMED, **scaled), lent))
             elif decision.kind == "scale":
+                scaled["factor"] *= own.factor
                 found.append((replace(own, **scaled), doubts))
             elif FLAGGED in self.reasons:  # A flag also stops what was assigned before it.
                 found = [(own, doubts)]
         return found
 
-    def _own_source(self) -> SensitivitySource:
-        return (
-            SensitivitySource()
-            if FLAGGED in self.reasons
-            else SensitivitySource.of(self.model, self.reasons)
-        )
+    @cached_property
+    def own_source(self) -> SensitivitySource:
+        """The estimate as far as it is believed, and the price tests that are over."""
+        source = SensitivitySource.of(None if FLAGGED in self.reasons else self.model, self.reasons)
+        for test in self.tests:
+            if test.over and test.result and FLAGGED not in self.reasons:
+                events = self.market.table("events")
+                curve = AdvisedCurve.of(test.snapshots, self.model, [source], events)
+                source = with_test(source, curve, test.result)
+        return source
 
     def flag_change(self) -> decisions.Decision:
         """Clearing covers today's reasons only, so that a new one raises the flag again."""
@@ -179,6 +230,7 @@ class Advisor:
             column: decisions.values(self.market.decisions, kind, departures)
             for column, kind in zip(DECIDED, ("price", *decisions.LIMITS), strict=True)
         }
+        decided |= price_tests.factors(self.tests, departures["departure_date"])
         table = self.advice.price_list(limits, self.market.words.seat, **decided)
         table["assigned"] = self.assigned(table)
         return table.sort_values("gain", key=abs, ascending=False, kind="stable")

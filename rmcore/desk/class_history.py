@@ -3,8 +3,11 @@
 import pandas as pd
 
 from rmcore.advice import by_class
+from rmcore.advice.buy_down import chosen_buy_down
 from rmcore.advice.departures import Departures
 from rmcore.advice.inventory_profile import InventoryProfile, net_fares
+from rmcore.advice.price_study import PriceMarket
+from rmcore.desk.advisor import Advisor
 from rmcore.desk.outlook import outlook
 from rmcore.errors import InputError
 from rmcore.figures.words import long_day
@@ -22,6 +25,32 @@ def class_demand(market: Market) -> ClassDemand:
     """The model of the market's unconstrained demand, net of cancellations, dearest first."""
     fares = net_fares(market.snapshots, market.table("fares"))
     return by_class.class_demand(market.history, fares, market.table("events"))
+
+
+def has_fenced_classes(market: Market) -> bool:
+    """Whether customers book dearer classes while a cheaper one is open, or fares are unknown."""
+    if "fare_class" not in market.has:
+        return False
+    fares = net_fares(market.snapshots, market.table("fares"))
+    return fares.empty or by_class.fenced(market.snapshots, fares)
+
+
+def price_bands(advisor: Advisor) -> tuple[ClassDemand, pd.Series]:
+    """Where one price is on offer at a time: the demand model's customers, and each net fare."""
+    market, ladder = advisor.market, advisor.ladder
+    priced = PriceMarket.of(advisor.evidence.snapshots, market.table("fares"), advisor.curve)
+    return priced.in_bands(ladder), ladder.set_index("fare_class")["net"]
+
+
+def found_buy_down(market: Market) -> float:
+    """Between fenced classes, what the choice model shows. Otherwise everybody buys down."""
+    if not has_fenced_classes(market):
+        return float("price" in market.has or "fare_class" in market.has)
+    fares = net_fares(market.snapshots, market.table("fares"))
+    try:
+        return chosen_buy_down(market.good_departures, fares.index[-1]) if len(fares) else 0.0
+    except InputError:  # The Choice page says why it has no fit.
+        return 0.0
 
 
 def departures_on_sale(market: Market, demand: ClassDemand) -> pd.DataFrame:

@@ -10,8 +10,14 @@ NEEDS = {
     "capacity": ("the capacity", "snapshots.csv"),
     "fare_class": ("bookings by fare class", "class-snapshots.csv"),
     "fares": ("a table of fares", "fares.csv"),
-    "rates": ("a rate shop of rival hotels", "rates.csv"),
+    "rates": ("a shop of the rivals' rates or fares", "rates.csv"),
     "choices": ("bookings and availability by product", "choices.csv"),
+    "stays": ("a list of reservations, with each stay's nights", "hotel-reservations.csv"),
+    "connections": (
+        "bookings on connections, in markets named like HAM-ZRH-FCO, or else tables of legs and "
+        "itineraries",
+        "itineraries.csv",
+    ),
     "legs": ("a table of legs", "legs.csv"),
     "itineraries": ("a table of itineraries", "itineraries.csv"),
 }
@@ -31,7 +37,11 @@ PAGES: dict[str, list[tuple[str, ...]]] = {
     "true_demand": [("snapshots",)],
     "choice": [("choices",), ("snapshots", "fare_class")],
     "protection": [("snapshots", "fare_class")],
-    "network": [("legs", "itineraries")],
+    "network": [
+        ("legs", "itineraries"),
+        ("snapshots", "price", "stays"),
+        ("snapshots", "departure_date", "connections"),
+    ],
     "simulation": [("snapshots", "fare_class"), ("snapshots", "price")],
     "shortlist": [("snapshots", "departure_date")],
 }
@@ -39,5 +49,7 @@ PAGES: dict[str, list[tuple[str, ...]]] = {
 
 def lacks(market: Market, page: str) -> list[str]:
     """The fewest things that the market would need to add for this page."""
-    options = ([need for need in needs if need not in market.has] for needs in PAGES[page])
+    foreign = "connections" if market.dataset.hotel else "stays"
+    sets = (needs for needs in PAGES[page] if foreign not in needs)
+    options = ([need for need in needs if need not in market.has] for needs in sets)
     return min(options, key=len)

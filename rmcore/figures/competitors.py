@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from rmcore.figures import style
 from rmcore.figures.style import BLUE, GREEN, GREY, ORANGE, SERIES, SHORT, faded, figure, text
-from rmcore.figures.words import HOTEL
+from rmcore.figures.words import Words
 from rmcore.pricing.competitors.rate_effects import OWN, UNBOUNDED
 from rmcore.pricing.competitors.regression import COMPETITOR, NO_EVIDENCE, UNKNOWN
 
@@ -21,8 +21,8 @@ MOST_NAMES = 16  # On one axis.
 WIDEST_EFFECT = 3.0
 
 
-def in_words(effects: pd.DataFrame, step: float) -> list[str]:
-    """Such as "When Park Hotel charges 10 more, your pickup rises 3.5% (1.4 to 5.6)."."""
+def in_words(effects: pd.DataFrame, step: str) -> list[str]:
+    """Such as "When Park Hotel charges 10 EUR more, your pickup rises 3.5% (1.4 to 5.6)."."""
     sentences = []
     for row in effects.itertuples():
         sentence = ""
@@ -32,7 +32,7 @@ def in_words(effects: pd.DataFrame, step: float) -> list[str]:
             low, high = sorted((sign * row.low, sign * row.high))
             span = f"{low:.1f} to {high:.1f}"
             sentence = (
-                f"When {who} {step:,g} more, your pickup {way} {abs(row.effect):.1%} ({span})."
+                f"When {who} {step} more, your pickup {way} {abs(row.effect):.1%} ({span})."
                 if row.high <= UNBOUNDED
                 else "There is too little pickup to bound its effect."
             )
@@ -40,10 +40,10 @@ def in_words(effects: pd.DataFrame, step: float) -> list[str]:
     return sentences
 
 
-def forest(effects: pd.DataFrame, step: float) -> go.Figure:
+def forest(effects: pd.DataFrame, step: str) -> go.Figure:
     """Each hotel's effect with its 95% interval."""
     rows = effects.dropna(subset="effect").reset_index(drop=True)
-    title = f"Change in your pickup when the hotel charges {step:,g} more (%), with 95% interval"
+    title = f"Change in your pickup when it charges {step} more (%), with 95% interval"
     chart = style.rows_figure(title, rows["hotel"])
     for verdict, group in rows.groupby("verdict", sort=False):
         colour, symbol = MARKS[verdict]
@@ -68,9 +68,11 @@ def hotel_colours(hotels: list[str]) -> dict[str, str]:
     return dict(zip(hotels, SERIES, strict=False))
 
 
-def rates_by_days_before(rates: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
+def rates_by_days_before(
+    rates: pd.DataFrame, colours: Mapping[str, str], words: Words
+) -> go.Figure:
     """One line for each hotel that has a colour. A gap in its rates is a gap in its line."""
-    chart = style.dbd_figure(HOTEL, "Rate", height=SHORT)
+    chart = style.dbd_figure(words, words.in_currency(words.price.capitalize()), height=SHORT)
     for hotel, colour in colours.items():
         if hotel in rates:
             chart.add_scatter(
@@ -84,11 +86,11 @@ def rates_by_days_before(rates: pd.DataFrame, colours: Mapping[str, str]) -> go.
     return chart.update_layout(showlegend=True)
 
 
-def rate_boxes(spread: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
+def rate_boxes(spread: pd.DataFrame, colours: Mapping[str, str], words: Words) -> go.Figure:
     """Box plots from lowest to highest rate. Too many hotels to name are ranked instead."""
     if len(spread) > MOST_NAMES:
         chart = figure(
-            "Hotels, cheapest first", "Median rate, with lowest and highest", height=SHORT
+            "Cheapest first", words.in_currency("Median, with lowest and highest"), height=SHORT
         )
         median = spread["median"]
         reach = style.whiskers(median, spread["lowest"], spread["highest"], faded(BLUE, 0.4))
@@ -102,7 +104,9 @@ def rate_boxes(spread: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
             hovertemplate="%{text}: %{y:,.0f}<extra></extra>",
         )
         return chart.update_yaxes(type="log", dtick="D2", tickformat=",.0f")
-    chart = style.rows_figure("Rate", spread["hotel"], least=SHORT)
+    chart = style.rows_figure(
+        words.in_currency(words.price.capitalize()), spread["hotel"], least=SHORT
+    )
     for row in spread.itertuples():
         chart.add_box(
             y=[row.Index],
@@ -119,8 +123,8 @@ def rate_boxes(spread: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
     return chart.update_layout(showlegend=False)
 
 
-def pickup_by_days_before(pickup: pd.Series) -> go.Figure:
-    chart = style.dbd_figure(HOTEL, "Rooms booked per day", height=SHORT)
+def pickup_by_days_before(pickup: pd.Series, words: Words) -> go.Figure:
+    chart = style.dbd_figure(words, f"{words.seats.capitalize()} booked per day", height=SHORT)
     hover = "%{y:.1f} at %{x} DbD<extra></extra>"
     return chart.add_bar(x=pickup.index, y=pickup, marker_color=style.OBSERVED, hovertemplate=hover)
 

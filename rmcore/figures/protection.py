@@ -76,7 +76,7 @@ def bid_price_map(
         contours={"coloring": "heatmap", "showlabels": True, "labelfont": {"color": "white"}},
         line={"color": "white", "width": 0.6},
         ncontours=10,
-        colorbar={"title": "Bid price"},
+        colorbar={"title": words.in_currency("Bid price")},
         hovertemplate="%{y} left at %{x} DbD: %{z:,.0f}<extra></extra>",
     )
     if now:

@@ -1,8 +1,6 @@
 """Leg bid prices: the duals of the deterministic linear programme (Williamson 1992)."""
 
-import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,12 +9,12 @@ from scipy.optimize import linprog
 
 from rmcore.errors import InputError
 from rmcore.inventory.amounts import amounts
+from rmcore.tables.routes import route_legs
 from rmcore.tables.schema import require
 from rmcore.tables.snapshots import numbers
 
 LEG_ROW = "Row {} of the legs"
 ITINERARY_ROW = "Row {} of the itineraries"
-JOINT = re.compile(r"\s*[-–—>→]+\s*")
 
 
 @dataclass(frozen=True)
@@ -101,11 +99,6 @@ def fares_and_demand(itineraries: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]
     require(itineraries, ("route", "fare", "demand"), "itineraries")
     fares, demand = (amounts(itineraries[name], name, ITINERARY_ROW) for name in ("fare", "demand"))
     return fares, demand
-
-
-def route_legs(route: object) -> list[tuple[str, str]]:
-    """The legs of a route, as pairs of airports."""
-    return list(pairwise(JOINT.split(str(route).strip().upper())))
 
 
 def _incidence(legs: pd.Series, routes: pd.Series) -> sparse.csc_array:

@@ -17,6 +17,8 @@ from rmcore.samples.sample import TODAY
 PARTY_SHARES = np.array([0.6, 0.3, 0.1])  # Of parties of one, two and three.
 MEAN_PARTY = PARTY_SHARES @ [1, 2, 3]
 WEEKDAY_VOLUME = np.array([1.0, 0.88, 0.9, 1.0, 1.2, 0.95, 1.07])
+RIVAL_MOVES = 0.05  # The daily chance that a rival changes its price.
+RIVAL_SPREAD = 0.2
 BUSINESS_SHARE = np.array([0.3, 0.17])  # Of the requests, on weekdays and at weekends.
 
 
@@ -33,6 +35,7 @@ class TrueMarket:
     worth_spread: float = 0.45  # Of its log, within a segment.
     level_spread: float = 0.3
     cancel_rate: float = 0.0  # The daily chance that a booking cancels, and is refunded.
+    rival_pull: float = 0.0  # The elasticity of requests to a rival's price.
     seed: int = 0
 
     @cached_property
@@ -58,6 +61,26 @@ class TrueMarket:
     def level(self) -> np.ndarray:
         shock = np.random.default_rng([self.seed, 0]).standard_normal(len(self.dates))
         return np.exp(self.level_spread * shock - self.level_spread**2 / 2)
+
+    @cached_property
+    def rival_prices(self) -> np.ndarray:
+        """Over its usual price. It holds each for a while, and knows nothing of the demand."""
+        rng = np.random.default_rng([self.seed, 3])
+        shape = len(self.dates), self.horizon
+        spells = (rng.random(shape) < RIVAL_MOVES).cumsum(axis=1).clip(max=self.horizon - 1)
+        return np.take_along_axis(rng.lognormal(0, RIVAL_SPREAD, shape), spells, axis=1)
+
+    def rate_shop(self, today: int) -> pd.DataFrame:
+        row, days = np.nonzero(self.ahead[:, None] - np.arange(self.horizon) <= today)
+        price = np.round(1.2 * self.worth[0] * self.rival_prices[row, days])
+        return pd.DataFrame(
+            {
+                "hotel": "Rival",
+                "departure_date": self.dates[row],
+                "days_before": days,
+                "price": price,
+            }
+        )
 
     @cached_property
     def arrivals(self) -> np.ndarray:
@@ -87,7 +110,7 @@ class TrueMarket:
     @cached_property
     def customers(self) -> "Customers":
         rng = np.random.default_rng([self.seed, 1])
-        volume = (self.calendar * self.level)[:, None]
+        volume = (self.calendar * self.level)[:, None] * self.rival_prices**self.rival_pull
         leisure, business = volume * self.arrivals[:, self.weekend]
         count = rng.poisson(leisure + business)
         shape = (*count.shape, count.max())
@@ -127,13 +150,16 @@ class Books:
         self.on_hand = np.zeros(shape[0], int)
 
     def sell_until(self, last_day: int, pricing: Pricing) -> "Books":
-        ahead = self.market.ahead
         for days in reversed(range(self.market.horizon)):
-            rows = np.flatnonzero((ahead - days > self.today) & (ahead - days <= last_day))
-            if len(rows):
-                self._sell(rows, days, pricing(self, rows, np.full(len(rows), days)))
+            self.sell_at(days, last_day, pricing, self.market.capacity - self.on_hand)
         self.today = last_day
         return self
+
+    def sell_at(self, days: int, last_day: int, pricing: Pricing, seats: np.ndarray) -> None:
+        """One DbD of the departures that reach it by that day, each with so many seats left."""
+        sold_on = self.market.ahead - days
+        if len(rows := np.flatnonzero((sold_on > self.today) & (sold_on <= last_day))):
+            self._sell(rows, days, pricing(self, rows, np.full(len(rows), days)), seats[rows])
 
     def revenue(self) -> np.ndarray:
         """Of each departure, less refunds."""
@@ -169,11 +195,11 @@ class Books:
             }
         )
 
-    def _sell(self, rows: np.ndarray, days: int, price: np.ndarray) -> None:
+    def _sell(self, rows: np.ndarray, days: int, price: np.ndarray, seats: np.ndarray) -> None:
         """Cancellations come first. The party that fills a departure takes what is left."""
         customers = self.market.customers
         self.on_hand[rows] -= self.cancellations[rows, days]
-        left = self.market.capacity - self.on_hand[rows]
+        left = seats + self.cancellations[rows, days]
         wanted = customers.party[rows, days] * (customers.worth[rows, days] >= price[:, None])
         taken = np.diff(np.minimum(wanted.cumsum(axis=1), left[:, None]), axis=1, prepend=0)
         asked = wanted.sum(axis=1)

@@ -5,7 +5,6 @@ requests are taken as they come while rooms last, so there is money in refusing 
 """
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,9 +31,6 @@ GROUPS_A_YEAR = 14
 GROUP_ROOMS = 12, 30
 WORTH_SPREAD = 0.45  # Of the log of what a request would pay, about the usual rate.
 DAY = int(day_numbers([TODAY])[0])
-
-# From each night, and the day on which it is booked, to a factor on its rate. Both are numbers.
-Factors = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -81,8 +77,8 @@ class Resort:
         )
         return table.iloc[rng.permutation(size)].sort_values("booking_date", kind="stable")
 
-    def reservations(self, today: int = DAY, factors: Factors | None = None) -> pd.DataFrame:
-        """The list as it stands at the end of that day."""
+    def reservations(self, today: int = DAY, plan: pd.DataFrame | None = None) -> pd.DataFrame:
+        """The list as it stands at the end of that day. A price test's `plan` moves the rates."""
         rows = self.requests[self.requests["booking_date"] <= today]
         nights = rows["nights"].to_numpy()
         stay = np.arange(len(rows)).repeat(nights)
@@ -92,7 +88,7 @@ class Resort:
             - (nights.cumsum() - nights)[stay]
         )
         usual = self.rate * _season(night) ** 0.9 * 1.03 ** ((night - DAY) / 365)
-        asked = usual * (factors(night, rows["booking_date"].to_numpy()[stay]) if factors else 1)
+        asked = usual * _factors(plan, night, rows["booking_date"].to_numpy()[stay])
         usual, asked = (np.bincount(stay, rates) / nights for rates in (usual, asked))
         rows = rows.assign(price=(asked * rows["level"]).round(), market=self.name)
         rows = rows[rows["worth"] * usual >= asked]
@@ -144,9 +140,20 @@ def budget(snapshots: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def sample() -> Sample:
+def _factors(plan: pd.DataFrame | None, night: np.ndarray, booked: np.ndarray) -> np.ndarray:
+    if plan is None:
+        return np.ones(len(night))
+    first = day_numbers(plan["first"])
+    starts = np.unique(first)
+    spell = starts[np.maximum(np.searchsorted(starts, booked, "right") - 1, 0)]
+    factors = plan["factor"].set_axis([day_numbers(plan["departure_date"]), first])
+    found = factors.reindex(pd.MultiIndex.from_arrays([night, spell]), fill_value=1).to_numpy()
+    return np.where((booked >= starts[0]) & (booked <= day_numbers(plan["last"]).max()), found, 1)
+
+
+def sample(plan: pd.DataFrame | None = None) -> Sample:
     resort = Resort()
-    reservations = resort.reservations()
+    reservations = resort.reservations(plan=plan)
     snapshots = resort.snapshots(reservations)
     tables = {
         "snapshots": [snapshots],

@@ -27,6 +27,8 @@ KINDS = {
     "floor": "Price limit",
     "ceiling": "Price limit",
     "forecast": "Forecast",
+    "test": "Price test",
+    "stop_test": "Price test",
 }
 BAD_DATA = ("bad_departures", "bad_snapshots")
 ASSIGNMENTS = ("borrow", "scale", "elasticity")
@@ -43,6 +45,10 @@ class Decision:
     value: float | None = None  # The factor, elasticity, price, limit or forecast.
     source: str | None = None  # The market of the same dataset to borrow from.
     cleared: tuple[str, ...] = ()  # The codes of the reasons for suspicion that were overruled.
+    # Of a price test, whose dates are booking days and whose value is its step.
+    seed: int = 0
+    block: int = 1  # The dates that move together.
+    skipped: tuple[str, ...] = ()  # The first and last departure dates that it leaves alone.
 
     def __post_init__(self) -> None:
         value = math.nan if self.value is None else self.value
@@ -63,7 +69,7 @@ class Decision:
 
     @classmethod
     def of(cls, stored: dict) -> "Decision":
-        lists: dict = {name: tuple(stored[name]) for name in ("classes", "cleared")}
+        lists: dict = {name: tuple(x) for name, x in stored.items() if isinstance(x, list)}
         return cls(**stored | lists)
 
     def covers(self, departures: pd.DataFrame) -> np.ndarray:
@@ -91,6 +97,8 @@ class Decision:
             "floor": f"Price no lower than {self.value or 0:,g} for {when}",
             "ceiling": f"Price no higher than {self.value or 0:,g} for {when}",
             "forecast": f"Set the forecast for {when} to {self.value or 0:,g}",
+            "test": f"Test prices by ±{self.value or 0:.0%} on the bookings of {when}",
+            "stop_test": f"Stop the price test after {when}",
         }[self.kind]
 
 

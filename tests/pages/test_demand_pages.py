@@ -6,7 +6,7 @@ from rmcore.store import datasets
 
 VIEWS = {
     "sales": ("sales_tab", ["Table", "Booking curves", "Weekdays and events", "Classes"]),
-    "forecast": ("forecast_tab", ["By date", "Calendar", "Booking curve", "Accuracy"]),
+    "forecast": ("forecast_tab", ["By date", "Accuracy"]),
     "true_demand": ("true_demand_tab", ["Table", "Compare methods", "What drives demand"]),
 }
 ROUTE = {"dataset": "Sample class route"}

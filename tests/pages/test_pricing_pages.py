@@ -3,6 +3,7 @@ import pytest
 
 from rmcore.desk import estimation
 from rmcore.figures import diagnostics as figures
+from rmcore.figures.words import day
 from rmcore.pricing.elasticity import diagnostics
 from rmcore.pricing.elasticity.views import Coverage
 from rmcore.store import decisions, estimates
@@ -174,12 +175,17 @@ def test_decisions_are_previewed_saved_and_undone(open_page, workspace):
     assert decisions.log(workspace)[-1].undoes == 1
     assert metrics(open_page("elasticity", bid_price="40", **OURS))["Optimal price"] == before
 
-    app = open_page("prices", prices_tab="Override", **OURS)
+    first = open_page("prices", **OURS).dataframe[0].value.iloc[0]
+    name = f"{first['flight']} {day(first['departure_date'])}"
+    app = open_page("prices", prices_tab="Override", departure=name, **OURS)
+    app.switch_page("on_the_books.py")
     next(box for box in app.number_input if box.label.startswith("Your price")).set_value(
         321.0
     ).run()
     sign(app, "price")
-    assert "to 321: set by a decision." in " ".join(app.dataframe[0].value["reason"])
+    assert "to 321: set by a decision." in " ".join(
+        open_page("prices", **OURS).dataframe[0].value["reason"]
+    )
 
     app = open_page("bdaf", bdaf_tab="BDAF exclusion", **OURS)
     app.multiselect[0].select("K").run()

@@ -59,8 +59,7 @@ def of_data(history: PriceHistory, usual: UsualPrices) -> Iterator[Reason]:
         yield Reason(
             "little variation",
             "There is too little price variation: given the DbD, the date and the pace, prices "
-            f"differ by only {spread:.1%}. Vary the price on some dates, or borrow from a similar "
-            "market.",
+            f"differ by only {spread:.1%}. Run a price test, or borrow from a similar market.",
         )
     if (share := _share_between_prices(history)) > MAX_SHARE_BETWEEN:
         yield Reason(
@@ -72,7 +71,7 @@ def of_data(history: PriceHistory, usual: UsualPrices) -> Iterator[Reason]:
         yield Reason(
             "inferred prices",
             "Prices are inferred from what earlier bookings paid, and are not the prices that "
-            "were on offer. Load snapshots with the price offered on each day.",
+            "were on offer. Run a price test, or load the price offered on each day.",
         )
 
 
@@ -81,14 +80,13 @@ def of_precision(elasticity: float, error: float, opening_shift: float) -> Itera
         yield Reason(
             "imprecise",
             f"The data leaves the elasticity wide open: {elasticity:.2f} ± {Z95 * error:.2f}. "
-            "Load more history or more price variation, or borrow from a similar market.",
+            "Run a price test, or borrow from a similar market.",
         )
     if opening_shift < -max(MAX_OPENING_SHIFT * abs(elasticity), error):
         yield Reason(
             "informed seller",
             "Prices were set on knowledge that the data does not hold: departures that open dear "
-            "go on to sell well, so sensitivity is understated. Vary the price at random on some "
-            "dates.",
+            "go on to sell well, so sensitivity is understated. Run a price test.",
         )
 
 
@@ -105,7 +103,7 @@ def of_slope(
             yield Reason(
                 "constrained",
                 f"The slope is held at its constraint: for {flat:.0%} of bookings, demand would "
-                "otherwise seem to rise with price. Vary the price at random on some dates.",
+                "otherwise seem to rise with price. Run a price test.",
             )
     best = curve.optimal_price(typical)["price"].to_numpy()
     highest = usual.offered(typical, typical["days_before"].to_numpy())[1]
@@ -114,13 +112,13 @@ def of_slope(
         yield Reason(
             "far optimum",
             f"For {beyond:.0%} of bookings the best price lies beyond the highest ever offered at "
-            "that DbD and season. Try higher prices on a few dates first.",
+            "that DbD and season. Run a price test first.",
         )
     elif (ratio := np.median(best / paid)) > MAX_OPTIMUM_RATIO:
         yield Reason(
             "far optimum",
             f"The best price is typically {ratio:.1f} times the one offered, which is more likely "
-            "a bias than free money. Try higher prices on a few dates first.",
+            "a bias than free money. Run a price test first.",
         )
 
 

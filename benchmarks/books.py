@@ -1,0 +1,156 @@
+"""The books: the revenue forecast, undated cancellations, and the speed of the sheet."""
+
+import tempfile
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import typer
+
+import rmcore
+from benchmarks.measure import isolated, report, timed
+from benchmarks.real_curves import DATA
+from benchmarks.real_stays import resort_stays
+from rmcore.demand.books.sheet import month_spreads
+from rmcore.demand.forecast.blend import Forecasts
+from rmcore.demand.forecast.history import History
+from rmcore.demand.forecast.pickup import Averaging
+from rmcore.demand.forecast.revenue import RevenueForecast
+from rmcore.demand.forecast.together import Z80
+from rmcore.desk.books import Ahead, Books, Cut, Sheet
+from rmcore.desk.outlook import outlook
+from rmcore.samples.resort import DAY, Resort
+from rmcore.samples.sample import TODAY
+from rmcore.store import datasets
+from rmcore.store.market import markets
+from rmcore.store.workspace import Workspace
+from rmcore.tables.days import day_numbers
+from rmcore.tables.replay import replay
+from rmcore.tables.reservations import known_on, nights_of
+from rmcore.tables.undated import with_dates
+
+AHEAD = 28
+LIKE_NIGHTS = 8
+
+
+def by_night(stays: pd.DataFrame) -> pd.DataFrame:
+    """The `rooms` and `revenue` that stand, by day number."""
+    stays = stays[stays["cancellation_date"].isna()]
+    stay, night = nights_of(stays)
+    amounts = {"rooms": stays["bookings"], "revenue": stays["bookings"] * stays["price"]}
+    return pd.DataFrame(amounts).iloc[stay].groupby(night).sum()
+
+
+def next_nights(stays: pd.DataFrame, day: int) -> pd.DataFrame:
+    """The forecast from the list of that day."""
+    near = stays[day_numbers(stays["departure_date"]) <= day + AHEAD]
+    table = rmcore.forecast(replay(near, day, hotel=True))
+    return table.set_axis(day_numbers(table["departure_date"])).loc[day + 1 : day + AHEAD]
+
+
+def revenue_pickup(stays: pd.DataFrame, day: int) -> pd.Series:
+    """The rival: revenue on the books, plus the mean that the last like nights picked up."""
+    stays = stays[np.abs(day_numbers(stays["departure_date"]) - day) < 200]
+    now = by_night(known_on(stays, day))["revenue"]
+    then = {
+        weeks: by_night(known_on(stays, day - 7 * weeks))["revenue"]
+        for weeks in range(1, LIKE_NIGHTS + AHEAD // 7 + 1)
+    }
+    finals = {}
+    for night in range(day + 1, day + AHEAD + 1):
+        first = -(-(night - day) // 7)
+        back = range(first, first + LIKE_NIGHTS)
+        gains = [now.get(night - 7 * w, 0) - then[w].get(night - 7 * w, 0) for w in back]
+        finals[night] = now.get(night, 0) + np.mean(gains)
+    return pd.Series(finals)
+
+
+def errors(stays: pd.DataFrame, days: np.ndarray) -> pd.DataFrame:
+    """For each day stood on and each of its next nights: forecast less outcome."""
+    actual = by_night(stays)
+    tables = []
+    for day in days:
+        known = known_on(stays, day)
+        dated = next_nights(known, day)
+        lost = known["cancellation_date"].notna()
+        undated = known.assign(cancellation_date=known["booking_date"].where(lost), undated=lost)
+        outcome = actual.reindex(dated.index, fill_value=0)
+        misses = {
+            "rooms": dated["forecast"] - outcome["rooms"],
+            "undated": next_nights(with_dates(undated, day), day)["forecast"] - outcome["rooms"],
+            "revenue": dated["revenue"] - outcome["revenue"],
+            "pickup": revenue_pickup(stays, day) - outcome["revenue"],
+            "actual": outcome["rooms"],
+        }
+        tables.append(pd.DataFrame(misses))
+    return pd.concat(tables)
+
+
+def scores(misses: pd.DataFrame) -> dict[str, float]:
+    size = misses.abs().mean()
+    return {
+        "revenue error ÷ pickup's": size["revenue"] / size["pickup"],
+        "undated bias": misses["undated"].mean() / size["actual"],
+        "undated error ÷ dated": size["undated"] / size["rooms"],
+    }
+
+
+def months_covered(seed: int) -> list[bool]:
+    """Whether each of the next three months ends inside its 80% interval."""
+    resort = Resort(seed=seed, history=620 - 17 * (seed % 12), horizon=100)
+    stays = resort.reservations(DAY + resort.horizon)
+    history = History.of(resort.snapshots(known_on(stays, DAY)))
+    forecasts = Forecasts.of(history, Averaging())
+    money = RevenueForecast.of(forecasts, "auto", None)
+    table = forecasts.table()
+    dates = table["departure_date"]
+    outcome = by_night(stays)["revenue"].reindex(day_numbers(dates), fill_value=0).to_numpy()
+    miss = (money.table(table["forecast"])["revenue"] - outcome).groupby(dates.dt.to_period("M"))
+    spread = month_spreads(pd.Series(money.spread, dates), money.correlations)
+    return list((miss.sum().abs() <= Z80 * spread)[:3])
+
+
+def sheet_seconds(reservations: int) -> dict[str, float]:
+    """A simulated resort, repeated until it has so many."""
+    resort = Resort()
+    stays = resort.reservations()
+    times = -(-reservations // len(stays))
+    stays = pd.concat([stays] * times, ignore_index=True)[:reservations]
+    snapshots = replace(resort, capacity=resort.capacity * times).snapshots(stays)
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Workspace(folder)
+        tables = {"snapshots": [snapshots], "reservations": [stays]}
+        datasets.save(workspace, "Large", tables, hotel=True)
+        market = markets(workspace)[0]
+        opening, books = timed(lambda: Books.of(market))
+        both = [(books, Ahead.of(market, outlook(market)))]
+        cuts = [Cut(TODAY, TODAY - pd.Timedelta(days=n), "segment") for n in (1, 7, 30)]
+        change = max(timed(lambda cut=cut: Sheet.of(both, cut, whole=True))[0] for cut in cuts)
+        past = TODAY - pd.Timedelta(days=30)
+        as_of = timed(lambda: Ahead.of(market, outlook(market, as_of=past)))[0] + change
+    rival = timed(lambda: by_night(known_on(stays, DAY)))[0]
+    return {
+        "reservations": reservations,
+        "opening s": opening,
+        "split or pickup date s": change,
+        "as-of date s": as_of,
+        "× a count in pandas": change / rival,
+    }
+
+
+def main(seeds: int = 40) -> None:
+    origins = day_numbers(pd.date_range("2016-08-01", "2017-08-01", freq="14D"))
+    rows = [{"data": "Real resort", **scores(errors(resort_stays(DATA), origins))}]
+    for seed in 101, 102:
+        stays = Resort(seed=seed).reservations()
+        found = scores(errors(stays, DAY - AHEAD - 28 * np.arange(12)))
+        rows.append({"data": f"Simulated resort {seed}", **found})
+    report("The next 28 nights", rows)
+    covered = np.array([months_covered(seed) for seed in range(100, 100 + seeds)])
+    print(f"Months inside the 80% interval: {covered.mean():.0%}; {covered.mean(axis=0)} by month")
+    sizes = [isolated(sheet_seconds, size) for size in (50_000, 500_000)]
+    report("The sheet", [row | {"peak MB": memory} for memory, row in sizes])
+
+
+if __name__ == "__main__":
+    typer.run(main)

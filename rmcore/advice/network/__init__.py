@@ -1,0 +1,1 @@
+"""Bid prices where one booking takes several legs, or several nights."""

@@ -1,0 +1,1 @@
+"""Prices varied at random, to measure the sensitivity that history cannot show."""
