@@ -6,7 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from parts import inputs, picker, show
+from parts import damage, inputs, picker, show
 from parts.menu import MENU
 from parts.picker import EXAMPLES
 from parts.session import cached, workspace
@@ -303,7 +303,7 @@ def datasets_section(loaded: list[Dataset]) -> None:
         tables = datasets.contents(workspace(), dataset)
         tables["kind"] = tables["kind"].replace("snapshots", "bookings").str.capitalize()
         show.table(tables, CONTENTS, "tables")
-        _checks(booked)
+        _checks(damage.readable(booked))
 
 
 def _edit(dataset: Dataset) -> None:
@@ -331,7 +331,7 @@ def _capacity(dataset: Dataset, booked: list[Market]) -> None:
 
 
 def _delete(action: str, doomed: list[Dataset]) -> None:
-    show.note("Deleting also removes the estimates and decisions, and cannot be undone.")
+    show.note("Deleting also removes its estimates and pins, ends its decisions, and is final.")
     if st.button(show.plain(action), key=f"delete {action}", type="primary"):
         for dataset in doomed:
             datasets.delete(workspace(), dataset)

@@ -1,7 +1,7 @@
 import pandas as pd
 import streamlit as st
 
-from parts import decide, inputs, show
+from parts import decide, inputs, pin, show
 from parts.session import workspace
 from parts.show import FLAG, WHOLE, Column, Metric
 from rmcore.figures.words import count
@@ -27,7 +27,13 @@ def filtered(table: pd.DataFrame) -> pd.DataFrame:
 
 
 log = decisions.log(workspace())
+whole_log = decisions.log(workspace(), deleted=True)
+if len(whole_log) > len(log) and st.toggle(
+    "Include deleted datasets", key="deleted", bind="query-params"
+):
+    log = whole_log
 table = filtered(decisions.table(log)) if log else decisions.table(log)
+pin.draws_on(table["dataset"])
 in_force = [entry for entry in log if entry.in_force]
 if log:
     counted = count(len(in_force), "decision is", "decisions are")

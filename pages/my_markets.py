@@ -105,7 +105,8 @@ if not every:
 
 progress = st.empty()
 if not any(status.review for status in every):
-    running.run(every[:1], progress)  # Something to look at while the others run.
+    with progress.container(), show.plain_errors():
+        running.run(every[:1], st.empty())  # Something to look at while the others run.
     every = runs.statuses(workspace())
 due = [status for status in every if status.due]
 starred = stars.starred_by(workspace(), user.account())
@@ -135,6 +136,7 @@ shown = [
 ]
 table, alerts = overview.market_table(shown), overview.alert_table(shown)
 needy = [status for status in shown if status.review and status.review.alerts]
+pin.draws_on(table["dataset"])
 if table["simulated"].any():
     pin.describe("Simulated data")
 if not shown:
@@ -177,6 +179,7 @@ show.tabs(
 # A few markets are brought up to date unasked, but one that keeps failing is not tried for ever.
 unasked = len(due) <= running.FEW and st.session_state.get("tried") != [s.market.key for s in due]
 if again or start or (due and unasked):
-    running.run(shown if again else due, progress, refit=again)
-    st.session_state["tried"] = [s.market.key for s in runs.statuses(workspace()) if s.due]
-    st.rerun()
+    with progress.container(), show.plain_errors():
+        running.run(shown if again else due, st.empty(), refit=again)
+        st.session_state["tried"] = [s.market.key for s in runs.statuses(workspace()) if s.due]
+        st.rerun()

@@ -3,7 +3,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from parts import inputs, picker, show
+from parts import damage, inputs, picker, show
 from parts.session import cached, workspace
 from parts.show import Column, Metric
 from rmcore.desk import shortlist_series
@@ -84,7 +84,7 @@ def question_controls(market: Market) -> Question:
     )
     kinds = {kind: kind.capitalize() for kind in shortlist_series.kinds(market, peers)}
     kind = narrow("Candidates", kinds, "candidates")
-    chosen = peers if kind == "markets" else (market,)
+    chosen = tuple(damage.readable(peers)) if kind == "markets" else (market,)
     table = _totals(chosen, kind)
     known = {
         m: measures(market.words)[m].name.capitalize() for m in shortlist_series.measures(table)

@@ -8,7 +8,6 @@ from parts import inputs, pricing
 from parts.pricing import Viewpoint
 from parts.session import workspace
 from rmcore import InputError
-from rmcore.figures.words import day
 from rmcore.store import estimates
 from rmcore.store.market import peers
 
@@ -17,10 +16,8 @@ def choose(viewpoint: Viewpoint) -> dict[str, Viewpoint]:
     """This viewpoint and the chosen other, by name. Empty with nothing to compare."""
     market, view = viewpoint.market, viewpoint.view
     others = {other.name: other for other in peers(workspace(), market)}
-    earlier = {
-        f"Estimation {old.id}, {day(old.made)}": old
-        for old in estimates.history(workspace(), market, viewpoint.settings)[1:]
-    }
+    history = estimates.history(workspace(), market, viewpoint.settings)
+    earlier = {old.label: old for old in history[1:]}
     weekdays = [name for name in viewpoint.coverage.weekdays if name != view.weekday]
     options = {
         "Market or cluster": list(others),

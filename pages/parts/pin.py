@@ -1,5 +1,7 @@
 """Pin a chart or a table for the meeting pack."""
 
+from collections.abc import Iterable
+
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -11,6 +13,7 @@ from rmcore.store import pins
 def start_page(name: str) -> None:
     st.session_state["pin page"], st.session_state["pin context"] = name, []
     st.session_state["subject"] = ""
+    st.session_state["pin dataset"] = None
 
 
 def describe(*facts: str) -> None:
@@ -22,6 +25,12 @@ def about(*facts: str) -> None:
     """Say whose data the page shows. That goes into the names of downloads too."""
     st.session_state["subject"] = " ".join(facts)
     describe(*facts)
+
+
+def draws_on(datasets: Iterable[str]) -> None:
+    """For a page without the picker. A pin that shows one dataset only is deleted with it."""
+    names = set(datasets)
+    st.session_state["pin dataset"] = names.pop() if len(names) == 1 else None
 
 
 def subject() -> str:
@@ -43,6 +52,7 @@ def dialog(figure: go.Figure, title: str) -> None:
                 comment=comment,
                 page=st.session_state["pin page"],
                 query=st.query_params.to_dict(),
+                dataset=st.session_state["pin dataset"],
             )
             st.session_state["done"] = "Pinned. It is on the Meeting pack page."
             st.rerun()

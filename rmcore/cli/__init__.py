@@ -1,6 +1,7 @@
 """The `rmcore` command. Each command imports what it needs, since that takes a second or two."""
 
 import gc
+import io
 import os
 import runpy
 import subprocess
@@ -17,7 +18,8 @@ import typer
 from rmcore.cli.import_command import import_files
 from rmcore.desk import sign_in
 from rmcore.errors import InputError
-from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
+from rmcore.store import files
+from rmcore.store.workspace import DATABASE, SAMPLES_INSTALLED, Workspace, home
 
 if TYPE_CHECKING:
     from rmcore.store.market import Market
@@ -30,6 +32,9 @@ app.command("import")(import_files)
 @app.callback()
 def main() -> None:
     """Revenue Desk. The workspace is the folder in RMCORE_HOME, or your data directory."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # A log in cp1252 cannot spell every name.
+            stream.reconfigure(errors="backslashreplace")
 
 
 @app.command()
@@ -93,8 +98,8 @@ def estimate(
         results = runs.run(
             workspace, wanted, refit=everything, workers=workers, scheduler=scheduler
         )
-        failed = _follow(results, len(wanted))
-    typer.echo(f"{len(wanted) - failed} done, {failed} failed." if wanted else "Nothing is due.")
+        done, failed = _follow(results, len(wanted))
+    typer.echo(f"{done} done, {failed} failed." if wanted else "Nothing is due.")
     raise typer.Exit(1 if failed else 0)
 
 
@@ -116,22 +121,55 @@ def pack(
         _follow(runs.run(workspace, due), len(due))
         built = Pack.of(workspace)
         workbook = out.with_suffix(".xlsx")
-        try:
-            out.write_bytes(built.html())
-            workbook.write_bytes(built.workbook())
-        except OSError as error:
-            raise InputError(f"{error.filename} cannot be written: {error.strerror}.") from error
+        # The workbook goes first: if Excel has it open, the earlier pack stays as a whole.
+        files.write({workbook: built.workbook(), out: built.html()})
         built.issue(workspace)
     typer.echo(f"Wrote {out} and {workbook}: {built.summary}.")
 
 
-def _follow(results: Iterable[tuple["Market", "Review"]], total: int) -> int:
-    """Print a run's progress, and count its failures."""
-    failed = 0
-    for done, (market, review) in enumerate(results, 1):
-        failed += bool(review.failure)
-        typer.echo(f"{done}/{total} {_outcome(market, review)}")
-    return failed
+@app.command()
+def backup(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")]) -> None:
+    """Copy the workspace, even while it is in use. Exits with 1 if a part is damaged."""
+    from rmcore.store.backup import back_up
+
+    with _plain_errors():
+        faults = back_up(_existing(home()), folder)
+    typer.echo(f"Copied {home()} to {folder}.")
+    _conclude(faults, folder)
+
+
+@app.command()
+def check(
+    folder: Annotated[Path | None, typer.Argument(help="A backup, or else the workspace.")] = None,
+) -> None:
+    """Name what is damaged, and how to mend it. Exits with 1 if anything is."""
+    from rmcore.store import health
+
+    with _plain_errors():
+        workspace = _existing(folder or home())
+        faults = health.faults(workspace)
+    _conclude(faults, workspace.folder)
+
+
+def _existing(folder: Path) -> Workspace:
+    """A mistyped folder must not pass for a whole workspace with nothing in it."""
+    if not any(os.path.lexists(folder / name) for name in (DATABASE, "files")):
+        raise InputError(f"There is no workspace in {folder}. Check the name, or RMCORE_HOME.")
+    return Workspace(folder)
+
+
+def _conclude(faults: list[str], folder: Path) -> None:
+    typer.echo("\n".join(faults) or f"The workspace in {folder} is whole.")
+    raise typer.Exit(1 if faults else 0)
+
+
+def _follow(results: Iterable[tuple["Market", "Review"]], total: int) -> tuple[int, int]:
+    """Print a run's progress, and count the markets that are done and those that failed."""
+    failures = []
+    for market, review in results:
+        failures.append(bool(review.failure))
+        typer.echo(f"{len(failures)}/{total} {_outcome(market, review)}")
+    return failures.count(False), failures.count(True)
 
 
 def _outcome(market: "Market", review: "Review") -> str:

@@ -8,8 +8,9 @@ from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity import suspicion
 from rmcore.pricing.elasticity.model import ElasticityModel, fit_elasticity
-from rmcore.store import estimates
+from rmcore.store import estimates, model_files
 from rmcore.store.estimates import DEFAULTS, METHOD, Estimate, ModelSettings
+from rmcore.store.files import DiskError
 from rmcore.store.market import Market, peers
 from rmcore.store.workspace import Workspace
 
@@ -21,7 +22,7 @@ def current(workspace: Workspace, market: Market, settings: ModelSettings = DEFA
 
     def stored() -> Estimate | None:
         newest = next(iter(estimates.history(workspace, market, settings)), None)
-        return newest if newest and newest.method == METHOD and newest.fits(market) else None
+        return newest if newest and newest.serves(market) else None
 
     if found := stored():
         return found
@@ -37,14 +38,16 @@ def comparable(
 ) -> ElasticityModel | None:
     """The last model of other data, to spot a jump. Leaving out bad data is meant to move it."""
     data, left_out = estimates.inputs(market)
-    last = next((e for e in estimates.history(workspace, market, settings) if e.data != data), None)
+    earlier = estimates.history(workspace, market, settings)
+    last = next((e for e in earlier if e.data != data and not e.file.fault()), None)
     return last.model if last and (last.decisions, last.method) == (left_out, METHOD) else None
 
 
 def fit(
     market: Market, settings: ModelSettings = DEFAULTS, last: ElasticityModel | None = None
 ) -> ElasticityModel:
-    model = fit_elasticity(market.history, events=market.table("events"), **asdict(settings))
+    fitted = fit_elasticity(market.history, events=market.table("events"), **asdict(settings))
+    model = model_files.as_stored(fitted)
     if last is None:
         return model
     change = last.elasticity, last.elasticity_error, model.elasticity, model.elasticity_error
@@ -61,6 +64,8 @@ def advisor(
     model, failure = None, None
     try:
         model = current(workspace, market, settings).model if "price" in market.has else None
+    except DiskError:  # No assumption should stand in for an estimate that could be made.
+        raise
     except InputError as error:
         failure = str(error)
     costs = costs or Costs.of(market.table("fares"))
@@ -76,6 +81,8 @@ def lenders(
         try:
             lender = next(m for m in peers(workspace, market) if m.name == name)
             found[name] = Advisor(lender, current(workspace, lender, settings).model, {}, Costs())
+        except DiskError:
+            raise
         except (InputError, StopIteration) as error:
             raise InputError(
                 f"{market.name} cannot borrow from {name}. {str(error) or 'It has no prices.'}"

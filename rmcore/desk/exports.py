@@ -28,7 +28,8 @@ def to_excel(
     """One sheet per table. `forms` has the format of each of its columns, as Python writes it."""
     file = io.BytesIO()
     day = "yyyy-mm-dd"
-    with pd.ExcelWriter(file, engine="xlsxwriter", date_format=day, datetime_format=day) as writer:
+    no_disk = {"options": {"in_memory": True}}
+    with pd.ExcelWriter(file, "xlsxwriter", day, day, engine_kwargs=no_disk) as writer:
         for number, (title, frame) in enumerate(sheets.items(), 1):
             name = re.sub(r"[][:*?/\\']", " ", title)[:27].strip()
             if not name or name.lower() in map(str.lower, writer.sheets):

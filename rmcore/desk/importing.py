@@ -4,6 +4,7 @@ import hashlib
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -149,7 +150,8 @@ def store(
     for attempt in attempts:
         if attempt.upload.columns and attempt.plan:
             columns = {**attempt.upload.columns, **attempt.plan.columns}
-            workspace.set(_setting(attempt.headers), [attempt.plan.layout.name, columns])
+            with suppress(InputError):  # The data is saved, even if the disk is now full.
+                workspace.set(_setting(attempt.headers), [attempt.plan.layout.name, columns])
     for note in losses:
         tell(note)
     return list(parts.get("snapshots", ()))
@@ -244,13 +246,12 @@ def _merged(
     lists: list[pd.DataFrame],
 ) -> Iterator[pd.DataFrame]:
     """Each market's table. Its reservations, if any came, are added to `lists`."""
-    old = datasets.stored(workspace, name, kind)
-    old_lists = datasets.stored(workspace, name, "reservations")
     for market, parts in new.items():
-        table = pd.read_parquet(old[market]) if market in old else None
+        table = datasets.read_to_add_to(workspace, name, kind, market, losses.append)
         listed = None
-        if market in old_lists and any(part.reservations is not None for part in parts):
-            listed = reservations.checked(pd.read_parquet(old_lists[market]))
+        if any(part.reservations is not None for part in parts):
+            listed = datasets.read_to_add_to(workspace, name, "reservations", market, losses.append)
+            listed = None if listed is None else reservations.checked(listed)
         for part in parts:
             if table is not None and listed is not None and part.reservations is not None:
                 table, listed = _updated(market, table, listed, part, losses)
@@ -314,4 +315,4 @@ def _under_policy(workspace: Workspace, name: str, policy: pd.DataFrame) -> Iter
     if not named and len(old) != 1:
         raise InputError("A policy matrix goes with bookings by fare class. Add both together.")
     for market in named or old:
-        yield with_policy(pd.read_parquet(old[market]), policy)[0]
+        yield with_policy(datasets.read(workspace, name, "snapshots", market), policy)[0]

@@ -2,39 +2,36 @@
 
 import json
 import logging
-import os
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
-from typing import Any
+from functools import partial
 
 import pandas as pd
 
 from rmcore.desk import estimation
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.alerts import review
+from rmcore.desk.workers import Pool, at_once, pool_of
 from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.model import ElasticityModel
 from rmcore.store import estimates, reviews
+from rmcore.store.datasets import datasets
 from rmcore.store.estimates import Estimate
+from rmcore.store.files import DamageError, DiskError
 from rmcore.store.market import Market, markets
 from rmcore.store.reviews import Review
 from rmcore.store.workspace import Workspace, now
 
 Result = tuple[ElasticityModel | None, Review]  # The model only if it is new.
-Submit = Callable[[Callable[[], Result]], Future[Result]]
 TABLES = ("snapshots", "fares", "events")
-WORKER_SETTINGS = {
-    # A worker has one core.
-    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-    # It keeps its memory from job to job, which is quicker than asking for it again, and no leak.
-    **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TOP_PAD_"), str(2**25)),
-    **dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "LOKY_MAX_MEMORY_LEAK_SIZE"), str(2 * 10**9)),
-}
+TRIES = 3  # A market that takes its worker down so often is the cause, and no bystander.
+# A worker died, which fails all jobs under way, or an import has replaced the market's files.
+WORTH_ANOTHER_TRY = (BrokenExecutor, DamageError)
+WORKER_DIED = (
+    "Its worker was stopped each time, perhaps for want of memory. Try rmcore estimate --workers 1."
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ class MarketStatus:
     market: Market
     estimate: Estimate | None
     review: Review | None
-    stale: bool  # The review was made from other inputs, or a lender is due.
+    stale: bool  # The review was made from other inputs, a file is damaged, or a lender is due.
 
     @property
     def expired(self) -> bool:
@@ -57,32 +54,42 @@ class MarketStatus:
 
 @dataclass(frozen=True)
 class Job:
-    """Everything that a worker needs: it never opens the workspace."""
+    """Everything that a worker needs: it never opens the workspace, or any other file."""
 
     market: Market
-    tables: dict[str, bytes]
     model: ElasticityModel | None  # Given if it is still good.
     last: ElasticityModel | None
     lenders: dict[str, Advisor]
 
+    @classmethod
+    def of(cls, workspace: Workspace, status: MarketStatus, refit: bool) -> "Job":
+        market = status.market
+        estimate = None if refit or status.expired else status.estimate
+        return cls(
+            market.packing(TABLES),
+            estimate.model if estimate and estimate.serves(market) else None,
+            estimation.comparable(workspace, market),
+            {
+                name: replace(lender, market=lender.market.packing(()))
+                for name, lender in estimation.lenders(workspace, market).items()
+            },
+        )
+
     def run(self) -> Result:
-        with tempfile.TemporaryDirectory() as folder:
-            files = {kind: Path(folder, self.market.files[kind].name) for kind in self.tables}
-            for kind, path in files.items():
-                path.write_bytes(self.tables[kind])
-            market = replace(self.market, files=files)
-            new, failure = None, None
-            if "price" in market.has and not self.model:
-                try:
-                    new = estimation.fit(market, last=self.last)
-                except InputError as error:
-                    failure = str(error)
-            costs = Costs.of(market.table("fares"))
-            return new, review(Advisor(market, self.model or new, self.lenders, costs, failure))
+        market = self.market
+        new = None
+        failure = None
+        if "price" in market.has and not self.model:
+            try:
+                new = estimation.fit(market, last=self.last)
+            except InputError as error:
+                failure = str(error)
+        costs = Costs.of(market.table("fares"))
+        return new, review(Advisor(market, self.model or new, self.lenders, costs, failure))
 
 
 def statuses(workspace: Workspace) -> list[MarketStatus]:
-    """Every market with bookings. No table or model is opened."""
+    """Every market with bookings. Tables and models are checked, but not loaded."""
     stored = reviews.latest(workspace)
     latest = estimates.latest(workspace)
     found = []
@@ -90,8 +97,11 @@ def statuses(workspace: Workspace) -> list[MarketStatus]:
         if "snapshots" in market.has:
             key = market.dataset.id, market.name
             last, inputs = stored.get(key, (None, None))
-            stale = inputs != _inputs(market, latest)
-            found.append(MarketStatus(market, latest.get(key), last, stale))
+            estimate = latest.get(key)
+            stale = inputs != _inputs(market, latest) or bool(estimate and estimate.file.fault())
+            if fault := _table_fault(market):
+                last = Review.failed(str(fault))
+            found.append(MarketStatus(market, estimate, last, stale or bool(fault)))
     due = {(s.market.dataset.id, s.market.name) for s in found if s.due}
     return [
         replace(s, stale=True)
@@ -111,62 +121,75 @@ def run(
 ) -> Iterator[tuple[Market, Review]]:
     """Estimate and review the markets, yielding each once it is saved.
 
-    `refit` estimates afresh even where the estimate is still good.
+    `refit` estimates afresh even where the estimate is still good. A market that is deleted
+    meanwhile is left out.
     """
     if not wanted:
         return
-    with _pool(min(workers or os.cpu_count() or 1, len(wanted)), scheduler) as (submit, slots):
+    with pool_of(workers, scheduler, len(wanted)) as pool:
         for borrowers in False, True:  # Those who borrow wait for their lenders.
-            queue = [s for s in wanted[::-1] if bool(s.market.decided("borrow")) == borrowers]
-            running: dict[Future[Result], Market] = {}
-            while queue or running:
-                while queue and len(running) < slots:
-                    status = queue.pop()
-                    running[_start(workspace, status, refit, submit)] = status.market
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    market = running.pop(future)
-                    yield market, _finish(workspace, market, future)
+            queue = [s for s in wanted if bool(s.market.decided("borrow")) == borrowers]
+            for market, future in _tried(workspace, queue, refit, pool):
+                if result := _save(workspace, market, future):
+                    yield market, result
 
 
-def _start(
-    workspace: Workspace,
-    status: MarketStatus,
-    refit: bool,
-    submit: Submit,
-) -> Future[Result]:
-    market, estimate = status.market, status.estimate
+def _tried(
+    workspace: Workspace, wanted: list[MarketStatus], refit: bool, pool: Pool, tries: int = TRIES
+) -> Iterator[tuple[Market, Future[Result]]]:
+    """Each market's finished job. Later tries go one at a time, so that none can harm another."""
+    queue = wanted[::-1]
+    running: dict[Future[Result], Market] = {}
+    again = set()
+    while queue or running:
+        while queue and len(running) < pool.slots:
+            status = queue.pop()
+            job = at_once(partial(Job.of, workspace, status, refit))
+            running[job if job.exception() else pool.submit(job.result().run)] = status.market
+        for future in pool.finished(running):
+            market = running.pop(future)
+            if tries > 1 and isinstance(future.exception(), WORTH_ANOTHER_TRY):
+                again.add((market.dataset.id, market.name))
+            else:
+                yield market, future
+    if again:
+        left = [s for s in statuses(workspace) if (s.market.dataset.id, s.market.name) in again]
+        yield from _tried(workspace, left, refit, replace(pool, slots=1), tries - 1)
 
-    def job() -> Job:
-        good = estimate and estimate.fits(market) and not (refit or status.expired)
-        return Job(
-            market,
-            {kind: path.read_bytes() for kind, path in market.files.items() if kind in TABLES},
-            estimate.model if estimate and good else None,
-            estimation.comparable(workspace, market),
-            estimation.lenders(workspace, market),
-        )
 
-    prepared = _at_once(job)
-    return prepared if prepared.exception() else submit(prepared.result().run)
-
-
-def _finish(workspace: Workspace, market: Market, future: Future[Result]) -> Review:
-    crashed = False
+def _save(workspace: Workspace, market: Market, future: Future[Result]) -> Review | None:
+    """The review that was saved, or None if the dataset is gone."""
+    error = future.exception()
+    model, result = (None, Review.failed(_reason(error))) if error else future.result()
     try:
-        model, result = future.result()
-    except InputError as error:
-        model = None
-        result = Review.failed(str(error))
-    except Exception as error:  # One market must not stop the others. It stays due.
-        logging.getLogger(__name__).exception("The run failed on %s", market.name)
-        model = None
-        result = Review.failed(f"The run failed: {error!r}")
-        crashed = True
-    if model:
-        estimates.save(workspace, market, model)
-    inputs = "" if crashed else _inputs(market, estimates.latest(workspace, *_sources(market)))
+        if model:
+            estimates.save(workspace, market, model)
+        else:
+            estimates.thin(workspace, market)
+    except InputError:
+        if _exists(workspace, market):
+            raise
+    # A crash or a fault of the disk says nothing of the data, so the market stays due.
+    settled = error is None or (isinstance(error, InputError) and not isinstance(error, DiskError))
+    inputs = _inputs(market, estimates.latest(workspace, *_sources(market))) if settled else ""
     reviews.save(workspace, market, result, inputs)
-    return result
+    return result if _exists(workspace, market) else None
+
+
+def _reason(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    logging.getLogger(__name__).info("A job failed", exc_info=error)
+    return WORKER_DIED if isinstance(error, BrokenExecutor) else f"The run failed: {error!r}"
+
+
+def _exists(workspace: Workspace, market: Market) -> bool:
+    return any(dataset.id == market.dataset.id for dataset in datasets(workspace))
+
+
+def _table_fault(market: Market) -> InputError | None:
+    faults = (market.file(kind).fault() for kind in TABLES if kind in market.files)
+    return next(filter(None, faults), None)
 
 
 def _sources(market: Market) -> list[str]:
@@ -179,41 +202,3 @@ def _inputs(market: Market, latest: dict[tuple[int, str], Estimate]) -> str:
     used = [latest[key].id for key in keys if key in latest]
     files = [market.files[kind].name for kind in TABLES if kind in market.files]
     return json.dumps([files, used, market.dataset.hotel, [asdict(d) for d in market.decisions]])
-
-
-def _at_once(work: Callable[[], Any]) -> Future[Any]:
-    future: Future[Any] = Future()
-    try:
-        future.set_result(work())
-    except Exception as error:
-        future.set_exception(error)
-    return future
-
-
-@contextmanager
-def _pool(workers: int, scheduler: str | None) -> Iterator[tuple[Submit, int]]:
-    """A way to start jobs, and how many to have under way. Each holds a market's data."""
-    if scheduler:
-        try:
-            from distributed import Client
-
-            client = Client(scheduler, timeout=15, set_as_default=False)
-        except ImportError as error:
-            raise InputError('A scheduler needs Dask: pip install "dask[distributed]".') from error
-        except (OSError, ValueError) as error:
-            raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from error
-        with client:
-            yield (
-                client.get_executor(pure=False).submit,
-                2 * max(sum(client.nthreads().values()), 1),
-            )
-    elif workers == 1:
-        yield _at_once, 1
-    else:
-        # Unlike multiprocessing, loky does not run the main script again, and outlives a crash.
-        from loky import get_reusable_executor
-
-        def submit(work: Callable[[], Result]) -> Future[Result]:
-            return get_reusable_executor(workers, env=WORKER_SETTINGS).submit(work)
-
-        yield submit, workers + 1

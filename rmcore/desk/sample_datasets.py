@@ -1,17 +1,21 @@
 """The sample datasets, stored like any other on the first start."""
 
+from contextlib import suppress
+
+from rmcore.errors import InputError
 from rmcore.samples import airline, choice, class_route, hotel, network, resort
 from rmcore.store import datasets
+from rmcore.store.market import markets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 
 
 def install(workspace: Workspace) -> None:
-    """Add the samples that are missing, leaving alone any dataset that has taken their name.
+    """Add the samples that are missing or damaged. Other data that has their name is left alone.
 
     It is one write, so a second caller waits for the first and finds nothing left to do.
     """
-    with workspace.writing() as db:
-        taken = {dataset.name for dataset in datasets.datasets(workspace)}
+    with workspace.changing_files() as db:
+        taken = {dataset.name for dataset in datasets.datasets(workspace)} - _damaged(workspace)
         for module in airline, choice, class_route, hotel, network, resort:
             if module.NAME not in taken:
                 sample = module.sample()
@@ -30,5 +34,11 @@ def install_once(workspace: Workspace) -> None:
         install(workspace)
 
 
+def _damaged(workspace: Workspace) -> set[str]:
+    samples = (market for market in markets(workspace) if market.dataset.simulated)
+    return {m.dataset.name for m in samples if any(m.file(kind).fault() for kind in m.files)}
+
+
 if __name__ == "__main__":
-    install_once(Workspace())
+    with suppress(InputError):  # The first page tries again, and says what is wrong.
+        install_once(Workspace())

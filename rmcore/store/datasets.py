@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.store.workspace import Workspace
+from rmcore.store.files import DamageError, StoredFile
+from rmcore.store.table_files import parse, table_file
+from rmcore.store.workspace import DELETED, Workspace
 from rmcore.tables.money import currency_of
 from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
 from rmcore.tables.snapshots import today
@@ -47,9 +49,8 @@ def save(
 
     The parts are drawn while no one else can write, so a generator may build on what is stored.
     """
-    with workspace.writing() as db:
+    with workspace.changing_files() as db:
         write(workspace, db, find_or_add(db, name, hotel, simulated), tables)
-    workspace.sweep()
 
 
 def write(
@@ -65,9 +66,8 @@ def write(
 
 
 def delete(workspace: Workspace, dataset: Dataset) -> None:
-    with workspace.writing() as db:
+    with workspace.changing_files() as db:
         db.execute("DELETE FROM datasets WHERE id = ?", (dataset.id,))
-    workspace.sweep()
 
 
 def find(workspace: Workspace, name: str) -> Dataset | None:
@@ -83,6 +83,32 @@ def stored(workspace: Workspace, name: str, kind: str) -> dict[str, Path]:
         kind,
     )
     return {row["market"]: workspace.files / row["file"] for row in rows}
+
+
+def read(workspace: Workspace, name: str, kind: str, market: str = "") -> pd.DataFrame:
+    """One of the tables that `stored` lists."""
+    if not (entry := _entry(workspace, name, kind, market)):
+        raise InputError(DELETED)
+    file, _ = entry
+    return parse(file.read())
+
+
+def read_to_add_to(
+    workspace: Workspace, name: str, kind: str, market: str, tell: Callable[[str], object]
+) -> pd.DataFrame | None:
+    """None if there is no such table, or if it is damaged: an import then mends it, and tells."""
+    if not (entry := _entry(workspace, name, kind, market)):
+        return None
+    file, rows = entry
+    try:
+        return parse(file.read())
+    except DamageError:
+        tell(
+            f"The file with {file.holds} was damaged or missing, so this import takes its place. "
+            f"It had {rows:,} rows. If they are not all in this import, import the earlier "
+            f"exports too, or files/{file.path.name} from a backup."
+        )
+        return None
 
 
 def contents(workspace: Workspace, dataset: Dataset) -> pd.DataFrame:
@@ -109,9 +135,7 @@ def set_capacity(workspace: Workspace, dataset: Dataset, markets: list[str], cap
     """Give every departure of these markets the same capacity."""
     if not capacity > 0:
         raise InputError(f"The capacity must be above 0, not {capacity}.")
-    frames = (
-        pd.read_parquet(stored(workspace, dataset.name, "snapshots")[market]) for market in markets
-    )
+    frames = (read(workspace, dataset.name, "snapshots", market) for market in markets)
     changed = (frame.assign(capacity=capacity) for frame in frames)
     save(workspace, dataset.name, {"snapshots": changed}, simulated=dataset.simulated)
 
@@ -126,6 +150,23 @@ def find_or_add(db: sqlite3.Connection, name: str, hotel: bool, simulated: bool)
             f"{name} is taken: real and simulated data are kept apart. Use another name."
         )
     return row["id"]
+
+
+def _entry(
+    workspace: Workspace, name: str, kind: str, market: str
+) -> tuple[StoredFile, int] | None:
+    """A table's file, and how many rows it has."""
+    for row in workspace.query(
+        "SELECT * FROM tables JOIN datasets ON id = dataset "
+        "WHERE name = ? AND kind = ? AND market = ?",
+        name.strip(),
+        kind,
+        market,
+    ):
+        path = workspace.files / row["file"]
+        file = table_file(path, kind, market, row["name"], row["simulated"])
+        return file, json.loads(row["summary"])["rows"]
+    return None
 
 
 def _partitions(kind: str, parts: Iterable[pd.DataFrame]) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -11,7 +11,7 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.figures.words import day
 from rmcore.store.datasets import Dataset
-from rmcore.store.workspace import Workspace, now
+from rmcore.store.workspace import DELETED, Workspace, now
 from rmcore.tables.snapshots import flights
 
 KINDS = {
@@ -135,12 +135,13 @@ def undo(workspace: Workspace, entry: LogEntry, who: str, why: str) -> None:
     _append(workspace, place, entry.decision, who, why, entry.id)
 
 
-def log(workspace: Workspace) -> list[LogEntry]:
-    """Every entry, oldest first."""
+def log(workspace: Workspace, *, deleted: bool = False) -> list[LogEntry]:
+    """Every entry, oldest first. Those of `deleted` datasets are left out unless asked for."""
     rows = workspace.query(
         """SELECT *, undoes IS NULL AND dataset IN (SELECT id FROM datasets)
                 AND id NOT IN (SELECT undoes FROM decisions WHERE undoes IS NOT NULL)
-           FROM decisions ORDER BY id"""
+           FROM decisions WHERE ? OR dataset IN (SELECT id FROM datasets) ORDER BY id""",
+        deleted,
     )
     entries = []
     for number, made, who, why, dataset, name, market, text, undoes, in_force in rows:
@@ -182,6 +183,8 @@ def _append(
         raise InputError("Give your name and a reason: the log records who decided, and why.")
     row = now(), who.strip(), why.strip(), *place, json.dumps(asdict(decision)), undoes
     with workspace.writing() as db:
+        if not db.execute("SELECT 1 FROM datasets WHERE id = ?", place[:1]).fetchone():
+            raise InputError(DELETED)
         if db.execute("SELECT 1 FROM decisions WHERE undoes = ?", (undoes,)).fetchone():
             raise InputError("That decision has already been undone.")
         db.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)

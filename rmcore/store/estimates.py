@@ -8,11 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from rmcore.errors import InputError
+from rmcore.figures.words import day
 from rmcore.pricing.elasticity.model import ElasticityModel
-from rmcore.store import model_files
+from rmcore.store import model_files, thinning
 from rmcore.store.decisions import BAD_DATA
+from rmcore.store.files import DamageError, StoredFile
 from rmcore.store.market import Market
-from rmcore.store.workspace import Workspace, now
+from rmcore.store.workspace import DELETED, Workspace, now
 
 INTERVAL = "days between estimations"
 INTERVAL_DAYS = 90
@@ -23,6 +26,10 @@ METHOD = 2  # An estimate by an earlier method is due at once. The first had no 
 class ModelSettings:
     price_effect: str = "linear"
     instrument: str | None = "auto"
+
+    @property
+    def text(self) -> str:
+        return json.dumps(asdict(self))
 
 
 DEFAULTS = ModelSettings()
@@ -35,24 +42,33 @@ class Estimate:
     due: pd.Timestamp
     data: str
     decisions: str  # Those that left data out, as JSON.
-    file: Path
+    file: StoredFile
     method: int
+    settings: str  # As JSON.
 
     @property
     def model(self) -> ElasticityModel:
         return _load(self.file)
 
+    @property
+    def label(self) -> str:
+        """Its name in Compare, and so in the address of a pinned comparison."""
+        return f"Estimation {self.id}, {day(self.made)}"
+
     def fits(self, market: Market) -> bool:
         """Whether it was made from the market's present data."""
         return (self.data, self.decisions) == inputs(market)
+
+    def serves(self, market: Market) -> bool:
+        """Whether it fits, is by today's method, and can be read."""
+        return self.fits(market) and self.method == METHOD and not self.file.fault()
 
 
 def history(
     workspace: Workspace, market: Market, settings: ModelSettings = DEFAULTS
 ) -> list[Estimate]:
     """The market's estimates with these settings, newest first."""
-    which = "market = ? AND dataset = ? ORDER BY id DESC"
-    return [e for _, e in _select(workspace, settings, which, market.name, market.dataset.id)]
+    return [e for e in _of_market(workspace, market)[::-1] if e.settings == settings.text]
 
 
 def latest(workspace: Workspace, *names: str) -> dict[tuple[int, str], Estimate]:
@@ -62,33 +78,70 @@ def latest(workspace: Workspace, *names: str) -> dict[tuple[int, str], Estimate]
     """
     newest = "id IN (SELECT max(id) FROM estimates GROUP BY dataset, market, settings)"
     among = f" AND market IN ({', '.join('?' * len(names))})" if names else ""
-    return dict(_select(workspace, DEFAULTS, newest + among, *names))
+    return dict(_select(workspace, f"settings = ? AND {newest}{among}", DEFAULTS.text, *names))
 
 
 def save(
     workspace: Workspace, market: Market, model: ElasticityModel, settings: ModelSettings = DEFAULTS
 ) -> Estimate:
+    """Keep a new estimate, and thin out the market's earlier ones."""
     data, left_out = inputs(market)
-    with workspace.writing() as db:
-        file = workspace.store(model_files.dump(model), ".npz")
-        row = market.dataset.id, market.name, now(), data, json.dumps(asdict(settings)), left_out
-        db.execute(
-            "INSERT INTO estimates VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", (*row, file, METHOD)
-        )
-    return history(workspace, market, settings)[0]
+    content = model_files.dump(model)
+    with workspace.changing_files() as db:
+        file = workspace.store(content, ".npz")
+        row = market.dataset.id, market.name, now(), data, settings.text, left_out, file, METHOD
+        db.execute("INSERT INTO estimates VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+    thin(workspace, market)
+    if found := history(workspace, market, settings):
+        return found[0]
+    raise InputError(DELETED)
+
+
+def thin(workspace: Workspace, market: Market) -> None:
+    """Drop the estimates that are damaged, and those that neither the rule nor a pin keeps.
+
+    Those by an earlier method stay: they cannot be made again, and no more are added.
+    """
+    every = _of_market(workspace, market)
+    whole = [e for e in every if not isinstance(e.file.fault(), DamageError)]
+    pinned = {row[0] for row in workspace.query("SELECT json_extract(query, '$.with') FROM pins")}
+    kept = {e.id for e in whole if e.method != METHOD or e.label in pinned}
+    rows = [(e.id, e.made, e.data, e.settings) for e in whole if e.method == METHOD]
+    for _, alike in pd.DataFrame(rows, columns=["id", "made", "data", "how"]).groupby("how"):
+        kept |= thinning.kept(alike)
+    if dropped := [(e.id,) for e in every if e.id not in kept]:
+        with workspace.changing_files() as db:
+            db.executemany("DELETE FROM estimates WHERE id = ?", dropped)
+
+
+def model_file(path: Path, number: int, market: str, dataset: str) -> StoredFile:
+    holds = f"estimation {number} of {market} in {dataset}"
+    return StoredFile(path, holds, "Estimate the market again (rmcore estimate --all)")
+
+
+def _of_market(workspace: Workspace, market: Market) -> list[Estimate]:
+    which = "dataset = ? AND market = ? ORDER BY id"
+    return [e for _, e in _select(workspace, which, market.dataset.id, market.name)]
 
 
 def _select(
-    workspace: Workspace, settings: ModelSettings, which: str, *values: object
+    workspace: Workspace, which: str, *values: object
 ) -> Iterator[tuple[tuple[int, str], Estimate]]:
     interval = pd.Timedelta(days=workspace.setting(INTERVAL, INTERVAL_DAYS))
-    sql = f"SELECT * FROM estimates WHERE settings = ? AND {which}"
-    for row in workspace.query(sql, json.dumps(asdict(settings)), *values):
+    name = "SELECT name FROM datasets WHERE datasets.id = dataset"
+    for row in workspace.query(f"SELECT *, ({name}) AS name FROM estimates WHERE {which}", *values):
         made = pd.Timestamp(row["made"])
-        file = workspace.files / row["file"]
+        file = model_file(workspace.files / row["file"], row["id"], row["market"], row["name"])
         due = made + interval if row["method"] == METHOD else made
         estimate = Estimate(
-            row["id"], made, due, row["data"], row["decisions"], file, row["method"]
+            row["id"],
+            made,
+            due,
+            row["data"],
+            row["decisions"],
+            file,
+            row["method"],
+            row["settings"],
         )
         yield (row["dataset"], row["market"]), estimate
 
@@ -100,5 +153,5 @@ def inputs(market: Market) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=32)
-def _load(path: Path) -> ElasticityModel:
-    return model_files.load(ElasticityModel, path)
+def _load(file: StoredFile) -> ElasticityModel:
+    return model_files.load(ElasticityModel, file.read())

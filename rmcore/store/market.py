@@ -2,9 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +13,8 @@ from rmcore.errors import InputError
 from rmcore.figures.words import AIRLINE, HOTEL, Words
 from rmcore.store.datasets import Dataset, datasets
 from rmcore.store.decisions import Decision, days, log
+from rmcore.store.files import StoredFile
+from rmcore.store.table_files import parse, table_file
 from rmcore.store.workspace import Workspace
 from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
 from rmcore.tables.snapshots import snapshot_dates
@@ -30,11 +32,12 @@ class Market:
     files: dict[str, Path]
     decisions: tuple[Decision, ...] = ()  # Those in force, oldest first.
     currency: str = ""
+    packed: dict[str, "_Table"] = field(default_factory=dict)  # Tables in place of `files`.
 
     @property
     def key(self) -> str:
         """Changes whenever anything that a result could depend on does. Caches are keyed on it."""
-        digests = sorted((kind, path.name) for kind, path in self.files.items())
+        digests = sorted((kind, table.name) for kind, table in self._tables.items())
         return repr((self.dataset, self.name, digests, self.decisions))
 
     @property
@@ -43,9 +46,9 @@ class Market:
 
     @property
     def snapshots(self) -> pd.DataFrame:
-        if "snapshots" not in self.files:
+        if "snapshots" not in self._tables:
             raise InputError(f"{self.dataset.name} has no bookings. Add them on the Data page.")
-        return _load(_File.at(self.files["snapshots"])).copy(deep=False)
+        return _load(self._tables["snapshots"]).copy(deep=False)
 
     @property
     def good_departures(self) -> pd.DataFrame:
@@ -82,9 +85,9 @@ class Market:
 
     def table(self, kind: str) -> pd.DataFrame | None:
         """This market's rows of another table. A row that names no market belongs to all."""
-        if kind not in self.files:
+        if kind not in self._tables:
             return None
-        frame = _load(_File.at(self.files[kind]))
+        frame = _load(self._tables[kind])
         if kind in PER_MARKET:
             return frame.copy(deep=False)
         shared = {name: value for name, value in self.fields.items() if name in frame}
@@ -104,6 +107,26 @@ class Market:
         if "fare_class" in self.has:
             classes += list(self.snapshots["fare_class"].dropna().unique())
         return list(dict.fromkeys(classes))
+
+    def file(self, kind: str) -> StoredFile:
+        dataset = self.dataset
+        return table_file(self.files[kind], kind, self.name, dataset.name, dataset.simulated)
+
+    def packing(self, kinds: Iterable[str]) -> "Market":
+        """The market with these tables in it and no path, to send to a computer of any kind."""
+        packed = {
+            kind: _Table(self.files[kind].name, partial(bytes, self.file(kind).read()))
+            for kind in kinds
+            if kind in self.files
+        }
+        return replace(self, files={}, packed=packed)
+
+    @cached_property
+    def _tables(self) -> dict[str, "_Table"]:
+        on_disk = {
+            kind: _Table(path.name, self.file(kind).read) for kind, path in self.files.items()
+        }
+        return on_disk | self.packed
 
 
 def markets(workspace: Workspace) -> list[Market]:
@@ -152,24 +175,14 @@ def peers(workspace: Workspace, market: Market) -> list[Market]:
 
 
 @dataclass(frozen=True)
-class _File:
+class _Table:
     """Files are named by their content, so two of one name are the same wherever they lie."""
 
     name: str
-    path: Path = field(compare=False)
-
-    @classmethod
-    def at(cls, path: Path) -> "_File":
-        return cls(path.name, path)
+    read: Callable[[], bytes] = field(compare=False, repr=False)
 
 
 @lru_cache(maxsize=12)
-def _load(file: _File) -> pd.DataFrame:
+def _load(table: _Table) -> pd.DataFrame:
     """A market's labels are the same in every row. As text they would take half its memory."""
-    try:
-        return pd.read_parquet(file.path, read_dictionary=["market", *MARKET_FIELDS])
-    except FileNotFoundError as error:
-        raise InputError(
-            f"This data was replaced or deleted meanwhile ({file.name} is gone). Try again, or "
-            "reload the page."
-        ) from error
+    return parse(table.read(), categories=["market", *MARKET_FIELDS])

@@ -38,6 +38,18 @@ MIGRATIONS = (
             title TEXT NOT NULL, context TEXT NOT NULL, comment TEXT NOT NULL,
             page TEXT NOT NULL, query TEXT NOT NULL, figure TEXT NOT NULL)""",
     ),
-    ("ALTER TABLE estimates ADD COLUMN method INTEGER NOT NULL DEFAULT 1",),
+    (
+        "ALTER TABLE estimates ADD COLUMN method INTEGER NOT NULL DEFAULT 1",
+        # REPLACE deletes what is in its way without firing the trigger on DELETE.
+        """CREATE TRIGGER decisions_never_replaced BEFORE INSERT ON decisions
+            WHEN EXISTS (SELECT 1 FROM decisions WHERE id = NEW.id OR undoes = NEW.undoes)
+            BEGIN SELECT RAISE(ABORT, 'The log is only appended to.'); END""",
+        "ALTER TABLE pins ADD COLUMN dataset INTEGER REFERENCES datasets ON DELETE CASCADE",
+        # If the dataset was renamed since, it is the only one that has the pin's market.
+        """UPDATE pins SET dataset = coalesce(
+            (SELECT id FROM datasets WHERE name = json_extract(pins.query, '$.dataset')),
+            (SELECT min(dataset) FROM tables WHERE market = json_extract(pins.query, '$.market')
+                GROUP BY market HAVING count(DISTINCT dataset) = 1))""",
+    ),
 )
 FORMAT_VERSION = len(MIGRATIONS)

@@ -3,32 +3,43 @@
 import dataclasses
 import io
 import json
-from pathlib import Path
+import math
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 T = TypeVar("T")
+# Covariances are nine tenths of a model. They give only the widths of intervals, so one triangle
+# is kept, in single precision. Format 1 kept them as any other array.
+COVARIANCE = "covariance"
+TRIANGLE = "triangle"
 
 
 def dump(value: object) -> bytes:
-    arrays: list[np.ndarray] = []
+    arrays: dict[str, Any] = {}
+
+    def keep(kind: str, array: np.ndarray) -> str:
+        name = f"{kind}_{len(arrays)}"
+        arrays[name] = array
+        return name
 
     def encode(item: Any) -> object:
         if isinstance(item, np.ndarray):
-            arrays.append(item)
-            return f"arr_{len(arrays) - 1}"
-        return {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+            return keep("arr", item)
+        parts = {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+        if COVARIANCE in parts:
+            parts[COVARIANCE] = keep(TRIANGLE, _triangle(parts[COVARIANCE]))
+        return parts
 
-    layout = json.dumps(value, default=encode)
+    layout = np.frombuffer(json.dumps(value, default=encode).encode(), np.uint8)
     file = io.BytesIO()
-    np.savez(file, *arrays, layout=np.frombuffer(layout.encode(), np.uint8), allow_pickle=False)
+    np.savez_compressed(file, layout=layout, allow_pickle=False, **arrays)
     return file.getvalue()
 
 
-def load(kind: type[T], path: Path) -> T:
-    with np.load(path, allow_pickle=False) as arrays:
+def load(kind: type[T], content: bytes) -> T:
+    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
 
         def decode(hint: Any, item: Any) -> Any:
             origin, inner = get_origin(hint), get_args(hint)
@@ -37,7 +48,7 @@ def load(kind: type[T], path: Path) -> T:
             if origin is UnionType:
                 return decode(inner[0], item)
             if hint is np.ndarray:
-                return arrays[item]
+                return _symmetric(arrays[item]) if item.startswith(TRIANGLE) else arrays[item]
             if isinstance(hint, type) and dataclasses.is_dataclass(hint):
                 hints = get_type_hints(hint)
                 return hint(**{name: decode(hints[name], part) for name, part in item.items()})
@@ -46,3 +57,24 @@ def load(kind: type[T], path: Path) -> T:
             return origin(decode(inner[0], part) for part in item) if origin else item
 
         return decode(kind, json.loads(arrays["layout"].tobytes()))
+
+
+def as_stored(value: T) -> T:
+    """What loading it would give, so that results are the same before and after it is stored."""
+    return load(type(value), dump(value))
+
+
+def _triangle(matrix: np.ndarray) -> np.ndarray:
+    """The first bytes of all numbers, then the second, and so on: that compresses better."""
+    numbers = matrix[np.tril_indices(len(matrix))].astype("<f4")
+    return numbers.view(np.uint8).reshape(len(numbers), -1).T.copy()
+
+
+def _symmetric(triangle: np.ndarray) -> np.ndarray:
+    numbers = triangle.T.copy().view("<f4").ravel()
+    size = math.isqrt(2 * len(numbers))
+    rows, columns = np.tril_indices(size)
+    matrix = np.empty((size, size))
+    matrix[rows, columns] = numbers
+    matrix[columns, rows] = numbers
+    return matrix

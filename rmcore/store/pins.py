@@ -20,6 +20,7 @@ class Pin:
     page: str
     query: dict[str, str]  # With the page, the address of the live view.
     figure: str  # Plotly's JSON.
+    dataset: int | None  # The pin is deleted with it. None for a view of several datasets.
 
 
 def add(
@@ -32,10 +33,16 @@ def add(
     comment: str,
     page: str,
     query: dict[str, str],
+    dataset: str | None = None,
 ) -> None:
+    """`dataset` names the one whose data is shown, where the query does not."""
     row = now(), who, title, context, comment, page, json.dumps(query), figure.to_json()
     with workspace.writing() as db:
-        db.execute("INSERT INTO pins VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+        db.execute(
+            "INSERT INTO pins VALUES "
+            "(NULL, ?, ?, ?, ?, ?, ?, ?, ?, (SELECT id FROM datasets WHERE name = ?))",
+            (*row, dataset or query.get("dataset")),
+        )
 
 
 def remove(workspace: Workspace, pin: Pin) -> None:

@@ -3,6 +3,9 @@
 import itertools
 from dataclasses import replace
 
+from typer.testing import CliRunner
+
+from rmcore.cli import app
 from rmcore.desk import importing, runs
 from rmcore.samples.airline import AirlineMarket
 from rmcore.store import datasets, decisions
@@ -11,6 +14,11 @@ from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
 
 SMALL = AirlineMarket(history=150, horizon=30, times=(8.0, 18.0))
+HARMS = {
+    "cut short": lambda path: path.write_bytes(path.read_bytes()[: path.stat().st_size // 2]),
+    "altered": lambda path: path.write_bytes(path.read_bytes().replace(b"\0", b"\1", 1)),
+    "missing": lambda path: path.unlink(),
+}
 
 
 def small(name, seed=0, **changes):
@@ -39,6 +47,13 @@ def decide(workspace, name, *arguments, **options):
     return find(workspace, name)
 
 
+def command(*arguments, **options):
+    """Run `rmcore`. Whatever goes wrong, it must not end in a traceback."""
+    result = CliRunner(**options).invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert "Traceback" not in result.output
+    return result
+
+
 def keep_writing(folder, activity, label, pipe, rounds=None):
     """Import, estimate or decide over and over, and report each once it is confirmed."""
     workspace = Workspace(folder)
@@ -50,6 +65,8 @@ def keep_writing(folder, activity, label, pipe, rounds=None):
             text = "\n".join(["market,departure_date,days_before,bookings", *rows])
             uploads = [importing.Upload("new.csv", text.encode())]
             importing.store(workspace, "Imported", importing.examine(workspace, uploads))
+        elif activity == "replace":  # Each round sweeps away the last one's file.
+            stock(workspace, small("B", seed=number, history=30))
         elif activity == "estimate":
             wanted = [s for s in runs.statuses(workspace) if s.market.name == "A"]
             ((_, review),) = runs.run(workspace, wanted, refit=True, workers=1)

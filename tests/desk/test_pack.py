@@ -2,12 +2,14 @@ import io
 import zipfile
 
 import pandas as pd
+import plotly.graph_objects as go
 import pytest
 from typer.testing import CliRunner
 
 from rmcore.cli import app
 from rmcore.desk import exports, pack
 from rmcore.desk.pack import Pack
+from rmcore.store import datasets, decisions, pins
 from tests.desk.helpers import decide, small, stock
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", "{=1+1}", "http://127.0.0.1/x"]
@@ -53,6 +55,20 @@ def test_a_pack_that_cannot_be_written_does_not_count(workspace, tmp_path):
     result = CliRunner().invoke(app, ["pack", "--out", str(tmp_path / "missing" / "review.html")])
     assert result.exit_code == 1 and "cannot be written" in result.output
     assert workspace.setting(pack.PACKS) is None
+
+
+def test_a_deleted_dataset_leaves_nothing_in_the_pack(workspace):
+    for name in "Kept", "Doomed":
+        stock(workspace, small(name, history=30), name=name)
+        decide(workspace, name, "suspect")
+        view = {"who": "", "context": "", "comment": "", "page": "sales"}
+        pins.add(workspace, go.Figure(), name, query={"dataset": name}, **view)
+    datasets.update(workspace, datasets.find(workspace, "Doomed"), name="Renamed", hotel=False)
+    datasets.delete(workspace, datasets.find(workspace, "Renamed"))
+    built = Pack.of(workspace)
+    assert built.tables["Decisions"]["market"].tolist() == ["Kept"]
+    assert [pin.title for pin in built.pins] == ["Kept"]
+    assert [entry.in_force for entry in decisions.log(workspace, deleted=True)] == [True, False]
 
 
 def test_an_empty_workspace_gives_an_empty_pack(workspace):

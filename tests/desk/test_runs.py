@@ -1,20 +1,25 @@
 import os
+import pickle
 import shutil
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
 
+import loky
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from rmcore import InputError
 from rmcore.cli import app
-from rmcore.desk import estimation, runs
-from rmcore.store import estimates
+from rmcore.desk import estimation, runs, workers
+from rmcore.store import datasets, estimates
+from rmcore.store.reviews import Review
 from rmcore.store.workspace import Workspace
 from rmcore.tables.snapshots import snapshot_dates
 from tests.browser.driver import free_port, listening
-from tests.desk.helpers import decide, small, stock
+from tests.desk.helpers import command, decide, small, stock
 
 
 def due(workspace):
@@ -60,6 +65,94 @@ def test_an_interrupted_run_continues_where_it_stopped(workspace):
     stock(workspace, *map(small, "ABC"))
     next(runs.run(workspace, due(workspace), workers=1))
     assert list(run(workspace)) == ["B", "C"]
+
+
+def test_deleting_a_dataset_leaves_a_run_to_go_on(workspace, monkeypatch):
+    stock(workspace, small("Spared", 2))
+    stock(workspace, small("Under way"), small("Waiting", 1), name="Doomed")
+    fit = estimation.fit
+
+    def delete_meanwhile(market, last):
+        if market.name == "Under way":
+            datasets.delete(workspace, market.dataset)
+        return fit(market)
+
+    monkeypatch.setattr(estimation, "fit", delete_meanwhile)
+    result = command("estimate", "--workers", 1)
+    assert result.exit_code == 0 and "1 done, 0 failed" in result.output
+    assert not due(workspace) and len(list(workspace.files.glob("*.npz"))) == 1
+
+
+def test_a_market_imported_during_a_run_is_estimated_on_its_new_data(workspace):
+    stock(workspace, small("A"))
+    wanted = due(workspace)
+    stock(workspace, small("A", seed=5))
+    ((_, review),) = runs.run(workspace, wanted, workers=1)
+    assert review.trusted and not due(workspace)
+
+
+def test_a_killed_worker_fails_only_a_market_that_kills_it_every_time(
+    workspace, tmp_path, monkeypatch
+):
+    stock(workspace, *map(small, ["Once", "Always", "A", "B"]))
+    mark = tmp_path / "killed"
+
+    def job(name):
+        if name == "Once" and not mark.exists():
+            mark.touch()
+            os._exit(1)
+        return os._exit(1) if name == "Always" else (None, Review([], {}))
+
+    monkeypatch.setattr(runs.Job, "run", property(lambda self: partial(job, self.market.name)))
+    failures = {name: review.failure for name, review in run(workspace, workers=2).items()}
+    assert failures == {"Once": None, "Always": runs.WORKER_DIED, "A": None, "B": None}
+    assert mark.exists() and [status.market.name for status in due(workspace)] == ["Always"]
+
+
+def test_a_container_gets_as_many_workers_as_its_limit(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(loky.backend.context, "_cpu_count_cgroup", lambda *_: 1)
+    with workers.pool_of(None, None, 200) as pool:
+        assert pool.slots == 1
+
+
+def test_a_job_needs_no_path_and_no_disk(workspace):
+    """A Linux worker cannot even unpickle a path from Windows."""
+    stock(workspace, small("A"), small("B", 1))
+    decide(workspace, "A", "borrow", source="B")
+    sent = pickle.dumps(runs.Job.of(workspace, due(workspace)[0], refit=False))
+    assert b"pathlib" not in sent and str(workspace.folder).encode() not in sent
+    shutil.rmtree(workspace.folder)
+    model, review = pickle.loads(sent).run()
+    assert model.elasticity < 0 and review.trusted
+
+
+def test_a_scheduler_without_workers_says_so(workspace, monkeypatch, caplog):
+    from distributed import LocalCluster
+
+    stock(workspace, small("A"))
+    monkeypatch.setattr(workers, "WAIT_SECONDS", 0.1)
+    monkeypatch.setattr(workers, "WATCH_SECONDS", 0.1)
+    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, processes=False, **loopback) as cluster:
+        result = command("estimate", "--scheduler", cluster.scheduler_address)
+        assert result.exit_code == 1 and "has had no workers" in result.output
+        assert "Waiting for a worker" in caplog.text and due(workspace)
+        monkeypatch.setattr(workers, "WAIT_SECONDS", 120)
+        cluster.scale(1)
+        with workers.pool_of(None, cluster.scheduler_address, 1) as pool:
+            monkeypatch.setattr(workers, "WAIT_SECONDS", 0.1)
+            cluster.scale(0)
+            cluster.sync(cluster._correct_state)
+            with pytest.raises(InputError, match="has had no workers"):
+                pool.finished([pool.submit(int)])
+
+
+def test_a_log_in_cp1252_takes_any_name(workspace, tmp_path):
+    small("Łódź").to_csv(tmp_path / "export.csv", index=False)
+    for arguments in ["import", tmp_path / "export.csv"], ["estimate"]:
+        result = command(*arguments, charset="cp1252")
+        assert result.exit_code == 0 and r"\u0141ód\u017a" in result.output
 
 
 def test_what_falls_due(workspace, monkeypatch):
@@ -124,19 +217,19 @@ def test_a_cluster_gives_the_local_results_although_a_worker_is_killed(workspace
     )
     apart = {
         "cwd": tmp_path,
-        "env": os.environ | runs.WORKER_SETTINGS | {"RMCORE_HOME": str(tmp_path / "none")},
+        "env": os.environ | workers.WORKER_SETTINGS | {"RMCORE_HOME": str(tmp_path / "none")},
     }
     with ExitStack() as stack:
         stack.enter_context(
             listening([*dask, "scheduler", "--port", str(port), *loopback], port, **apart)
         )
         command = [*dask, "worker", address, "--no-nanny", "--nthreads", "1", *loopback]
-        workers = [stack.enter_context(listening(command, port, **apart)) for _ in range(2)]
+        started = [stack.enter_context(listening(command, port, **apart)) for _ in range(2)]
         with Client(address) as client:
             client.wait_for_workers(2, timeout=120)
             results = runs.run(workspace, due(workspace), scheduler=address)
             remote = [next(results), next(results)]
-            workers[0].kill()
+            started[0].kill()
             remote += results
             time.sleep(0.2)
             assert len(client.nthreads()) == 1

@@ -7,17 +7,19 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from rmcore import InputError
+from rmcore import InputError, fit_elasticity
 from rmcore.desk import estimation, runs, sample_datasets
-from rmcore.store import datasets, decisions, estimates, pins, stars
+from rmcore.store import datasets, decisions, estimates, health, pins, stars
+from rmcore.store.decisions import Decision
 from rmcore.store.market import markets
 from rmcore.store.workspace import FORMAT_VERSION, Workspace
-from tests.desk.helpers import find, keep_writing, small, stock
+from tests.desk.helpers import command, decide, find, keep_writing, small, stock
 
 ACTIVITIES = ("import", "estimate", "decide")
 
@@ -60,7 +62,8 @@ def assert_whole(folder, confirmed):
     for name in {*confirmed["import"], *(name[:-1] for name in imported)}:
         assert [len(imported[name + part].snapshots) for part in "ab"] == [40, 40]
     made = estimates.history(workspace, find(workspace, "A"))
-    assert len(made) >= len(confirmed["estimate"])
+    assert made[0].id >= len(confirmed["estimate"])  # Earlier ones are thinned out.
+    assert not health.faults(workspace)
     assert all(estimate.model.elasticity < 0 for estimate in made)
 
 
@@ -93,6 +96,26 @@ def test_eight_writers_at_once_lose_nothing(workspace, start):
         assert process.exitcode == 0
     assert [len(names) for names in confirmed.values()] == [18, 4, 18]
     assert_whole(workspace.folder, confirmed)
+
+
+def test_a_backup_taken_during_imports_is_whole(workspace, start, tmp_path):
+    estimation.current(workspace, find(workspace, "A"))
+    writers = {activity: start(activity, "x") for activity in ("import", "replace", "decide")}
+    confirmed = {activity: [] for activity in (*ACTIVITIES, "replace")}
+    try:
+        for number in range(4):
+            for activity, (_, reports) in writers.items():
+                confirmed[activity].append(reports.recv())
+            copy = tmp_path / f"backup {number}"
+            for name in "backup", "check":
+                result = command(name, copy)
+                assert result.exit_code == 0 and "is whole" in result.output
+            assert not health.faults(workspace)
+            assert_whole(copy, confirmed)
+    finally:
+        for process, _ in writers.values():
+            process.kill()
+            process.join()
 
 
 def test_data_that_a_colleague_has_replaced_says_so(workspace):
@@ -164,7 +187,11 @@ def test_a_stored_model_predicts_as_it_did(workspace):
         estimation.fit(market, settings),
         estimation.current(workspace, market, settings).model,
     )
-    pd.testing.assert_frame_equal(stored.predict(rows[::50]), fresh.predict(rows[::50]))
+    predicted = stored.predict(rows[::50])
+    pd.testing.assert_frame_equal(predicted, fresh.predict(rows[::50]), check_exact=True)
+    unrounded = fit_elasticity(market.history, price_effect="smooth")
+    pd.testing.assert_frame_equal(predicted, unrounded.predict(rows[::50]), rtol=1e-6)
+    assert np.array_equal(stored.coefficients, unrounded.coefficients)
     assert (stored.instrument, stored.suspicious) == (fresh.instrument, fresh.suspicious)
 
 
@@ -173,6 +200,53 @@ def test_deleting_a_dataset_deletes_its_files(workspace):
     estimation.current(workspace, find(workspace, "A"))
     datasets.delete(workspace, datasets.find(workspace, "Ours"))
     assert not list(workspace.files.iterdir())
+
+
+def test_a_file_that_is_open_stays_for_the_next_sweep(workspace, monkeypatch):
+    """Windows refuses to delete it."""
+    stock(workspace, small("A"))
+    old = find(workspace, "A").files["snapshots"]
+    with monkeypatch.context() as windows:
+        windows.setattr(Path, "unlink", Mock(side_effect=PermissionError(13, "In use")))
+        stock(workspace, small("A", seed=1))
+    assert old.exists() and find(workspace, "A").files["snapshots"] != old
+    workspace.sweep()
+    assert not old.exists()
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE decisions SET why = 'Rewritten'",
+        "DELETE FROM decisions",
+        "REPLACE INTO decisions VALUES (1, '', '', 'Rewritten', 1, '', '', '', NULL)",
+        "REPLACE INTO decisions VALUES (NULL, '', '', 'Takes the undo away', 1, '', '', '', 1)",
+    ],
+)
+def test_no_statement_rewrites_the_log(workspace, statement):
+    stock(workspace, small("A", history=30))
+    decide(workspace, "A", "suspect")
+    decisions.undo(workspace, decisions.log(workspace)[0], "An analyst", "A test")
+    before = decisions.log(workspace)
+    with (
+        closing(sqlite3.connect(workspace.folder / "workspace.sqlite", isolation_level=None)) as db,
+        pytest.raises(sqlite3.IntegrityError, match="only appended"),
+    ):
+        db.execute(statement)
+    assert decisions.log(workspace) == before
+
+
+def test_a_deleted_dataset_takes_no_more_changes(workspace):
+    stock(workspace, small("A", history=30))
+    market = find(workspace, "A")
+    datasets.delete(workspace, market.dataset)
+    for change in (
+        partial(stars.star, workspace, "", market, True),
+        partial(decisions.record, workspace, market.dataset, "A", Decision("suspect"), "a", "b"),
+        partial(datasets.set_capacity, workspace, market.dataset, ["A"], 100),
+    ):
+        with pytest.raises(InputError, match="just been deleted"):
+            change()
 
 
 def test_deleted_samples_stay_deleted(sample_home, tmp_path):

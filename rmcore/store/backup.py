@@ -1,0 +1,56 @@
+"""A copy of the workspace as it stood at one moment, taken while others go on working."""
+
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from rmcore.errors import InputError
+from rmcore.store import files, health
+from rmcore.store.files import StoredFile
+from rmcore.store.workspace import DATABASE, SECRETS, Workspace
+
+PRIVATE = 0o700  # The copy holds all of the data, and the secrets.
+
+
+def back_up(workspace: Workspace, folder: Path) -> list[str]:
+    """Copy into a new or empty folder. Returns the copy's faults, which the original has too."""
+    try:
+        if folder.exists() and any(folder.iterdir()):
+            raise InputError(f"{folder} is not empty, and no backup is written over. Name another.")
+        folder.mkdir(PRIVATE, parents=True, exist_ok=True)
+        _fill(workspace, folder)
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be written: {error.strerror}. {files.NOT_WRITTEN}"
+        ) from error
+    copy = Workspace(folder)
+    copy.sweep()
+    return health.faults(copy)
+
+
+def _fill(workspace: Workspace, folder: Path) -> None:
+    """The database comes last, so a copy that was cut short cannot be taken for a whole one."""
+    copies = folder / workspace.files.name
+    try:
+        copies.mkdir()
+        with workspace.reading() as db:
+            listed = health.stored_files(workspace, db)
+        _copy(listed, copies)  # Nearly everything, while no writer has to wait.
+        with workspace.reading() as db:
+            _copy(health.stored_files(workspace, db), copies)
+            database = db.serialize()
+        if (secrets := workspace.folder / SECRETS).exists():
+            shutil.copy2(secrets, folder)
+        files.write({folder / DATABASE: database})
+    except BaseException:
+        shutil.rmtree(copies, ignore_errors=True)
+        files.discard(folder / SECRETS)
+        raise
+
+
+def _copy(stored: Iterable[StoredFile], copies: Path) -> None:
+    for file in stored:
+        if not (copy := copies / file.path.name).exists():
+            with suppress(files.DamageError):  # The rest is still worth having.
+                files.write({copy: file.read()})

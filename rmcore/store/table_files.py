@@ -1,0 +1,19 @@
+"""Stored tables of any kind: what to call one that is damaged, and how to read one that is not."""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow
+
+from rmcore.store.files import StoredFile
+
+
+def table_file(path: Path, kind: str, market: str, dataset: str, simulated: bool) -> StoredFile:
+    what = "bookings" if kind == "snapshots" else kind
+    whose = f"{market} in {dataset}" if market not in ("", dataset) else dataset
+    remedy = "Bring back the samples on the Data page" if simulated else "Import the export again"
+    return StoredFile(path, f"the {what} of {whose}", remedy)
+
+
+def parse(content: bytes, categories: list[str] | None = None) -> pd.DataFrame:
+    return pd.read_parquet(pyarrow.BufferReader(content), read_dictionary=categories)
