@@ -21,12 +21,14 @@ def admit() -> None:
     """Stop here, before anything is read, unless the visitor may see the data."""
     if not signing_in():
         return
-    if not st.user.is_logged_in:
+    access = st.secrets.get("access", {})
+    if not st.user.is_logged_in or sign_in.expired(st.user.to_dict(), access):
         st.title("Revenue Desk", anchor=False)
         st.info("Sign in to see Revenue Desk.")
+        st.caption(f"A sign-in lasts {access.get('hours', sign_in.HOURS):g} hours.")
         st.button("Sign in", on_click=st.login, type="primary")
         st.stop()
-    if not sign_in.allowed(st.user.to_dict(), st.secrets.get("access", {}).get("allow", [])):
+    if not sign_in.allowed(st.user.to_dict(), access.get("allow", [])):
         st.title("Revenue Desk", anchor=False)
         st.warning("Your account is not on the list of those who may use this Revenue Desk.")
         st.button("Sign out", on_click=st.logout)

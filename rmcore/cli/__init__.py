@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from rmcore.store.market import Market
     from rmcore.store.reviews import Review
 
+EVERY_ADDRESS = ("0.0.0.0", "::", "")
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("import")(import_files)
 
@@ -44,12 +46,15 @@ def serve(
     behind_proxy: Annotated[
         bool, typer.Option("--behind-proxy", help="A proxy asks visitors who they are.")
     ] = False,
+    public_url: Annotated[
+        str | None, typer.Option(help="What visitors type. By default, that of redirect_uri.")
+    ] = None,
 ) -> None:
     """Start the dashboard."""
     with _plain_errors():
         guarded = sign_in.guarded(host, behind_proxy=behind_proxy)
-        workspace = Workspace()
-    _prepare(workspace)
+        origin = sign_in.public_origin(public_url)
+        _prepare(Workspace())
     root = Path(__file__).parents[2]
     installed = root / "revenue_desk"
     script = (installed if installed.is_dir() else root) / "app.py"
@@ -59,9 +64,13 @@ def serve(
         str(script),
         f"--server.address={host}",
         f"--server.port={port}",
+        # Without a name to greet with, Streamlit would ask a web service for the public address.
+        f"--browser.serverAddress={'localhost' if host in EVERY_ADDRESS else host}",
     ]
     if not guarded:  # Otherwise a web page could reach the server under a name of its own.
         sys.argv += [f"--server.allowedHosts={name}" for name in ("localhost", host)]
+    if origin:  # A proxy may rewrite Host, which then no longer matches the browser's Origin.
+        sys.argv += [f"--server.corsAllowedOrigins={origin}"]
     runpy.run_module("streamlit", run_name="__main__")
 
 

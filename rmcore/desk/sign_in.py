@@ -1,19 +1,25 @@
 """Who may see the dashboard when it serves a team."""
 
 import ipaddress
+import math
+import re
+import time
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rmcore.errors import InputError
-from rmcore.store.workspace import home
+from rmcore.store.workspace import SECRETS, home
 
 AUTH_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
+ORIGIN = re.compile(r"https?://[^/?#\s]+")
+SECONDS_IN_HOUR = 3600
+HOURS = 12  # A working day. After it, the provider is asked again, and refuses those who have left.
 
 
 def secrets() -> dict[str, Any]:
     """The workspace's sign-in settings, or nothing. A faulty file stops the server."""
-    path = home() / "secrets.toml"
+    path = home() / SECRETS
     if not path.exists():
         return {}
     try:
@@ -26,6 +32,9 @@ def secrets() -> dict[str, Any]:
     allow = access.get("allow") if isinstance(access, dict) else None
     if not allow or not isinstance(allow, list) or not all("@" in str(item) for item in allow):
         raise InputError(f'{path} needs a list such as allow = ["@example.com"] under [access].')
+    hours = found["access"].get("hours", HOURS)
+    if type(hours) not in (int, float) or not 0 < hours < math.inf:
+        raise InputError(f"{path} has hours = {hours!r} under [access]. Give a number above 0.")
     return found
 
 
@@ -36,9 +45,24 @@ def guarded(host: str, *, behind_proxy: bool) -> bool:
     if not _is_loopback(host):
         raise InputError(
             f"Serving on {host!r} would show your data to anyone who can reach this computer. Set "
-            f"up sign-in in {home() / 'secrets.toml'}, or pass --behind-proxy if a proxy guards it."
+            f"up sign-in in {home() / SECRETS}, or pass --behind-proxy if a proxy guards it."
         )
     return False
+
+
+def public_origin(url: str | None) -> str | None:
+    """Where visitors' browsers see the dashboard: at `url`, or else where sign-in returns to."""
+    origin = ORIGIN.match(url or str(secrets().get("auth", {}).get("redirect_uri")))
+    if url and not origin:
+        raise InputError(f"{url!r} is no address such as https://desk.example.com.")
+    return origin[0] if origin else None
+
+
+def expired(user: Mapping[str, Any], access: Mapping[str, Any]) -> bool:
+    """By when the provider vouched for the user. Its own `exp` is often only minutes later."""
+    issued = user.get("iat")
+    lasts = access.get("hours", HOURS) * SECONDS_IN_HOUR
+    return not isinstance(issued, int | float) or time.time() > issued + lasts
 
 
 def allowed(user: Mapping[str, Any], allow: Iterable[str]) -> bool:

@@ -36,14 +36,14 @@ def free_port():
 
 
 @contextmanager
-def listening(command, port, **options):
+def listening(command, port, host="127.0.0.1", **options):
     """Run a server until the block ends."""
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, **options)
     try:
         for _ in range(PATIENCE // 50):
             assert process.poll() is None, f"{command} stopped"
             with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                if probe.connect_ex((host, port)) == 0:
                     break
             time.sleep(0.05)
         yield process

@@ -1,20 +1,32 @@
-"""Sign-in against a mock OpenID provider on loopback."""
+"""Sign-in against a mock OpenID provider on loopback, behind nginx as docs/team.md sets it up."""
 
+import json
+import re
 import shutil
+import subprocess
 import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
+from streamlit.web.server.starlette.starlette_app_utils import create_signed_value
 
 from pages.parts.menu import MENU
-from rmcore.store import decisions
+from rmcore.store import datasets, decisions
 from rmcore.store.workspace import Workspace
-from tests.browser.driver import free_port, listening, serve
+from tests.browser.driver import Visitor, free_port, listening, serve
 
+ROOT = Path(__file__).parents[2]
+NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+PUBLIC = "127.0.0.2"  # Loopback, but not one of the names that Streamlit always trusts.
+COOKIE_SECRET = "only for this test, and long enough to sign a cookie"
 PAGES = [entry.name for entries in MENU.values() for entry in entries]
 SECRETS = """
 [auth]
-redirect_uri = "http://127.0.0.1:{port}/oauth2callback"
-cookie_secret = "only for this test, and long enough to sign a cookie"
+redirect_uri = "{url}/oauth2callback"
+cookie_secret = "{secret}"
 client_id = "revenue-desk"
 client_secret = "only for this test"
 server_metadata_url = "http://127.0.0.1:{provider}/.well-known/openid-configuration"
@@ -22,6 +34,64 @@ server_metadata_url = "http://127.0.0.1:{provider}/.well-known/openid-configurat
 [access]
 allow = ["analyst@example.com"]
 """
+
+
+def nginx(folder, port, upstream):
+    """The command for the documented configuration, with this test's ports and certificate."""
+    site = re.search(r"```nginx(.*?)```", (ROOT / "docs" / "team.md").read_text("utf-8"), re.S)[1]
+    site = site.replace("listen 443", f"listen {PUBLIC}:{port}").replace(":8501", f":{upstream}")
+    spools = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    (folder / "nginx.conf").write_text(
+        "daemon off; master_process off; pid nginx.pid; error_log stderr; events {} "
+        f"http {{ access_log off; {' '.join(f'{name}_temp_path {name};' for name in spools)}"
+        f"{site.replace('/etc/ssl', str(folder))} }}"
+    )
+    certificate = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout desk.key -out desk.crt"
+    subprocess.run(["openssl", *certificate.split()], cwd=folder, check=True, capture_output=True)
+    return [NGINX, "-p", str(folder), "-c", "nginx.conf", "-e", "stderr"]
+
+
+@pytest.fixture(scope="module")
+def team(sample_home, tmp_path_factory):
+    """The public address, and the workspace."""
+    if not NGINX:
+        pytest.skip("nginx is not installed")
+    folder = tmp_path_factory.mktemp("team")
+    home = shutil.copytree(sample_home, folder / "home")
+    port, upstream, provider = free_port(), free_port(), free_port()
+    url = f"https://{PUBLIC}:{port}"
+    secrets = SECRETS.format(url=url, provider=provider, secret=COOKIE_SECRET)
+    (home / "secrets.toml").write_text(secrets)
+    mock = [sys.executable, "-m", "oidc_provider_mock", "--host", "127.0.0.1", "--port"]
+    with ExitStack() as stack:
+        stack.enter_context(listening([*mock, str(provider)], provider))
+        stack.enter_context(serve(home, port=upstream))
+        stack.enter_context(listening(nginx(folder, port, upstream), port, host=PUBLIC))
+        yield url, home
+
+
+@pytest.fixture(scope="module")
+def window(browser):
+    with browser.new_context(ignore_https_errors=True, reduced_motion="reduce") as context:
+        yield context
+
+
+@pytest.fixture
+def guest(team, window):
+    window.clear_cookies()
+    visitor = Visitor(window, team[0], height=1200)
+    yield visitor
+    visitor.page.close()
+    assert all(url.startswith(team[0]) for url in visitor.outside)
+
+
+def signed_in(visitor, seconds_left, email="analyst@example.com"):
+    """Give the browser the cookie of a sign-in that was made nearly 12 hours ago."""
+    issued = time.time() - 12 * 3600 + seconds_left
+    user = {"email": email, "iat": issued, "origin": visitor.url, "is_logged_in": True}
+    value = create_signed_value(COOKIE_SECRET, "_streamlit_user", json.dumps(user)).decode()
+    cookie = {"name": "_streamlit_user", "value": value, "url": visitor.url}
+    visitor.page.context.add_cookies([cookie])
 
 
 def sign_in(visitor, email):
@@ -50,27 +120,45 @@ def sees_nothing(visitor, pages, message):
     assert received and not any(b"Sample" in frame or b"ZRH" in frame for frame in received)
 
 
-def test_only_those_on_the_list_see_data(visit, browser, sample_home, home):
-    shutil.copytree(sample_home, home)
-    port, provider = free_port(), free_port()
-    (home / "secrets.toml").write_text(SECRETS.format(port=port, provider=provider))
-    mock = [
-        sys.executable,
-        "-m",
-        "oidc_provider_mock",
-        "--host",
-        "127.0.0.1",
-        "--port",
-        str(provider),
-    ]
-    with listening(mock, provider), serve(home, port=port) as url:
-        stranger = visit(url, browser)
-        sees_nothing(stranger, PAGES, "Sign in to see")
-        sign_in(stranger, "stranger@example.com")
-        sees_nothing(stranger, ["", "elasticity", "data"], "not on the list")
+def test_a_stranger_sees_no_data(guest):
+    sees_nothing(guest, PAGES, "Sign in to see")
+    sign_in(guest, "stranger@example.com")
+    sees_nothing(guest, ["", "elasticity", "data"], "not on the list")
 
-        analyst = visit(url, browser, height=1200)
-        sign_in(analyst, "analyst@example.com")
-        analyst.open("elasticity", elasticity_tab="Flag", view="Contour").fill("Why", "A test")
-        expect(analyst.main).to_contain_text("1 decision in force")
-    assert [entry.who for entry in decisions.log(Workspace(home))] == ["analyst@example.com"]
+
+def test_an_analyst_decides_under_their_own_name(guest, team):
+    sign_in(guest, "analyst@example.com")
+    guest.open("elasticity", elasticity_tab="Flag", view="Contour").fill("Why", "A test")
+    expect(guest.main).to_contain_text("1 decision in force")
+    assert [entry.who for entry in decisions.log(Workspace(team[1]))] == ["analyst@example.com"]
+
+
+def test_uploads_and_downloads_are_for_those_signed_in(guest, team):
+    export = ROOT / "data" / "snapshots.csv"
+    assert export.stat().st_size > 2**20
+    signed_in(guest, 3600)
+    with guest.open("data").page.expect_request("**/upload_file/**") as upload:
+        guest.upload(export)
+    guest.click("Save")
+    assert datasets.find(Workspace(team[1]), "snapshots")
+    with guest.click("Example files").page.expect_download() as download:
+        guest.click("fares.csv")
+    headers = {"X-Xsrftoken": upload.value.headers["x-xsrftoken"]}
+    file = {"file": {"name": "a.csv", "mimeType": "text/csv", "buffer": b"a,b"}}
+
+    def answers():
+        request = guest.page.request
+        return [
+            request.get(download.value.url).status,
+            request.put(upload.value.url, headers=headers, multipart=file).status,
+            request.get(f"{guest.url}/_stcore/metrics").status,
+        ]
+
+    assert answers() == [200, 204, 200]
+    signed_in(guest, -1)
+    assert answers() == [403] * 3
+    sees_nothing(guest, ["data"], "Sign in to see")
+    signed_in(guest, 3600, "stranger@example.com")
+    assert answers() == [403] * 3
+    guest.page.context.clear_cookies(name="_streamlit_user")
+    assert answers() == [403] * 3

@@ -1,0 +1,96 @@
+"""What the dashboard needs of its web server that Streamlit does not do by itself."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+from starlette import status
+from starlette.requests import HTTPConnection
+from starlette.responses import PlainTextResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from streamlit import net_util
+from streamlit.auth_util import get_cookie_with_chunks
+from streamlit.web.server.starlette.starlette_app_utils import decode_signed_value
+from streamlit.web.server.starlette.starlette_server_config import USER_COOKIE_NAME
+
+from rmcore.desk import sign_in
+from rmcore.errors import InputError
+
+# All that the sign-in page needs: any page's empty frame, the scripts and the sign-in itself.
+PUBLIC = re.compile(r"/[\w.-]*/?|/static/.*|/auth/log(in|out)|(/\w+)?/_stcore/(health|host-config)")
+STRANGER_MESSAGE_BYTES = 2**17  # The sign-in page has only a button to report.
+
+
+@dataclass
+class SignInGate:
+    """Streamlit's routes for uploads and downloads ask nobody who they are. This does."""
+
+    app: ASGIApp
+    secrets: Mapping[str, Any]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "websocket":
+            await self._converse(scope, receive, send)
+        elif scope["type"] != "http" or _is_public(scope) or self._admits(self._user(scope)):
+            await self.app(scope, receive, send)
+        else:
+            refusal = PlainTextResponse("Sign in to Revenue Desk first.", status.HTTP_403_FORBIDDEN)
+            await refusal(scope, receive, send)
+
+    async def _converse(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """A tab that stays open is cut off when its sign-in ends, and returns as a stranger."""
+        user = self._user(scope)
+        admitted = self._admits(user)
+        if sign_in.expired(user, self.secrets["access"]):
+            scope = {**scope, "headers": [h for h in scope["headers"] if h[0] != b"cookie"]}
+
+        async def screened() -> Message:
+            message = await receive()
+            small = len(message.get("bytes") or b"") <= STRANGER_MESSAGE_BYTES
+            if message["type"] != "websocket.receive" or (
+                self._admits(user) if admitted else small
+            ):
+                return message
+            await send({"type": "websocket.close", "code": status.WS_1008_POLICY_VIOLATION})
+            return {"type": "websocket.disconnect", "code": status.WS_1008_POLICY_VIOLATION}
+
+        await self.app(scope, screened, send)
+
+    def _admits(self, user: Mapping[str, Any]) -> bool:
+        access = self.secrets["access"]
+        return sign_in.allowed(user, access["allow"]) and not sign_in.expired(user, access)
+
+    def _user(self, scope: Scope) -> dict[str, Any]:
+        """What the provider said of the visitor, from the cookie that Streamlit signed."""
+        cookies = HTTPConnection(scope).cookies
+        secret = self.secrets["auth"]["cookie_secret"]
+
+        def verified(name: str) -> bytes | None:
+            return decode_signed_value(secret, name, cookies[name]) if name in cookies else None
+
+        return json.loads(get_cookie_with_chunks(verified, USER_COOKIE_NAME) or "{}")
+
+
+def forgo_address_lookups() -> None:
+    """For a WebSocket from a strange origin, Streamlit would ask a web service for our address.
+
+    It has no setting against that.
+    """
+    for lookup in "get_external_ip", "get_internal_ip":
+        setattr(net_util, lookup, lambda: None)
+
+
+def explain(error: Exception) -> bool:
+    """Callbacks and dialogs run outside the page's frame, which would put this into words."""
+    if isinstance(error, InputError):
+        st.container(border=True).text(str(error))
+    return isinstance(error, InputError)
+
+
+def _is_public(scope: Scope) -> bool:
+    base = st.get_option("server.baseUrlPath").strip("/")
+    path = scope["path"].removeprefix(f"/{base}") if base else scope["path"]
+    return scope["method"] in ("GET", "HEAD") and bool(PUBLIC.fullmatch(path or "/"))
