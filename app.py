@@ -1,7 +1,6 @@
 from pathlib import Path
 
 import streamlit as st
-from starlette.middleware import Middleware
 
 import server
 from rmcore.desk import sign_in
@@ -11,6 +10,6 @@ secrets = sign_in.secrets()
 app = st.App(
     Path(__file__).parent / "pages" / "_shell.py",
     secrets=secrets or None,
-    middleware=[Middleware(server.SignInGate, secrets)] if secrets else [],
+    middleware=server.gates(secrets),
     on_script_error=server.explain,
 )

@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 from starlette import status
+from starlette.middleware import Middleware
 from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -44,7 +45,7 @@ class SignInGate:
         """A tab that stays open is cut off when its sign-in ends, and returns as a stranger."""
         user = self._user(scope)
         admitted = self._admits(user)
-        if sign_in.expired(user, self.secrets["access"]):
+        if sign_in.expired(user, self.secrets.get("access", {})):
             scope = {**scope, "headers": [h for h in scope["headers"] if h[0] != b"cookie"]}
 
         async def screened() -> Message:
@@ -60,8 +61,8 @@ class SignInGate:
         await self.app(scope, screened, send)
 
     def _admits(self, user: Mapping[str, Any]) -> bool:
-        access = self.secrets["access"]
-        return sign_in.allowed(user, access["allow"]) and not sign_in.expired(user, access)
+        access = self.secrets.get("access", {})
+        return sign_in.allowed(user, access.get("allow", [])) and not sign_in.expired(user, access)
 
     def _user(self, scope: Scope) -> dict[str, Any]:
         """What the provider said of the visitor, from the cookie that Streamlit signed."""
@@ -72,6 +73,13 @@ class SignInGate:
             return decode_signed_value(secret, name, cookies[name]) if name in cookies else None
 
         return json.loads(get_cookie_with_chunks(verified, USER_COOKIE_NAME) or "{}")
+
+
+def gates(secrets: Mapping[str, Any]) -> list[Middleware]:
+    """One wherever the pages ask for a sign-in, which Streamlit's own secrets.toml can do too."""
+    if not secrets and st.secrets.load_if_toml_exists():
+        secrets = st.secrets
+    return [Middleware(SignInGate, secrets)] if "auth" in secrets else []
 
 
 def forgo_address_lookups() -> None:

@@ -5,6 +5,8 @@ import json
 import time
 
 import pytest
+from streamlit.runtime.secrets import Secrets
+from streamlit.testing.v1.util import patch_config_options
 from streamlit.web.server.starlette.starlette_app_utils import create_signed_value
 
 import server
@@ -57,6 +59,15 @@ def test_only_what_the_sign_in_page_needs_is_public(method, path, public):
     assert passed(scope | {"headers": cookie()})
     for headers in [], cookie("another secret"), [(b"cookie", b"_streamlit_user=\xe9")]:
         assert bool(passed(scope | {"headers": headers})) == public
+
+
+def test_a_sign_in_set_up_in_streamlit_s_own_secrets_is_guarded_too(tmp_path, monkeypatch):
+    path = tmp_path / "secrets.toml"
+    with patch_config_options({"secrets.files": [str(path)]}):
+        monkeypatch.setattr(server.st, "secrets", Secrets())
+        assert not server.gates({}) and server.gates(SECRETS)
+        path.write_text('[auth]\ncookie_secret = "for this test"')
+        assert server.gates({})
 
 
 def test_an_open_tab_is_cut_off_when_its_sign_in_ends(monkeypatch):
