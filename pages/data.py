@@ -303,7 +303,7 @@ def datasets_section(loaded: list[Dataset]) -> None:
         tables = datasets.contents(workspace(), dataset)
         tables["kind"] = tables["kind"].replace("snapshots", "bookings").str.capitalize()
         show.table(tables, CONTENTS, "tables")
-        _checks(damage.readable(booked))
+        _checks(damage.readable(own))
 
 
 def _edit(dataset: Dataset) -> None:

@@ -7,8 +7,8 @@ from rmcore.store.market import Market
 
 
 def readable(markets: Sequence[Market]) -> list[Market]:
-    """Those whose bookings can be read. The others are named, each with its remedy."""
-    faults = [market.file("snapshots").fault() for market in markets]
-    if any(faults):
-        show.warning(*(str(fault) for fault in faults if fault))
-    return [market for market, fault in zip(markets, faults, strict=True) if not fault]
+    """Those with bookings that can be read. Each damaged table is named once, with its remedy."""
+    faults = {m.files[kind]: str(fault) for m in markets for kind, fault in m.faults().items()}
+    if faults:
+        show.warning(*faults.values())
+    return [m for m in markets if "snapshots" in m.files and m.files["snapshots"] not in faults]

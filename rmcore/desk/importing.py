@@ -251,7 +251,11 @@ def _merged(
         listed = None
         if any(part.reservations is not None for part in parts):
             listed = datasets.read_to_add_to(workspace, name, "reservations", market, losses.append)
-            listed = None if listed is None else reservations.checked(listed)
+        if listed is not None:
+            listed = reservations.checked(listed)
+            if table is None:  # It is damaged, and a list of changes alone would not restore it.
+                day = reservations.latest_day(listed)
+                table = with_whole_counts(replay(listed, day, hotel="incomplete" in parts[0].rows))
         for part in parts:
             if table is not None and listed is not None and part.reservations is not None:
                 table, listed = _updated(market, table, listed, part, losses)

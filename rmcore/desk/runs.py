@@ -21,11 +21,11 @@ from rmcore.store.datasets import datasets
 from rmcore.store.estimates import Estimate
 from rmcore.store.files import DamageError, DiskError
 from rmcore.store.market import Market, markets
-from rmcore.store.reviews import Review
+from rmcore.store.reviews import Alert, Review
 from rmcore.store.workspace import Workspace, now
 
 Result = tuple[ElasticityModel | None, Review]  # The model only if it is new.
-TABLES = ("snapshots", "fares", "events")
+TABLES = ("snapshots", "fares", "events")  # All that a job may read.
 TRIES = 3  # A market that takes its worker down so often is the cause, and no bystander.
 # A worker died, which fails all jobs under way, or an import has replaced the market's files.
 WORTH_ANOTHER_TRY = (BrokenExecutor, DamageError)
@@ -99,9 +99,7 @@ def statuses(workspace: Workspace) -> list[MarketStatus]:
             last, inputs = stored.get(key, (None, None))
             estimate = latest.get(key)
             stale = inputs != _inputs(market, latest) or bool(estimate and estimate.file.fault())
-            if fault := _table_fault(market):
-                last = Review.failed(str(fault))
-            found.append(MarketStatus(market, estimate, last, stale or bool(fault)))
+            found.append(_with_damage(MarketStatus(market, estimate, last, stale)))
     due = {(s.market.dataset.id, s.market.name) for s in found if s.due}
     return [
         replace(s, stale=True)
@@ -187,9 +185,15 @@ def _exists(workspace: Workspace, market: Market) -> bool:
     return any(dataset.id == market.dataset.id for dataset in datasets(workspace))
 
 
-def _table_fault(market: Market) -> InputError | None:
-    faults = (market.file(kind).fault() for kind in TABLES if kind in market.files)
-    return next(filter(None, faults), None)
+def _with_damage(status: MarketStatus) -> MarketStatus:
+    """A damaged table fails the market if a run needs it, and is otherwise one more alert."""
+    faults = status.market.faults()
+    if needed := [faults[kind] for kind in TABLES if kind in faults]:
+        return replace(status, review=Review.failed(str(needed[0])), stale=True)
+    if not faults or not status.review:
+        return status
+    alerts = [Alert("failed", str(fault), "data") for fault in faults.values()]
+    return replace(status, review=replace(status.review, alerts=alerts + status.review.alerts))
 
 
 def _sources(market: Market) -> list[str]:

@@ -35,8 +35,7 @@ def install_once(workspace: Workspace) -> None:
 
 
 def _damaged(workspace: Workspace) -> set[str]:
-    samples = (market for market in markets(workspace) if market.dataset.simulated)
-    return {m.dataset.name for m in samples if any(m.file(kind).fault() for kind in m.files)}
+    return {m.dataset.name for m in markets(workspace) if m.dataset.simulated and m.faults()}
 
 
 if __name__ == "__main__":

@@ -103,10 +103,12 @@ def read_to_add_to(
     try:
         return parse(file.read())
     except DamageError:
+        rest = f"the earlier exports too, or files/{file.path.name} from a backup"
+        if kind == "reservations":  # Stored references are digests, which no later list matches.
+            rest = "a list of all reservations"
         tell(
             f"The file with {file.holds} was damaged or missing, so this import takes its place. "
-            f"It had {rows:,} rows. If they are not all in this import, import the earlier "
-            f"exports too, or files/{file.path.name} from a backup."
+            f"It had {rows:,} rows. If they are not all in this import, import {rest}."
         )
         return None
 

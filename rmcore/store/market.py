@@ -13,7 +13,7 @@ from rmcore.errors import InputError
 from rmcore.figures.words import AIRLINE, HOTEL, Words
 from rmcore.store.datasets import Dataset, datasets
 from rmcore.store.decisions import Decision, days, log
-from rmcore.store.files import StoredFile
+from rmcore.store.files import DiskError, StoredFile
 from rmcore.store.table_files import parse, table_file
 from rmcore.store.workspace import Workspace
 from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
@@ -111,6 +111,10 @@ class Market:
     def file(self, kind: str) -> StoredFile:
         dataset = self.dataset
         return table_file(self.files[kind], kind, self.name, dataset.name, dataset.simulated)
+
+    def faults(self) -> dict[str, DiskError]:
+        """For each kind of table that cannot be read, why."""
+        return {kind: fault for kind in self.files if (fault := self.file(kind).fault())}
 
     def packing(self, kinds: Iterable[str]) -> "Market":
         """The market with these tables in it and no path, to send to a computer of any kind."""

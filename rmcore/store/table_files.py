@@ -11,7 +11,8 @@ from rmcore.store.files import StoredFile
 def table_file(path: Path, kind: str, market: str, dataset: str, simulated: bool) -> StoredFile:
     what = "bookings" if kind == "snapshots" else kind
     whose = f"{market} in {dataset}" if market not in ("", dataset) else dataset
-    remedy = "Bring back the samples on the Data page" if simulated else "Import the export again"
+    export = "a list of all reservations" if kind == "reservations" else "the export"
+    remedy = "Bring back the samples on the Data page" if simulated else f"Import {export} again"
     return StoredFile(path, f"the {what} of {whose}", remedy)
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from rmcore import InputError
 from rmcore.desk import importing
+from rmcore.store import health
 from tests.desk.helpers import find
 
 START = pd.Timestamp("2026-03-01")
@@ -92,3 +93,17 @@ def test_a_reference_that_is_used_again_replaces_no_earlier_stay(workspace, trut
     load(workspace, "A", rows, START)
     again = rows.nsmallest(1, "Arrival").assign(Arrival=START, **{"Booking date": START})
     assert len(load(workspace, "A", again, START).table("reservations")) == len(rows) + 1
+
+
+@pytest.mark.parametrize(("kind", "changes_only"), [("snapshots", True), ("reservations", False)])
+def test_the_next_list_mends_a_lost_table(workspace, truth, kind, changes_only):
+    load(workspace, "A", export(truth, START), START).files[kind].unlink()
+    day = START + pd.Timedelta(days=1)
+    notes = []
+    rows = export(truth, day, changes_only=changes_only)
+    mended = load(workspace, "A", rows, day, tell=notes.append)
+    assert "damaged or missing" in notes[0] and not health.faults(workspace)
+    full = load(workspace, "Full", export(truth, day), day)
+    for table in "reservations", "snapshots":
+        ours, theirs = (market.table(table).drop(columns="market") for market in (mended, full))
+        pd.testing.assert_frame_equal(ours, theirs, check_like=True)

@@ -40,7 +40,8 @@ def test_a_missing_model_is_made_again_or_named(workspace, open_page):
     current.file.path.unlink()
     assert open_page("elasticity", dataset="Ours", market="A").metric
     earlier.file.path.unlink()
-    view = {"view": "Compare", "compare": "Earlier estimation", "with": earlier.label}
+    estimates._load.cache_clear()  # As after a restart.
+    view = {"elasticity_tab": "Compare", "compare": "Earlier estimation", "with": earlier.label}
     text = said(open_page("elasticity", dataset="Ours", market="A", **view))
     assert "estimation 1 of A in Ours is missing" in text and "rmcore estimate --all" in text
 

@@ -70,6 +70,20 @@ def test_a_table_is_named_and_an_import_mends_it(workspace, stocked, kind, harm)
     assert_same(pd.read_parquet(find(workspace, "A").files[kind]), whole)
 
 
+def test_a_table_that_no_run_needs_is_one_more_alert(workspace):
+    days = pd.date_range("2026-01-01", periods=2)
+    budget = {"budget": [pd.DataFrame({"date": days, "end_date": days, "revenue": 1000.0})]}
+    datasets.save(workspace, "Ours", budget)
+    before = runs.statuses(workspace)[0].review
+    HARMS["altered"](find(workspace, "A").files["budget"])
+    status = runs.statuses(workspace)[0]
+    damage, *others = status.review.alerts
+    assert "budget of A in Ours is damaged" in damage.reason and others == before.alerts
+    assert not status.due and "budget of Ours" in command("check").output
+    datasets.save(workspace, "Ours", budget)
+    assert runs.statuses(workspace)[0].review.alerts == before.alerts
+
+
 def test_history_comes_back_from_a_backup_after_a_later_import(workspace, tmp_path):
     market = find(workspace, "A")
     whole = market.snapshots
