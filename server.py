@@ -14,6 +14,8 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit import net_util
 from streamlit.auth_util import get_cookie_with_chunks
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ClientState_pb2 import ClientState
 from streamlit.web.server.starlette.starlette_app_utils import decode_signed_value
 from streamlit.web.server.starlette.starlette_server_config import USER_COOKIE_NAME
 
@@ -45,15 +47,20 @@ class SignInGate:
         """A tab that stays open is cut off when its sign-in ends, and returns as a stranger."""
         user = self._user(scope)
         admitted = self._admits(user)
-        if sign_in.expired(user, self.secrets.get("access", {})):
+        opening = [await receive()]  # The request to connect.
+        if user and sign_in.expired(user, self.secrets.get("access", {})):
             scope = {**scope, "headers": [h for h in scope["headers"] if h[0] != b"cookie"]}
+            # A tab that returns asks for nothing, and would seem to have ignored the last click.
+            rerun = BackMsg(rerun_script=ClientState()).SerializeToString()
+            opening.append({"type": "websocket.receive", "bytes": rerun})
 
         async def screened() -> Message:
+            if opening:
+                return opening.pop(0)
             message = await receive()
             small = len(message.get("bytes") or b"") <= STRANGER_MESSAGE_BYTES
-            if message["type"] != "websocket.receive" or (
-                self._admits(user) if admitted else small
-            ):
+            allowed = self._admits(user) if admitted else small
+            if allowed or message["type"] != "websocket.receive":
                 return message
             await send({"type": "websocket.close", "code": status.WS_1008_POLICY_VIOLATION})
             return {"type": "websocket.disconnect", "code": status.WS_1008_POLICY_VIOLATION}

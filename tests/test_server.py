@@ -5,6 +5,7 @@ import json
 import time
 
 import pytest
+from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.runtime.secrets import Secrets
 from streamlit.testing.v1.util import patch_config_options
 from streamlit.web.server.starlette.starlette_app_utils import create_signed_value
@@ -14,8 +15,8 @@ import server
 SECRETS = {"auth": {"cookie_secret": "for this test"}, "access": {"allow": ["@example.com"]}}
 
 
-def cookie(secret="for this test"):
-    user = json.dumps({"email": "analyst@example.com", "iat": time.time()})
+def cookie(secret="for this test", hours_ago=0):
+    user = json.dumps({"email": "analyst@example.com", "iat": time.time() - hours_ago * 3600})
     return [(b"cookie", b"_streamlit_user=" + create_signed_value(secret, "_streamlit_user", user))]
 
 
@@ -78,6 +79,11 @@ def test_an_open_tab_is_cut_off_when_its_sign_in_ends(monkeypatch):
         yield b"too late"
 
     assert passed({"type": "websocket", "headers": cookie()}, clicks()) == [b"in time"]
+
+
+def test_a_tab_that_returns_with_an_ended_sign_in_is_drawn_afresh():
+    _, unasked = passed({"type": "websocket", "headers": cookie(hours_ago=13)})
+    assert BackMsg.FromString(unasked).WhichOneof("type") == "rerun_script"
 
 
 def test_a_stranger_cannot_upload_through_the_websocket():

@@ -17,6 +17,7 @@ from pages.parts.menu import MENU
 from rmcore.store import datasets, decisions
 from rmcore.store.workspace import Workspace
 from tests.browser.driver import Visitor, free_port, listening, serve
+from tests.desk.helpers import small
 
 ROOT = Path(__file__).parents[2]
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
@@ -133,9 +134,10 @@ def test_an_analyst_decides_under_their_own_name(guest, team):
     assert [entry.who for entry in decisions.log(Workspace(team[1]))] == ["analyst@example.com"]
 
 
-def test_uploads_and_downloads_are_for_those_signed_in(guest, team):
-    export = ROOT / "data" / "snapshots.csv"
-    assert export.stat().st_size > 2**20
+def test_uploads_and_downloads_are_for_those_signed_in(guest, team, tmp_path):
+    export = tmp_path / "snapshots.csv"
+    small("A", history=450).to_csv(export, index=False)
+    assert export.stat().st_size > 2**20  # More than nginx takes by default.
     signed_in(guest, 3600)
     with guest.open("data").page.expect_request("**/upload_file/**") as upload:
         guest.upload(export)
