@@ -132,8 +132,8 @@ def pack(
         workbook = out.with_suffix(".xlsx")
         # The workbook goes first: if Excel has it open, the earlier pack stays as a whole.
         files.write({workbook: built.workbook(), out: built.html()})
+        typer.echo(f"Wrote {out} and {workbook}: {built.summary}.")
         built.issue(workspace)
-    typer.echo(f"Wrote {out} and {workbook}: {built.summary}.")
 
 
 @app.command()
