@@ -6,7 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from parts import damage, inputs, picker, show
+from parts import damage, inputs, picker, pin, show
 from parts.menu import MENU
 from parts.picker import EXAMPLES
 from parts.session import cached, workspace
@@ -302,6 +302,7 @@ def datasets_section(loaded: list[Dataset]) -> None:
             links(picker.address(own[0]))  # After a save, they are at the top.
         tables = datasets.contents(workspace(), dataset)
         tables["kind"] = tables["kind"].replace("snapshots", "bookings").str.capitalize()
+        pin.draws_on([dataset.name])
         show.table(tables, CONTENTS, "tables")
         _checks(damage.readable(own))
 
