@@ -94,7 +94,7 @@ def test_a_market_imported_during_a_run_is_estimated_on_its_new_data(workspace):
 def test_a_killed_worker_fails_only_a_market_that_kills_it_every_time(
     workspace, tmp_path, monkeypatch
 ):
-    stock(workspace, *map(small, ["Once", "Always", "A", "B"]))
+    stock(workspace, *(small(name, history=10) for name in ("Once", "Always", "A", "B")))
     mark = tmp_path / "killed"
 
     def job(name):

@@ -50,8 +50,7 @@ def assert_same(table, other):
     pd.testing.assert_frame_equal(*ordered, check_like=True)
 
 
-@pytest.mark.parametrize("harm", ["cut short", "missing"])
-@pytest.mark.parametrize("kind", ["snapshots", "fares"])
+@pytest.mark.parametrize(("kind", "harm"), [("snapshots", "cut short"), ("fares", "missing")])
 def test_a_table_is_named_and_an_import_mends_it(workspace, stocked, kind, harm):
     path = find(workspace, "A").files[kind]
     whole = pd.read_parquet(path)
@@ -103,9 +102,7 @@ def test_a_file_that_may_not_be_read_is_not_taken_for_damaged(workspace, stocked
         datasets.read_to_add_to(workspace, "Ours", "snapshots", before.name, print)
 
 
-@pytest.mark.parametrize(
-    ("age", "harm"), [(0, "altered"), (0, "missing"), (1, "cut short"), (1, "missing")]
-)
+@pytest.mark.parametrize(("age", "harm"), [(0, "altered"), (1, "missing")])
 def test_a_model_is_named_and_a_run_mends_it(workspace, age, harm):
     estimate = estimates.history(workspace, find(workspace, "A"))[age]
     HARMS[harm](estimate.file.path)

@@ -7,6 +7,7 @@ import sqlite3
 import pytest
 
 from rmcore import InputError
+from rmcore.desk import pack_books, runs
 from rmcore.store import decisions, health
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
@@ -14,10 +15,26 @@ from tests.desk.helpers import command, decide, find, small, stock
 from tests.store.full_disk import full_from
 
 
-@pytest.mark.parametrize("name", ["import", "estimate", "pack", "backup"])
-def test_nothing_is_lost_and_the_cause_is_named(workspace, tmp_path, monkeypatch, name):
+@pytest.fixture(scope="module")
+def stocked(tmp_path_factory):
+    """A workspace with a decision, and the result of its market's job."""
+    workspace = Workspace(tmp_path_factory.mktemp("full"))
     stock(workspace, small("A", history=40))
     decide(workspace, "A", "suspect")
+    return workspace.folder, runs.Job.of(workspace, runs.statuses(workspace)[0], False).run()
+
+
+@pytest.fixture
+def home(home, stocked, monkeypatch):
+    """Only the writes matter, so nothing is computed again for each."""
+    folder, result = stocked
+    monkeypatch.setattr(runs.Job, "run", lambda _: result)
+    monkeypatch.setattr(pack_books, "sections", lambda *_: [])
+    return shutil.copytree(folder, home)
+
+
+@pytest.mark.parametrize("name", ["import", "estimate", "pack", "backup"])
+def test_nothing_is_lost_and_the_cause_is_named(workspace, tmp_path, monkeypatch, name):
     small("B", 1, history=10).rename(columns={"bookings": "x"}).to_csv(
         tmp_path / "b.csv", index=False
     )
@@ -55,7 +72,6 @@ def test_nothing_is_lost_and_the_cause_is_named(workspace, tmp_path, monkeypatch
 
 
 def test_a_read_only_workspace_can_be_read_checked_and_backed_up(workspace, tmp_path, monkeypatch):
-    stock(workspace, small("A", history=30))
     connect = sqlite3.connect
 
     def read_only(path, **options):
