@@ -2,6 +2,14 @@ from pathlib import Path
 
 import streamlit as st
 
+import server
 from rmcore.desk import sign_in
 
-app = st.App(Path(__file__).parent / "pages" / "_shell.py", secrets=sign_in.secrets() or None)
+server.forgo_address_lookups()
+secrets = sign_in.secrets()
+app = st.App(
+    Path(__file__).parent / "pages" / "_shell.py",
+    secrets=secrets or None,
+    middleware=server.gates(secrets),
+    on_script_error=server.explain,
+)
