@@ -10,6 +10,7 @@ secrets = sign_in.secrets()
 app = st.App(
     Path(__file__).parent / "pages" / "_shell.py",
     secrets=secrets or None,
+    routes=[server.PLOTLY],
     middleware=server.gates(secrets),
     on_script_error=server.explain,
 )

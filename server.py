@@ -4,13 +4,16 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import plotly
 import streamlit as st
 from starlette import status
 from starlette.middleware import Middleware
-from starlette.requests import HTTPConnection
-from starlette.responses import PlainTextResponse
+from starlette.requests import HTTPConnection, Request
+from starlette.responses import FileResponse, PlainTextResponse
+from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit import net_util
 from streamlit.auth_util import get_cookie_with_chunks
@@ -25,6 +28,15 @@ from rmcore.errors import InputError
 # All that the sign-in page needs: any page's empty frame, the scripts and the sign-in itself.
 PUBLIC = re.compile(r"/[\w.-]*/?|/static/.*|/auth/log(in|out)|(/\w+)?/_stcore/(health|host-config)")
 STRANGER_MESSAGE_BYTES = 2**17  # The sign-in page has only a button to report.
+
+
+def _plotly_script(_: Request) -> FileResponse:
+    """The installed package's own. Its address holds the version, so a browser may keep it."""
+    path = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
+    return FileResponse(path, headers={"Cache-Control": "public, max-age=31536000, immutable"})
+
+
+PLOTLY = Route("/{base:path}plotly.js", _plotly_script)
 
 
 @dataclass

@@ -55,11 +55,17 @@ def prospects_of(snapshots: pd.DataFrame, model: object, capacity: int | None = 
 
 
 def hub_revenue(seed: int, *, network: bool) -> float:
-    """Alone, a connection has the capacity of its smaller leg."""
+    """Alone, each market counts on the share of its legs that it has had on average."""
     hub = hubs.Hub.of(seed, future=DAYS)
     models = {route: rmcore.fit_elasticity(hub.snapshots(route)) for route in hub.books}
     market = next(iter(hub.books.values())).market
     advised = {route: np.full(len(market.dates), np.nan) for route in hub.books}
+
+    sold = {route: b.on_hand[market.ahead <= 0].mean() for route, b in hub.books.items()}
+    fill = {
+        leg: n / sum(x for r, x in sold.items() if leg in r) for leg, n in hubs.CAPACITY.items()
+    }
+    shares = {route: round(x * min(map(fill.get, legs_of(route)))) for route, x in sold.items()}
 
     def pricing(route: str):
         def prices(books, rows, days):
@@ -71,7 +77,7 @@ def hub_revenue(seed: int, *, network: bool) -> float:
     for day in range(0, DAYS, REPRICE_DAYS):
         views = {}
         for route, model in models.items():
-            seats = None if network else min(hubs.CAPACITY[leg] for leg in legs_of(route))
+            seats = None if network else shares[route]
             views[route] = prospects_of(hub.snapshots(route), model, seats)
         traffic = {route: (view.table, view.demand) for route, (_, view) in views.items()}
         solved = RouteNetwork.solve(traffic, None) if network else None

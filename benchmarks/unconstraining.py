@@ -3,6 +3,7 @@
 import pandas as pd
 
 from benchmarks import real_curves
+from benchmarks.elasticity_accuracy import trains
 from benchmarks.measure import report, timed
 from rmcore.demand.unconstraining.estimate import METHODS, unconstrain
 from rmcore.samples.class_route import CLASSES, POINTS, ClassRoute
@@ -25,6 +26,14 @@ def real_accuracy() -> None:
     markets["Resort, room nights from Aug 2016"] = nights[nights["departure_date"] >= "2016-08-01"]
     for days in (120, 90, 30):
         markets |= real_curves.matrix_bookings(real_curves.DATA, days)
+    for name, rows in trains(real_curves.DATA).items():  # No constant was chosen on these.
+        rows["flight"] = rows.groupby(["departure_date", "departure_time"]).ngroup()
+        days = rows.groupby("flight")["days_before"].transform("size")
+        rows = rows[days >= 0.9 * rows["days_before"].nunique()]
+        if rows["flight"].nunique() > 100:
+            rows = rows.assign(weekday=rows["departure_date"].dt.day_name().str[:3])
+            rows = rows.sort_values(["flight", "days_before"], ascending=[True, False])
+            markets[f"Trains {name}"] = rows[["flight", "weekday", "days_before", "bookings"]]
     for share in (0.5, 0.8):
         rows = []
         for name, whole in markets.items():

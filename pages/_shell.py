@@ -12,6 +12,7 @@ HERE = Path(__file__).parent
 st.set_page_config(
     page_icon=str(HERE / "parts" / "icon.svg"), layout="wide", initial_sidebar_state=300
 )
+st.logo(str(HERE / "parts" / "logo.svg"))
 pages = {
     section: [
         st.Page(HERE / f"{name}.py", title=title, icon=f":material/{icon}:", url_path=name)

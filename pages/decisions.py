@@ -5,7 +5,7 @@ from parts import decide, inputs, pin, show
 from parts.session import workspace
 from parts.show import FLAG, WHOLE, Column, Metric
 from rmcore.figures.words import count
-from rmcore.store import decisions
+from rmcore.store import datasets, decisions
 
 WHERE = {
     "elasticity": "Leave out bad data, borrow or scale price sensitivity, set or clear the flag",
@@ -26,10 +26,12 @@ def filtered(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["in_force"].astype(bool)] if only else table
 
 
-log = decisions.log(workspace())
+loaded = datasets.datasets(workspace())
+own = {d.id for d in loaded if not d.simulated} or {d.id for d in loaded}
 whole_log = decisions.log(workspace(), deleted=True)
+log = [entry for entry in whole_log if entry.dataset_id in own]
 if len(whole_log) > len(log) and st.toggle(
-    "Include deleted datasets", key="deleted", bind="query-params"
+    "Include samples and deleted datasets", key="deleted", bind="query-params"
 ):
     log = whole_log
 table = filtered(decisions.table(log)) if log else decisions.table(log)

@@ -87,10 +87,10 @@ def _finding(viewpoint: Viewpoint, cut: views.Slice) -> str:
     )
 
 
-def table(viewpoint: Viewpoint, surface: views.Surface) -> None:
+def table(viewpoint: Viewpoint, best: pd.DataFrame) -> None:
     price = viewpoint.market.words.price
     columns = {
-        surface.axis: pricing.AXIS_COLUMNS[surface.axis],
+        viewpoint.view.axis: pricing.AXIS_COLUMNS[viewpoint.view.axis],
         "price": Column(
             f"Optimal {price}" if viewpoint.measured else f"Optimal {price}, if so assumed", MONEY
         ),
@@ -100,7 +100,7 @@ def table(viewpoint: Viewpoint, surface: views.Surface) -> None:
         "demand": Column("Bookings per day", TWO_DECIMALS),
         "elasticity": Column("Elasticity", TWO_DECIMALS),
     }
-    best = surface.best.assign(assigned=viewpoint.advisor.assigned(surface.best))
+    best = best.assign(assigned=viewpoint.advisor.assigned(best))
     show.table(best, columns | pricing.ASSIGNED, f"Optimal {price}s", height=280)
 
 
@@ -280,7 +280,7 @@ setting = (
     viewpoint.bid_price,
     viewpoint.advisor.costs,
 )
-surface = views.surface(*setting)
+best = views.profile(*setting)
 cut = views.price_slice(*setting, viewpoint.current_price)
 summary(viewpoint, cut)
 # An alert leads straight to the form that deals with it.
@@ -298,7 +298,9 @@ look = row.segmented_control(
     label_visibility="collapsed",
 )
 percent = row.toggle("Percent of peak", key="percent", bind="query-params")
-row.caption(f"Faded: {words.price}s not offered at that DbD.")
+row.caption(f"It covers the {words.price}s that were offered.")
+curve = viewpoint.advisor.curve
+surface = views.surface(curve, curve.usual, best, viewpoint.view.axis, whole=look == "Contour")
 with left:
     if look == "Contour":
         show.chart(figures.contour(surface, words, percent=percent), "Demand surface")
@@ -320,7 +322,7 @@ with tabs_place or st.container():
     show.tabs(
         "elasticity_tab",
         {
-            "Table": lambda: table(viewpoint, surface),
+            "Table": lambda: table(viewpoint, best),
             "Compare": comparison,
             "Diagnostics": lambda: diagnose(viewpoint),
             "Two stages": lambda: stages(viewpoint),

@@ -2,6 +2,7 @@ import plotly.io
 import streamlit as st
 
 from parts import running, show
+from parts.chart import draw
 from parts.session import workspace
 from parts.show import Metric
 from rmcore.desk.overview import at_stake
@@ -50,7 +51,7 @@ if built := st.session_state.get("pack"):
 
 if alerts["stake"].any():
     show.heading("Where most is at stake")
-    show.draw(stakes(alerts), "Where most is at stake")
+    draw(stakes(alerts), "Where most is at stake")
 for pin in pack.pins:
     with st.container(border=True):
         row = st.container(horizontal=True, vertical_alignment="center")
@@ -59,4 +60,4 @@ for pin in pack.pins:
         row.button("Unpin", key=f"unpin {pin.id}", on_click=pins.remove, args=(workspace(), pin))
         show.note(f"{pin.context} · Pinned {day(pin.made)} by {pin.who}")
         st.text(pin.comment)
-        show.draw(plotly.io.from_json(pin.figure), f"{pin.title}, pin {pin.id}")
+        draw(plotly.io.from_json(pin.figure), f"{pin.title}, pin {pin.id}")

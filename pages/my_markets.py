@@ -8,11 +8,12 @@ from rmcore.desk.outlook import NEAR
 from rmcore.desk.runs import MarketStatus
 from rmcore.figures.overview import stakes
 from rmcore.figures.words import ALERTS, count, day
-from rmcore.store import estimates, stars
+from rmcore.store import dismissals, estimates, stars
 from rmcore.store.market import Market
 from rmcore.store.reviews import Alert
 
 AT_ONCE = 6
+BATCH = 4  # Markets that are estimated before the page is drawn again.
 COLOURS = {  # As in the chart of stakes. Any other kind is a fault, and red.
     "suspicious": "orange",
     "prices": "yellow",
@@ -71,6 +72,10 @@ def _card(status: MarketStatus, starred: set[tuple[int, str]]) -> None:
         facts.append(":orange-badge[Due]")
     title = f"**{show.plain(market.name)}**  \n:small[{' · '.join(facts)}]"
     head.markdown(title, width="stretch", wrap=True)
+    if market.today:
+        head.page_link(
+            "on_the_books.py", label=":primary[On the books]", query_params=picker.address(market)
+        )
     for alert in status.review.alerts if status.review else ():
         line = box.container(horizontal=True, vertical_alignment="center", wrap=False)
         line.markdown(f":{COLOURS.get(alert.kind, 'red')}-badge[{ALERTS[alert.kind]}]", width=76)
@@ -79,6 +84,22 @@ def _card(status: MarketStatus, starred: set[tuple[int, str]]) -> None:
             f"{alert.page}.py",
             label=":primary[Open]",
             query_params=picker.address(market) | _at_the_problem(market, alert),
+        )
+        line.button(
+            "Dismiss",
+            key=f"dismiss {key} {alert.reason}",
+            type="tertiary",
+            help="Hide it for everyone, until it changes.",
+            on_click=dismissals.dismiss,
+            args=(workspace(), market, alert),
+        )
+    if status.review and status.review.dismissed:
+        box.button(
+            f"Bring back {count(status.review.dismissed, 'dismissed alert')}",
+            key=f"bring back {key}",
+            type="tertiary",
+            on_click=dismissals.forget_others,
+            args=(workspace(), market),
         )
 
 
@@ -104,14 +125,13 @@ if not every:
     st.stop()
 
 progress = st.empty()
-if not any(status.review for status in every):
-    with progress.container(), show.plain_errors():
-        running.run(every[:1], st.empty())  # Something to look at while the others run.
-    every = runs.statuses(workspace())
+row = show.controls()
+own = runs.own_first(every)
+if len(own) < len(every) and not row.toggle("Show the samples", key="samples", bind="query-params"):
+    every = own
 due = [status for status in every if status.due]
 starred = stars.starred_by(workspace(), user.account())
 
-row = show.controls()
 scope = inputs.switch(row, "Show", {name: name for name in ("All markets", "Starred")}, "markets")
 names = list(dict.fromkeys(status.market.dataset.name for status in every))
 only = inputs.any_of(row, "Dataset", names, "only")
@@ -141,14 +161,16 @@ if table["simulated"].any():
     pin.describe("Simulated data")
 if not shown:
     show.answer("No market is starred here. Show all markets, and star those that are yours.")
+elif not any(status.review for status in shown):
+    show.answer(f"{count(len(shown), 'market is', 'markets are')} due for a first estimation.")
 elif len(needy) == 1:
     show.answer(f"{needy[0].market.name} needs a look: it has {count(len(alerts), 'alert')}.")
 elif needy:
     first = needy[0].market.name
     markets = count(len(shown), "market")
-    show.answer(f"There are alerts in {len(needy)} of {markets}. Start with {first}.")
+    show.answer(f"{len(needy)} of {markets} need a look today. Start with {first}.")
 else:
-    show.answer("None of the markets estimated so far needs a look today.")
+    show.answer("Nothing unusual has shown up in the markets estimated so far.")
 stake, *others = overview.at_stake(alerts)
 stake_detail = f"and {', '.join(others)}" if others else count(len(alerts), "alert")
 show.metrics(
@@ -162,13 +184,9 @@ show.metrics(
 
 
 def alert_list() -> None:
-    if not alerts["stake"].any():
-        return cards(shown, starred)
-    left, right = st.columns([3, 2])
-    with left:
-        cards(shown, starred)
-    with right:
-        return show.chart(stakes(alerts), "Where most is at stake")
+    cards(shown, starred)
+    if alerts["stake"].any():
+        show.chart(stakes(alerts), "Where most is at stake")
 
 
 show.tabs(
@@ -177,9 +195,11 @@ show.tabs(
 )
 
 # A few markets are brought up to date unasked, but one that keeps failing is not tried for ever.
-unasked = len(due) <= running.FEW and st.session_state.get("tried") != [s.market.key for s in due]
-if again or start or (due and unasked):
+tried = st.session_state.setdefault("tried", set())
+unasked = [s for s in due if s.market.key not in tried] if len(due) <= running.FEW else []
+if wanted := shown if again else due if start else unasked[:BATCH]:
     with progress.container(), show.plain_errors():
-        running.run(shown if again else due, st.empty(), refit=again)
-        st.session_state["tried"] = [s.market.key for s in runs.statuses(workspace()) if s.due]
+        running.run(wanted, st.empty(), refit=again)
+        still_due = {s.market.key for s in runs.statuses(workspace()) if s.due}
+        tried |= still_due & {s.market.key for s in wanted}
         st.rerun()

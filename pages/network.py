@@ -248,6 +248,7 @@ def route_network(market: Market) -> None:
             "own market, or in a table of legs."
         )
     own = network.of_market(market.name)
+    tightest = (own["bid_price"] * (own["seats_left"] >= 1)).argmax()
     dates = {date: long_day(date) for date in own.index}
     date = inputs.select(
         show.controls(), "Date", dates, "network_date", int(own["bid_price"].argmax())
@@ -257,10 +258,12 @@ def route_network(market: Market) -> None:
     mine = legs[legs["leg"].isin(route)]
     parts = " plus ".join(f"{leg.bid_price:,.0f} on {leg.leg}" for leg in mine.itertuples())
     bid = words.money(own["bid_price"][date])
-    show.answer(
-        f"On {dates[date]}, a booking of {market.name} must earn {bid}"
-        + (f": {parts}." if len(mine) > 1 else ", which a seat on its leg is worth.")
-    )
+    finding = f"a booking of {market.name} must earn {bid}"
+    if own["seats_left"][date] < 1:
+        finding = f"{market.name} is sold out"
+    elif len(mine) > 1:
+        finding += f": {parts}"
+    show.answer(f"On {dates[date]}, {finding}.")
     dearest = legs.loc[legs["bid_price"].idxmax()]
     seats_left = own["seats_left"].replace(float("inf"), None)[date]
     show.metrics(

@@ -76,7 +76,7 @@ def percent(
         None,
         5.0,
         "%g",
-        placeholder=f"{100 * usual:.2g}",
+        placeholder=f"{round(100 * usual, 1):g}",
         key=key,
         bind="query-params",
         help=help,

@@ -57,7 +57,7 @@ MENU = {
             "network",
             "Network",
             "hub",
-            "What is a seat on each leg worth, and do I take this request?",
+            "What is a seat or a room worth keeping, and do I take this request?",
         ),
         MenuItem("simulation", "Simulation", "casino", "What would another policy have earned?"),
     ],

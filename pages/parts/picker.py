@@ -38,6 +38,8 @@ def pick_any(page: str) -> Market:
         )
         st.stop()
     wanted = _wanted(everything)
+    if not wanted.dataset.simulated:  # The samples are then listed only once one is asked for.
+        everything = [market for market in everything if not market.dataset.simulated]
     able = [market for market in everything if not lacks(market, page)]
     # A sample gives way to one that can show the page. The user's own data never does silently.
     own = [

@@ -10,7 +10,7 @@ from parts import show
 from parts.session import workspace
 from rmcore.desk import runs
 
-FEW = 12  # So few markets are done before other processes would have started.
+FEW = 16  # So few markets are done before other processes would have started.
 _running = Lock()
 
 

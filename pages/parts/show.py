@@ -11,6 +11,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import pin
+from parts.chart import draw
 from rmcore import InputError
 from rmcore.desk import exports
 from rmcore.figures.tables import MOST_ROWS, top_rows
@@ -99,10 +100,10 @@ def tabs(key: str, sections: Mapping[str, Callable[[], object]]) -> None:
     A click in here leaves the rest of the page alone, so a tab cannot draw in the side panel.
     """
     drawn = st.tabs(list(sections), key=key, on_change="rerun", bind="query-params")
-    for tab, draw in zip(drawn, sections.values(), strict=True):
+    for tab, section in zip(drawn, sections.values(), strict=True):
         if tab.open:
             with tab, plain_errors():
-                draw()
+                section()
 
 
 @contextmanager
@@ -131,30 +132,6 @@ def chart(figure: go.Figure, title: str, on_click: Callable[[str], None] | None 
     if row.button("Pin", key=f"pin {title}", icon=":material/keep:", type="tertiary"):
         pin.dialog(figure, title)
     draw(figure, title, on_click)
-
-
-def draw(figure: go.Figure, title: str, on_click: Callable[[str], None] | None = None) -> None:
-    config = {
-        "displaylogo": False,
-        "plotGlPixelRatio": 1.25,  # Sharp enough, and quicker than 2 without a graphics card.
-        "modeBarButtonsToRemove": ["lasso2d", "select2d", "sendChartToCloud"],
-    }
-    if on_click is None:
-        st.plotly_chart(figure, config=config, alt=title)
-        return
-
-    def clicked() -> None:
-        for point in st.session_state[f"chart {title}"].selection.points:
-            on_click(point["customdata"])
-
-    st.plotly_chart(
-        figure,
-        config=config,
-        alt=title,
-        key=f"chart {title}",
-        on_select=clicked,
-        selection_mode="points",
-    )
 
 
 def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **options: Any) -> Any:

@@ -93,6 +93,7 @@ def estimate(
     everything: Annotated[bool, typer.Option("--all", help="Also those not due.")] = False,
     workers: Annotated[int | None, typer.Option(min=1, help="By default, one per core.")] = None,
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask cluster.")] = None,
+    samples: Annotated[bool, typer.Option(help="Also the samples, beside other data.")] = False,
 ) -> None:
     """Estimate and review the markets that are due. Exits with 1 if any fails."""
     from rmcore.desk import runs
@@ -100,6 +101,7 @@ def estimate(
     with _plain_errors():
         workspace = Workspace()
         every = runs.statuses(workspace)
+        every = every if samples else runs.own_first(every)
         wanted = [s for s in every if everything or s.due]
         for s in every:
             if s.review and s.review.failure and not (everything or s.due):

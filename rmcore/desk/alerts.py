@@ -1,4 +1,4 @@
-"""What needs an analyst in one market: its headline figures and its alerts."""
+"""A market's headline figures, and an alert for whatever is unusual for it."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ import pandas as pd
 from rmcore.advice.demand_to_come import STAKE_DAYS
 from rmcore.advice.price_list import FAR, PriceLimits
 from rmcore.demand.curves import Curves
+from rmcore.demand.forecast.usual import like_loads, past_paces
 from rmcore.demand.sales import average_fare
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.needs import lacks
@@ -20,8 +21,12 @@ from rmcore.store.market import Market
 from rmcore.store.reviews import Alert, Review
 from rmcore.tables.checks import check
 from rmcore.tables.doubled import mended
+from rmcore.tables.snapshots import SOLD_OUT
 
 PACE_GAP = 0.1
+UNUSUAL = 2  # Standard deviations from what the market's own past shows.
+MIN_GAIN = 0.05  # Of a week's revenue. There are always some prices to mend.
+MIN_SHARE_FAR = 1 / 3  # Of the departures on sale, where no gain can be claimed.
 RISE = 0.2  # What the last seats of a departure that sells out are taken to be underpriced by.
 
 
@@ -31,7 +36,7 @@ def review(advisor: Advisor) -> Review:
     figures = {}
     doubts = advisor.doubts(advisor.ahead()) if model else []
     if doubts:
-        alerts.append(Alert("suspicious", " ".join(map(finding, doubts)), "elasticity"))
+        alerts.append(Alert("suspicious", finding(doubts[0]), "elasticity"))
     if model and not advisor.reasons:
         figures["elasticity"] = model.elasticity
     if not lacks(market, "prices"):
@@ -74,12 +79,14 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
         return
     price = advisor.market.words.price
     reason = f"{count(len(far), f'{price} is', f'{price}s are')} over {FAR:.0%} off"
-    if far["margin_change"].isna().all():
-        yield Alert("prices", f"{reason}, on an assumed sensitivity.", "prices")
-        return
     gain = float(far["margin_change"].sum())
-    reason += f". Changing them adds {advisor.market.words.money(gain)} in {STAKE_DAYS} days."
-    yield Alert("prices", reason, "prices", gain)
+    departures, soon = advisor.advice.table, advisor.advice.demand.soon
+    weekly = soon.at(departures["price"].to_numpy())[1].sum()
+    if gain > MIN_GAIN * weekly:
+        reason += f": {advisor.market.words.money(gain)} to gain in {STAKE_DAYS} days."
+        yield Alert("prices", reason, "prices", gain)
+    elif far["margin_change"].isna().sum() > MIN_SHARE_FAR * len(table):
+        yield Alert("prices", f"{reason}, on an assumed sensitivity.", "prices")
 
 
 def _outlook(advisor: Advisor) -> Outlook | None:
@@ -92,20 +99,32 @@ def _outlook(advisor: Advisor) -> Outlook | None:
 
 def _demand(market: Market, ahead: Outlook) -> Iterator[Alert]:
     words = market.words
-    fare = average_fare(Curves.of(mended(market.snapshots)), market.table("fares"))
+
+    def worth(seats: float) -> float | None:
+        fare = average_fare(Curves.of(mended(market.snapshots)), market.table("fares"))
+        return fare and float(seats * fare)
+
     totals = ahead.totals()
-    if abs(pace := totals["pace_share"]) > PACE_GAP:
+    history = ahead.forecasts.history
+    pace, before = totals["pace_share"], past_paces(history, NEAR)
+    as_usual = len(before) > 1 and abs(pace - before.mean()) < UNUSUAL * before.std()
+    if abs(pace) > PACE_GAP and not as_usual:
         side = "ahead of" if pace > 0 else "behind"
         reason = f"The next {NEAR} days are {abs(pace):.0%} {side} last year."
-        yield Alert("pace", reason, "forecast", stake=fare and float(abs(totals["pace"]) * fare))
+        yield Alert("pace", reason, "forecast", worth(abs(totals["pace"])))
     for kind, rows in ahead.exceptions.items():
-        if rows.empty:
+        loads = like_loads(history, NEAR)
+        shares = [
+            (x >= SOLD_OUT if kind == "selling_out" else x < EMPTY_LOAD).mean() for x in loads
+        ]
+        usual = len(ahead.near) * max(shares, default=0)
+        if len(rows) <= usual + UNUSUAL * np.sqrt(usual):
             continue
         seats = float(rows["seats"].sum())
         outcome, share = {
-            "selling_out": (f"sell out, with {seats:,.0f} {words.seats} left to price", RISE),
+            "selling_out": ("sell out early", RISE),
             "empty": (f"end under {EMPTY_LOAD:.0%} full", 1),
         }[kind]
         which = count(len(rows), words.departure, words.departures)
-        reason = f"{which}, from {day(rows['departure_date'].min())}, will probably {outcome}."
-        yield Alert(kind, reason, "forecast", fare and share * seats * fare)
+        reason = f"{which} will probably {outcome}, from {day(rows['departure_date'].min())}."
+        yield Alert(kind, reason, "forecast", worth(share * seats))

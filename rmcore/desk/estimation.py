@@ -1,8 +1,11 @@
 """When a market is estimated again, and the advisor that its estimate gives."""
 
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from threading import Lock
 
+from rmcore.advice.network.routes import RouteNetwork
+from rmcore.desk import networks
 from rmcore.desk.advisor import Advisor
 from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
@@ -11,7 +14,7 @@ from rmcore.pricing.elasticity.model import ElasticityModel, fit_elasticity
 from rmcore.store import estimates, model_files
 from rmcore.store.estimates import DEFAULTS, METHOD, Estimate, ModelSettings
 from rmcore.store.files import DiskError
-from rmcore.store.market import Market, peers
+from rmcore.store.market import Market, markets, peers
 from rmcore.store.workspace import Workspace
 
 _fitting = Lock()
@@ -61,6 +64,28 @@ def advisor(
     costs: Costs | None = None,
 ) -> Advisor:
     """The current estimate with the market's decisions applied. Advice can do without one."""
+    alone = _alone(workspace, market, settings, costs)
+    return replace(alone, routes=routes(workspace, market, settings))
+
+
+def routes(
+    workspace: Workspace, market: Market, settings: ModelSettings = DEFAULTS
+) -> RouteNetwork | None:
+    """The network that the market is part of. It is solved once for all of them."""
+    if "connections" not in market.has:
+        return None
+    advisors = []
+    for other in networks.partners(market, markets(workspace)):
+        with suppress(InputError):  # Its own pages say what is wrong with it.
+            advisors.append(
+                _alone(workspace, market if other.name == market.name else other, settings)
+            )
+    return networks.route_network(advisors)
+
+
+def _alone(
+    workspace: Workspace, market: Market, settings: ModelSettings, costs: Costs | None = None
+) -> Advisor:
     model, failure = None, None
     try:
         model = current(workspace, market, settings).model if "price" in market.has else None

@@ -36,7 +36,7 @@ PAGES: dict[str, list[tuple[str, ...]]] = {
     "forecast": [("snapshots", "departure_date")],
     "true_demand": [("snapshots",)],
     "choice": [("choices",), ("snapshots", "fare_class")],
-    "protection": [("snapshots", "fare_class")],
+    "protection": [("snapshots", "fare_class"), ("snapshots", "price")],
     "network": [
         ("legs", "itineraries"),
         ("snapshots", "price", "stays"),

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 from rmcore.advice.network.routes import RouteNetwork
 from rmcore.desk.advisor import Advisor
@@ -34,8 +36,22 @@ def partners(market: Market, everything: Sequence[Market]) -> list[Market]:
 
 def route_network(advisors: Sequence[Advisor]) -> RouteNetwork | None:
     """A market without advice, as one with nothing on sale, takes no seats."""
+    return _solved(_Partners(tuple(advisor.key for advisor in advisors), list(advisors)))
+
+
+@dataclass(frozen=True)
+class _Partners:
+    keys: tuple[str, ...]
+    advisors: list[Advisor] = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _solved(partners: _Partners) -> RouteNetwork | None:
     traffic = {}
-    for advisor in advisors:
+    stated = None
+    while partners.advisors:  # The cache keeps the keys, and lets their large tables go.
+        advisor = partners.advisors.pop()
         with suppress(InputError):
             traffic[advisor.market.name] = advisor.prospects.table, advisor.prospects.demand
-    return RouteNetwork.solve(traffic, advisors[0].market.table("legs")) if traffic else None
+            stated = advisor.market.table("legs")
+    return RouteNetwork.solve(traffic, stated) if traffic else None

@@ -12,7 +12,7 @@ from plotly.offline import get_plotlyjs
 
 from rmcore.desk import exports, overview, pack_books
 from rmcore.desk.pack_books import Section
-from rmcore.desk.runs import MarketStatus, statuses
+from rmcore.desk.runs import MarketStatus, own_first, statuses
 from rmcore.figures.overview import stakes
 from rmcore.figures.style import SERIES
 from rmcore.figures.tables import cell
@@ -175,8 +175,7 @@ def due_for_pack(workspace: Workspace) -> list[MarketStatus]:
 
 
 def _in_pack(workspace: Workspace) -> list[MarketStatus]:
-    every = statuses(workspace)
-    return [status for status in every if not status.market.dataset.simulated] or every
+    return own_first(statuses(workspace))
 
 
 def _cells(

@@ -9,6 +9,7 @@ from functools import partial
 
 import pandas as pd
 
+from rmcore.advice.network.routes import RouteNetwork
 from rmcore.desk import estimation
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.alerts import review
@@ -16,7 +17,7 @@ from rmcore.desk.workers import Pool, at_once, pool_of
 from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.model import ElasticityModel
-from rmcore.store import estimates, reviews
+from rmcore.store import dismissals, estimates, reviews
 from rmcore.store.datasets import datasets
 from rmcore.store.estimates import Estimate
 from rmcore.store.files import DamageError, DiskError
@@ -25,7 +26,7 @@ from rmcore.store.reviews import Alert, Review
 from rmcore.store.workspace import Workspace, now
 
 Result = tuple[ElasticityModel | None, Review]  # The model only if it is new.
-TABLES = ("snapshots", "fares", "events")  # All that a job may read.
+TABLES = ("snapshots", "fares", "events", "reservations", "rates")  # All that a job may read.
 TRIES = 3  # A market that takes its worker down so often is the cause, and no bystander.
 # A worker died, which fails all jobs under way, or an import has replaced the market's files.
 WORTH_ANOTHER_TRY = (BrokenExecutor, DamageError)
@@ -60,19 +61,25 @@ class Job:
     model: ElasticityModel | None  # Given if it is still good.
     last: ElasticityModel | None
     lenders: dict[str, Advisor]
+    routes: RouteNetwork | None = None
 
     @classmethod
     def of(cls, workspace: Workspace, status: MarketStatus, refit: bool) -> "Job":
         market = status.market
-        estimate = None if refit or status.expired else status.estimate
+        routes = estimation.routes(workspace, market)  # This may store a new estimate.
+        newest = (
+            next(iter(estimates.history(workspace, market)), None) if routes else status.estimate
+        )
+        estimate = None if refit or status.expired else newest
         return cls(
             market.packing(TABLES),
             estimate.model if estimate and estimate.serves(market) else None,
             estimation.comparable(workspace, market),
             {
-                name: replace(lender, market=lender.market.packing(()))
+                name: replace(lender, market=lender.market.packing(TABLES if lender.tests else ()))
                 for name, lender in estimation.lenders(workspace, market).items()
             },
+            routes,
         )
 
     def run(self) -> Result:
@@ -85,18 +92,21 @@ class Job:
             except InputError as error:
                 failure = str(error)
         costs = Costs.of(market.table("fares"))
-        return new, review(Advisor(market, self.model or new, self.lenders, costs, failure))
+        model = self.model or new
+        return new, review(Advisor(market, model, self.lenders, costs, failure, self.routes))
 
 
 def statuses(workspace: Workspace) -> list[MarketStatus]:
     """Every market with bookings. Tables and models are checked, but not loaded."""
     stored = reviews.latest(workspace)
     latest = estimates.latest(workspace)
+    dismissed = dismissals.stored(workspace)
     found = []
     for market in markets(workspace):
         if "snapshots" in market.has:
             key = market.dataset.id, market.name
             last, inputs = stored.get(key, (None, None))
+            last = last and dismissals.applied(last, dismissed.get(key, {}))
             estimate = latest.get(key)
             stale = inputs != _inputs(market, latest) or bool(estimate and estimate.file.fault())
             found.append(_with_damage(MarketStatus(market, estimate, last, stale)))
@@ -107,6 +117,11 @@ def statuses(workspace: Workspace) -> list[MarketStatus]:
         else s
         for s in found
     ]
+
+
+def own_first(every: Sequence[MarketStatus]) -> list[MarketStatus]:
+    """Without the samples, once there is other data."""
+    return [status for status in every if not status.market.dataset.simulated] or list(every)
 
 
 def run(
@@ -171,6 +186,8 @@ def _save(workspace: Workspace, market: Market, future: Future[Result]) -> Revie
     settled = error is None or (isinstance(error, InputError) and not isinstance(error, DiskError))
     inputs = _inputs(market, estimates.latest(workspace, *_sources(market))) if settled else ""
     reviews.save(workspace, market, result, inputs)
+    if settled:
+        dismissals.forget_others(workspace, market, result.alerts)
     return result if _exists(workspace, market) else None
 
 

@@ -2,11 +2,19 @@
 
 from contextlib import suppress
 
+import pandas as pd
+
+from rmcore.advice.price_tests.plan import HOTEL_BLOCK, draw
 from rmcore.errors import InputError
-from rmcore.samples import airline, choice, class_route, hotel, network, resort
-from rmcore.store import datasets
+from rmcore.samples import airline, choice, class_route, hotel, hub, network, resort
+from rmcore.store import datasets, decisions
+from rmcore.store.decisions import Decision
 from rmcore.store.market import markets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
+from rmcore.tables.days import day_numbers
+
+TEST_WEEKS = 30
+PRICE_TEST = Decision("test", "2025-10-06", "2026-05-03", value=0.15, block=HOTEL_BLOCK)
 
 
 def install(workspace: Workspace) -> None:
@@ -15,16 +23,20 @@ def install(workspace: Workspace) -> None:
     It is one write, so a second caller waits for the first and finds nothing left to do.
     """
     with workspace.changing_files() as db:
-        taken = {dataset.name for dataset in datasets.datasets(workspace)} - _damaged(workspace)
-        for module in airline, choice, class_route, hotel, network, resort:
+        present = {dataset.name for dataset in datasets.datasets(workspace)}
+        taken = present - _damaged(workspace)
+        for module in airline, choice, class_route, hotel, hub, network, resort:
             if module.NAME not in taken:
-                sample = module.sample()
+                sample = resort.sample(_plan()) if module is resort else module.sample()
                 dataset = datasets.find_or_add(db, module.NAME, sample.hotel, simulated=True)
                 priced = [
                     rows.assign(currency=sample.currency)
                     for rows in sample.tables.get("snapshots", ())
                 ]
                 datasets.write(workspace, db, dataset, sample.tables | {"snapshots": priced})
+                if module is resort and module.NAME not in present:
+                    place = dataset, module.NAME, resort.Resort.name
+                    decisions.write(db, place, PRICE_TEST, "Sample", "A simulated price test")
         db.execute("REPLACE INTO settings VALUES (?, 'true')", (SAMPLES_INSTALLED,))
 
 
@@ -32,6 +44,11 @@ def install_once(workspace: Workspace) -> None:
     """Samples that the user has deleted stay deleted."""
     if not workspace.setting(SAMPLES_INSTALLED):
         install(workspace)
+
+
+def _plan() -> pd.DataFrame:
+    test = PRICE_TEST
+    return draw(day_numbers([test.first])[0], TEST_WEEKS, test.value or 0, test.seed, test.block)
 
 
 def _damaged(workspace: Workspace) -> set[str]:

@@ -95,7 +95,7 @@ def calendar(table: pd.DataFrame, column: str, label: str, form: str) -> go.Figu
     """A row per date. A click on a date gives its `name`."""
     reach = np.nan_to_num(table[column].abs().max()) or 1
     signed = {"colorscale": "RdBu", "zmin": -reach, "zmax": reach}
-    chart = style.calendar(
+    return style.calendar(
         table["departure_date"],
         table[column],
         f"{label}: %{{text}}",
@@ -104,17 +104,4 @@ def calendar(table: pd.DataFrame, column: str, label: str, form: str) -> go.Figu
         texttemplate="%{text}",
         colorbar={"title": {"text": label, "side": "right"}, "tickformat": form},
         **(signed if form == SIGNED else {"colorscale": "Blues"}),
-    )
-    # Streamlit reports no click on a heatmap, so an unseen marker lies on each cell.
-    cells = chart.data[0]
-    weekday, week = np.nonzero(np.array(cells.customdata, object) != "")
-    return chart.add_scatter(
-        x=week,
-        y=weekday,
-        customdata=np.array(cells.customdata, object)[weekday, week].tolist(),
-        text=np.array(cells.hovertext, object)[weekday, week].tolist(),
-        mode="markers",
-        marker={"opacity": 0, "size": 34, "symbol": "square"},
-        hovertemplate="%{text}<extra></extra>",
-        showlegend=False,
     )

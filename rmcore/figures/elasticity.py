@@ -13,23 +13,27 @@ from rmcore.figures.style import (
     GREY,
     ORANGE,
     PINK,
+    SCALE,
     SERIES,
     band,
     faded,
     figure,
     text,
 )
-from rmcore.figures.words import Words
+from rmcore.figures.words import Words, long_day
 from rmcore.pricing.elasticity.views import Slice, Surface
+from rmcore.tables.days import clock, day_numbers
 
 CAMERAS = {
-    "Corner": {"x": -1.25, "y": 1.55, "z": 0.6},
-    "Along price": {"x": -2.1, "y": 0.15, "z": 0.35},
-    "From above": {"x": 0.0, "y": 0.9, "z": 1.9},
+    "Corner": {"x": 1.62, "y": 1.8, "z": 0.72},
+    "Along price": {"x": 2.3, "y": 0.2, "z": 0.4},
+    "From above": {"x": 0.0, "y": 0.9, "z": 2.1},
 }
+DAY_TICKS = np.array([0, 3, 7, 14, 30, 60, 120, 240, 365])
 DEMAND = "Bookings per day"
-HEIGHT = 380
+HEIGHT = 400
 SHADING = 0.4  # Demand peaks late, so an even colour scale would leave the rest one colour.
+LIFT = 0.012  # Of the peak: what keeps a line from sinking into the surface.
 UNSEEN = "#999999"
 
 
@@ -43,50 +47,79 @@ def axis_layout(axis: str, words: Words) -> dict[str, object]:
 
 
 def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) -> go.Figure:
+    """A mesh, since Plotly refines a Surface to 100,000 cells, which are slow to draw."""
     scale, title = _scale(surface, percent)
-    x = surface.best[surface.axis]
-    z = surface.demand * scale
+    x, names, ticks = _places(surface)
+    y, z = surface.prices, surface.demand * scale
     price = words.in_currency(words.price.capitalize())
-    hover = f"%{{x}}<br>{price} %{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>"
-    # A mesh, since Plotly refines a Surface to 100,000 cells, which take seconds to draw without a
-    # graphics card. Unseen prices take the negative half of the colour scale.
-    corners = _triangles(z.shape)
-    shade = (z.ravel()[corners].mean(axis=0) / z.max()) ** SHADING
-    seen = surface.seen.ravel()[corners].all(axis=0)
+    hover = f"%{{text}}<br>{text(price)} %{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>"
     chart = figure(height=HEIGHT).add_mesh3d(
         x=np.tile(x, len(z)),
-        y=np.repeat(surface.prices, len(x)),
+        y=y.ravel(),
         z=z.ravel(),
-        **dict(zip("ijk", corners, strict=True)),
-        intensity=np.where(seen, shade, -shade),
-        intensitymode="cell",
-        colorscale=[UNSEEN] * len(sequential.Viridis) + sequential.Viridis,
-        cmin=-1,
-        cmax=1,
+        text=names * len(z),
+        **dict(zip("ijk", _triangles(z.shape), strict=True)),
+        intensity=((z - z.min()) / (np.ptp(z) or 1)).ravel() ** SHADING,
+        colorscale=SCALE,
         showscale=False,
+        lighting={"ambient": 0.9, "diffuse": 0.3, "specular": 0},
         hovertemplate=hover,
+    )
+    above = LIFT * z.max()
+    # One trace holds the lines across the surface at the ticks, with a gap after each.
+    across_y, across_z = (
+        np.array([np.interp(list(ticks), x, row) for row in [*grid, np.nan * x]]).T.ravel()
+        for grid in (y, z + above / 3)
+    )
+    chart.add_scatter3d(
+        x=np.repeat(list(ticks), len(z) + 1),
+        y=across_y,
+        z=across_z,
+        mode="lines",
+        line={"color": "white", "width": 1.5},
+        hoverinfo="skip",
+        showlegend=False,
     )
     chart.add_scatter3d(
         x=x,
         y=surface.best["price"],
-        z=surface.best["demand"] * scale + 0.012 * z.max(),
+        z=surface.best["demand"] * scale + above,
+        text=names,
         mode="lines",
         line={"color": ORANGE, "width": 8},
         name=f"Optimal {words.price}",
-        hovertemplate="%{x}<br>Optimal %{y:,.0f}<extra></extra>",
+        hovertemplate=hover,
     )
-    scene: dict[str, dict[str, object]] = {
-        "xaxis": axis_layout(surface.axis, words),
-        "yaxis": {"title": {"text": words.in_currency(words.price.capitalize())}},
-        "zaxis": {"title": {"text": title}, "rangemode": "tozero"},
-        # From the dear side, where the surface is low, with the X axis running to the right.
-        "camera": {"eye": CAMERAS[camera], "center": {"z": -0.2}},
-        "aspectratio": {"x": 1.3, "y": 1.1, "z": 0.75},
+    along = axis_layout(surface.axis, words) | {
+        "tickvals": list(ticks),
+        "ticktext": list(ticks.values()),
     }
-    scene["xaxis"]["autorange"] = True if surface.axis == "days_before" else "reversed"
+    scene = {
+        # Seen from the dear side, where the surface is low, with time running to the right.
+        "xaxis": along | {"autorange": True if surface.axis == "days_before" else "reversed"},
+        "yaxis": {"title": {"text": text(price)}, "nticks": 5},
+        "zaxis": {"title": {"text": title}, "rangemode": "tozero", "nticks": 5},
+        "camera": {"eye": CAMERAS[camera], "center": {"x": 0.08, "y": -0.04, "z": -0.22}},
+        "aspectratio": {"x": 1.45, "y": 1.15, "z": 0.9},
+    }
     margin = dict.fromkeys("lrtb", 0)
     legend = {"y": 1, "yanchor": "top"}
     return chart.update_layout(scene=scene, showlegend=True, margin=margin, legend=legend)
+
+
+def _places(surface: Surface) -> tuple[np.ndarray, list[str], dict[float, str]]:
+    """Each point's place on the X axis, its name, and the ticks. The late DbD get more room."""
+    values = surface.best[surface.axis]
+    if surface.axis == "days_before":
+        days = DAY_TICKS[(values.min() <= DAY_TICKS) & (values.max() + 1 >= DAY_TICKS)]
+        ticks = {np.sqrt(min(tick, values.max())): str(tick) for tick in days}
+        return np.sqrt(values.to_numpy(float)), [f"{days} DbD" for days in values], ticks
+    if surface.axis == "departure_time":
+        hours = np.arange(np.ceil(values.min()), values.max(), 1 + np.ptp(values) // 5)
+        return values.to_numpy(), list(map(clock, values)), {hour: clock(hour) for hour in hours}
+    months = pd.date_range(values.min(), values.max(), freq="2MS")
+    ticks = dict(zip(day_numbers(months).tolist(), months.strftime("%b %y"), strict=True))
+    return day_numbers(values).astype(float), list(map(long_day, values)), ticks
 
 
 def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
@@ -97,7 +130,7 @@ def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
     stops = np.linspace(0, 1, len(sequential.Viridis)) ** (1 / SHADING)
     chart.add_contour(
         x=x,
-        y=surface.prices,
+        y=surface.prices[:, 0],
         z=surface.demand * scale,
         colorscale=list(zip(stops, sequential.Viridis, strict=True)),
         contours_coloring="heatmap",
@@ -105,10 +138,8 @@ def contour(surface: Surface, words: Words, *, percent: bool) -> go.Figure:
         colorbar={"title": {"text": title, "side": "right"}, "thickness": 12},
         hovertemplate=f"%{{x}}<br>%{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>",
     )
-    lowest = surface.prices[surface.seen.argmax(axis=0)]
-    highest = surface.prices[::-1][surface.seen[::-1].argmax(axis=0)]
-    for edge, end in (lowest, surface.prices[0]), (highest, surface.prices[-1]):
-        chart.add_trace(band(x, edge, np.full(len(x), end)).update(fillcolor=faded(UNSEEN, 0.7)))
+    for edge, end in zip(surface.offered, surface.prices[[0, -1]], strict=True):
+        chart.add_trace(band(x, edge, end).update(fillcolor=faded(UNSEEN, 0.7)))
     chart.add_trace(band(x, best["price_low"], best["price_high"], ORANGE))
     line = {"color": ORANGE, "width": 3}
     chart.add_scatter(x=x, y=best["price"], mode="lines", line=line, name=f"Optimal {words.price}")
@@ -142,7 +173,7 @@ def price_slice(cut: Slice, words: Words) -> go.Figure:
             point["price"], line=line, annotation_text=name, annotation_position=f"top {side}"
         )
     margin = {
-        "title": {"text": "Margin per day"},
+        "title": {"text": words.in_currency("Margin per day")},
         "overlaying": "y",
         "side": "right",
         "showgrid": False,

@@ -22,7 +22,7 @@ def class_curves(
     """A line per class: its BDAF, or its BCV if a bid price is given. `other` is drawn dotted."""
     column = "bdaf" if bid_price is None else "bcv"
     chart = figure(
-        y="BDAF (% of net fare)" if bid_price is None else "BCV (per booking)", height=350
+        y="BDAF (% of net fare)" if bid_price is None else words.in_currency("BCV"), height=350
     )
     for table, dash in (values, "solid"), (other, "dot"):
         for name, rows in () if table is None else table.groupby("fare_class", sort=False):

@@ -93,6 +93,7 @@ def hurdles(nights: pd.DataFrame, words: Words) -> go.Figure:
         mode="markers+text",
         marker_color=BLUE,
         textposition="top center",
+        cliponaxis=False,
         hovertemplate="%{text} nights",
     )
     return chart.update_layout(hovermode="x unified").update_yaxes(hoverformat=",.0f")

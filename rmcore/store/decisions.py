@@ -2,6 +2,7 @@
 
 import json
 import math
+import sqlite3
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
@@ -189,10 +190,22 @@ def _append(
 ) -> None:
     if not who.strip() or not why.strip():
         raise InputError("Give your name and a reason: the log records who decided, and why.")
-    row = now(), who.strip(), why.strip(), *place, json.dumps(asdict(decision)), undoes
     with workspace.writing() as db:
         if not db.execute("SELECT 1 FROM datasets WHERE id = ?", place[:1]).fetchone():
             raise InputError(DELETED)
         if db.execute("SELECT 1 FROM decisions WHERE undoes = ?", (undoes,)).fetchone():
             raise InputError("That decision has already been undone.")
-        db.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+        write(db, place, decision, who, why, undoes)
+
+
+def write(
+    db: sqlite3.Connection,
+    place: tuple[int, str, str],
+    decision: Decision,
+    who: str,
+    why: str,
+    undoes: int | None = None,
+) -> None:
+    """Within a write that is under way. `place` is the dataset's id and name, and the market."""
+    row = now(), who.strip(), why.strip(), *place, json.dumps(asdict(decision)), undoes
+    db.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)

@@ -16,6 +16,7 @@ from rmcore.store.decisions import Decision, days, log
 from rmcore.store.files import DiskError, StoredFile
 from rmcore.store.table_files import parse, table_file
 from rmcore.store.workspace import Workspace
+from rmcore.tables.routes import legs_of
 from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
 from rmcore.tables.snapshots import snapshot_dates
 
@@ -27,7 +28,7 @@ class Market:
     dataset: Dataset
     name: str
     fields: dict[str, str]  # Origin, destination and so on, where the data has them.
-    has: frozenset[str]  # The kinds of table, and the columns of the snapshots.
+    has: frozenset[str]  # The kinds of table, the snapshots' columns, and any kind of network.
     today: pd.Timestamp | None
     files: dict[str, Path]
     decisions: tuple[Decision, ...] = ()  # Those in force, oldest first.
@@ -150,12 +151,15 @@ def markets(workspace: Workspace) -> list[Market]:
         }
         own = [row for row in rows if row["kind"] == "snapshots"]
         listed = {r["market"]: r["file"] for r in rows if r["kind"] == "reservations"}
+        connected = not dataset.hotel and any(len(legs_of(row["market"])) > 1 for row in own)
         for row in own:
             summary = json.loads(row["summary"])
             files = shared | {"snapshots": workspace.files / row["file"]}
             if row["market"] in listed:
                 files["reservations"] = workspace.files / listed[row["market"]]
-            has = frozenset([*files, *summary["columns"]])
+            network = ["stays"] if dataset.hotel and "reservations" in files else []
+            network += ["connections"] if connected else []
+            has = frozenset([*files, *summary["columns"], *network])
             today = pd.Timestamp(summary["today"]) if summary["today"] else None
             name = row["market"]
             in_force = tuple(decided[dataset.id, row["market"]])

@@ -50,6 +50,9 @@ MIGRATIONS = (
             (SELECT id FROM datasets WHERE name = json_extract(pins.query, '$.dataset')),
             (SELECT min(dataset) FROM tables WHERE market = json_extract(pins.query, '$.market')
                 GROUP BY market HAVING count(DISTINCT dataset) = 1))""",
+        """CREATE TABLE dismissals (
+            dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,
+            mark TEXT NOT NULL, stake REAL NOT NULL, PRIMARY KEY (dataset, market, mark))""",
     ),
 )
 FORMAT_VERSION = len(MIGRATIONS)

@@ -25,6 +25,7 @@ class Review:
     figures: dict[str, float]  # Those of elasticity, on_hand, pace and load_factor that are known.
     trusted: bool | None = None
     failure: str | None = None  # Why the market could not be estimated.
+    dismissed: int = 0  # Alerts that are left out because an analyst has seen them.
 
     @property
     def stake(self) -> float:

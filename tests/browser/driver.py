@@ -97,7 +97,8 @@ class Visitor:
             """() => {
                 const app = document.querySelector('[data-testid=stApp]');
                 const busy = app?.dataset.testScriptState !== 'notRunning'
-                    || document.querySelector('[data-testid=stSkeleton], [data-stale=true]');
+                    || document.querySelector('[data-testid=stSkeleton], [data-stale=true]')
+                    || document.querySelector('div[role=img][style*=height]:empty');
                 window.quiet = busy ? 0 : (window.quiet ?? 0) + 1;
                 return window.quiet > 5 && !(window.quiet = 0);
             }""",
@@ -142,6 +143,24 @@ class Visitor:
         field = self.page.get_by_label(label, exact=True).filter(visible=True).first
         field.fill(str(value))
         field.press("Enter")
+        return self.settle()
+
+    def click_cell(self, hover):
+        """Click the cell of the first heatmap whose hover starts so."""
+        chart = self.charts.first
+        chart.scroll_into_view_if_needed()
+        x, y = chart.evaluate(
+            """(chart, hover) => {
+                const rows = chart.data[0].hovertext, {xaxis, yaxis} = chart._fullLayout;
+                const row = rows.findIndex(cells => cells.includes(hover));
+                return [xaxis._offset + xaxis.l2p(rows[row].indexOf(hover)),
+                        yaxis._offset + yaxis.l2p(row)];
+            }""",
+            hover,
+        )
+        chart.hover(position={"x": x, "y": y})
+        chart.locator(".hovertext").wait_for()
+        chart.click(position={"x": x, "y": y})
         return self.settle()
 
     def upload(self, *paths):

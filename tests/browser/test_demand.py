@@ -8,7 +8,7 @@ from rmcore.store.workspace import Workspace
 def test_the_three_pages_on_the_class_route(visitor):
     visitor.open("sales", dataset="Sample class route").click("Classes")
     expect(visitor.charts).to_have_count(3)
-    visitor.go("Forecast").click("Calendar")
+    visitor.go("On the books").click("Calendar")
     expect(visitor.charts.locator(".heatmap-label").first).to_be_visible()
     visitor.go("True demand")
     expect(visitor.answer).to_contain_text("of demand was turned away")

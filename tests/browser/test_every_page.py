@@ -4,11 +4,11 @@ from pages.parts.menu import MENU
 from tests.browser.driver import serve
 
 PAGES = {entry.name: entry.title for entries in MENU.values() for entry in entries}
-WITHOUT_CHARTS = {"decisions", "data"}
+WITHOUT_CHARTS = {"decisions", "data", "on_the_books"}
 
 
 def test_every_page_opens_by_cold_link_on_an_empty_workspace(visit, home):
-    assert len(PAGES) == 16
+    assert len(PAGES) == 17
     with serve(home) as url:
         visitor = visit(url)
         for name, title in PAGES.items():

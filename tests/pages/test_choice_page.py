@@ -10,7 +10,9 @@ SAMPLE = {"dataset": "Sample class route"}
 
 def figures(app):
     return {
-        item.label.replace("\\", ""): float(item.value.replace("\\", "").replace(",", ""))
+        item.label.replace("\\", ""): float(
+            item.value.replace("\\", "").replace(",", "").split()[0]
+        )
         for item in app.metric
         if item.value != "Cannot be told"
     }

@@ -21,7 +21,7 @@ def test_every_view_gives_a_result_on_the_class_route(open_page, page):
     key, views = VIEWS[page]
     for view in views:
         app = open_page(page, **ROUTE, **{key: view})
-        assert len(app.metric) == 4 and app.get("plotly_chart")
+        assert len(app.metric) == 4 and app.get("bidi_component")
         assert not app.warning and not app.info
 
 

@@ -35,7 +35,7 @@ def test_every_view_of_the_samples_has_a_result(open_page, page, query):
     assert not app.warning
     assert len(app.metric) == (5 if "limits_for" in query else 4)
     assert "nan" not in answer(app) + " ".join(figures(app).values())
-    assert len(app.get("plotly_chart")) == (1 if page == "network" else 2)
+    assert len(app.get("bidi_component")) == (1 if page == "network" else 2)
 
 
 def test_no_shows_raise_the_seats_to_sell(open_page):

@@ -28,7 +28,7 @@ def metrics(app):
 
 
 def charts(app):
-    return len(app.get("plotly_chart"))
+    return len(app.get("bidi_component"))
 
 
 def sign(app, key, action="Save decision"):

@@ -30,7 +30,9 @@ def test_every_kind_of_candidate_gives_a_list(open_page, query, count):
 
 def test_the_series_can_be_seen_over_time(open_page):
     app = open_page("shortlist", dataset="Sample hotel", shortlist_tab="Over time")
-    assert len(json.loads(app.get("plotly_chart")[1].proto.spec)["data"]) == 7
+    assert (
+        len(json.loads(json.loads(app.get("bidi_component")[1].proto.json)["figure"])["data"]) == 7
+    )
 
 
 def test_a_block_that_is_too_long_gets_a_plain_reason(open_page):

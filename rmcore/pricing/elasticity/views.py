@@ -8,11 +8,14 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.demand_curve import DemandCurve
+from rmcore.pricing.elasticity.usual_prices import UsualPrices
 from rmcore.tables.schema import WEEKDAYS
 from rmcore.tables.snapshots import Grid, today, weekdays, without_classes
 
 AXES = ("days_before", "departure_time", "departure_date")
 WIDE_RANGE = 1.5
+PRICE_STEPS = 21
+EDGE_SMOOTHING = 9  # Points.
 
 
 @dataclass(frozen=True)
@@ -127,9 +130,9 @@ class Coverage:
 @dataclass(frozen=True)
 class Surface:
     axis: str
-    prices: np.ndarray
-    demand: np.ndarray  # Prices × points.
-    seen: np.ndarray  # Prices × points: whether such a price was offered at that DbD.
+    prices: np.ndarray  # Steps × points, rising.
+    demand: np.ndarray  # At those prices.
+    offered: np.ndarray  # The lowest and the highest price known × points.
     best: pd.DataFrame  # The points, with the optimal `price`, its range and its `demand`.
 
 
@@ -168,17 +171,17 @@ def profile(
 
 
 def surface(
-    curve: DemandCurve, coverage: Coverage, view: View, bid_price: float, costs: Costs
+    curve: DemandCurve, usual: UsualPrices, best: pd.DataFrame, axis: str, *, whole: bool = False
 ) -> Surface:
-    points = coverage.points(view)
-    prices = np.linspace(curve.price.low, curve.price.high, 41)
-    cells = pd.DataFrame({"price": prices}).merge(points, how="cross")
-    demand = curve.predict(cells, booking_weekday=False)["demand"].to_numpy()
-    low, high = (coverage.usual(end, points["days_before"].to_numpy()) for end in ("low", "high"))
-    half_step = (prices[1] - prices[0]) / 2
-    seen = (prices[:, None] >= low - half_step) & (prices[:, None] <= high + half_step)
-    best = profile(curve, coverage, view, bid_price, costs)
-    return Surface(view.axis, prices, demand.reshape(len(prices), -1), seen, best)
+    """Over the prices offered at each point of the profile `best`, or the `whole` range of all."""
+    days = best["days_before"].to_numpy(float)
+    edges = pd.DataFrame(usual.offered(best, days).clip(curve.price.low, curve.price.high).T)
+    offered = edges.rolling(EDGE_SMOOTHING, center=True, min_periods=1).mean().to_numpy().T
+    low, high = offered
+    if whole:
+        low, high = np.full_like(low, low.min()), np.full_like(high, high.max())
+    prices = np.linspace(low, high, PRICE_STEPS)
+    return Surface(axis, prices, np.exp(curve.at(best, days)(prices)), offered, best)
 
 
 def price_slice(

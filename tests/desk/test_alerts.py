@@ -1,0 +1,41 @@
+from dataclasses import replace
+
+import pandas as pd
+
+from rmcore.desk import runs
+from rmcore.store import dismissals, reviews
+from rmcore.store.reviews import Alert, Review
+from rmcore.tables.snapshots import snapshot_dates
+from tests.desk.helpers import find, small, stock
+
+BEHIND = Alert("pace", "The next 28 days are 14% behind last year.", "forecast", 1000)
+
+
+def test_a_dismissed_alert_stays_away_until_it_changes(workspace):
+    stock(workspace, small("A"))
+    market = find(workspace, "A")
+
+    def shown(alert):
+        reviews.save(workspace, market, Review([alert], {}), "")
+        return bool(runs.statuses(workspace)[0].review.alerts)
+
+    assert shown(BEHIND)
+    dismissals.dismiss(workspace, market, BEHIND)
+    assert not shown(replace(BEHIND, reason=BEHIND.reason.replace("14", "16"), stake=1200))
+    assert shown(replace(BEHIND, stake=1600))
+    assert shown(replace(BEHIND, reason=BEHIND.reason.replace("behind", "ahead of")))
+    list(runs.run(workspace, runs.statuses(workspace), workers=1))  # It is gone for a day.
+    assert shown(BEHIND)
+
+
+def test_pace_raises_an_alert_only_where_it_is_new(workspace):
+    rows = small("Steady", history=760, capacity=None, times=(8.0,))
+    years = (rows["departure_date"] - rows["departure_date"].min()).dt.days / 364
+    growing = rows.assign(market="Growing", bookings=rows["bookings"] * 1.3**years)
+    lately = snapshot_dates(rows) > pd.Timestamp("2026-05-10")
+    slump = rows.assign(market="Slump", bookings=rows["bookings"] * (1 - 0.5 * lately))
+    stock(workspace, *(table.drop(columns="price") for table in (rows, growing, slump)))
+    found = runs.run(workspace, runs.statuses(workspace), workers=1)
+    paces = {m.name: (r.figures["pace"], "pace" in [a.kind for a in r.alerts]) for m, r in found}
+    assert paces["Growing"][0] > 0.15
+    assert [name for name, (_, raised) in paces.items() if raised] == ["Slump"]
