@@ -250,9 +250,7 @@ def route_network(market: Market) -> None:
     own = network.of_market(market.name)
     tightest = (own["bid_price"] * (own["seats_left"] >= 1)).argmax()
     dates = {date: long_day(date) for date in own.index}
-    date = inputs.select(
-        show.controls(), "Date", dates, "network_date", int(own["bid_price"].argmax())
-    )
+    date = inputs.select(show.controls(), "Date", dates, "network_date", int(tightest))
     route = legs_of(market.name)
     legs = network.legs[network.legs["departure_date"] == date]
     mine = legs[legs["leg"].isin(route)]

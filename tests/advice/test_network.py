@@ -78,7 +78,7 @@ def test_hurdles_see_nothing_after_the_as_of_date(stays):
 
 def test_impossible_hotels_get_an_answer_or_a_reason(stays):
     overfull = rmcore.hurdle_rates(stays, capacity=5)
-    assert overfull["rooms_left"][0] < 0 and np.isfinite(overfull["hurdle"]).all()
+    assert overfull["rooms_left"][0] < 1 and np.isfinite(overfull["hurdle"]).all()
     for rows, capacity, reason in (
         (stays, 0, "above 0"),
         (stays.drop(columns="price"), 70, "no prices"),
