@@ -28,8 +28,13 @@ class Offers:
 
     def at(self, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each departure's bookings and revenue at one price, between those of its offers."""
+        rows = np.arange(len(price))
+        above = (self.prices > price[:, None]).sum(axis=1)
+        dearer, cheaper = np.clip([above - 1, above], 0, self.prices.shape[1] - 1)
+        gap = self.prices[rows, dearer] - self.prices[rows, cheaper]
+        share = (self.prices[rows, dearer] - price) / np.where(gap > 0, gap, np.inf)
         bookings, revenue = (
-            np.array(list(map(np.interp, -price, -self.prices, values)))
+            (1 - share) * values[rows, dearer] + share * values[rows, cheaper]
             for values in (self.bookings, self.revenue)
         )
         return bookings, revenue

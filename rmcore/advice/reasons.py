@@ -30,7 +30,9 @@ HELD_BACK = {
 
 def reasons(table: pd.DataFrame, unit: str, currency: str) -> list[str]:
     """`unit` is what is sold: a seat or a room."""
-    return [_reason(row, unit) for row in table.assign(currency=currency).to_dict("records")]
+    columns = {name: values.to_numpy().tolist() for name, values in table.items()}
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    return [_reason(row | {"currency": currency}, unit) for row in rows]
 
 
 def _reason(row: Any, unit: str) -> str:

@@ -45,7 +45,7 @@ def review(advisor: Advisor) -> Review:
         totals = ahead.totals()
         known = totals.reindex(["on_hand", "pace_share", "load_factor"]).dropna()
         figures |= known.rename({"pace_share": "pace"}).astype(float).to_dict()
-        alerts += _demand(market, ahead)
+        alerts += _demand(market, ahead, totals)
     alerts.sort(key=lambda alert: -(np.inf if alert.stake is None else alert.stake))
     return Review(alerts, figures, not doubts if model else None, failure)
 
@@ -97,22 +97,22 @@ def _outlook(advisor: Advisor) -> Outlook | None:
     return None if ahead.table.empty else ahead
 
 
-def _demand(market: Market, ahead: Outlook) -> Iterator[Alert]:
+def _demand(market: Market, ahead: Outlook, totals: pd.Series) -> Iterator[Alert]:
     words = market.words
 
     def worth(seats: float) -> float | None:
         fare = average_fare(Curves.of(mended(market.snapshots)), market.table("fares"))
         return fare and float(seats * fare)
 
-    totals = ahead.totals()
     history = ahead.forecasts.history
-    pace, before = totals["pace_share"], past_paces(history, NEAR)
-    as_usual = len(before) > 1 and abs(pace - before.mean()) < UNUSUAL * before.std()
-    if abs(pace) > PACE_GAP and not as_usual:
+    pace = totals["pace_share"]
+    if abs(pace) > PACE_GAP and _stands_out(pace, past_paces(history, NEAR)):
         side = "ahead of" if pace > 0 else "behind"
         reason = f"The next {NEAR} days are {abs(pace):.0%} {side} last year."
         yield Alert("pace", reason, "forecast", worth(abs(totals["pace"])))
     for kind, rows in ahead.exceptions.items():
+        if rows.empty:
+            continue
         loads = like_loads(history, NEAR)
         shares = [
             (x >= SOLD_OUT if kind == "selling_out" else x < EMPTY_LOAD).mean() for x in loads
@@ -128,3 +128,7 @@ def _demand(market: Market, ahead: Outlook) -> Iterator[Alert]:
         which = count(len(rows), words.departure, words.departures)
         reason = f"{which} will probably {outcome}, from {day(rows['departure_date'].min())}."
         yield Alert(kind, reason, "forecast", worth(share * seats))
+
+
+def _stands_out(value: float, before: np.ndarray) -> bool:
+    return len(before) < 2 or abs(value - before.mean()) > UNUSUAL * before.std()

@@ -16,7 +16,7 @@ COVARIANCE = "covariance"
 TRIANGLE = "triangle"
 
 
-def dump(value: object) -> bytes:
+def dump(value: object, *, compressed: bool = True) -> bytes:
     arrays: dict[str, Any] = {}
 
     def keep(kind: str, array: np.ndarray) -> str:
@@ -34,7 +34,8 @@ def dump(value: object) -> bytes:
 
     layout = np.frombuffer(json.dumps(value, default=encode).encode(), np.uint8)
     file = io.BytesIO()
-    np.savez_compressed(file, layout=layout, allow_pickle=False, **arrays)
+    save = np.savez_compressed if compressed else np.savez
+    save(file, layout=layout, allow_pickle=False, **arrays)
     return file.getvalue()
 
 
@@ -61,7 +62,7 @@ def load(kind: type[T], content: bytes) -> T:
 
 def as_stored(value: T) -> T:
     """What loading it would give, so that results are the same before and after it is stored."""
-    return load(type(value), dump(value))
+    return load(type(value), dump(value, compressed=False))
 
 
 def _triangle(matrix: np.ndarray) -> np.ndarray:

@@ -20,6 +20,8 @@ TREND = "trend"
 YEAR = 365.25
 THURSDAY = 3  # The weekday of 1 January 1970.
 MAX_EVENTS = 20
+READ = ["departure_date", "departure_time", "weekday"]  # All that describes a departure.
+MOST_REMEMBERED = 5000  # Departures.
 CALENDAR_PENALTY = 3.0  # In departures: how firmly `smoother` holds an effect to zero.
 # How many of each covariate's smoothest functions enter its interactions.
 IN_VOLUME = {DBD: 5, "weekday": 6, "departure_time": 4, "day_of_year": 6}
@@ -70,6 +72,23 @@ class Covariates:
 
     def rows(self, departures: pd.DataFrame) -> np.ndarray:
         """Functions × departures. A covariate that is not given counts as the market's average."""
+        # Advice asks for the same departures dozens of times.
+        given = [name for name in READ if name in departures]
+        arrays = [departures[name].to_numpy() for name in given]
+        if len(departures) > MOST_REMEMBERED or any(array.dtype == object for array in arrays):
+            return self._rows(departures)
+        key = len(departures), *given, *((array.dtype, array.tobytes()) for array in arrays)
+        if (found := self._latest.get(key)) is None:
+            self._latest.clear()
+            found = self._latest[key] = self._rows(departures)
+            found.flags.writeable = False
+        return found
+
+    @cached_property
+    def _latest(self) -> dict[tuple, np.ndarray]:
+        return {}
+
+    def _rows(self, departures: pd.DataFrame) -> np.ndarray:
         values = departure_values(departures)
         parts = {name: basis(values[name]) for name, basis in self.bases.items() if name != DBD}
         for first, second in self._pairs:
