@@ -12,7 +12,7 @@ def test_real_routes_from_upload_to_bdaf(visitor, real_data):
     expect(visitor.charts).to_have_count(2)
     expect(visitor.charts.first.locator(".gl-container canvas")).to_be_visible()
     traces = visitor.charts.first.evaluate("chart => chart.data.map(t => t.name ?? t.type)")
-    assert traces == ["mesh3d", "Optimal price"]
+    assert traces == ["mesh3d", "scatter3d", "Optimal price"]
 
     visitor.go("BDAF")
     expect(visitor.charts.first.locator(".scatterlayer .trace")).to_have_count(8)

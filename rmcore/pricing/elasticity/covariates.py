@@ -81,8 +81,7 @@ class Covariates:
         if (found := self._latest.get(key)) is None:
             self._latest.clear()
             found = self._latest[key] = self._rows(departures)
-            found.flags.writeable = False
-        return found
+        return found.copy()
 
     @cached_property
     def _latest(self) -> dict[tuple, np.ndarray]:
