@@ -27,7 +27,8 @@ CONTROLS: dict[str, list[tuple[str, str] | str]] = {
     "BDAF": ["Show BCVs", ("Weekday", "Tue"), "Date", "Table"],
     "Competitors": ["All 14 regressions", "What if", ("Stay night", "Sun 31 May 2026")],
     "Sales": [("By", "Weekday"), ("Measure", "Load factor"), "Booking curves"],
-    "Forecast": [("Flight", "LH1102"), "Calendar", "Accuracy"],
+    "Forecast": [("Flight", "LH1102"), "Alerts", "Accuracy"],
+    "On the books": [("Pickup since", "A week ago"), "Calendar"],
     "True demand": [("By", "DbD"), "What drives demand"],
     "Choice": ["What if I close", "Seasons"],
     "Protection": [("Departures", "Fri"), "By weekday"],
@@ -129,15 +130,15 @@ def launches(browser: Browser, repeats: int = 3) -> None:
     report("From the command to the first chart", table)
 
 
-def bare_control(browser: Browser) -> None:
+def bare_control(browser: Browser) -> float:
     with tempfile.TemporaryDirectory() as folder, serve_bare(folder, free_port()) as url:
         visitor = stopwatch(browser, url).open()
         seconds = [response(visitor.select("Rows", rows)) for rows in ("30", "40", "20") * 3]
         visitor.page.close()
-    report("The bare app's control", [{"median s": median(seconds)}])
+    return median(seconds)
 
 
-def one_visitor(browser: Browser, url: str) -> None:
+def one_visitor(browser: Browser, url: str, bare: float) -> None:
     visitor, table = stopwatch(browser, url).open(), []
     titles = [*list(TITLES.values())[1:], "My markets"]
     first = [response(visitor.go(title)) for title in titles]
@@ -153,7 +154,10 @@ def one_visitor(browser: Browser, url: str) -> None:
         for control in controls:
             visitor.click(control) if isinstance(control, str) else visitor.select(*control)
             table.append({"page": title, "control": str(control), "seconds": response(visitor)})
-    report(f"Control changes: median {median(row['seconds'] for row in table):.2f} s", table)
+    usual = median(row["seconds"] for row in table)
+    surface = median(row["seconds"] for row in table if row["page"] == "Elasticity")
+    report(f"Control changes: median {usual:.2f} s, and on Elasticity {surface:.2f} s", table)
+    print(f"× the bare app's {bare:.2f} s: {usual / bare:.2f}, and {surface / bare:.2f}")
     visitor.page.close()
 
 
@@ -185,8 +189,7 @@ def main(starts: bool = True, clicks: bool = True, rounds: int = 3) -> None:
             launches(browser)
         with tempfile.TemporaryDirectory() as folder, serve(folder) as url:
             if clicks:
-                one_visitor(browser, url)
-                bare_control(browser)
+                one_visitor(browser, url, bare_control(browser))
             if rounds:
                 ten_visitors(browser, url, rounds)
 

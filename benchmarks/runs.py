@@ -1,6 +1,9 @@
 """A nightly run over many simulated markets, and the home page afterwards."""
 
+import subprocess
+import sys
 import tempfile
+from pathlib import Path
 
 import typer
 
@@ -12,8 +15,48 @@ from rmcore.store import datasets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 from tests.browser.driver import launch, serve
 
+# Run in a checkout of either version: CPU seconds per market, in one process.
+PER_MARKET = """
+import tempfile, time
+from rmcore.desk import runs
+from rmcore.samples.airline import AirlineMarket
+try:
+    from rmcore.store import datasets, workspace
+except ImportError:
+    from rmcore.desk import datasets, workspace
+with tempfile.TemporaryDirectory() as folder:
+    home = workspace.Workspace(folder)
+    tables = [AirlineMarket(f"A{n}", history=635, seed=n).simulate() for n in range(9)]
+    datasets.save(home, "Many", {"snapshots": tables})
+    first, *rest = (getattr(runs, "statuses", None) or runs.standings)(home)
+    list(runs.run(home, [first], workers=1))
+    start = time.process_time()
+    list(runs.run(home, rest, workers=1))
+    print((time.process_time() - start) / len(rest))
+"""
 
-def main(markets: int = 200) -> None:
+
+def against(commit: str, rounds: int = 3) -> None:
+    root = Path(__file__).parents[1]
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit, "rmcore"], cwd=root)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        seconds = [
+            [
+                float(subprocess.check_output([sys.executable, "-c", PER_MARKET], cwd=place))
+                for place in (root, folder)
+            ]
+            for _ in range(rounds)
+        ]
+    now, then = map(min, zip(*seconds, strict=True))
+    report("CPU seconds per market", [{"now": now, commit: then, "ratio": now / then}])
+
+
+def main(markets: int = 200, commit: str = "") -> None:
+    """With `--commit`, only compares with that version."""
+    if commit:
+        against(commit)
+        return
     with tempfile.TemporaryDirectory() as folder:
         workspace = Workspace(folder)
         workspace.set(SAMPLES_INSTALLED, True)

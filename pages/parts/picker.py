@@ -122,10 +122,10 @@ def offer_template(market: Market, page: str) -> None:
     needs = lacks(market, page)
     # Without bookings, it goes without saying that their columns are missing too.
     missing = [NEEDS[n] for n in needs if n in SCHEMAS or "snapshots" not in needs]
-    what = " and ".join(words for words, _ in missing)
+    what = " and ".join(words for words, *_ in missing)
     st.info(show.plain(f"This page needs {what}, which “{market.dataset.name}” does not have."))
     row = st.container(horizontal=True, vertical_alignment="center")
-    for file in dict.fromkeys(file for _, file in missing):
+    for file in dict.fromkeys(file for _, *files in missing for file in files):
         content = (EXAMPLES / file).read_bytes
         row.download_button(f"Template: {file}", content, file, icon=":material/download:")
     for sample in markets(workspace()):

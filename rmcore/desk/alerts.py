@@ -25,6 +25,8 @@ from rmcore.tables.snapshots import SOLD_OUT
 
 PACE_GAP = 0.1
 UNUSUAL = 2  # Standard deviations from what the market's own past shows.
+QUARTILES_APART = 1.35  # In standard deviations of a normal variable.
+MIN_WEEKS = 10  # Of past pace, for anything to be usual.
 MIN_GAIN = 0.05  # Of a week's revenue. There are always some prices to mend.
 MIN_SHARE_FAR = 1 / 3  # Of the departures on sale, where no gain can be claimed.
 RISE = 0.2  # What the last seats of a departure that sells out are taken to be underpriced by.
@@ -117,7 +119,7 @@ def _demand(market: Market, ahead: Outlook, totals: pd.Series) -> Iterator[Alert
         shares = [
             (x >= SOLD_OUT if kind == "selling_out" else x < EMPTY_LOAD).mean() for x in loads
         ]
-        usual = len(ahead.near) * max(shares, default=0)
+        usual = len(ahead.near) * sum(shares) / max(len(shares), 1)
         if len(rows) <= usual + UNUSUAL * np.sqrt(usual):
             continue
         seats = float(rows["seats"].sum())
@@ -131,4 +133,8 @@ def _demand(market: Market, ahead: Outlook, totals: pd.Series) -> Iterator[Alert
 
 
 def _stands_out(value: float, before: np.ndarray) -> bool:
-    return len(before) < 2 or abs(value - before.mean()) > UNUSUAL * before.std()
+    """By the median and the quartiles, so that a slump does not become usual within weeks."""
+    if len(before) < MIN_WEEKS:
+        return True
+    low, middle, high = np.quantile(before, [0.25, 0.5, 0.75])
+    return bool(abs(value - middle) > UNUSUAL * (high - low) / QUARTILES_APART)

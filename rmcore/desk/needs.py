@@ -2,7 +2,7 @@
 
 from rmcore.store.market import Market
 
-# For each thing that `Market.has` can hold: its name in words, and the example file that has it.
+# For each thing that `Market.has` can hold: its name in words, and the example files that have it.
 NEEDS = {
     "snapshots": ("bookings", "snapshots.csv"),
     "price": ("the price on offer each day", "snapshots.csv"),
@@ -16,6 +16,7 @@ NEEDS = {
     "connections": (
         "bookings on connections, in markets named like HAM-ZRH-FCO, or else tables of legs and "
         "itineraries",
+        "legs.csv",
         "itineraries.csv",
     ),
     "legs": ("a table of legs", "legs.csv"),

@@ -4,7 +4,7 @@ import json
 import logging
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
@@ -222,4 +222,4 @@ def _inputs(market: Market, latest: dict[tuple[int, str], Estimate]) -> str:
     keys = ((market.dataset.id, name) for name in _sources(market))
     used = [latest[key].id for key in keys if key in latest]
     files = [market.files[kind].name for kind in TABLES if kind in market.files]
-    return json.dumps([files, used, market.dataset.hotel, [asdict(d) for d in market.decisions]])
+    return json.dumps([files, used, market.dataset.hotel, [d.stored() for d in market.decisions]])

@@ -25,7 +25,7 @@ def install(workspace: Workspace) -> None:
     with workspace.changing_files() as db:
         present = {dataset.name for dataset in datasets.datasets(workspace)}
         taken = present - _damaged(workspace)
-        for module in airline, choice, class_route, hotel, hub, network, resort:
+        for module in airline, choice, class_route, hotel, network, hub, resort:
             if module.NAME not in taken:
                 sample = resort.sample(_plan()) if module is resort else module.sample()
                 dataset = datasets.find_or_add(db, module.NAME, sample.hotel, simulated=True)

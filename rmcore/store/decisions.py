@@ -73,6 +73,11 @@ class Decision:
         lists: dict = {name: tuple(x) for name, x in stored.items() if isinstance(x, list)}
         return cls(**stored | lists)
 
+    def stored(self) -> dict:
+        """Without a price test's fields unless it is one, as estimates of format 1 name it."""
+        unused = () if self.kind == "test" else ("seed", "block", "skipped")
+        return {name: value for name, value in asdict(self).items() if name not in unused}
+
     def covers(self, departures: pd.DataFrame) -> np.ndarray:
         """Which rows it applies to."""
         covered = np.ones(len(departures), bool)
@@ -207,5 +212,5 @@ def write(
     undoes: int | None = None,
 ) -> None:
     """Within a write that is under way. `place` is the dataset's id and name, and the market."""
-    row = now(), who.strip(), why.strip(), *place, json.dumps(asdict(decision)), undoes
+    row = now(), who.strip(), why.strip(), *place, json.dumps(decision.stored()), undoes
     db.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)

@@ -149,7 +149,7 @@ def _select(
 def inputs(market: Market) -> tuple[str, str]:
     """What an estimate is made from: the digests of the data, and the decisions on bad data."""
     digests = (market.files[kind].stem for kind in ("snapshots", "events") if kind in market.files)
-    return " ".join(digests), json.dumps([asdict(d) for d in market.decided(*BAD_DATA)])
+    return " ".join(digests), json.dumps([d.stored() for d in market.decided(*BAD_DATA)])
 
 
 @lru_cache(maxsize=32)

@@ -178,11 +178,14 @@ def test_what_falls_due(workspace, monkeypatch):
 def test_alerts_name_what_was_planted(workspace):
     rows = small("Behind", history=420)
     recent = snapshot_dates(rows) > "2026-04-15"
+    always_full = small("Always full", capacity=60)
+    gone = always_full["departure_date"] <= "2026-06-01"
     stock(
         workspace,
         rows.assign(bookings=rows["bookings"].mask(recent, rows["bookings"] // 3)),
         small("A"),
-        small("Full", capacity=60),
+        always_full,
+        always_full.assign(market="Full", capacity=60 + 90 * gone),
         small("Cheap").assign(
             price=lambda r: r["price"].mask(snapshot_dates(r) == "2026-06-01", 74)
         ),
@@ -190,8 +193,9 @@ def test_alerts_name_what_was_planted(workspace):
     behind = alerts(workspace, "Behind")
     assert "behind last year" in behind["pace"].reason and behind["empty"].stake > 0
     assert "selling_out" in alerts(workspace, "Full") and "selling_out" not in behind
-    cheap, usual = (alerts(workspace, name)["prices"] for name in ("Cheap", "A"))
-    assert cheap.reason.startswith("58 prices") and cheap.stake > usual.stake
+    assert "selling_out" not in alerts(workspace, "Always full")
+    assert alerts(workspace, "Cheap")["prices"].reason.startswith("58 prices")
+    assert not alerts(workspace, "A")
 
 
 def test_a_data_fault_links_to_its_dates_and_goes_once_left_out(workspace):

@@ -19,10 +19,10 @@ def figures(app):
 @pytest.mark.parametrize(
     ("page", "query"),
     [
-        ("protection", {"rule": "Exact", "buy_down": "60", "protection_tab": "By weekday"}),
-        ("protection", {"no_show": "10", "protection_tab": "On sale"}),
-        ("protection", {"limits_for": "Sat 6 Jun 2026", "protection_tab": "Bid prices"}),
-        ("protection", {CAPACITY: "0", "protection_tab": "Bid prices"}),
+        ("protection", ROUTE | {"rule": "Exact", "buy_down": "60", "protection_tab": "By weekday"}),
+        ("protection", ROUTE | {"no_show": "10", "protection_tab": "On sale"}),
+        ("protection", ROUTE | {"limits_for": "Sat 6 Jun 2026", "protection_tab": "Bid prices"}),
+        ("protection", ROUTE | {CAPACITY: "0", "protection_tab": "Bid prices"}),
         ("network", {"buy_down": "100", "network_tab": "All requests"}),
         ("simulation", ROUTE | {"draws": "100", "simulation_tab": "Hindsight", "draw": "3"}),
         ("simulation", ROUTE | {"draws": "100", "simulation_tab": "What survives"}),
@@ -39,7 +39,7 @@ def test_every_view_of_the_samples_has_a_result(open_page, page, query):
 
 
 def test_no_shows_raise_the_seats_to_sell(open_page):
-    shown = figures(open_page("protection", no_show="10"))
+    shown = figures(open_page("protection", no_show="10", **ROUTE))
     assert int(shown["Seats to sell"]) == 163 + int(shown["Overbooking allowance"]) > 170
 
 

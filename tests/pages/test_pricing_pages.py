@@ -27,6 +27,10 @@ def metrics(app):
     return {metric.label.replace("\\", ""): metric.value.replace("\\", "") for metric in app.metric}
 
 
+def own_log(workspace):
+    return [entry for entry in decisions.log(workspace) if entry.who != "Sample"]
+
+
 def charts(app):
     return len(app.get("bidi_component"))
 
@@ -136,7 +140,7 @@ def test_an_elasticity_is_typed_where_there_is_no_fit(open_page, workspace):
     before = app.dataframe[0].value["recommended"].mean()
     next(box for box in app.number_input if "elasticity" in box.label).set_value(-4.0).run()
     sign(app, "assign")
-    assert decisions.log(workspace)[0].decision.value == -4
+    assert decisions.log(workspace)[-1].decision.value == -4
     assert app.dataframe[0].value["recommended"].mean() < 0.95 * before
 
 
@@ -144,7 +148,7 @@ def test_a_form_that_a_colleague_has_overtaken_saves_nothing(open_page, workspac
     app = open_page("elasticity", elasticity_tab="Flag", **OURS)
     decide(workspace, "A", "suspect")
     sign(app, "flag")
-    assert len(decisions.log(workspace)) == 1
+    assert len(own_log(workspace)) == 1
 
 
 def test_typed_amounts_stay_with_their_market(open_page):
@@ -165,14 +169,14 @@ def test_decisions_are_previewed_saved_and_undone(open_page, workspace):
     before = metrics(open_page("elasticity", bid_price="40", **OURS))["Optimal price"]
     app = open_page("elasticity", elasticity_tab="Assignment", bid_price="40", **OURS)
     next(box for box in app.number_input if box.label == "Scale by").set_value(2.0).run()
-    assert charts(app) == 4 and not decisions.log(workspace)
+    assert charts(app) == 4 and not own_log(workspace)
     sign(app, "assign")
     assert float(metrics(app)["Optimal price"]) < 0.8 * float(before)
     app = open_page("decisions")
-    app.selectbox(key="undo which").select(1).run()
+    app.selectbox(key="undo which").select(own_log(workspace)[0].id).run()
     decide(workspace, "B", "suspect")  # A colleague's decision must not take its place.
     sign(app, "undo", "Undo")
-    assert decisions.log(workspace)[-1].undoes == 1
+    assert decisions.log(workspace)[-1].undoes == own_log(workspace)[0].id
     assert metrics(open_page("elasticity", bid_price="40", **OURS))["Optimal price"] == before
 
     first = open_page("prices", **OURS).dataframe[0].value.iloc[0]

@@ -16,8 +16,10 @@ from rmcore.tables.ordering import ranges
 # Like dates lie so many weeks from the same weekday last year, and have these weights.
 LIKE_WEEKS = np.array([-2, -1, 0, 1, 2])
 LIKE_WEIGHTS = np.array([1, 2, 3, 2, 1])
+SAME_SEASON = 56  # The days ahead for which the latest dates can stand in for a last year.
 RATE_BAND = 0.1  # In the log of the rate.
 LEAD_BANDS = np.array([14, 60])  # Cheap stays tend to book early, so the order matters.
+SCALING_ROUNDS = 20
 PRIOR_ROOMS = 3  # Keeps a ratio of two small counts near 1.
 USUAL_SPREAD = 0.2  # Of the level of a night's demand to come.
 PARTY_VARIANCE = 2  # Of a night's bookings, over their mean.
@@ -54,9 +56,10 @@ class StayDemand:
         finals = pd.Series(history.demand[:, -1]).groupby(history.day).sum()
         like_finals = finals.reindex(like.ravel(), fill_value=0).to_numpy().reshape(like.shape)
         nights = _nights(history, forecast, usual, (like_finals * weights).sum(axis=1))
-        # A stay is scaled by the mean of its nights' scales.
-        scale = (nights["demand"].to_numpy() + PRIOR_ROOMS) / (usual + PRIOR_ROOMS)
-        stays["demand"] *= (scale @ uses) / uses.sum(axis=0)
+        wanted = nights["demand"].to_numpy() + PRIOR_ROOMS
+        for _ in range(SCALING_ROUNDS):  # A stay takes the geometric mean of its nights' scales.
+            scale = np.log(wanted / (uses @ stays["demand"].to_numpy() + PRIOR_ROOMS))
+            stays["demand"] *= np.exp(scale @ uses / uses.sum(axis=0))
         demand = uses @ stays["demand"].to_numpy()
         earned = uses @ (stays["demand"] * stays["worth"] / stays["nights"]).to_numpy()
         nights["demand"] = demand
@@ -80,7 +83,8 @@ def _like_dates(as_of: int, horizon: int, past: np.ndarray) -> tuple[np.ndarray,
     years = np.ceil((nights + 7 * LIKE_WEEKS.max() - as_of) / YEAR).astype(int)
     last_year = nights - YEAR * years + 7 * LIKE_WEEKS
     latest = as_of - (as_of - nights) % 7 - 7 * np.arange(len(LIKE_WEEKS))
-    like = np.where(np.isin(last_year, past).any(axis=1, keepdims=True), last_year, latest)
+    recent = ~np.isin(last_year, past).any(axis=1, keepdims=True) & (nights <= as_of + SAME_SEASON)
+    like = np.where(recent, latest, last_year)
     weights = LIKE_WEIGHTS * np.isin(like, past)
     return like, weights / np.maximum(weights.sum(axis=1, keepdims=True), 1)
 
