@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -7,30 +8,40 @@ from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from parts import damage, inputs, picker, pin, show
+from parts.chart import draw
 from parts.menu import MENU
 from parts.picker import EXAMPLES
 from parts.session import cached, workspace
 from rmcore import InputError
-from rmcore.desk import importing, sample_datasets
+from rmcore.desk import importing, market_currency, sample_datasets
 from rmcore.desk.importing import Attempt, Upload
-from rmcore.reading.layouts.recognise import LAYOUTS
+from rmcore.figures import receipt as figures
+from rmcore.reading.layouts.catalogue import LAYOUTS, title
 from rmcore.reading.reader import Reading, stem
+from rmcore.reading.receipt import receipt
+from rmcore.reading.recognise import Plan
 from rmcore.samples import examples
 from rmcore.store import datasets
 from rmcore.store.datasets import Dataset
 from rmcore.store.market import Market, markets
+from rmcore.tables import currencies
 from rmcore.tables.checks import FAULTS, check
 
 TITLES = {entry.name: entry.title for entries in MENU.values() for entry in entries}
-LABELS = {
-    "days_before": "DbD or lead time",
-    "departure_date": "Departure, stay or arrival date",
-    "on_hand": "On hand (running total)",
-    "carrier": "Airline",
-    "total": "Total for the booking",
-    "stay_date": "Night, if a row is one night",
-}
 LEFT_OUT = {"line": show.Column("Line", "%d"), "reason": show.Column("Reason")}
+RECEIPT = {
+    "market": show.Column("Market"),
+    "first": show.Column("From", show.DATE),
+    "last": show.Column("To", show.DATE),
+    "on_hand": show.Column("Rooms or seats", show.WHOLE),
+    "cancellations": show.Column("Cancelled", show.WHOLE),
+    "revenue": show.Column("Revenue", show.WHOLE),
+    "average_price": show.Column("Average price", show.TWO_DECIMALS),
+    "currency": show.Column("Currency"),
+}
+FIELD_WIDTH = 380  # Room for a header and its first values.
+CURRENCY_WIDTH = 150
+MOST_OWN_CHOICES = 2000
 
 
 def upload_key() -> str:
@@ -40,7 +51,8 @@ def upload_key() -> str:
 
 def upload_section(own: list[Dataset]) -> None:
     files = st.file_uploader(
-        "Bookings, reservations, rate shops, fares or events, as CSV, Excel, Parquet, zip or gzip",
+        "Bookings, reservations, prices, rate shops, budgets or events, as CSV, Excel, XML, "
+        "Parquet or zip",
         accept_multiple_files=True,
         key=upload_key(),
         on_change=lambda: st.session_state.pop("saved dataset", None),
@@ -60,21 +72,19 @@ def confirm_saved(address: dict[str, str]) -> None:
     show.answer(f"Saved to {address['dataset']}.")
     if losses := st.session_state.get("losses"):
         show.warning(*losses)
-    links(address)
+    links(address, lead=True)
 
 
-def links(address: dict[str, str]) -> None:
+def links(address: dict[str, str], *, lead: bool = False) -> None:
     pages = importing.unlocked(workspace(), address["dataset"])
+    if lead and "on_the_books" in pages and st.button("See what is on the books", type="primary"):
+        st.switch_page("on_the_books.py", query_params=address)
     row = st.container(horizontal=True, vertical_alignment="center")
     row.caption(
         "Open it in:" if pages else "No page can use it until more is added.", width="content"
     )
     for page in pages:
         row.page_link(f"{page}.py", label=f":primary[{TITLES[page]}]", query_params=address)
-
-
-def label(name: str) -> str:
-    return LABELS.get(name, name.replace("_", " ").capitalize())
 
 
 def _said(file_id: str) -> dict[str, dict[str, Any]]:
@@ -96,21 +106,29 @@ def _report(file_id: str, attempt: Attempt) -> None:
     name = f"**{show.plain(attempt.upload.name)}**"
     reading = attempt.reading
     st.markdown(f"{name} · {show.plain(importing.summary(reading))}" if reading else name)
-    if attempt.error:
+    plan = attempt.plan
+    unsettled = plan is not None and plan.question is not None
+    if plan and unsettled:
+        _ask_about_rows(file_id, attempt, plan)
+    elif attempt.error:
         _ask(file_id, attempt.error)
     if reading:
+        _receipt(file_id, attempt.upload.name, reading)
+        if reading.kind == "rates":
+            _own_hotel(file_id, reading)
         if reading.faults:
             show.warning(*reading.faults[:8], title="Data checks")
         notes = (note for note in reading.notes if note not in reading.faults)
         st.markdown("\n".join(f"- {show.plain(note)}" for note in notes))
         pairs = (
-            f"**{show.plain(theirs)}** → {label(ours)}" for ours, theirs in reading.columns.items()
+            f"**{show.plain(theirs)}** → {title(ours)}" for ours, theirs in reading.columns.items()
         )
         st.caption(" · ".join(pairs))
         _rows(file_id, reading)
-    if attempt.plan:
-        with st.expander("Correct the mapping", expanded=bool(attempt.plan.missing)):
-            _mapping(file_id, attempt)
+    if plan and not unsettled:
+        with st.expander("Correct the mapping"):
+            _choose_layout(file_id, plan)
+            _choose_columns(file_id, attempt, plan, list(plan.layout.fields))
     if any(_said(file_id).values()):
         forget = st.session_state.pop
         st.button("Undo my answers", f"undo {file_id}", on_click=forget, args=(f"said {file_id}",))
@@ -123,9 +141,12 @@ def _ask(file_id: str, error: InputError) -> None:
         st.error(show.plain(error.question), icon=":material/error:")
         return
     st.info(show.plain(error.question), icon=":material/help:")
+    if len(error.values) > 1:
+        _ask_about_statuses(file_id, error)
+        return
     row = st.container(horizontal=True)
     for value, meaning in error.options.items():
-        text = meaning if keyword == "sheet" else meaning.capitalize()
+        text = meaning if keyword in ("sheet", "own_hotel") else meaning[0].upper() + meaning[1:]
         name = f"{file_id} {keyword} {value}"
         row.button(show.plain(text), name, on_click=answers.update, args=({keyword: value},))
     if keyword == "as_of" and (
@@ -137,13 +158,98 @@ def _ask(file_id: str, error: InputError) -> None:
         st.rerun()
 
 
+def _ask_about_statuses(file_id: str, error: InputError) -> None:
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    meanings = {
+        word: row.selectbox(
+            show.plain(word),
+            list(error.options),
+            index=None,
+            format_func=lambda meaning: error.options[meaning].capitalize(),
+            key=f"{file_id} status {word}",
+            width=show.WIDE,
+        )
+        for word in error.values
+    }
+    if row.button(
+        "Go on", f"{file_id} statuses", type="primary", disabled=None in meanings.values()
+    ):
+        answers = _said(file_id)["answers"]
+        answers["statuses"] = answers.get("statuses", {}) | meanings
+        st.rerun()
+
+
+def _ask_about_rows(file_id: str, attempt: Attempt, plan: Plan) -> None:
+    """What one row is, and the column for each field that it needs, with our best guesses."""
+    st.info(
+        "This file does not settle how to read it. Check the best guesses below.",
+        icon=":material/help:",
+    )
+    _choose_layout(file_id, plan)
+    chosen = plan.columns | plan.guesses | _drafted(file_id)
+    proposed = replace(plan, columns={name: header for name, header in chosen.items() if header})
+    lacking = [need for need in plan.layout.needed if need[0] in proposed.missing]
+    asked = {*chosen, *(n for need in lacking for n in need)}
+    fields = list(plan.layout.fields)
+    _choose_columns(file_id, attempt, proposed, [name for name in fields if name in asked])
+    with st.expander("Other fields"):
+        _choose_columns(file_id, attempt, proposed, [name for name in fields if name not in asked])
+
+    def confirm() -> None:
+        said = _said(file_id)
+        said["columns"] = said["columns"] | plan.guesses | st.session_state.pop(f"draft {file_id}")
+        said["answers"]["layout"] = plan.layout.name
+
+    st.button(
+        "Read it so",
+        f"{file_id} confirm",
+        type="primary",
+        on_click=confirm,
+        disabled=not proposed.complete,
+    )
+
+
+def _receipt(file_id: str, name: str, reading: Reading) -> None:
+    """The totals, to hold against the source system."""
+    if (totals := receipt(reading)) is None:
+        return
+    row = st.container(horizontal=True, gap="large")
+    for label, value in totals.figures.items():
+        row.markdown(f":gray[{label}]  \n**{show.plain(value)}**", width="content")
+    if totals.remark:
+        show.warning(totals.remark)
+    if len(totals.by_date) > 1:
+        draw(figures.by_date(totals.by_date), f"{name}: the totals by date ({file_id[:8]})")
+    if len(totals.markets) > 1:
+        with st.expander("By market"):
+            show.table(totals.markets, RECEIPT, f"receipt {file_id[:8]}")
+
+
+def _own_hotel(file_id: str, reading: Reading) -> None:
+    answers = _said(file_id)["answers"]
+    key = f"{file_id} own"
+    st.session_state[key] = (
+        next(iter(reading.frame.query("own")["hotel"]), None) if "own" in reading.frame else None
+    )
+    st.selectbox(
+        "Which is yours?",
+        reading.frame["hotel"].unique()[:MOST_OWN_CHOICES],
+        index=None,
+        key=key,
+        on_change=lambda: answers.update(own_hotel=st.session_state[key]),
+        placeholder="The one with the market's name",
+        help="Its rates become your price on offer, wherever your bookings state none.",
+        width=FIELD_WIDTH,
+    )
+
+
 def _rows(file_id: str, reading: Reading) -> None:
     with st.expander("The first rows, as read"):
         head = reading.frame.head(50)
         config = {
-            name: st.column_config.DateColumn(label(name))
+            name: st.column_config.DateColumn(title(name))
             if dtype.kind == "M"
-            else label(str(name))
+            else title(str(name))
             for name, dtype in head.dtypes.items()
         }
         st.dataframe(head, column_config=config, hide_index=True, placeholder="–")
@@ -152,43 +258,62 @@ def _rows(file_id: str, reading: Reading) -> None:
             show.table(reading.left_out, LEFT_OUT, f"left out {file_id[:8]}")
 
 
-def _mapping(file_id: str, attempt: Attempt) -> None:
-    assert attempt.plan
+def _choose_layout(file_id: str, plan: Plan) -> None:
     said = _said(file_id)
-    layout = attempt.plan.layout
-    current = attempt.plan.columns
+    key = f"{file_id} layout"
 
     def relaid() -> None:
-        said["answers"]["layout"], said["columns"] = st.session_state[f"{file_id} layout"], {}
+        said["answers"]["layout"] = st.session_state[key]
+        said["columns"] = {}
+        _drafted(file_id).clear()
+
+    st.session_state[key] = plan.layout.name
+    st.selectbox(
+        "What is one row?",
+        list(LAYOUTS),
+        format_func=lambda name: LAYOUTS[name].row[0].upper() + LAYOUTS[name].row[1:],
+        key=key,
+        on_change=relaid,
+        width=2 * FIELD_WIDTH,
+    )
+
+
+def _drafted(file_id: str) -> dict[str, str | None]:
+    """Columns chosen while a question stands. The file is read once they are confirmed."""
+    return st.session_state.setdefault(f"draft {file_id}", {})
+
+
+def _choose_columns(file_id: str, attempt: Attempt, plan: Plan, fields: list[str]) -> None:
+    said = _said(file_id)
+    current = attempt.reading.columns if attempt.reading else plan.columns
 
     def remapped(name: str) -> None:
         header = st.session_state[f"{file_id} {name}"]
         # A column that moves here leaves its old place, which must not be filled by a guess.
-        others = {ours: None if theirs == header else theirs for ours, theirs in current.items()}
-        said["columns"] = said["columns"] | others | {name: header}
-        said["answers"]["layout"] = layout.name
+        changes = {ours: None for ours, theirs in current.items() if theirs == header}
+        changes[name] = header
+        if plan.question:
+            _drafted(file_id).update(changes)
+        else:
+            said["columns"] = {ours: current.get(ours) for ours in plan.named} | changes
+            said["answers"]["layout"] = plan.layout.name
+
+    def with_values(header: str) -> str:
+        return f"{header}: {attempt.examples[header]}" if header in attempt.examples else header
 
     row = st.container(horizontal=True)
-    st.session_state[f"{file_id} layout"] = layout.name
-    row.selectbox(
-        "Layout",
-        list(LAYOUTS),
-        format_func=str.capitalize,
-        key=f"{file_id} layout",
-        on_change=relaid,
-        width=show.WIDE,
-    )
-    for name in layout.fields:
+    for name in fields:
         st.session_state[f"{file_id} {name}"] = current.get(name)
         row.selectbox(
-            label(name) + (" (needed)" if name in attempt.plan.missing else ""),
+            title(name) + (" (needed)" if name in plan.missing else ""),
             attempt.headers,
             index=None,
+            format_func=with_values,
             key=f"{file_id} {name}",
             on_change=remapped,
             args=(name,),
             placeholder="Not in the file",
-            width=show.WIDE,
+            width=FIELD_WIDTH,
         )
 
 
@@ -206,16 +331,19 @@ def _save(attempts: list[Attempt], own: list[Dataset]) -> None:
                 help="Pages say stay night, rooms and rate.",
             )
     joins = _markets(row, name, attempts)
+    currency = _currency(row, name, attempts)
     ready = not any(attempt.error for attempt in attempts)
     # The question stands for as long as the files and their destination stay the same.
-    request = repr((st.session_state["examined"][0], name, joins))
+    request = repr((st.session_state["examined"][0], name, joins, currency))
     if row.button("Save", type="primary", disabled=not ready):
-        _store(request, name, attempts, hotel=hotel, joins=joins)
+        _store(request, name, attempts, hotel=hotel, joins=joins, currency=currency)
     refused, error = st.session_state.get("refused", (None, None))
     if refused == request:
         st.error(show.plain(f"{error.question} Nothing was saved."), icon=":material/error:")
         if error.keyword == "overwrite" and st.button("Replace what is stored"):
-            _store(request, name, attempts, hotel=hotel, joins=joins, overwrite=True)
+            _store(
+                request, name, attempts, hotel=hotel, joins=joins, currency=currency, overwrite=True
+            )
     elif not ready:
         show.note(
             "Nothing is saved until every file can be read. Answer below, or remove the file."
@@ -241,6 +369,24 @@ def _markets(row: DeltaGenerator, name: str, attempts: list[Attempt]) -> dict[st
         or market
         for file, market in joins.items()
     }
+
+
+def _currency(row: DeltaGenerator, name: str, attempts: list[Attempt]) -> str | None:
+    """Of the amounts whose file states none."""
+    readings = [attempt.reading for attempt in attempts if attempt.reading]
+    priced = [r for r in readings if r.kind == "snapshots" and {"price", "revenue"} & {*r.frame}]
+    if all(reading.currencies for reading in priced):
+        return None
+    stored = {market.currency for market in markets(workspace()) if market.dataset.name == name}
+    return row.selectbox(
+        "Currency",
+        currencies.USUAL,
+        index=None,
+        accept_new_options=True,
+        placeholder=", ".join(sorted(filter(None, stored))) or "Not stated",
+        help="The file states none. Amounts are labelled with it, and never converted.",
+        width=CURRENCY_WIDTH,
+    )
 
 
 def _store(request: str, name: str, attempts: list[Attempt], **choices: Any) -> None:
@@ -286,6 +432,8 @@ def datasets_section(loaded: list[Dataset]) -> None:
         if booked := [market for market in own if "snapshots" in market.has]:
             with row.popover("Set capacity"):
                 _capacity(dataset, booked)
+            with row.popover("Set currency"):
+                _set_currency(dataset, booked)
         with row.popover("Delete"):
             _delete(f"Delete {dataset.name}", [dataset])
     with row.popover("Samples"):
@@ -328,6 +476,21 @@ def _capacity(dataset: Dataset, booked: list[Market]) -> None:
         )
         if st.form_submit_button("Set") and capacity:
             datasets.set_capacity(workspace(), dataset, names, capacity)
+            st.rerun()
+
+
+def _set_currency(dataset: Dataset, booked: list[Market]) -> None:
+    with st.form(f"currency {dataset}", border=False):
+        names = [market.name for market in booked]
+        if len(names) > 1:
+            without = [market.name for market in booked if not market.currency]
+            names = st.multiselect("Markets to label", names, without)
+        currency = st.selectbox(
+            "Their currency", currencies.USUAL, index=None, accept_new_options=True
+        )
+        show.note("Amounts are labelled with it, and never converted.")
+        if st.form_submit_button("Set currency") and currency:
+            market_currency.set_currency(workspace(), dataset, names, currency)
             st.rerun()
 
 

@@ -1,5 +1,6 @@
 """`rmcore import`: its options, and its questions in words."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -29,7 +30,9 @@ def import_files(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Even if stored bookings are lost.")
     ] = False,
-    column: Annotated[list[str] | None, _answer("OURS=THEIRS, as in bookings=Pax.")] = None,
+    column: Annotated[
+        list[str] | None, _answer("OURS=THEIRS, as in bookings=Pax. OURS= means none.")
+    ] = None,
     layout: Annotated[str | None, _answer("Such as 'booking matrix'.")] = None,
     sheet: Annotated[str | None, _answer("Of a workbook, or the file in a zip.")] = None,
     encoding: Annotated[str | None, _answer("Such as cp1250.")] = None,
@@ -39,16 +42,22 @@ def import_files(
     yearfirst: Annotated[bool | None, _answer("Whether 25/03/04 is in 2025.")] = None,
     decimal: Annotated[str | None, _answer("The decimal mark.")] = None,
     cumulative: Annotated[bool | None, _answer("Whether counts are running totals.")] = None,
-    repeats: Annotated[str | None, _answer("Rows for the same day: sum or last.")] = None,
-    times: Annotated[str | None, _answer("What 12.50 is: clock or hours.")] = None,
+    repeats: Annotated[str | None, _answer("Rows for one day or sale: sum, last or merge.")] = None,
+    times: Annotated[str | None, _answer("What 12.50 or 922 is: clock, hours or minutes.")] = None,
     other_status: Annotated[str | None, _answer("kept, cancelled or ignored.")] = None,
+    status: Annotated[list[str] | None, _answer("WORD=MEANING, as in Zrušeno=cancelled.")] = None,
+    amounts: Annotated[str | None, _answer("What a price is for: each or total.")] = None,
+    own_hotel: Annotated[str | None, _answer("Your hotel or airline in a rate shop.")] = None,
+    currency: Annotated[str | None, _answer("Such as EUR. Of several, the one to keep.")] = None,
 ) -> None:
     """Read files into a dataset and print the report. If one fails, nothing is saved."""
     from rmcore.desk import importing
     from rmcore.reading.forms import files
     from rmcore.reading.reader import stem
 
-    answers = {name: context.params[name] for name in Options.__dataclass_fields__}
+    answers = {name: context.params.get(name) for name in Options.__dataclass_fields__}
+    if status:
+        answers["statuses"] = dict(pair.rpartition("=")[::2] for pair in status)
     columns = {ours: theirs or None for ours, _, theirs in (c.partition("=") for c in column or ())}
     name = stem(paths[0].name) if dataset is None else dataset
     uploads = []
@@ -67,7 +76,13 @@ def import_files(
         for file, joined in importing.destinations(workspace, name, attempts).items():
             typer.echo(f"{file} names no market, so it goes in as {joined}. --market sets another.")
         markets = importing.store(
-            workspace, name, attempts, hotel=hotel, overwrite=overwrite, tell=typer.echo
+            workspace,
+            name,
+            attempts,
+            hotel=hotel,
+            overwrite=overwrite,
+            tell=typer.echo,
+            currency=currency,
         )
     except InputError as error:
         _fail(_advised(error))
@@ -78,11 +93,16 @@ def import_files(
 
 def _report(attempt: "Attempt") -> None:
     from rmcore.desk import importing
+    from rmcore.reading.receipt import receipt
 
     if reading := attempt.reading:
         typer.echo(f"{attempt.upload.name}: {importing.summary(reading)}")
         mapping = ", ".join(f"{ours}={theirs}" for ours, theirs in reading.columns.items())
-        for line in (f"Mapping: {mapping}.", *reading.notes):
+        lines = [f"Mapping: {mapping}.", *reading.notes]
+        if totals := receipt(reading):
+            figures = "; ".join(f"{label}: {value}" for label, value in totals.figures.items())
+            lines.insert(0, f"{figures}. {totals.remark}".strip())
+        for line in lines:
             typer.echo(f"  {line}")
     elif error := attempt.error:
         typer.echo(f"{attempt.upload.name}: {_advised(error)}", err=True)
@@ -97,7 +117,19 @@ def _advised(error: InputError) -> str:
         else f"--{flag} {value!r} ({meaning})"
         for value, meaning in error.options.items()
     ]
-    return error.question + (f" Pass {' or '.join(ways) or f'--{flag}'}." if flag else "")
+    if not flag:
+        return error.question
+    advice = " or ".join(ways) or f"--{flag}"
+    if len(error.values) > 1:
+        advice += (
+            f". If they differ, pass --status {shlex.quote(f'{error.values[0]}=kept')} for each"
+        )
+    if not error.guess:
+        return f"{error.question} Pass {advice}."
+    likely = ["--layout", error.guess["layout"]] if "layout" in error.guess else []
+    for ours, theirs in error.guess.get("columns", {}).items():
+        likely += ["--column", f"{ours}={theirs}"]
+    return f"{error.question} If so, pass {shlex.join(likely)}. If not, pass {advice}."
 
 
 def _fail(*lines: str) -> NoReturn:

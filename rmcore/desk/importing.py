@@ -1,31 +1,39 @@
 """From the files that a user hands over to a dataset."""
 
-import hashlib
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import pandas as pd
 
+from rmcore.desk import feeds, market_currency
+from rmcore.desk.examining import Attempt, Upload, examine, has_classes, remember
 from rmcore.desk.needs import PAGES
 from rmcore.errors import InputError
-from rmcore.reading.forms import files
-from rmcore.reading.layouts.recognise import Plan, recognise
-from rmcore.reading.options import Options
-from rmcore.reading.reader import Reading, apply_policy, convert, stem
+from rmcore.reading.reader import Reading, stem
 from rmcore.store import datasets
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
-from rmcore.tables import reservations
+from rmcore.tables import currencies, offers, reservations
 from rmcore.tables.append import append, conflict
 from rmcore.tables.days import day_numbers
-from rmcore.tables.policy import with_policy
+from rmcore.tables.money import currency_of
+from rmcore.tables.ordering import respelled
 from rmcore.tables.replay import replay, without_vacated
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS, with_whole_counts
 from rmcore.tables.snapshots import today
+
+__all__ = [
+    "Attempt",
+    "Upload",
+    "destinations",
+    "examine",
+    "is_hotel",
+    "store",
+    "summary",
+    "unlocked",
+]
 
 # What differs between the names of one day's export and the next: a date, or a copy's number.
 EDITION = (
@@ -36,27 +44,9 @@ EDITION = (
 GENERIC = (
     r"(?<![^\W_])(export|extract|report|data|file|otb|pickup|sales|(booking|reservation|snapshot)s?"
     r"|today|tomorrow|yesterday|(mon|tues|wednes|thurs|fri|satur|sun)day|day|week|part|v|copy|daily"
+    r"|prices?|bid|feed|offers?|policy"
     r"|old|new|next|later|latest|first|second|updated?|final)([_ -]?\d\d?)?(?![^\W_])"
 )
-
-
-@dataclass(frozen=True)
-class Upload:
-    name: str
-    content: bytes
-    columns: Mapping[str, str | None] = field(default_factory=dict)  # The user's corrections.
-    answers: Mapping[str, Any] = field(default_factory=dict)  # Fields of `Options`.
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """How far an upload got. It has either a `reading` or an `error`."""
-
-    upload: Upload
-    headers: list[str] = field(default_factory=list)
-    plan: Plan | None = None
-    reading: Reading | None = None
-    error: InputError | None = None
 
 
 @dataclass(frozen=True)
@@ -68,19 +58,23 @@ class _Part:
     may_be_foreign: bool
     may_be_partial: bool
     reservations: pd.DataFrame | None = None  # Those that the rows were replayed from.
+    currency: str = ""
 
 
-def examine(workspace: Workspace, uploads: Sequence[Upload]) -> list[Attempt]:
-    """Read files that come together. A policy matrix sets `open` in the bookings by class."""
-    attempts = [_attempt(workspace, upload) for upload in uploads]
-    by_class = [n for n, a in enumerate(attempts) if a.reading and _has_classes(a.reading)]
-    for n, attempt in enumerate(attempts if by_class else []):
-        if attempt.error and attempt.error.keyword == "layout":
-            answers = {**attempt.upload.answers, "layout": "policy matrix"}
-            attempt = attempts[n] = _attempt(workspace, replace(attempt.upload, answers=answers))
-        if attempt.reading and attempt.reading.kind == "policy":
-            attempts[n] = _apply(attempt, attempts, by_class)
-    return attempts
+@dataclass
+class _Import:
+    """What is being added to a dataset. Its tables are drawn in turn while no one else writes."""
+
+    workspace: Workspace
+    name: str
+    parts: dict[str, dict[str, list[_Part]]] = field(default_factory=dict)  # By kind and market.
+    feed: pd.DataFrame | None = None
+    shared: dict[str, pd.DataFrame | None] = field(default_factory=dict)  # As they will be stored.
+    lists: list[pd.DataFrame] = field(default_factory=list)  # Filled as the snapshots are drawn.
+    notes: list[str] = field(default_factory=list)
+
+    def stored(self, kind: str, market: str = "") -> pd.DataFrame | None:
+        return datasets.read_to_add_to(self.workspace, self.name, kind, market, self.notes.append)
 
 
 def destinations(workspace: Workspace, name: str, attempts: Sequence[Attempt]) -> dict[str, str]:
@@ -88,14 +82,20 @@ def destinations(workspace: Workspace, name: str, attempts: Sequence[Attempt]) -
 
     Names must agree in all that could tell two hotels or routes apart.
     """
-    unnamed = [stem(attempt.upload.name) for attempt in attempts if _names_no_market(attempt)]
+    unnamed = [stem(a.upload.name) for a in attempts if _names_no_market(a, "snapshots")]
     existing = list(datasets.stored(workspace, name, "snapshots"))
     alike: dict[str, str] = {}
     for label in (*existing, *unnamed):
         alike.setdefault(_subject(label), label)
     if len(existing) == 1:
         alike[""] = existing[0]
-    return {label: label if label in existing else alike[_subject(label)] for label in unnamed}
+    joins = {label: label if label in existing else alike[_subject(label)] for label in unnamed}
+    fed = [stem(a.upload.name) for a in attempts if _names_no_market(a, *feeds.KINDS)]
+    hosts = list(_hosts(workspace, name, attempts, joins)) if fed else []
+    for label in fed if hosts else ():  # A feed starts no market.
+        named = (host for host in hosts if _subject(host) == _subject(label))
+        joins.setdefault(label, hosts[0] if len(hosts) == 1 else next(named, label))
+    return joins
 
 
 def store(
@@ -107,54 +107,41 @@ def store(
     joins: Mapping[str, str] | None = None,
     overwrite: bool = False,
     tell: Callable[[str], object] = warnings.warn,
+    currency: str | None = None,
 ) -> list[str]:
     """Add all of the files to a dataset, or none. Returns the markets that they hold.
 
-    `joins` corrects the `destinations`. Without `overwrite`, a file is refused if it looks like
-    another market's, or like only a part of the reservations. Once all is saved, `tell` gets a
-    note for each file that removed stored bookings.
+    `joins` corrects the `destinations`, and `currency` is for the files that state none. Without
+    `overwrite`, a file is refused if it looks like another market's, or like only a part of the
+    reservations. Once all is saved, `tell` gets a note for each file that removed stored
+    bookings, and for each feed that met none.
     """
     for attempt in attempts:
         if attempt.error:
             raise attempt.error
-    readings = {n: attempt.reading for n, attempt in enumerate(attempts) if attempt.reading}
     joins = destinations(workspace, name, attempts) | dict(joins or {})
-    parts: dict[str, dict[str, list[_Part]]] = {}
-    for n, reading in readings.items():
-        groups = (
-            reading.frame.groupby("market", sort=False) if reading.kind == "snapshots" else None
-        )
-        file = attempts[n].upload.name
-        unnamed = groups is not None and _names_no_market(attempts[n])
-        listed = {}
-        if reading.reservations is not None:
-            listed = dict(list(reading.reservations.groupby("market")))
-        for label, rows in groups or [("", reading.frame)]:
-            market = joins[stem(file)] if unnamed else str(label)
-            rows = rows if market == label else rows.assign(market=market)
-            own = listed[label].assign(market=market) if listed else None
-            part = _Part(file, rows, unnamed and not overwrite, bool(listed) and not overwrite, own)
-            parts.setdefault(reading.kind, {}).setdefault(market, []).append(part)
-    policies = [part.rows for part in parts.pop("policy", {}).get("", [])]
-    losses: list[str] = []
-    lists: list[pd.DataFrame] = []  # Filled as the snapshots are drawn, and so written after them.
-    tables: dict[str, Iterable[pd.DataFrame]] = {
-        kind: _merged(workspace, name, kind, new, losses, lists) for kind, new in parts.items()
-    }
-    if policies and not any(map(_has_classes, readings.values())):
-        if "snapshots" in tables:
-            raise InputError("A policy matrix goes with bookings by fare class.")
-        tables["snapshots"] = _under_policy(workspace, name, pd.concat(policies, ignore_index=True))
-    tables["reservations"] = lists
+    usual = currencies.named(currency) if currency else ""
+    job = _Import(workspace, name)
+    for attempt in attempts:
+        if (reading := attempt.reading) is None:
+            continue
+        if reading.kind in feeds.KINDS:
+            hosts = _hosts(workspace, name, attempts, joins)
+            rows = _feed(attempt, reading, attempts, hosts, joins)
+            job.feed = offers.combined(job.feed, rows)
+            continue
+        for market, part in _parts(attempt, reading, joins, usual, overwrite=overwrite):
+            job.parts.setdefault(reading.kind, {}).setdefault(market, []).append(part)
+    kinds = [kind for kind in job.parts if kind != "snapshots"]
+    kinds += [] if job.feed is None else ["offers"]
+    tables: dict[str, Iterable[pd.DataFrame]] = {kind: _shared(job, kind) for kind in kinds}
+    tables |= {"snapshots": _markets(job), "reservations": job.lists}
     datasets.save(workspace, name, tables, hotel=is_hotel(attempts) if hotel is None else hotel)
     for attempt in attempts:
-        if attempt.upload.columns and attempt.plan:
-            columns = {**attempt.upload.columns, **attempt.plan.columns}
-            with suppress(InputError):  # The data is saved, even if the disk is now full.
-                workspace.set(_setting(attempt.headers), [attempt.plan.layout.name, columns])
-    for note in losses:
+        remember(workspace, attempt)
+    for note in job.notes:
         tell(note)
-    return list(parts.get("snapshots", ()))
+    return list(job.parts.get("snapshots", ()))
 
 
 def is_hotel(attempts: Sequence[Attempt]) -> bool:
@@ -184,33 +171,10 @@ def summary(reading: Reading) -> str:
     )
 
 
-def _attempt(workspace: Workspace, upload: Upload) -> Attempt:
-    attempt = Attempt(upload)
-    try:
-        options = Options(**upload.answers)
-        columns = upload.columns
-        sheet = files.load(upload.content, options, frozenset(filter(None, columns.values())))
-        attempt = replace(attempt, headers=sheet.headers)
-        remembered = workspace.setting(_setting(sheet.headers))
-        if remembered and not columns and options.layout in (None, remembered[0]):
-            options = replace(options, layout=remembered[0])
-            columns = remembered[1]
-            sheet.notes.append("The mapping is the one saved for a file with the same headers.")
-        plan = recognise(sheet, upload.name, None, options.layout, columns)
-        attempt = replace(attempt, plan=plan)
-        return replace(attempt, reading=convert(sheet, plan, options, upload.name))
-    except InputError as error:
-        return replace(attempt, error=error.with_traceback(None))
-
-
-def _setting(headers: list[str]) -> str:
-    return "mapping " + hashlib.sha256(repr(sorted(headers)).encode()).hexdigest()[:32]
-
-
-def _names_no_market(attempt: Attempt) -> bool:
+def _names_no_market(attempt: Attempt, *kinds: str) -> bool:
     return (
         attempt.reading is not None
-        and attempt.reading.kind == "snapshots"
+        and attempt.reading.kind in kinds
         and not attempt.upload.answers.get("market")
         and attempt.reading.columns.keys().isdisjoint(("market", *MARKET_FIELDS))
     )
@@ -221,51 +185,158 @@ def _subject(label: str) -> str:
     return re.sub(r"[\W_]", "", re.sub(GENERIC, "", re.sub(EDITION, " ", label).casefold()))
 
 
-def _has_classes(reading: Reading) -> bool:
-    return reading.kind == "snapshots" and "fare_class" in reading.frame
+def _hosts(
+    workspace: Workspace, name: str, attempts: Sequence[Attempt], joins: Mapping[str, str]
+) -> feeds.Hosts:
+    """The markets that have bookings, once these files are in."""
+    own = (m for m in markets(workspace) if m.dataset.name == name.strip() and "snapshots" in m.has)
+    hosts = {m.name: offers.labels(pd.DataFrame([{"market": m.name} | m.fields])) for m in own}
+    for attempt in attempts:
+        if _names_no_market(attempt, "snapshots"):
+            market = joins[stem(attempt.upload.name)]
+            hosts.setdefault(market, [market])
+        elif attempt.reading and attempt.reading.kind == "snapshots":
+            heads = attempt.reading.frame.drop_duplicates("market")
+            hosts |= {str(market): offers.labels(row) for market, row in heads.groupby("market")}
+    return hosts
 
 
-def _apply(policy: Attempt, attempts: list[Attempt], targets: list[int]) -> Attempt:
-    """Apply a policy to each target that it fits. It fails if it fits none."""
-    errors = []
-    for n in targets:
-        try:
-            if (sales := attempts[n].reading) and policy.reading:
-                attempts[n] = replace(attempts[n], reading=apply_policy(sales, policy.reading))
-        except InputError as error:
-            errors.append(error)
-    return policy if len(errors) < len(targets) else replace(policy, reading=None, error=errors[0])
+def _feed(
+    attempt: Attempt,
+    reading: Reading,
+    attempts: Sequence[Attempt],
+    hosts: feeds.Hosts,
+    joins: Mapping[str, str],
+) -> pd.DataFrame:
+    """A feed's rows, under the markets that they join."""
+    rows = _with_currency(reading, reading.frame, "")
+    first = rows["market"].iloc[0]
+    if (rows["market"] == first).all() and not feeds.hosts_of(first, hosts):
+        told = attempt.upload.answers.get("market") or joins.get(stem(attempt.upload.name))
+        names = [told or feeds.only_host(first, hosts) or first]
+        if reading.kind == "policy" and names[0] not in hosts:  # It came with its bookings.
+            beside = [a for a in attempts if a.reading and has_classes(a.reading)]
+            names = [n for a in beside if a.reading for n in a.reading.frame["market"].unique()]
+            names = [joins.get(name, name) for name in names] or [told or first]
+        rows = pd.concat([rows.assign(market=name) for name in names])
+    elif told := joins.get(stem(attempt.upload.name)):
+        rows = rows.assign(market=told)
+    return feeds.placed(attempt.upload.name, rows.filter(SCHEMAS["offers"].columns), hosts)
 
 
-def _merged(
-    workspace: Workspace,
-    name: str,
-    kind: str,
-    new: dict[str, list[_Part]],
-    losses: list[str],
-    lists: list[pd.DataFrame],
-) -> Iterator[pd.DataFrame]:
-    """Each market's table. Its reservations, if any came, are added to `lists`."""
-    for market, parts in new.items():
-        table = datasets.read_to_add_to(workspace, name, kind, market, losses.append)
-        listed = None
-        if any(part.reservations is not None for part in parts):
-            listed = datasets.read_to_add_to(workspace, name, "reservations", market, losses.append)
-        if listed is not None:
-            listed = reservations.checked(listed)
-            if table is None:  # It is damaged, and a list of changes alone would not restore it.
-                day = reservations.latest_day(listed)
-                table = with_whole_counts(replay(listed, day, hotel="incomplete" in parts[0].rows))
-        for part in parts:
-            if table is not None and listed is not None and part.reservations is not None:
-                table, listed = _updated(market, table, listed, part, losses)
+def _parts(
+    attempt: Attempt, reading: Reading, joins: Mapping[str, str], currency: str, *, overwrite: bool
+) -> Iterator[tuple[str, _Part]]:
+    """A file's rows, for each market if they are bookings."""
+    file = attempt.upload.name
+    if reading.kind != "snapshots":
+        rows = reading.frame
+        told = attempt.upload.answers.get("market")
+        if told and "market" not in rows and (reading.kind == "budget" or "own" in rows):
+            rows = rows.assign(market=told)
+        yield "", _Part(file, _with_currency(reading, rows, currency), False, False)
+        return
+    unnamed = _names_no_market(attempt, "snapshots")
+    listed = {}
+    if reading.reservations is not None:
+        listed = dict(list(reading.reservations.groupby("market")))
+    for label, rows in reading.frame.groupby("market", sort=False):
+        market = joins[stem(file)] if unnamed else str(label)
+        rows = rows if market == label else rows.assign(market=market)
+        own = listed[label].assign(market=market) if listed else None
+        foreign = unnamed and not overwrite
+        partial = bool(listed) and not overwrite
+        code = reading.currency_of(str(label)) or currency
+        yield market, _Part(file, rows, foreign, partial, own, code)
+
+
+def _with_currency(reading: Reading, rows: pd.DataFrame, otherwise: str) -> pd.DataFrame:
+    if "currency" not in SCHEMAS[reading.kind].columns or not (reading.currencies or otherwise):
+        return rows
+    market = rows.get("market", pd.Series("", rows.index)).fillna("")
+    codes = {name: reading.currency_of(name) or otherwise or None for name in market.unique()}
+    return rows.assign(currency=market.map(codes).astype("str"))
+
+
+def _shared(job: _Import, kind: str) -> Iterator[pd.DataFrame]:
+    """A table that all markets share."""
+    table = job.stored(kind)
+    added = [job.feed] if kind == "offers" else [part.rows for part in job.parts[kind][""]]
+    for rows in added:
+        market_currency.check_table(kind, pd.concat([table, rows]))
+        if kind == "offers":
+            table = offers.combined(table, rows)
+        else:
+            table = rows if table is None else append(kind, table, rows)
+    job.shared[kind] = table
+    yield table
+
+
+def _markets(job: _Import) -> Iterator[pd.DataFrame]:
+    """The snapshots of each market that gains bookings, or anything on offer."""
+    new = job.parts.get("snapshots", {})
+    stored = {
+        market.name: market
+        for market in markets(job.workspace)
+        if market.dataset.name == job.name.strip() and "snapshots" in market.has
+    }
+    alone = len(stored.keys() | new.keys()) == 1
+    for kind in market_currency.PRICED:
+        if kind not in job.shared:  # A damaged table waits for a file that takes its place.
+            job.shared[kind] = datasets.read_to_add_to(job.workspace, job.name, kind, "", str)
+    fed = set() if job.feed is None else set(job.feed["market"])
+    for market in (*new, *(name for name in stored if name not in new)):
+        heads = stored.get(market)
+        if heads and market not in new:
+            names = offers.labels(pd.DataFrame([{"market": market} | heads.fields]))
+            market_currency.check(job.shared, names, heads.currency, alone=alone)
+            if market not in fed and "rates" not in job.parts:
                 continue
-            table = part.rows if table is None else _appended(kind, market, table, part, losses)
-            if part.reservations is not None:
-                listed = reservations.tidy(part.reservations)
-        if listed is not None:
-            lists.append(listed)
-        yield table
+        parts = new.get(market, [])
+        old = _merged(job, market, parts) if parts else job.stored("snapshots", market)
+        if old is None:
+            continue
+        market_currency.check(job.shared, offers.labels(old), currency_of(old), alone=alone)
+        table = feeds.joined(
+            old,
+            job.feed,
+            job.shared["offers"],
+            job.shared["rates"],
+            only_market=alone,
+            states_open=any("open" in part.rows for part in parts),
+            tell=job.notes.append,
+        )
+        if parts or table is not old:
+            yield table
+
+
+def _merged(job: _Import, market: str, parts: list[_Part]) -> pd.DataFrame:
+    """A market's snapshots. Its reservations, if any came, are added to the job's `lists`."""
+    table = job.stored("snapshots", market)
+    currency = None if table is None else currency_of(table)
+    listed = None
+    if any(part.reservations is not None for part in parts):
+        listed = job.stored("reservations", market)
+    if listed is not None:
+        listed = reservations.checked(listed)
+        if table is None:  # It is damaged, and a list of changes alone would not restore it.
+            day = reservations.latest_day(listed)
+            table = with_whole_counts(replay(listed, day, hotel="incomplete" in parts[0].rows))
+    for part in parts:
+        currency = currencies.shared(currency, part.currency, market)
+        if table is not None:
+            own = None if part.reservations is None else respelled(part.reservations, table)
+            part = replace(part, rows=respelled(part.rows, table), reservations=own)
+        if table is not None and listed is not None and part.reservations is not None:
+            table, listed = _updated(market, table, listed, part, job.notes)
+            continue
+        table = part.rows if table is None else _appended(market, table, part, job.notes)
+        if part.reservations is not None:
+            listed = reservations.tidy(part.reservations)
+    if listed is not None:
+        job.lists.append(listed)
+    assert table is not None
+    return table.assign(currency=currency) if currency else table
 
 
 def _updated(
@@ -275,22 +346,18 @@ def _updated(
     day = int(day_numbers([today(old), today(part.rows)]).max())
     both = reservations.updated(listed, part.reservations, day)
     if not reservations.have_references(listed, part.reservations):
-        return _appended("snapshots", market, old, part, losses), both
+        return _appended(market, old, part, losses), both
     # The list may hold only what changed, so the snapshots come from all of the reservations.
     rows = with_whole_counts(replay(both, day, hotel="incomplete" in part.rows))
     if listed["reference"].isin(both["reference"]).all():  # Whatever is lost was amended.
         part = replace(part, may_be_partial=False)
         losses = []
-    table = _appended("snapshots", market, old, replace(part, rows=rows), losses)
+    table = _appended(market, old, replace(part, rows=rows), losses)
     return without_vacated(table, rows, listed), both
 
 
-def _appended(
-    kind: str, market: str, old: pd.DataFrame, part: _Part, losses: list[str]
-) -> pd.DataFrame:
-    both = append(kind, old, part.rows)
-    if kind != "snapshots":
-        return both
+def _appended(market: str, old: pd.DataFrame, part: _Part, losses: list[str]) -> pd.DataFrame:
+    both = append("snapshots", old, part.rows)
     unlike, lost, grave = conflict(old, part.rows, both)
     if lost and grave and part.may_be_partial:
         doubt = (
@@ -311,12 +378,3 @@ def _appended(
             )
         return both
     raise InputError(f"{part.file} {doubt}.", "overwrite", {True: "replace what is stored"})
-
-
-def _under_policy(workspace: Workspace, name: str, policy: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    old = datasets.stored(workspace, name, "snapshots")
-    named = [market for market in old if (policy["market"] == market).any()]
-    if not named and len(old) != 1:
-        raise InputError("A policy matrix goes with bookings by fare class. Add both together.")
-    for market in named or old:
-        yield with_policy(datasets.read(workspace, name, "snapshots", market), policy)[0]

@@ -2,9 +2,8 @@
 
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import combinations, permutations
 
 from rmcore.reading.forms.numbers import CURRENCY_CODES
 
@@ -13,7 +12,7 @@ WORDS = {
     short: word
     for word, shorts in {
         "departure": "dep dept depart dptr dpt departing",
-        "arrival": "arr arrive",
+        "arrival": "arr arrive arriva",
         "date": "dt dte datetime timestamp dates",
         "flight": "flt",
         "booking": "bkg bkng",
@@ -26,11 +25,13 @@ WORDS = {
         "count": "cnt",
         "cancellation": "cancel cxl canc cancelation",
         "cancelled": "canceled",
-        "cumulative": "cum cumul cumulated accumulated",
+        "cumulative": "cum cumul cumulated accumulated cumsum",
         "confirmation": "conf",
         "amount": "amt",
         "revenue": "rev",
         "average": "avg",
+        "available": "avail avl avbl",
+        "scheduled": "sched sch",
         "": f"of the local utc {CURRENCY_CODES.lower().replace('|', ' ')}",
     }.items()
     for short in shorts.split()
@@ -39,7 +40,8 @@ WORDS = {
 FLIGHT_DATE = (
     "departuredate flightdate traveldate datedeparture datetravel departureday departure "
     "scheduleddeparture servicedate operatingdate abflugdatum abflugtag flugdatum datededeparture "
-    "fechadesalida fechasalida dateduvol fechadevuelo datavolo"
+    "fechadesalida fechasalida dateduvol fechadevuelo datavolo journeydate datejourney doj "
+    "tripdate sailingdate traindate"
 )
 STAY_DATE = "staydate staynight considereddate occupancydate nightdate datestay night stay ratedate"
 ARRIVAL = (
@@ -54,21 +56,24 @@ BOOKED_ON = (
     "bookingcreated reservedon madeon entereddate enteredon buchungsdatum datedereservation "
     "pnrcreatedate pnrcreationdate pnrcreated pnrdate reservationcreated gebuchtam erstelltam "
     "reservierungsdatum fechadereserva fechareserva dataprenotazione datadiprenotazione "
-    "datadareserva boekingsdatum"
+    "datadareserva boekingsdatum dateissue doi"
 )
 TAKEN_ON = (
     "snapshotdate snapshot asofdate asof as asdate asat extractdate extractiondate reportdate "
     "capturedate observationdate readingdate rundate exportdate collectiondate businessdate "
     "otbdate snapdate stichtag"
 )
-SHOPPED_ON = "shopdate shoppeddate shoppedon shoppedat shoppingdate scrapedate scrapedat searchdate"
+SHOPPED_ON = (
+    "shopdate shoppeddate shoppedon shoppedat shoppingdate scrapedate scrapedat searchdate "
+    "quotedate querydate crawldate"
+)
 HOTEL = "hotel hotelname property propertyname hotelcode propertycode hotelid propertyid resort"
 COUNT = (
     "bookings pax passengers seatssold roomssold seatsbooked roomsbooked bookedseats bookedrooms "
     "soldseats soldrooms sales sold seats rooms roomnights tickets ticketssold reservations "
     "nobookings bookingcount nopax paxcount nopassengers passengercount noseats unitssold units "
     "paxqty totalbookings totalpax quantity qty count booked booking buchungen passagiere "
-    "zimmer reservas"
+    "zimmer reservas totalbooking totalpassengers totalsold totalbooked seatcount"
 )
 NEW = "newbookings pickup netpickup dailybookings dailysales grossbookings roomspickup newpax new"
 PRICE = (
@@ -76,30 +81,37 @@ PRICE = (
     "roomrate dailyrate nightlyrate ratepernight pricepernight ticketprice sellingprice sellrate "
     "offeredprice offeredfare currentprice lowestavailablefare minprice minfare fareamount "
     "rateamount farepaid preis tarif prix precio prezzo tarifa effectiverateamount preispronacht "
-    "zimmerpreis prixparnuit preciopornoche prezzopernotte"
+    "zimmerpreis prixparnuit preciopornoche prezzopernotte priceonoffer"
 )
+OFFERED_PRICE = "offeredprice offeredfare priceonoffer"
 BARE_PRICE = "price preis prix precio prezzo"  # For a night, or for the whole stay.
 AVERAGE_PRICE = "adr averagerate averagedailyrate averageroomrate averagefare averageprice"
+ROUTE = "route od ond origindestination citypair sector strecke"
+CARRIER = "carrier airline airlinecode carriercode operatingcarrier marketingcarrier"
 
 SPELLINGS = {
-    "market": f"market route od ond origindestination citypair marketname sector strecke {HOTEL}",
-    "origin": "origin orig org from originairport departureairport fromairport boardpoint von",
+    "market": f"market {ROUTE} marketname {HOTEL} leg",
+    "origin": "origin orig org from originairport departureairport fromairport boardpoint von "
+    "originstation departurestation fromstation origincity departurecity fromcity src sourcecity "
+    "sourcestation startingairport",
     "destination": "destination dest dst to destinationairport arrivalairport toairport offpoint "
-    "nach",
-    "carrier": "carrier airline airlinecode carriercode operatingcarrier marketingcarrier",
+    "nach destinationstation arrivalstation tostation destinationcity arrivalcity tocity",
+    "carrier": CARRIER,
     "direction": "direction dir richtung",
     "cluster": "cluster",
-    "departure_date": f"{FLIGHT_DATE} {STAY_DATE} {ARRIVAL} date datum fecha businessdate",
+    "departure_date": f"{FLIGHT_DATE} {STAY_DATE} {ARRIVAL} date datum fecha businessdate "
+    "calendardate",
     "weekday": "weekday departureweekday departuredow dow dayweek departuredayweek wochentag",
-    "flight": "flight flightid flightno flightcode departureid flug flugnummer",
-    "departure_time": "departuretime std etd timeday departurehour flighttime time abflugzeit",
+    "flight": "flight flightid flightno flightcode departureid flug flugnummer train trainno",
+    "departure_time": "departuretime std etd timeday departurehour flighttime time abflugzeit "
+    "dtime origintime",
     "fare_class": "fareclass bookingclass rbd class classcode bookingcode rateclass farebucket "
     "bucket buchungsklasse klasse",
     "days_before": "daysbefore dbd daysbeforedeparture daysprior daystodeparture dtd daysout "
     "dayspriortodeparture dayspriordeparture daysuntildeparture daysbeforearrival daystoarrival "
     "dba dta daysbeforestay daysleft daystogo daysahead daysinadvance advancedays leadtime "
     "leaddays leadtimedays lead bookingwindow advancepurchase ndo dp days "
-    "tagevorabflug vorlauf",
+    "tagevorabflug vorlauf dprio",
     "snapshot_date": f"{TAKEN_ON} {SHOPPED_ON} {BOOKED_ON}",
     "booking_date": f"{BOOKED_ON} booked",
     "bookings": f"bookings {NEW} {COUNT}",
@@ -108,19 +120,27 @@ SPELLINGS = {
     "cumulativesales cumulativeseats cumulativeseatssold cumulativerooms cumulativeroomssold "
     "cumulativesold bookingscumulative paxcumulative cumulative runningtotal bookingstodate "
     "cumulativebooked cumulativepassengers cumulativetickets bookingsonbooks totalotb "
-    "bookedtodate soldtodate norooms roomsoccupied occupiedrooms buchungsstand",
+    "bookedtodate soldtodate norooms roomsoccupied occupiedrooms buchungsstand "
+    "cumulativeseat occupied",
+    "room_nights": "roomnights totalroomnights rn rns",
+    "children": "children child chd kinder",
+    "final": "final finals actual actuals act finalrooms finalbookings actualrooms flown",
     "cancellations": "cancellations cancelations cancels cancelled cancellation cancelledrooms "
     "cancelledbookings cancelledseats cxls stornos stornierungen",
     "no_shows": "noshows noshow noshowrooms",
     "price": f"{PRICE} {AVERAGE_PRICE}",
-    "revenue": "revenue roomrevenue netrevenue umsatz",
+    "revenue": "revenue roomrevenue netrevenue umsatz totalrevenue roomsrevenue",
     "open": "open isopen shareopen openshare classopen onsale availability available isavailable "
     "offered status",
     "closed": "closed isclosed soldout issoldout stopsell",
     "capacity": "capacity cap seatcapacity roomcapacity physicalcapacity inventoryrooms "
-    "physicalrooms roominventory totalcapacity kapazitat",
+    "physicalrooms roominventory totalcapacity kapazitat cabincapacity",
     "seats_left": "seatsleft seatsremaining remainingseats roomsleft roomsremaining "
     "remainingrooms lefttosell remainingcapacity capacityremaining unsoldseats unsoldrooms",
+    "available": "av seatsavailable availableseats availability available classavailability avs",
+    "lowest_open": "lowestopen lowestopenclass lowestavailableclass lowestclass lac loc "
+    "lowestavailablerbd lowestopenrbd lowestrbd lowestfareclass lowestbookingclass",
+    "currency": "currency currencycode ccy curr cur wahrung devise moneda valuta",
     "bid_price": "bidprice bid hurdlerate hurdle lastroomvalue",
     "opening": "opening",
     "days_covered": "dayscovered",
@@ -136,7 +156,8 @@ SPELLINGS = {
     "weekend_nights": "staysinweekendnights weekendnights noweekendnights",
     "total": "accommodationtotal roomrevenue roomtotal totalamount totalprice totalrevenue "
     "totalrate totalfare totalcost staytotal bookingvalue revenue total grandtotal amount "
-    "gesamtpreis gesamtbetrag umsatz montanttotal montant importetotal importe totale importo",
+    "gesamtpreis gesamtbetrag umsatz montanttotal montant importetotal importe totale importo "
+    "farerevenue ticketrevenue earnings grossearnings bookingamount reservationamount",
     "status": "status reservationstatus bookingstatus pnrstatus segmentstatus ticketstatus state "
     "segstatus couponstatus statut estado stato",
     "status_date": "reservationstatusdate statusdate",
@@ -146,13 +167,21 @@ SPELLINGS = {
     "cancelled": "iscancelled cancelled cancellation cancelledflag cancellationflag storniert "
     "storno void voided",
     "reference": "reservationid reservationno bookingid bookingno bookingreference bookingref "
-    "confirmationno confirmation reference ticketno pnr recordlocator locator",
+    "confirmationno confirmation reference ticketno pnr recordlocator locator confirmationcode "
+    "bookingcode reservationcode bookno orderid orderno buchungsnummer reservierungsnummer",
+    "purchased": "purchase purchased ispurchased ispurchase bought chosen ischosen choice selected "
+    "isselected isbooked isbooking booked bookingbool converted",
+    "entry": "transactiontype entrytype recordtype linetype documenttype transaction type",
+    "room_list": "roomno roomnos roomnumbers room assignedrooms zimmernummer",
     "segment": "marketsegment segment marketcode marketgroup",
     "channel": "distributionchannel channel bookingchannel saleschannel bookingsource source",
-    "room_type": "reservedroomtype roomtypereserved roomtype roomcategory zimmertyp",
+    "room_type": "reservedroomtype roomtypereserved roomtype roomcategory zimmertyp unittype",
     "cabin": "cabin cabinclass compartment",
     "no_show": "noshow isnoshow noshowflag",
-    "hotel": f"{HOTEL} competitor competitorname competitorhotel compset name",
+    "hotel": f"{HOTEL} competitor competitorname competitorhotel compset {CARRIER} operator name",
+    "own": "own isown ownhotel isownhotel isclient ismine myhotel self isself",
+    "month": "month staymonth yearmonth period monat mois mes mese",
+    "year": "year jahr annee",
     "fare": f"fare grossfare {PRICE} amount averagefare",
     "net": "net netfare netprice netrevenue netamount netto",
     "period": f"period periodid week {ARRIVAL} {STAY_DATE} {FLIGHT_DATE} date day",
@@ -164,73 +193,124 @@ SPELLINGS = {
     "route": "route itinerary path routing od",
     "demand": "demand meandemand expecteddemand demandforecast forecast mean",
 }
+PERSON = (
+    "passengername passenger guestname guest guestnames email emailaddress fullname firstname "
+    "lastname surname customername customer paxname bookedby booker bookername contact phone "
+    "phoneno telephone mobile address street gast gastname nachname vorname traveller traveler"
+)
 RESERVATION_ID = (
     "pnr recordlocator locator reservationid reservationno bookingid bookingno bookingreference "
-    "bookingref confirmationno confirmation ticketno passengername passenger guestname guest email"
+    f"bookingref confirmationno confirmation ticketno {PERSON}"
 )
-# In brackets, these say that a column is only there for comparison.
+# These say that a column is only there for comparison.
+BUDGET = r"\b(budget(ed)?|bud|plan(ned)?|target|goal|presupuesto)\b"
 COMPARISON = r"\b((st)?ly|py|(last|prior|previous) year|budget|forecast|vorjahr)\b"
-_KNOWN = frozenset(" ".join([*SPELLINGS.values(), RESERVATION_ID, "year month"]).split())
+# Words that can be added to a header without changing what it names.
+QUALIFIERS = "scheduled segments od calendar "
+OF_LABELS = frozenset(f"{QUALIFIERS} name code id label description desc iata no".split())
+OF_NUMBERS = frozenset(f"{QUALIFIERS} actual act current sum count no qty value ty cy otb".split())
+MOST_WORDS = 4  # That are tried in every order.
+# What exports hold beside the figures that we read.
+OTHER_WORDS = """
+    account added address adult adults age agency agent amount apartment arrival arriving assigned
+    au babies balance base basic basis bed birth board booking bookings breakfast business by card
+    category changed changes channel child children city class code comment comments commission
+    company contract corporate cost country coupon credit curve customer date day days deluxe
+    departure deposit direct discount distance double duration economy email erwachsene fare fee
+    fees flat flex flight floor gender group guarantee guest guests holiday hotel id index infants
+    inn kinder king language leisure lf light load loyalty market meal member method modified month
+    name nationality night nights no note notes occ occupancy online otb paid parking pax payment
+    people percent personas personen personnes persons phone pickup plan premium previous price
+    promo purpose quarter queen rank rate rating ratio reason region remark remarks repeated
+    requests reservation resort revenue review room rooms route row sales saver score search season
+    seat seats segment single sold source special standard stars stops studio suite superior target
+    tax taxes temperature tier time total transient twin type updated user vat version villa vip
+    visits weather web week year zip
+"""
+_KNOWN = frozenset(" ".join([*SPELLINGS.values(), RESERVATION_ID]).split())
+_VOCABULARY = _KNOWN | frozenset(OTHER_WORDS.split())
+
+
+def _folded(header: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})", " ", header[:200]).replace("_", " ")
+    letters = unicodedata.normalize("NFKD", spaced)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold()
+
+
+def _written_out(text: str) -> list[str]:
+    return list(filter(None, (WORDS.get(word, word) for word in re.findall(r"[^\W_]+", text))))
+
+
+def _unbracketed(text: str) -> str:
+    if re.search(COMPARISON, text):
+        return text
+    return re.sub(r"[(\[].*?[)\]]| in [^a-z]+$| in [a-z]{3}$", " ", text)
+
+
+@lru_cache(maxsize=1 << 14)
+def words(header: str) -> tuple[str, ...]:
+    return tuple(_written_out(_folded(header)))
 
 
 @lru_cache(maxsize=1 << 14)
 def keys(header: str) -> tuple[str, str]:
     """A header without case, accents or spacing: whole, and without what is in brackets."""
-    text = unicodedata.normalize("NFKD", re.sub(r"([a-z])([A-Z][a-z]|[A-Z]{2})", r"\1 \2", header))
-    text = "".join(letter for letter in text if not unicodedata.combining(letter)).casefold()
+    text = _folded(header)
+    return "".join(_written_out(text)), "".join(_written_out(_unbracketed(text)))
 
-    def key(text: str) -> str:
-        return "".join(WORDS.get(word, word) for word in re.findall(r"[^\W_]+", text))
 
-    if re.search(COMPARISON, text):
-        return key(text), key(text)
-    return key(text), key(re.sub(r"[(\[].*?[)\]]| in [^a-z]+$| in [a-z]{3}$", " ", text))
+@lru_cache(maxsize=1 << 14)
+def rewordings(header: str, qualifiers: frozenset[str]) -> frozenset[str]:
+    """The header's words in any order, with or without its qualifiers."""
+    text = _unbracketed(_folded(header)).replace("this year", "ty")
+    parts: list[str] = []
+    for word in _written_out(text):
+        glued = re.fullmatch(r"(.{3,})(id|name|code|count|act)", word)
+        parts += glued.groups() if glued and glued[1] in _VOCABULARY else [word]
+    if len(parts) > MOST_WORDS or re.search(r"\d", text):
+        return frozenset()
+    spare = [place for place, word in enumerate(parts) if word in qualifiers]
+    found = set()
+    for dropped in (some for n in range(len(spare) + 1) for some in combinations(spare, n)):
+        kept = [word for place, word in enumerate(parts) if place not in dropped]
+        found |= {"".join(order) for order in permutations(kept)}
+    if len(parts) > 1:
+        found |= {re.sub("day$", "date", key) for key in found if key != "day"}
+    return frozenset(found)
 
 
 def is_known(header: str) -> bool:
     return len(header) < 80 and not _KNOWN.isdisjoint(keys(header))
 
 
+def is_like_known(header: str) -> bool:
+    return is_known(header) or not _KNOWN.isdisjoint(rewordings(header, OF_LABELS | OF_NUMBERS))
+
+
+@lru_cache(maxsize=1 << 14)
+def is_comparison(header: str) -> bool:
+    return bool(re.search(COMPARISON, _folded(header)))
+
+
+def is_foreign(header: str) -> bool:
+    """Whether nothing in a header says what its column holds."""
+    telling = (word for word in words(header) if len(word) > 2 or word in ("id", "no", "au"))
+    return not (is_like_known(header) or is_comparison(header)) and _VOCABULARY.isdisjoint(telling)
+
+
+def is_common(header: str) -> bool:
+    """Whether a header is made of the trade's words alone, and so is no proper name."""
+    return all(word in _VOCABULARY or word.isdecimal() for word in words(header))
+
+
 def spelled(header: str, spellings: str) -> bool:
-    return not set(keys(header)).isdisjoint(spellings.split())
+    return not _each(spellings).isdisjoint(keys(header))
 
 
-def match(
-    spellings: Mapping[str, str], headers: Iterable[str], chosen: Mapping[str, str | None]
-) -> dict[str, str]:
-    """Our names, to the file's. What is `chosen` stands, and None there means no column."""
-    mapping = dict(chosen)
-    for form in (0, 1):
-        free: dict[str, str] = {}
-        for header in headers:
-            if header not in mapping.values():
-                free.setdefault(keys(header)[form], header)
-        for name, words in spellings.items():
-            if name not in mapping and (word := next((w for w in words.split() if w in free), "")):
-                mapping[name] = free.pop(word)
-    return {name: header for name, header in mapping.items() if header is not None}
+@cache
+def _each(spellings: str) -> frozenset[str]:
+    return frozenset(spellings.split())
 
 
-def day_columns(headers: Iterable[str]) -> dict[str, int]:
-    """The columns of a matrix, with the DbD of each: headers alike but for a number or range."""
-    families: dict[str, dict[str, list[int]]] = defaultdict(dict)
-    for header in headers:
-        numeric = re.fullmatch(r"-?\d+\.\d+([eE]\+\d+)?", header)
-        text = f"{float(header):g}" if numeric else header
-        found = re.fullmatch(r"(\D*)(\d{1,3}(?: ?[-–] ?\d{1,3})?)(\D*)", text)
-        if found and "(column" not in header:
-            rest = keys(f"{found[1]} {found[3]}")[0].replace("days", "day")
-            week = 7 if re.fullmatch(r"(w|wk|weeks?)(out|before|prior)?", rest) else 1
-            if not re.search("price|fare|rate|adr|revenue|unnamed|column|hotel|comp|class", rest):
-                families[rest][header] = [int(n) * week for n in re.findall(r"\d+", found[2])]
-    spans = max(families.values(), key=len, default={})
-    days = {header: min(ends) for header, ends in spans.items()}
-    ranges = (range(min(ends), max(ends)) for ends in spans.values() if len(ends) > 1)
-    # Ranges that overlap are dates, such as 03-14.
-    if len(days) < 2 or any(sum(day in span for day in days.values()) > 1 for span in ranges):
-        return {}
-    signed = [header for header in days if re.match(r"\D*-\d", header)]
-    if 2 * len(signed) > len(days):  # Beside D-7 and D-1, D+1 is after departure.
-        after = (header for header in days if re.fullmatch(r"(\D*\+)?[\d.]+", header))
-        days |= {header: -days[header] for header in after}
-    return days
+def mentions(header: str, pattern: str) -> bool:
+    return bool(re.search(pattern, " ".join(words(header))))

@@ -1,5 +1,6 @@
 """A sheet's mapped columns as values, with a record of the rows that could not be read."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import NO, YES
 from rmcore.reading.forms.sheet import Sheet, omissions
 from rmcore.reading.options import Options, question
-from rmcore.tables.ordering import distinct
+from rmcore.tables.ordering import distinct, flight_numbers
 from rmcore.tables.schema import MARKET_FIELDS, market_labels
 
 DATES = [
@@ -19,6 +20,8 @@ DATES = [
     "snapshot_date",
     "booking_date",
     "check_out",
+    "stay_date",
+    "month",
     "cancellation_date",
     "cancelled",
     "status_date",
@@ -45,8 +48,19 @@ TOLERATED = 0.1  # With more of its rows unreadable, a column is not what it was
 class MappedSheet:
     """Every value comes as one per row of the sheet. `kept` says which rows are still good."""
 
-    def __init__(self, sheet: Sheet, columns: dict[str, str], options: Options, name: str) -> None:
-        self.sheet, self.columns, self.options, self.name = sheet, columns, options, name
+    def __init__(
+        self,
+        sheet: Sheet,
+        columns: dict[str, str],
+        options: Options,
+        name: str,
+        named: frozenset[str] = frozenset(),
+    ) -> None:
+        self.sheet = replace(sheet, columns=dict(sheet.columns))  # A layout may fill in cells.
+        self.columns = dict(columns)
+        self.options = options
+        self.name = name
+        self.named = named  # The fields that were not mapped by a guess of ours.
         self.kept = np.ones(len(sheet.lines), bool)
         self.left_out = [sheet.left_out]
         self.notes = list(sheet.notes)
@@ -62,8 +76,9 @@ class MappedSheet:
 
     def leave_out(self, rows: np.ndarray, reason: str) -> None:
         """`rows` is a mask or a list of positions."""
-        rows = np.flatnonzero(rows) if rows.dtype == bool else np.unique(rows)
-        if len(rows := rows[self.kept[rows]]):
+        gone = np.zeros(len(self.kept), bool)
+        gone[rows] = True
+        if len(rows := np.flatnonzero(gone & self.kept)):
             self.kept[rows] = False
             self.left_out.append(omissions(self.sheet.lines[rows], reason))
 
@@ -94,6 +109,8 @@ class MappedSheet:
         texts = cells.texts.mask(missing).str.normalize("NFC")
         texts = texts.str.replace("[\\s\xa0]+", " ", regex=True)
         alike = texts.str.normalize("NFKC").str.lower().str.replace("’", "'").str.rstrip(".")
+        if name == "flight":
+            alike = flight_numbers(alike)
         if alike.nunique() < texts.nunique():
             usual = texts.iloc[
                 np.argsort(-np.bincount(cells.codes, minlength=len(texts)), kind="stable")
@@ -142,6 +159,26 @@ class MappedSheet:
         found = self.checked(name, np.where(blank, 0, days), "a date")
         return np.where(cells.spread(blank), np.nan, found)
 
+    def days_in(self, header: str) -> np.ndarray:
+        """The dates of a column that is not mapped, in the order that the departures have."""
+        cells = self.sheet.columns[header]
+        return cells.spread(cells.days[self._order("departure_date")])
+
+    def header_days(self, texts: list[str]) -> np.ndarray:
+        """Dates in the headers, which have a say in the order of the departures' too."""
+        key = "the headers"
+        self.sheet.columns[key] = Cells.of(texts)
+        self.columns["end_date"] = key
+        cells = self.cells("end_date")
+        order = self._order("end_date")
+        either = np.array_equal(cells.days["dmy"], cells.days["mdy"], equal_nan=True)
+        if self.options.dayfirst is None and order != "ymd" and not either:
+            self.options = replace(self.options, dayfirst=order == "dmy")
+        del self.sheet.columns[key], self.columns["end_date"]
+        if np.isnan(days := cells.spread(cells.days[order])).any():
+            raise InputError(f"The header {texts[np.isnan(days).argmax()]} is not a date.")
+        return days.astype(int)
+
     def as_of(self) -> int | None:
         if self.options.as_of is None:
             return None
@@ -185,8 +222,6 @@ class MappedSheet:
 
     def parse_numbers(self, cells: Cells, header: str, *, whole: bool = False) -> np.ndarray:
         numbers = cells.numbers
-        if len(numbers.currencies) > 1:
-            self.notes.append(f"{header} mixes {', '.join(numbers.currencies)}, unconverted.")
         doubtful = numbers.doubtful
         if self.options.decimal or not doubtful.any():
             return numbers.read(self.options.decimal or ".")
@@ -261,7 +296,7 @@ class MappedSheet:
         """Whether the dates, read in this order, agree with each other and with the day counts."""
         if "departure_date" not in self:
             return True
-        day = {n: self.cells(n).spread(self.cells(n).days[order]) for n in DATES if n in self}
+        day = {n: self.cells(n).spread(self.cells(n).days[order]) for n in DATES[:4] if n in self}
         departure = day["departure_date"]
         spans = [("days_before", departure - day[n]) for n in DATES[1:3] if n in day]
         spans += [("nights", day["check_out"] - departure)] if "check_out" in day else []

@@ -2,10 +2,12 @@
 
 import codecs
 import datetime
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from rmcore.errors import InputError
+from rmcore.tables import currencies
 
 CHOICES: dict[str, dict[Any, str]] = {
     "dayfirst": {True: "day first", False: "month first"},
@@ -13,7 +15,17 @@ CHOICES: dict[str, dict[Any, str]] = {
     "decimal": {".": "decimal point", ",": "decimal comma"},
     "cumulative": {True: "running totals", False: "new bookings"},
     "repeats": {"sum": "add them up", "last": "keep the last"},
-    "times": {"clock": "hours and minutes", "hours": "decimal hours"},
+    "times": {
+        "clock": "hours and minutes",
+        "hours": "decimal hours",
+        "minutes": "minutes after midnight",
+    },
+    "amounts": {
+        "each": "for one room and night, or one seat",
+        "total": "for the whole booking",
+        "stay": "for one room and the whole stay",
+        "night": "for all rooms and one night",
+    },
     "other_status": {"kept": "booked", "cancelled": "cancelled", "ignored": "leave them out"},
 }
 
@@ -31,14 +43,26 @@ class Options:
     yearfirst: bool | None = None
     decimal: str | None = None
     cumulative: bool | None = None
-    repeats: str | None = None
+    repeats: str | None = None  # In a reservation list, also "merge".
     times: str | None = None
     other_status: str | None = None
+    statuses: Mapping[str, str] | None = None  # As `other_status`, for each of the file's words.
+    amounts: str | None = None
+    currency: str | None = None  # Of a file that states none, or the one to keep of several.
+    own_hotel: str | None = None  # Or airline, among those of a rate shop.
 
     def __post_init__(self) -> None:
         for keyword, choices in CHOICES.items():
-            if (value := getattr(self, keyword)) not in (None, *choices):
+            value = getattr(self, keyword)
+            if value not in (None, *choices) and (keyword, value) != ("repeats", "merge"):
                 raise question(f"{value!r} is no answer to {keyword}.", keyword)
+        if not isinstance(self.statuses, Mapping | None) or any(
+            meaning not in list(CHOICES["other_status"])
+            for meaning in (self.statuses or {}).values()
+        ):
+            raise InputError("statuses must map each word to kept, cancelled or ignored.")
+        if self.currency is not None:
+            currencies.named(self.currency)
         try:
             codecs.lookup(self.encoding or "utf-8")
         except LookupError:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -13,12 +13,18 @@ import pandas as pd
 import pyarrow as pa
 
 from rmcore.errors import InputError
+from rmcore.reading import currency, known_exports
 from rmcore.reading.forms import files
+from rmcore.reading.forms.cells import ERROR
 from rmcore.reading.forms.sheet import Sheet
-from rmcore.reading.headers import ARRIVAL, HOTEL, STAY_DATE, keys, spelled
-from rmcore.reading.layouts.recognise import Plan, could_be_policy, recognise
+from rmcore.reading.headers import ARRIVAL, CARRIER, HOTEL, STAY_DATE, keys, spelled
+from rmcore.reading.known_exports import KnownExport
+from rmcore.reading.layouts.catalogue import AMOUNTS, title
+from rmcore.reading.layouts.rate_shops import hotel_columns
 from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.reading.mapping import impersonal
 from rmcore.reading.options import Options
+from rmcore.reading.recognise import Plan, recognise
 from rmcore.tables.checks import faults
 from rmcore.tables.days import as_dates
 from rmcore.tables.large_arrays import each
@@ -27,6 +33,9 @@ from rmcore.tables.policy import with_policy
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS, with_whole_counts
 
 LEADING = ("market", *MARKET_FIELDS, "departure_date", "weekday", "flight", "departure_time")
+# Checking a market takes milliseconds however small it is, so thousands of tiny ones wait.
+MOST_SMALL_MARKETS_CHECKED = 300
+SMALL_MARKET = 1000  # Rows.
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,11 @@ class Reading:
     faults: list[str]  # What the data checks found.
     hotel: bool  # Whether the headers speak of rooms and nights.
     reservations: pd.DataFrame | None = None  # Where the file lists them.
+    currencies: dict[str, str] = field(default_factory=dict)  # See `currency_of`.
+
+    def currency_of(self, market: str = currency.EVERY_MARKET) -> str:
+        """As the file or the caller states it, or else empty."""
+        return self.currencies.get(market, self.currencies.get(currency.EVERY_MARKET, ""))
 
 
 def read(
@@ -52,7 +66,7 @@ def read(
     policy: str | Path | None = None,
     **answers: Any,
 ) -> Reading:
-    """Read a CSV, Excel or Parquet file in any layout of docs/data.md.
+    """Read a CSV, Excel, XML or Parquet file in any layout of docs/data.md.
 
     Parameters
     ----------
@@ -89,60 +103,47 @@ def read(
     name = Path(path).name
     try:
         sheet = files.load(files.content(path), options, frozenset(filter(None, chosen.values())))
-        reading = convert(
-            sheet, recognise(sheet, name, kind, options.layout, chosen), options, name, kind
-        )
+        reading = convert(sheet, recognise(sheet, name, options, chosen, kind=kind), options, name)
     except InputError as error:
-        raise InputError(f"{name}: {error.question}", error.keyword, error.options) from error
+        raise error.about(name) from error
     if policy is None:
         return reading
     shared = {key: answers[key] for key in answers.keys() & {"dayfirst", "yearfirst", "encoding"}}
     return apply_policy(reading, read(policy, kind="policy", **shared))
 
 
-def convert(
-    sheet: Sheet, plan: Plan, options: Options, name: str, kind: str | None = None
-) -> Reading:
+def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
     """The standard table of a sheet whose layout has been recognised."""
-    _refuse_unfitting(sheet, plan, stated=bool(kind or options.layout))
-    if not (kind or options.layout) and options.cumulative is None and could_be_policy(sheet, plan):
-        raise InputError(
-            "Does this matrix hold bookings, or the lowest open class?",
-            "layout",
-            {"booking matrix": "bookings", "policy matrix": "the lowest open class"},
-        )
-    mapped = MappedSheet(sheet, plan.columns, options, stem(name))
+    if plan.question:
+        raise plan.question
+    columns = impersonal(plan.layout, sheet, plan.columns)
+    mapped = MappedSheet(sheet, columns, options, stem(name), plan.named)
+    if plan.export:
+        _apply_export(mapped, plan.export)
     _refuse_twins(mapped)
+    money = [header for ours, header in plan.columns.items() if ours in AMOUNTS]
+    if plan.layout.name == "rate grid":
+        money = hotel_columns(sheet, mapped.used)
+    currencies = currency.of_markets(mapped, money)
     frame = _typed(plan.layout.convert(mapped), plan.layout.kind)
     listed = mapped.reservations
     found = _faults(frame) if plan.layout.kind == "snapshots" else []
     left_out = pd.concat(mapped.left_out).sort_values("line", kind="stable", ignore_index=True)
-    notes = mapped.notes + [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
-    for header, cells in sheet.columns.items():
-        if spelled(header, "currency currencycode ccy wahrung") and (~cells.missing).sum() > 1:
-            notes.append(
-                f"{header} mixes {', '.join(cells.texts[~cells.missing][:9])}, unconverted."
-            )
-    if unused := [header for header in sheet.headers if header not in mapped.used]:
-        notes += [
-            f"{used} was read as {ours}, and not {other}. If that is wrong, correct the mapping."
-            for ours, used in plan.columns.items()
-            for other in unused
-            if keys(other)[1] == keys(used)[1] != keys(used)[0]
-        ]
-        notes.append(f"Columns neither used nor stored: {', '.join(unused)}.")
+    notes = list(dict.fromkeys(mapped.notes))
+    notes += [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
     return Reading(
         plan.layout.kind,
         _with_text(frame),
-        notes + found,
+        notes + _error_cells(mapped) + _unused(mapped, plan) + found,
         plan.layout.name,
-        plan.columns,
+        mapped.columns,
         sheet.headers,
         int(mapped.kept.sum()),
         left_out,
         found,
         _speaks_of_rooms(plan),
         None if listed is None else _with_text(_typed(listed, "reservations")),
+        currencies,
     )
 
 
@@ -155,25 +156,58 @@ def apply_policy(sales: Reading, policy: Reading) -> Reading:
 
 def stem(name: str) -> str:
     return (
-        re.sub(r"(?i)(\.(csv|tsv|txt|tab|dat|xls[xmb]?|ods|parquet|pq|gz|zip))+$", "", name) or name
+        re.sub(r"(?i)(\.(csv|tsv|txt|tab|dat|xls[xmb]?|ods|xml|parquet|pq|gz|zip))+$", "", name)
+        or name
     )
 
 
-def _refuse_unfitting(sheet: Sheet, plan: Plan, *, stated: bool) -> None:
-    dated = [h for h in sheet.headers if re.match(r"\d+[./ -]\w+[./ -]\d\d|\d\d[A-Z]{3}\d\d", h)]
-    if len(dated) > 1 and (plan.missing or plan.layout.name == "rate grid"):
-        raise InputError(
-            f"The headers {dated[0]} and {dated[1]} are dates. Columns can be DbD or hotels, but "
-            "dates must run down the rows. Export the table with a row for each date."
-        )
-    # The layout itself asks for the day of an export that does not state it.
-    if set(plan.missing) - {"days_before"}:
-        lack = f"As {plan.layout.name}, the file needs a column for {' and '.join(plan.missing)}"
-        raise InputError(
-            f"{lack if plan.columns or stated else 'The headers fit no known layout'}. "
-            f"Found: {', '.join(sheet.headers[:40])}. Say which column holds what.",
-            "columns",
-        )
+def _apply_export(mapped: MappedSheet, export: KnownExport) -> None:
+    """Its answers stand where the user has given none."""
+    mapped.notes.append(f"This is a known export: {export.name}. {export.note or ''}".strip())
+    told = mapped.options
+    answers = {key: value for key, value in export.answers.items() if getattr(told, key) is None}
+    mapped.options = replace(told, **answers)
+    spelt = known_exports.spellings(mapped.sheet.headers)
+    for name, values in export.keep.items():
+        if header := spelt.get(keys(name)[0]):
+            cells = mapped.sheet.columns[header]
+            kept = cells.matches(f"(?i){'|'.join(map(re.escape, values))}")
+            mapped.leave_out(cells.where(~kept), f"{header} is not {' or '.join(values)}")
+            mapped.used.add(header)
+
+
+def _error_cells(mapped: MappedSheet) -> list[str]:
+    """A spreadsheet's errors read as empty cells, but a figure has been lost in each."""
+    notes = []
+    for header, cells in mapped.sheet.columns.items():
+        if header in mapped.used and len(rows := cells.where(cells.says(ERROR))):
+            lines = _listed(pd.Series(mapped.sheet.lines[rows]))
+            notes.append(f"{header} has the error {cells[rows[0]]} on {lines}, read as empty.")
+    return notes
+
+
+def _unused(mapped: MappedSheet, plan: Plan) -> list[str]:
+    if not (unused := [header for header in mapped.sheet.headers if header not in mapped.used]):
+        return []
+    notes = [
+        f'{header} is not used. If it is the column for "{title(ours)}", map it as {ours}.'
+        for ours, header in plan.guesses.items()
+    ]
+    notes += [
+        f"{header} was not read as {ours}, since its cells do not fit."
+        for ours, spellings in plan.layout.fields.items()
+        if ours in ("market", "fare_class", "price")
+        and ours not in plan.columns.keys() | plan.named
+        for header in unused
+        if spelled(header, spellings)
+    ]
+    notes += [
+        f"{used} was read as {ours}, and not {other}. If that is wrong, correct the mapping."
+        for ours, used in plan.columns.items()
+        for other in unused
+        if keys(other)[1] == keys(used)[1] != keys(used)[0]
+    ]
+    return [*notes, f"Columns neither used nor stored: {', '.join(unused)}."]
 
 
 def _refuse_twins(mapped: MappedSheet) -> None:
@@ -189,7 +223,7 @@ def _refuse_twins(mapped: MappedSheet) -> None:
 def _typed(frame: pd.DataFrame, kind: str) -> pd.DataFrame:
     """The standard columns in their order, with dates as dates and whole numbers as integers."""
     standard = SCHEMAS[kind].columns
-    if kind in ("snapshots", "policy", "fares"):
+    if kind in ("snapshots", "policy", "offers", "fares"):
         standard = tuple(dict.fromkeys((*LEADING, "fare_class", *standard)))
     columns = {name: frame[name].array for name in standard if name in frame}
     if "departure_date" in columns and frame["departure_date"].dtype.kind != "M":
@@ -220,7 +254,14 @@ def _faults(snapshots: pd.DataFrame) -> list[str]:
         snapshots = snapshots.take(order)
         codes = codes[order]
     edges = [*np.flatnonzero(starts(codes)), len(codes)]
-    markets = [snapshots.iloc[a:b] for a, b in pairwise(edges)]  # `groupby` would copy them.
+    spans = [
+        (start, end)
+        for number, (start, end) in enumerate(pairwise(edges))
+        if number < MOST_SMALL_MARKETS_CHECKED or end - start > SMALL_MARKET
+    ]
+    if waiting := len(edges) - 1 - len(spans):
+        found[f"{waiting:,} small markets are checked only once they are saved."] = [""]
+    markets = [snapshots.iloc[start:end] for start, end in spans]  # `groupby` would copy them.
     checked = each(lambda rows: list(faults(rows)), markets, len(codes))
     for rows, own in zip(markets, checked, strict=True):
         market = rows["market"].iloc[0] if len(markets) > 1 else ""
@@ -233,16 +274,22 @@ def _faults(snapshots: pd.DataFrame) -> list[str]:
 
 
 def _omitted(reason: object, lines: pd.Series) -> str:
-    listed = ", ".join(map(str, lines[:5]))
+    return f"Left out {_listed(lines)}: {reason}."
+
+
+def _listed(lines: pd.Series) -> str:
     more = f" and {len(lines) - 5:,} more" if len(lines) > 5 else ""
-    return f"Left out line{'s' if len(lines) > 1 else ''} {listed}{more}: {reason}."
+    return f"line{'s' if len(lines) > 1 else ''} {', '.join(map(str, lines[:5]))}{more}"
 
 
 def _speaks_of_rooms(plan: Plan) -> bool:
-    if plan.layout.kind == "rates" or plan.layout.name == "hotel reservations":
+    if plan.layout.kind == "rates":
+        flown = not plan.columns.keys().isdisjoint(("market", "origin", "cabin"))
+        return not (flown or spelled(plan.columns.get("hotel", ""), CARRIER))
+    if plan.layout.name == "hotel reservations":
         return True
     return not plan.columns.keys() & {"flight", "origin"} and any(
         "room" in keys(header)[0] or spelled(header, f"{HOTEL} {STAY_DATE} {ARRIVAL} bar adr otb")
         for header in plan.columns.values()
-        if plan.layout.kind in ("snapshots", "choices")
+        if plan.layout.kind in ("snapshots", "choices", "budget", "offers")
     )

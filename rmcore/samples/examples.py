@@ -18,12 +18,16 @@ EXAMPLES = {
     "on-the-books.csv": "Running totals by stay night and snapshot date",
     "booking-matrix.csv": "Running totals, with a column for each DbD",
     "class-matrix.csv": "New bookings by class, with a column for each DbD",
+    "pickup-sheet.csv": "Running totals, with a column for each snapshot date",
     "policy-matrix.csv": "The lowest open class, to go with class-matrix.csv",
+    "lowest-classes.csv": "The same for its last week, with a row for each departure and DbD",
+    "offers.csv": "A feed of prices on offer, to go with hotel-reservations.csv",
     "hotel-reservations.csv": "A hotel's reservation list",
     "flight-reservations.csv": "An airline's reservation list",
     "rates.csv": "A rate shop, to go with on-the-books.csv",
     "rate-grid.csv": "A rate shop with a column for each hotel",
     "fares.csv": "Fares by class, to go with snapshots.csv",
+    "budget.csv": "A budget by month, to go with hotel-reservations.csv",
     "events.csv": "Events by date",
     "choices.csv": "Bookings and availability by product and period",
     "legs.csv": "A network's legs",
@@ -45,6 +49,7 @@ def tables() -> dict[str, pd.DataFrame]:
         **_by_class(),
         **_hotel(),
         **_reservations(np.random.default_rng(0)),
+        **_beside_reservations(np.random.default_rng(0)),
     }
 
 
@@ -74,6 +79,9 @@ def _by_class() -> dict[str, pd.DataFrame]:
         "class-snapshots.csv": rows.drop(columns="on_hand"),
         "class-matrix.csv": _matrix(rows, ["market", "departure_date", "fare_class"], "bookings"),
         "policy-matrix.csv": _matrix(lowest, ["market", "departure_date"], "rank"),
+        "lowest-classes.csv": lowest[lowest["days_before"] < 7].rename(
+            columns={"rank": "lowest_open"}
+        ),
         "booking-matrix.csv": matrix.rename(
             columns=lambda c: c if isinstance(c, str) else f"OTB {c}"
         ),
@@ -98,7 +106,10 @@ def _hotel() -> dict[str, pd.DataFrame]:
     shopped = rates["departure_date"] - pd.to_timedelta(rates["days_before"], unit="D")
     grid = rates.assign(**{"Shop date": shopped, "Stay date": rates["departure_date"]})
     grid = grid.pivot_table("price", ["Shop date", "Stay date"], "hotel", "min")
+    recent = books[(taken > TODAY - pd.Timedelta(days=14)) & (books["Stay date"] >= TODAY)]
+    sheet = recent.pivot_table("Rooms OTB", ["Hotel", "Stay date"], "Snapshot date", "max")
     return {
+        "pickup-sheet.csv": sheet.rename(columns=lambda day: f"{day:%Y-%m-%d}").reset_index(),
         "on-the-books.csv": books[(nights["days_before"] < 15) | (nights["days_before"] % 7 == 0)],
         "rates.csv": rates,
         "rate-grid.csv": grid.reset_index(),
@@ -132,6 +143,19 @@ def _reservations(rng: np.random.Generator, count: int = 3000) -> dict[str, pd.D
         name: pd.DataFrame(columns | outcome)[booked <= TODAY]
         for name, columns in (("hotel-reservations.csv", stays), ("flight-reservations.csv", seats))
     }
+
+
+def _beside_reservations(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    days = pd.MultiIndex.from_product(
+        [pd.date_range(end=TODAY, periods=14), pd.date_range(TODAY, periods=45)],
+        names=["Snapshot date", "Stay date"],
+    )
+    offers = days.to_frame(index=False)
+    offers["Price on offer"] = rng.choice([119, 139, 179], len(days))
+    months = pd.period_range(end=TODAY + pd.Timedelta(days=45), periods=7, freq="M")
+    rooms = 30 * months.days_in_month
+    budget = {"Month": months, "Budget rooms": rooms, "Budget revenue": 165 * rooms}
+    return {"offers.csv": offers, "budget.csv": pd.DataFrame(budget)}
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
+from rmcore.tables.offers import with_prices
 from rmcore.tables.ordering import in_order, numbered, running, series_key, starts
 from rmcore.tables.schema import MARKET_FIELDS
 from rmcore.tables.seats_left import with_capacity
@@ -13,7 +14,7 @@ from rmcore.tables.snapshots import net_bookings
 
 KEYS = {
     "fares": ("market", *MARKET_FIELDS, "fare_class"),
-    "rates": ("hotel", "departure_date", "days_before"),
+    "rates": ("market", "hotel", "cabin", "departure_date", "days_before"),
     "choices": ("period", "product"),
     "events": ("date", "name", "market"),
     "budget": ("market", *MARKET_FIELDS, "date", "end_date"),
@@ -40,7 +41,7 @@ ABSENT = {
 def append(kind: str, old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """Snapshots are passed one market at a time."""
     if kind == "snapshots":
-        return with_capacity(_snapshots(old, new))
+        return with_capacity(_with_offered_prices(_snapshots(old, new), old))
     if kind == "choices" and old["period"].dtype != new["period"].dtype:
         old, new = (frame.astype({"period": "str"}) for frame in (old, new))
     both = pd.concat([old, new], ignore_index=True)
@@ -104,6 +105,15 @@ def _snapshots(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     both = both.drop_duplicates(["series", "days_before"], keep="last").reset_index(drop=True)
     joined = _rejoined(both) if "opening" in both else both
     return joined.drop(columns=["priority", "series", "total", "total_revenue"], errors="ignore")
+
+
+def _with_offered_prices(both: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+    """A price that was on offer does not give way to one that is inferred from sales."""
+    if "price" not in old or "price_inferred" not in both:
+        return both
+    offered = old["price"].mask(old.get("price_inferred", pd.Series(False, old.index))).dropna()
+    rows = old.loc[offered.index].drop(columns="bid_price", errors="ignore")
+    return with_prices(both, rows, replace=False) if len(rows) else both
 
 
 def _with_totals(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:

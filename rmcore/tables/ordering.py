@@ -55,6 +55,28 @@ def series_key(frame: pd.DataFrame) -> list[str]:
     return [name for name in ("market", *departure_key(frame), "fare_class") if name in frame]
 
 
+def flight_numbers(labels: pd.Series) -> pd.Series:
+    """What stays the same however a flight is written: LX 0318 is LX318, and 318.0 is 318."""
+    bare = labels.str.upper().str.replace(r"\s+|\.0$", "", regex=True)
+    return bare.str.replace(r"^([A-Z]{2,3}|)-?0*(\d)", r"\1\2", regex=True)
+
+
+def respelled(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+    """The new rows, with their flights written as the old ones have them."""
+    if "flight" not in new or "flight" not in old:
+        return new
+    stored, added = (
+        pd.Series(rows["flight"].dropna().unique(), dtype="str") for rows in (old, new)
+    )
+    added = added[~added.isin(stored)]
+    known = dict(zip(flight_numbers(stored), stored, strict=True))
+    spellings = dict(zip(added, flight_numbers(added).map(known).fillna(added), strict=True))
+    changed = {label: spelling for label, spelling in spellings.items() if label != spelling}
+    if not changed:
+        return new
+    return new.assign(flight=new["flight"].map(changed).fillna(new["flight"]).astype("str"))
+
+
 def numbered(frame: pd.DataFrame, key: list[str]) -> np.ndarray:
     return distinct(_comparable(frame[name]) for name in key)[0]
 

@@ -4,15 +4,22 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
+from rmcore.tables.ordering import respelled
 from rmcore.tables.snapshots import departure_key
 
 
-def with_policy(snapshots: pd.DataFrame, policy: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """The snapshots with `open` set wherever the policy has a cell, and a note on how."""
+def with_policy(
+    snapshots: pd.DataFrame, policy: pd.DataFrame, *, must_meet: bool = True
+) -> tuple[pd.DataFrame, str]:
+    """The snapshots with `open` set wherever the policy has a cell, and a note on how.
+
+    A stored policy need not meet them, since their days may be still to come.
+    """
     if "fare_class" not in snapshots:
         raise InputError("A policy matrix goes with bookings by fare class. Add both together.")
     classes = _dearest_first(snapshots)
     rank = {label: place for place, label in enumerate(classes)}
+    policy = respelled(policy, snapshots)
     lowest = policy["lowest_open"]
     # Classes with letters may be given by their rank, and 0 or "closed" closes them all.
     named = {str(place + 1): place for place in rank.values()} | {"0": -1, "closed": -1} | rank
@@ -30,6 +37,8 @@ def with_policy(snapshots: pd.DataFrame, policy: pd.DataFrame) -> tuple[pd.DataF
         raise InputError("The policy gives two classes for one departure and DbD. Keep one.")
     limits = snapshots[key].merge(cells, how="left", on=key)["limit"].to_numpy(float)
     if (unknown := np.isnan(limits)).all():
+        if not must_meet:
+            return snapshots, ""
         raise InputError("The policy and the bookings have no departure and DbD in common.")
     is_open = snapshots["fare_class"].map(rank).to_numpy(float) <= limits
     share = np.where(unknown, snapshots.get("open", 1.0), is_open)

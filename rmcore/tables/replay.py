@@ -6,13 +6,12 @@ import pandas as pd
 from rmcore.tables.days import as_dates, day_numbers
 from rmcore.tables.limits import within
 from rmcore.tables.ordering import numbered, ranges, series_key
-from rmcore.tables.reservations import nights_of
+from rmcore.tables.reservations import first_whole_night, nights_of
 from rmcore.tables.schema import MARKET_FIELDS
 
 HORIZON = 365  # Earlier bookings stand as an opening balance on the day before.
 CLOSURE = 31  # After so many nights without a guest, the hotel is taken to have been shut.
 TOKEN_RATE = 0.1  # Of the median. A complimentary or token rate was never on offer.
-WHOLE_NIGHT = 0.98  # Of the guests in house, for a night at the start of a list to be complete.
 DESCRIBED = ("market", *MARKET_FIELDS, "weekday", "flight", "departure_time")
 
 
@@ -114,10 +113,8 @@ def _carried(rate: np.ndarray, made: np.ndarray, start: np.ndarray) -> np.ndarra
 
 def _incomplete(frame: pd.DataFrame, stays: pd.DataFrame, today: int) -> np.ndarray:
     """A list cut by arrival lacks guests already in house, and later those who arrived after."""
-    lengths = stays.get("length_of_stay", stays["nights"]).fillna(stays["nights"]).to_numpy(int)
-    staying_on = np.cumsum(np.bincount(lengths)[::-1])[::-1][1:]  # For a 1st, 2nd… night.
-    ramp = (np.cumsum(staying_on) < WHOLE_NIGHT * lengths.sum()).sum()
     arrival = stays.get("arrival_date", stays["departure_date"]).fillna(stays["departure_date"])
+    ramp = first_whole_night(stays) - day_numbers(stays["departure_date"]).min()
     ends = pd.Series(day_numbers(arrival)).groupby(stays["market"].array).agg(["min", "max"])
     market, names = pd.factorize(frame["market"])
     first, last = ends.loc[names].to_numpy()[market].T

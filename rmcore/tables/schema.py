@@ -35,6 +35,7 @@ SCHEMAS = {
             "flight",
             "departure_time",
             "fare_class",
+            "cabin",  # The class's. The capacity is that of all cabins together.
             "cancellations",
             "price",
             "open",
@@ -67,16 +68,32 @@ SCHEMAS = {
             "length_of_stay",
         ),
     ),
-    "fares": Schema(("fare_class", "fare"), ("market", *MARKET_FIELDS, "net")),
-    "rates": Schema(("hotel", "departure_date", "days_before", "price")),
+    "fares": Schema(("fare_class", "fare"), ("market", *MARKET_FIELDS, "net", "currency")),
+    "rates": Schema(
+        ("hotel", "departure_date", "days_before", "price"),
+        # `hotel` is the airline where fares are shopped. `own` marks the user's own rows.
+        ("market", "origin", "destination", "cabin", "currency", "own"),
+    ),
     "choices": Schema(("period", "product", "bookings", "open")),
     "events": Schema(("date", "name"), ("market",)),
     # A row covers the days from `date` to `end_date`: one, or a month.
-    "budget": Schema(("date", "end_date"), ("market", *MARKET_FIELDS, "bookings", "revenue")),
+    "budget": Schema(
+        ("date", "end_date"), ("market", *MARKET_FIELDS, "bookings", "revenue", "currency")
+    ),
     "legs": Schema(("leg", "capacity")),
     "itineraries": Schema(("route", "fare_class", "fare", "demand")),
-    # Never stored: it becomes the `open` column of the bookings by class that it comes with.
-    "policy": Schema(("days_before", "lowest_open"), ("market", "departure_date", "flight")),
+    # What was on offer, from a feed. It is joined to the snapshots again whenever they change.
+    "offers": Schema(
+        ("days_before",),
+        (
+            *("market", "departure_date", "flight", "departure_time", "fare_class"),
+            *("price", "bid_price", "lowest_open", "currency"),
+        ),
+    ),
+    # Stored among the offers. It becomes the `open` column of bookings by class.
+    "policy": Schema(
+        ("days_before", "lowest_open"), ("market", "departure_date", "flight", "departure_time")
+    ),
 }
 
 
@@ -105,4 +122,4 @@ def with_whole_counts(frame: pd.DataFrame) -> pd.DataFrame:
     """Counts as integers, where all are whole."""
     counts = {name: frame[name].to_numpy() for name in COUNTS if name in frame}
     whole = [n for n, x in counts.items() if x.dtype.kind == "f" and (x == np.floor(x)).all()]
-    return frame.astype(dict.fromkeys(whole, np.int64))
+    return frame.assign(**{name: counts[name].astype(np.int64) for name in whole})

@@ -44,12 +44,18 @@ def test_several_files_unlock_a_page_together(open_page, workspace):
 def test_a_mapping_is_corrected_and_then_remembered(open_page, workspace):
     text = "Stay date,dbd,Verkauft\n2024-03-04,1,5\n2024-03-04,0,0"
     app = upload(open_page("data"), mine=text)
-    assert "needs a column for bookings" in app.error[0].value
+    assert labelled(app.selectbox, "What is one row?").value == "snapshots"
+    assert labelled(app.selectbox, "Rooms or seats").value == "Verkauft"
     assert labelled(app.button, "Save").disabled
-    click(run(labelled(app.selectbox, "Bookings (needed)").select("Verkauft")), "Save")
+    app = run(labelled(app.selectbox, "Rooms or seats").set_value(None))
+    assert labelled(app.button, "Read it so").disabled
+    app = run(labelled(app.selectbox, "Rooms or seats (needed)").set_value("Verkauft"))
+    app = click(app, "Read it so")
+    assert "No price was found" in app.warning[0].value
+    click(app, "Save")
     (market,) = own(workspace)
     assert (market.snapshots["bookings"].tolist(), market.dataset.hotel) == ([5, 0], True)
-    assert not upload(app, later=text).error
+    assert not labelled(upload(app, later=text).button, "Save").disabled
 
 
 def test_an_export_without_a_date_asks_for_one(open_page, workspace):
@@ -63,6 +69,9 @@ def test_capacity_checks_renaming_and_deleting(open_page, workspace):
     labelled(app.number_input, "Seats per departure").set_value(40)
     click(app, "Set")
     assert app.dataframe[-1].value["fault"].tolist() == ["More is booked than the capacity"]
+    labelled(app.selectbox, "Their currency").select("CHF")
+    click(app, "Set currency")
+    assert own(workspace)[0].currency == "CHF"
     labelled(app.text_input, "New name").set_value("Ours")
     click(app, "Apply")
     assert own(workspace)[0].dataset.name == "Ours"

@@ -90,15 +90,18 @@ def test_dates_that_excel_has_half_converted_are_refused(parse):
 
 
 def test_dates_as_headers_are_not_taken_for_hotels(parse):
-    with pytest.raises(InputError, match="dates must run down the rows"):
-        parse("Stay date,2024-05-01,2024-05-08\n2024-05-14,40,55", as_of="2024-05-08")
+    text = "Stay date,2024-05-01,2024-05-08\n2024-05-14,40,55"
+    frame = parse(text, as_of="2024-05-08", cumulative=True).frame
+    assert frame[["days_before", "bookings"]].to_numpy().tolist() == [[13, 40], [6, 15]]
 
 
 def test_flights_from_nadi_in_two_currencies(parse):
     rows = "NAN,SYD,2024-05-14,1,2,300,FJD\nNAN,SYD,2024-05-14,0,1,200,AUD"
-    reading = parse(f"origin,destination,date,dbd,pickup,price,Currency\n{rows}")
-    assert set(reading.frame["market"]) == {"NAN-SYD"}
-    assert "Currency mixes FJD, AUD, unconverted." in reading.notes
+    text = f"origin,destination,date,dbd,pickup,price,Currency\n{rows}"
+    with pytest.raises(InputError, match="NAN-SYD are in FJD, AUD"):
+        parse(text)
+    reading = parse(text, currency="FJD")
+    assert (reading.frame["price"].tolist(), reading.currencies) == ([300], {"NAN-SYD": "FJD"})
 
 
 def test_a_long_shuffled_file_of_distinct_prices_is_read_and_checked_like_a_short_one(parse):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from rmcore import InputError, read
-from rmcore.reading.layouts.recognise import LAYOUTS
+from rmcore.reading.layouts.catalogue import LAYOUTS
 from rmcore.tables.snapshots import on_sale, today
 
 
@@ -243,5 +243,5 @@ def test_two_split_dates_and_a_rate_that_names_a_plan(parse):
 
 def test_the_examples_in_the_docs_show_every_layout(parse):
     page = (Path(__file__).parents[2] / "docs" / "data.md").read_text(encoding="utf-8")
-    examples = [block for block in page.split("```")[1::2] if "," in block]
+    examples = [block for block in page.split("```")[1::2] if "," in block and "=" not in block]
     assert {parse(example).layout for example in examples} == LAYOUTS.keys()

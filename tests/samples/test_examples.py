@@ -2,7 +2,7 @@ from pathlib import Path
 
 from rmcore import fit_elasticity, read
 from rmcore.desk.needs import NEEDS
-from rmcore.reading.layouts.recognise import LAYOUTS
+from rmcore.reading.layouts.catalogue import LAYOUTS
 from rmcore.samples import examples
 from rmcore.tables.snapshots import on_sale
 

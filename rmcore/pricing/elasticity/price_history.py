@@ -50,7 +50,18 @@ class PriceHistory:
         usable = (price > 0) & (bookings >= 0) & (exposure > 0)
         if instrument:
             usable &= np.isfinite(grid.column(instrument, np.nan))
-        if (count := np.count_nonzero(usable)) < MIN_ROWS:
+        count = np.count_nonzero(usable)
+        if (
+            not count
+            and len(grid.departures) > 1
+            and (grid.column("opening") == grid.present).all()
+        ):
+            raise InputError(
+                "There is only one total for each date. Its price is an average of what was paid, "
+                "and rises with demand, so no length of history shows the response to price. Add "
+                "the reservations, or the bookings and the price on offer day by day."
+            )
+        if count < MIN_ROWS:
             raise InputError(
                 f"There are too few rows: {count} were on sale at a known price, and an estimate "
                 f"needs at least {MIN_ROWS}. Load a longer history."

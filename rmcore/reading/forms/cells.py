@@ -15,9 +15,10 @@ from rmcore.reading.forms import dates
 from rmcore.reading.forms.numbers import Numbers
 from rmcore.tables.large_arrays import take
 
+ERROR = r"(?i:#(value!|div/0!|ref!|null!|num!|name\?|spill!|calc!|bezug!|wert!)|err:5\d\d|#{3,})"
 MISSING = (
     r"(?i)[-–—.?]+|#?n[/.]?a\.?|nan|nat|null|none|nil|missing|unknown|not available|k\.a\.|n/d|\\N"
-    r"|[(<](null|blank|empty|none|na|leer)[)>]|#(value!|div/0!|ref!|null!|num!|name\?|nv)"
+    rf"|[(<](null|blank|empty|none|na|leer)[)>]|#nv|{ERROR}"
 )
 
 
@@ -89,7 +90,7 @@ class Cells:
         if len(self.texts) > 3000:
             return self.texts.str.fullmatch(pattern).to_numpy(bool)
         # Arrow compiles the pattern on every call, which costs more than a few texts do.
-        return np.array(list(map(re.compile(pattern).fullmatch, self._listed)), bool)
+        return np.array(list(map(re.compile(pattern).fullmatch, self.listed)), bool)
 
     @cached_property
     def numbers(self) -> Numbers:
@@ -110,7 +111,7 @@ class Cells:
         return ~np.isnan(np.fmax.reduce(list(self.days.values())))
 
     @cached_property
-    def _listed(self) -> list[str]:
+    def listed(self) -> list[str]:
         return pa.array(self.texts).to_pylist()
 
     def spread(self, values: Any) -> np.ndarray:
@@ -121,7 +122,7 @@ class Cells:
         """The rows that hold one of the chosen texts."""
         return np.flatnonzero(self.spread(chosen)) if chosen.any() else np.empty(0, np.intp)
 
-    def take(self, rows: np.ndarray) -> "Cells":
+    def take(self, rows: np.ndarray | slice) -> "Cells":
         """Some rows. Texts that only other rows held go, and so have no say in a format."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.texts)) > 0

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from rmcore.reading.options import question
+from rmcore.errors import InputError
+from rmcore.reading.options import CHOICES
 from rmcore.tables.days import day_numbers
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -37,7 +38,8 @@ DAYS = (
     "saturday samstag samedi sabado",
     "sunday sonntag dimanche domingo",
 )
-FILLER = {"st", "nd", "rd", "th", "er", "of", "de", "z", "utc", "年", "月", "日"}
+FILLER = {"st", "nd", "rd", "th", "er", "of", "de", "z", "utc", "年", "月", "日", "년", "월", "일"}
+ASIAN_WEEKDAY = r"[(（][月火水木金土日월화수목금토일][)）]"
 TIME = (
     r"(?:[T ,_:]|at )+(?:\d{1,2}[:h]\d{2}|\d{1,2} ?[AaPp][Mm]).*$"
     r"|T\d{4,6}Z?$| \d{4}Z$| \d\d?\.\d\d$|[+-]\d\d:\d\d$|\+\d{4}$"
@@ -49,6 +51,9 @@ EPOCH = datetime.date(1970, 1, 1)
 EXCEL_EPOCH = -25569
 FIRST_YEAR = 1950
 LAST_YEAR = 2400
+MIN_SHARE_NO_CLOCK = 0.1  # Of times such as 875. Fewer are slips.
+AMPLE_TIMES = 10  # So many minutes after midnight would hardly all read as clock times.
+EARLIEST_USUAL = 500  # 05:00.
 
 
 def _beginnings(names: tuple[str, ...], shortest: int) -> dict[str, int]:
@@ -87,6 +92,20 @@ def days(texts: pd.Series) -> dict[str, np.ndarray]:
     return dict(zip(ORDERS, read[codes].T, strict=True))
 
 
+def months(texts: pd.Series) -> np.ndarray:
+    """The first day of months such as 2026-05, 202605, 05/2026, May 2026 or May-26."""
+
+    def first_day(text: str) -> float:
+        spaced = re.sub(r"^(\d{4})M?(\d\d)$", r"\1 \2", text[:60])
+        parts = [t for t in re.findall(r"[0-9]+|[^\W\d_]+", _fold(spaced)) if t not in FILLER]
+        if len(parts) != 2:
+            return np.nan
+        year, month = parts if len(parts[0]) == 4 and parts[0].isdecimal() else parts[::-1]
+        return _day(year, month, "1") if len(year) == 4 or month in MONTH else np.nan
+
+    return texts.map(first_day).to_numpy(float)
+
+
 def weekday(text: str) -> float:
     """0 for Monday. Numbers run from 1 for Monday, as in airline schedules."""
     return int(text) - 1 if re.fullmatch("[0-7]", text) else WEEKDAY.get(_fold(text), np.nan)
@@ -106,11 +125,13 @@ def clock_hours(texts: pd.Series) -> np.ndarray:
 
 
 def hours(texts: pd.Series, header: str, times: str | None) -> np.ndarray:
-    """A column of times. Bare numbers are hours, 0930, 9.30 or Excel's share of a day."""
+    """A column of times. Bare numbers are hours, minutes, 0930, 9.30 or Excel's share of a day."""
     texts = texts.str.replace(",", ".")
     bare = texts[texts.str.fullmatch(r"\d*\.?\d+")]
     number = bare.astype(float)
-    if (number < 1).all() or (number > 20_000).all():
+    if times == "minutes" or (times is None and _are_minutes(bare, header)):
+        number = number / 60
+    elif (number < 1).all() or (number > 20_000).all():
         number = np.round(number % 1 * 1440) / 60
     elif (number % 1 == 0).all() and ((number > 24).any() or (bare.str.len() > 2).any()):
         number = _hundreds(number if (number > 24).any() or "." not in bare.sum() else number * 100)
@@ -118,13 +139,35 @@ def hours(texts: pd.Series, header: str, times: str | None) -> np.ndarray:
         padded = bare.str.fullmatch(r"0\d.*")
         if not padded.any() and bare.str.endswith("0").any():
             example = bare[number % 1 > 0].iloc[0]
-            raise question(f"Is {example} in {header} a clock time, or decimal hours?", "times")
+            raise InputError(
+                f"Is {example} in {header} a clock time, or decimal hours?",
+                "times",
+                {answer: CHOICES["times"][answer] for answer in ("clock", "hours")},
+            )
         number = _hundreds(np.round(number * 100)) if padded.any() else number
     elif times == "clock":
         number = _hundreds(np.round(number * 100))
     values = pd.Series(clock_hours(texts), texts.index)
     values[bare.index] = number
     return values.where(values <= 24).to_numpy()
+
+
+def _are_minutes(bare: pd.Series, header: str) -> bool:
+    """922 can be 09:22, or 15:22 in minutes after midnight."""
+    number = bare.astype(float)
+    if (number % 1).any() or not 24 < number.max() <= 24 * 60 or bare.str.match(r"0\d").any():
+        return False
+    if (number % 100 >= 60).mean() > MIN_SHARE_NO_CLOCK or re.search("(?i)minute|mins?$", header):
+        return True
+    timetabled = ((number % 5 == 0) & (number >= EARLIEST_USUAL)).all()
+    rounder = (number % 15 == 0).all() and not (number % 100 % 15 == 0).all()
+    if (timetabled and not rounder) or len(number) >= AMPLE_TIMES:
+        return False
+    raise InputError(
+        f"Is {number.max():g} in {header} a clock time, or minutes after midnight?",
+        "times",
+        {answer: CHOICES["times"][answer] for answer in ("clock", "minutes")},
+    )
 
 
 def _hundreds(number: pd.Series) -> pd.Series:
@@ -137,10 +180,14 @@ def _fold(text: str) -> str:
 
 def _readings(text: str) -> tuple[float, ...]:
     """One text, in each of the ORDERS."""
-    tokens = re.findall(r"[0-9]+|[^\W\d_]+", _fold(text[:60]))
+    tokens = re.findall(r"[0-9]+|[^\W\d_]+", _fold(re.sub(ASIAN_WEEKDAY, "", text[:60])))
     if len(tokens) > 3 and tokens[0] in WEEKDAY and (tokens[0] not in MONTH or tokens[2] in MONTH):
         tokens = tokens[1:]
-    parts = [t for t in tokens if t in MONTH or (t not in FILLER and t not in WEEKDAY)]
+    parts = [
+        t
+        for t in tokens
+        if t in MONTH or (unicodedata.normalize("NFC", t) not in FILLER and t not in WEEKDAY)
+    ]
     if len(parts) == 1 and parts[0].isdecimal() and text.isalnum():
         return _compact(parts[0])
     if len(parts) != 3 or not all(part.isdecimal() or part in MONTH for part in parts):

@@ -13,24 +13,25 @@ import pyarrow.csv as arrow_csv
 
 from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
-from rmcore.reading.forms.encodings import to_utf8
-from rmcore.reading.forms.sheet import HEAD, Sheet, find_header, header_score
+from rmcore.reading.forms.header_rows import HEAD, find_header, header_score
+from rmcore.reading.forms.sheet import Sheet
 from rmcore.tables.large_arrays import each
-from rmcore.tables.limits import LIMITS, within
+from rmcore.tables.limits import LIMITS, cells_in_text, within
 
 SEPARATORS = ",;\t|"
 SAMPLE = 1 << 19
+MOST_RAGGED = 300_000  # Rows of another width, each of which is split on its own.
 
 
-def parse(data: bytes, encoding: str | None, wanted: frozenset[str]) -> Sheet:
-    notes: list[str] = []
-    data = to_utf8(data, encoding, notes)
+def parse(data: bytes, wanted: frozenset[str]) -> Sheet:
     if re.search(rb"[\x01-\x08]", data[:2000]) or re.match(
-        rb"(?i)\s*(%PDF|<\?xml|<!doctype|<html|<table|\[?\s*\{\s*\")", data
+        rb"(?i)\s*(%PDF|<!doctype|<html|<table|\[?\s*\{\s*\")", data
     ):
         raise InputError("The file is not a table. Save it as CSV, Excel or Parquet.")
     if b"\r\r\n" in data[:SAMPLE]:
         data = data.replace(b"\r\r\n", b"\n")
+    if data.endswith((b"\n\n", b"\n\r\n")):
+        data = data.rstrip(b"\r\n")
     count = _count(data, b"\n" if b"\n" in data[:SAMPLE] else b"\r")
     within("rows", count - 1)
     start = data[:SAMPLE].decode(errors="ignore")
@@ -39,11 +40,11 @@ def parse(data: bytes, encoding: str | None, wanted: frozenset[str]) -> Sheet:
     rows = _split(lines, separator)
     header = find_header(rows, wanted)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    top = list(islice(reader, header + 1))
-    widths = Counter(len(row) for row in rows[header + 1 :] if row)
-    width = max([len(top[-1]), *(width for width, _ in widths.most_common(1))])
+    top = list(islice(reader, header.last + 1))
+    widths = Counter(len(row) for row in rows[header.last + 1 :] if row)
+    width = max([len(header.names), *(width for width, _ in widths.most_common(1))])
     within("columns", width)
-    within("cells", count * width)
+    cells_in_text(count * width, len(data))
     if f'{separator} "' in start:  # Arrow takes a quote after a space for part of the text.
         data = re.sub(re.escape(separator).encode() + b' +"', f'{separator}"'.encode(), data)
     data = data if data.endswith((b"\n", b"\r")) else data + b"\n"
@@ -53,9 +54,8 @@ def parse(data: bytes, encoding: str | None, wanted: frozenset[str]) -> Sheet:
     body = pa.py_buffer(data)[offset:]
     columns = _columns(body, separator, width, quoted=quoted) if body.size else []
     numbers = _line_numbers(columns, reader.line_num + 1, separator, quoted=quoted)
-    sheet = Sheet.tidied(top, columns, numbers, separator)
-    sheet.notes.extend(notes)
-    return sheet
+    titles = [line for line, row in enumerate(top[: header.first], 1) if "".join(row).strip()]
+    return Sheet.tidied(header.names, columns, numbers, separator, titles)
 
 
 def _count(data: bytes, byte: bytes) -> int:
@@ -85,6 +85,8 @@ def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> li
     ragged: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
+        if len(ragged) == MOST_RAGGED:
+            return "error"
         ragged[row.number - 1] = row.text
         return "skip"
 
@@ -112,7 +114,13 @@ def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> li
     try:
         return read(careful=False)
     except pa.ArrowInvalid:  # Rows of other widths. Only a single thread knows where they are.
-        columns = read(careful=True)
+        try:
+            columns = read(careful=True)
+        except pa.ArrowInvalid as error:
+            raise InputError(
+                "The file is not a table: a line runs to megabytes, or over "
+                f"{MOST_RAGGED:,} lines have another number of cells than the header."
+            ) from error
     rows = [next(iter(_split([text], separator)), [text]) for text in ragged.values()]
     rows = [[*row[:width], "".join(row[width:])] for row in rows]
     extra = list(zip_longest(*rows, [""] * (width + 1), fillvalue=""))

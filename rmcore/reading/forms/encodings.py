@@ -24,6 +24,8 @@ SCRIPTS = {
     "cp932": rb"[\x81-\x9f][\x40-\xfc]",
     "gb18030": rb"[\xa1-\xd7][\xa1-\xfe]",
 }
+# A date settles the page where words are too few. 9 stands for a number.
+DATES = {"cp932": "9年9月", "gb18030": "9年9月", "cp949": "9년 ?9월"}
 STRAY = "[\udc80-\udcff]"
 
 
@@ -72,6 +74,9 @@ def _code_page(data: bytes) -> str:
     """A table has too few words for statistics, so common pages are told apart by spelling."""
     found = islice(re.finditer(rb"[A-Za-z]?[\x80-\xff][\x40-\xff]*", data), 5000)
     sample = b" ".join(match.group() for match in found)
+    for page, date in DATES.items():
+        if re.search(date.encode(page, "ignore").replace(b"9", b"[0-9]+ ?"), data[: 1 << 16]):
+            return page
     latin = min(LATIN, key=lambda page: _oddness(sample.decode(page, "replace")))
     dense = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x80-\xff][\x40-\x7e]){3,}", sample)))
     spelt = not _oddness(sample.decode(latin, "replace")) and not re.search(

@@ -15,6 +15,7 @@ CURRENCY_CODES = (
 CURRENCY = (
     rf"(?i:{CURRENCY_CODES})|[A-Z]{{0,2}}\$|[€£¥￥₹₩₽₺₪฿₫₱円元]|S?Fr\.?|kr\.?|zł|Kč|Ft|Rs\.?|Rp"
 )
+UNITS = r"(?i:days?|nights?|nts?|pax|seats?|rooms?|rms?|rns?|tickets?|bookings?|pcs|units?)\.?"
 LARGEST = 1e15
 YES = "(?i:y|yes|true|t|x|ja|j|oui|s[ií]|wahr|vrai|✓)"
 NO = "(?i:n|no|false|f|nein|non|falsch|faux)"
@@ -86,7 +87,7 @@ def _bare(texts: pa.Array) -> pa.Array:
     texts = pc.utf8_normalize(texts, "NFKC")
     for pattern, replacement in (
         ("[−–]", "-"),
-        (rf" *({CURRENCY}) *| *%$|^['+]|[.,]--?$| *(?i:days?|nights?)$", ""),
+        (rf" *({CURRENCY}) *| *%$|^['+]|[.,]--?$| *{UNITS}$", ""),
         (r"[ '’](\d{3})", r"\1"),
         (r"^\((.*)\)$", r"-\1"),
         (r"^([\d.,]+)-$", r"-\1"),

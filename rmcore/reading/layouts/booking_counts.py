@@ -1,6 +1,7 @@
 """Booking snapshots, a row each or as a matrix, as new bookings or as running totals."""
 
 import re
+from collections.abc import Collection
 from itertools import takewhile
 
 import numpy as np
@@ -9,9 +10,19 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import NO, YES
-from rmcore.reading.headers import day_columns, keys, spelled
+from rmcore.reading.headers import (
+    ARRIVAL,
+    AVERAGE_PRICE,
+    FLIGHT_DATE,
+    SHOPPED_ON,
+    STAY_DATE,
+    TAKEN_ON,
+    keys,
+    spelled,
+)
 from rmcore.reading.layouts import fields
 from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.reading.numbered_headers import date_columns, day_columns
 from rmcore.reading.options import question
 from rmcore.tables.limits import within
 from rmcore.tables.ordering import distinct, in_order, series_key, starts
@@ -33,14 +44,15 @@ MAX_SHARE_DROPS_TOTALS = 0.1
 MIN_SNAPSHOTS_EACH = 8
 MAX_LOAD_NEW = 2  # New bookings would not add up to more times the capacity.
 MAX_LOAD_TOTALS = 1.2
+SHEET = "the pickup sheet"
+LATEST_POSTING = 7  # Days after departure. Later new bookings are faults.
 
 
 def long(mapped: MappedSheet) -> pd.DataFrame:
-    columns = fields.departures(mapped)
+    columns = _series(mapped)
     counted = "on_hand" if "on_hand" in mapped.columns else "bookings"
-    columns["days_before"] = fields.days_before(
-        mapped, columns.get("departure_date"), "snapshot_date"
-    )
+    days = fields.days_before(mapped, columns.get("departure_date"), "snapshot_date")
+    columns["days_before"] = days
     columns["bookings"] = mapped.count(counted, signed=counted == "bookings")
     for name in ("cancellations", "no_shows"):
         if name in mapped:  # Some systems write these with a minus.
@@ -51,26 +63,57 @@ def long(mapped: MappedSheet) -> pd.DataFrame:
     frame = fields.table(mapped, columns | _conditions(mapped))
     header = mapped.columns[counted]
     cumulative = True if counted == "on_hand" else _says(header)
+    timed = "days_before" in mapped or "snapshot_date" in mapped
+    if not timed and (days < 0).any():  # One figure for a night that has passed is its final one.
+        cumulative = True
     return with_capacity(_snapshots(mapped, frame, header, cumulative))
 
 
 def matrix(mapped: MappedSheet) -> pd.DataFrame:
     _fill_down(mapped)
-    columns = fields.departures(mapped) | _conditions(mapped)
-    days, cells = _melted(mapped)
-    values = mapped.parse_numbers(cells, "the matrix", whole=True)
-    unreadable = cells.spread(np.isnan(values) & ~cells.missing).reshape(len(days), -1)
-    for header, rows in zip(days, unreadable, strict=True):
-        mapped.reject(header, rows, "is not a number")
-    frame = _long(mapped, columns, days, "bookings", cells.spread(values))
+    columns = _series(mapped) | _conditions(mapped)
+    days = _day_columns(mapped)
+    frame = _long(mapped, columns, np.array([*days.values()]), "bookings", _counts(mapped, days))
+    if "final" in mapped:
+        final = mapped.count("final", required=False)
+        # Beside a curve that stops short, the departure is still to come and this is a forecast.
+        last = frame[frame["days_before"] == min(days.values())]
+        last = last.assign(days_before=-LATEST_POSTING, bookings=final[last.index])
+        return _snapshots(
+            mapped, frame, "the matrix", _says(next(iter(days))), last.dropna(subset="bookings")
+        )
     return _snapshots(mapped, frame, "the matrix", _says(next(iter(days))))
+
+
+def pickup_sheet(mapped: MappedSheet) -> pd.DataFrame:
+    """Stay dates run down and snapshot dates across, or the other way round."""
+    _fill_down(mapped)
+    dates = date_columns(header for header in mapped.sheet.headers if header not in mapped.used)
+    if not dates:
+        raise InputError("A pickup sheet needs a column for each date, such as 2026-03-14.")
+    across = mapped.header_days(list(dates.values()))
+    columns = _series(mapped) | _conditions(mapped)
+    frame = _long(mapped, columns, across, "bookings", _counts(mapped, dates))
+    down, across = frame["departure_date"], frame["days_before"]
+    header = mapped.columns["departure_date"]
+    turned = spelled(header, f"{TAKEN_ON} {SHOPPED_ON}")
+    if turned or (
+        not spelled(header, f"{STAY_DATE} {FLIGHT_DATE} {ARRIVAL}") and (across > down).mean() > 0.5
+    ):
+        mapped.notes.append(
+            f"{header} was read as the snapshot's date, and the headers as departures."
+        )
+        down, across = across, down
+    frame = frame.assign(departure_date=down, days_before=down - across)
+    return _snapshots(mapped, frame, SHEET, _says(next(iter(dates))))
 
 
 def policy(mapped: MappedSheet) -> pd.DataFrame:
     columns = fields.departures(mapped)
-    days, cells = _melted(mapped)
-    labels = cells.texts.mask(cells.missing).to_numpy(object)
-    frame = _long(mapped, columns, days, "lowest_open", cells.spread(labels))
+    days = _day_columns(mapped)
+    cells = _melted(mapped, days)
+    labels = cells.spread(cells.texts.mask(cells.missing).to_numpy(object))
+    frame = _long(mapped, columns, np.array([*days.values()]), "lowest_open", labels)
     return in_order(frame.astype({"lowest_open": "str"}), series_key(frame))[0]
 
 
@@ -80,7 +123,21 @@ def availability(mapped: MappedSheet) -> np.ndarray | None:
         return np.nan_to_num(mapped.share("open", f"{YES}|{OPEN}", f"{NO}|{CLOSED}"), nan=1)
     if "closed" in mapped:
         return 1 - np.nan_to_num(mapped.share("closed", f"{YES}|{CLOSED}", f"{NO}|{OPEN}"))
+    if "available" in mapped:
+        return 1.0 - (mapped.count("available", required=False, signed=True) <= 0)
     return None
+
+
+def _series(mapped: MappedSheet) -> dict:
+    """The departures, with their cabins. Where there are no classes, the cabins stand for them."""
+    columns = fields.departures(mapped)
+    if "cabin" in mapped and len((cabin := mapped.text("cabin", required=False)).categories) > 1:
+        columns["cabin"] = cabin
+        classes = columns.setdefault("fare_class", cabin)
+        if len(distinct([classes.codes, cabin.codes])[1]) > len(distinct([classes.codes])[1]):
+            both = pd.Series(cabin, dtype="str").fillna("") + " " + pd.Series(classes, dtype="str")
+            columns["fare_class"] = pd.Categorical(both.str.strip())
+    return columns
 
 
 def _conditions(mapped: MappedSheet) -> dict[str, np.ndarray]:
@@ -122,17 +179,30 @@ def _fill_down(mapped: MappedSheet) -> None:
         mapped.notes.append(f"Empty cells in {header} were read as the one above.")
 
 
-def _melted(mapped: MappedSheet) -> tuple[dict[str, int], Cells]:
+def _day_columns(mapped: MappedSheet) -> dict[str, int]:
     days = day_columns(header for header in mapped.sheet.headers if header not in mapped.used)
     if not days:
         raise InputError("A matrix needs a column for each DbD, with headers such as 7 or D-7.")
-    within("expanded rows", len(days) * len(mapped.kept))
-    mapped.used |= days.keys()
-    return days, Cells.stacked([mapped.sheet.columns[header] for header in days])
+    return days
+
+
+def _melted(mapped: MappedSheet, headers: Collection[str]) -> Cells:
+    within("expanded rows", len(headers) * len(mapped.kept))
+    mapped.used |= set(headers)
+    return Cells.stacked([mapped.sheet.columns[header] for header in headers])
+
+
+def _counts(mapped: MappedSheet, headers: Collection[str]) -> np.ndarray:
+    cells = _melted(mapped, headers)
+    values = mapped.parse_numbers(cells, "the matrix", whole=True)
+    unreadable = cells.spread(np.isnan(values) & ~cells.missing).reshape(len(headers), -1)
+    for header, rows in zip(headers, unreadable, strict=True):
+        mapped.reject(header, rows, "is not a number")
+    return cells.spread(values)
 
 
 def _long(
-    mapped: MappedSheet, columns: dict, days: dict[str, int], name: str, values: np.ndarray
+    mapped: MappedSheet, columns: dict, days: np.ndarray, name: str, values: np.ndarray
 ) -> pd.DataFrame:
     """A row for each cell that holds something."""
     grid = values.reshape(len(days), -1).T
@@ -140,8 +210,7 @@ def _long(
     rows = fields.table(mapped, columns)
     grid = grid[mapped.kept]
     row, column = np.nonzero(pd.notna(grid))
-    days_before = np.array(list(days.values()))[column]
-    return rows.take(row).assign(days_before=days_before, **{name: grid[row, column]})
+    return rows.take(row).assign(days_before=days[column], **{name: grid[row, column]})
 
 
 def _says(header: str) -> bool | None:
@@ -152,21 +221,26 @@ def _says(header: str) -> bool | None:
 
 
 def _snapshots(
-    mapped: MappedSheet, frame: pd.DataFrame, header: str, said: bool | None
+    mapped: MappedSheet,
+    frame: pd.DataFrame,
+    header: str,
+    said: bool | None,
+    finals: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    frame, first = _one_row_each(mapped, frame)
+    """`finals` are further rows, which count only if the others are running totals too."""
+    frame, first = _one_row_each(mapped, fields.with_cabins_added(mapped, frame))
     cumulative = mapped.options.cumulative
     if cumulative is None:
         cumulative = _is_cumulative(mapped, frame, first, header) if said is None else said
-    late = frame["days_before"].to_numpy() < 0
-    if late.any():
-        # A total taken after departure is the final count, unless the day itself has one.
-        final = late & (first | (np.roll(frame["days_before"], 1) > 0)) & cumulative
-        mapped.leave_out(frame.index[late & ~final].to_numpy(), "Dated after the departure")
-        frame = frame.assign(days_before=frame["days_before"].clip(lower=0))[~late | final]
-        if frame.empty:
-            raise InputError("Every row is dated after its departure. Check the mapping.")
-        first = first[~late | final]
+    if cumulative and finals is not None:
+        finals = fields.with_cabins_added(mapped, finals)
+        frame, first = _one_row_each(mapped, pd.concat([frame, finals]))
+    if (frame["days_before"].to_numpy() < 0).any():
+        frame, first = (_with_finals if cumulative else _with_late_sales)(mapped, frame, first)
+    price = mapped.columns.get("price", "")
+    if "price" in frame and "revenue" not in frame and spelled(price, AVERAGE_PRICE):
+        mapped.notes.append(f"Revenue is the count times {price}.")
+        frame["revenue"] = (frame["bookings"] * frame["price"]).mask(frame["bookings"] == 0, 0)
     if cumulative:
         mapped.notes.append(
             f"The counts in {header} are running totals. The first of each is an opening balance, "
@@ -178,6 +252,51 @@ def _snapshots(
         cancelled = frame.get("cancellations", 0) - net.clip(upper=0)
         frame = frame.assign(bookings=net.clip(lower=0), cancellations=cancelled)
     return frame
+
+
+def _with_finals(
+    mapped: MappedSheet, frame: pd.DataFrame, first: np.ndarray
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The last total taken after departure is the final count, and takes the place of DbD 0."""
+    days = frame["days_before"].to_numpy()
+    series = np.cumsum(first)
+    # Some reports show nothing on the books for a date that has passed.
+    late = (days < 0) & (first | (frame["bookings"].to_numpy() > 0))
+    place = np.arange(len(frame))
+    closing = np.full(series[-1] + 1, -1)
+    np.maximum.at(closing, series, np.where(late | (days == 0), place, -1))
+    keep = (days > 0) | (place == closing[series])
+    if (replaced := (days == 0) & ~keep).any():
+        mapped.notes.append("A total taken after departure is the final count, in place of DbD 0.")
+        for name in frame.columns.intersection(["price", "open", "bid_price"]):
+            values = frame[name].to_numpy(float, copy=True)  # What was on offer on the day.
+            values[closing[series[replaced]]] = values[replaced]
+            frame[name] = values
+    if frame.index.is_unique:
+        mapped.leave_out(frame.index[(days < 0) & ~keep].to_numpy(), "Dated after the departure")
+    frame = frame.assign(days_before=np.maximum(days, 0))
+    return frame[keep], starts(series[keep])
+
+
+def _with_late_sales(
+    mapped: MappedSheet, frame: pd.DataFrame, first: np.ndarray
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """What is posted in the days after departure was sold on the day."""
+    days = frame["days_before"].to_numpy()
+    series = np.cumsum(first)
+    day_of = np.full(series[-1] + 1, -1)
+    day_of[series[days == 0]] = np.flatnonzero(days == 0)
+    posted = (days < 0) & (days >= -LATEST_POSTING) & (day_of[series] >= 0)
+    if (days < 0).all():
+        raise InputError("Every row is dated after its departure. Check the mapping.")
+    for name in frame.columns.intersection(SUMMED) if posted.any() else ():
+        values = frame[name].to_numpy(copy=True)
+        np.add.at(values, day_of[series[posted]], np.nan_to_num(values[posted]))
+        frame[name] = values
+    if posted.any():
+        mapped.notes.append("What was posted just after departure counts on DbD 0.")
+    mapped.leave_out(frame.index[(days < 0) & ~posted].to_numpy(), "Dated after the departure")
+    return frame[days >= 0], starts(series[days >= 0])
 
 
 def _one_row_each(mapped: MappedSheet, frame: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
@@ -196,15 +315,23 @@ def _one_row_each(mapped: MappedSheet, frame: pd.DataFrame) -> tuple[pd.DataFram
         mapped.notes.append(f"{again.sum():,} rows were added to others of the same day.")
         return frame, starts(series[~again])
     content = distinct(cells.identities for cells in mapped.sheet.columns.values())[0][rows]
-    if mapped.options.repeats is None and (clash := again & (content != np.roll(content, 1))).any():
-        lines = mapped.sheet.lines[rows[clash.argmax() - 1 :][:2]]
+    if (
+        mapped.options.repeats != "last"
+        and (clash := again & (content != np.roll(content, 1))).any()
+    ):
+        one, other = rows[clash.argmax() - 1 :][:2]
+        differing = [h for h, cells in mapped.sheet.columns.items() if cells[one] != cells[other]]
         raise question(
-            f"Lines {lines[0]} and {lines[1]} differ, but are for the same departure and day. If "
-            "a flight or class column tells them apart, map it. Otherwise, what is to be done?",
+            f"Lines {mapped.sheet.lines[one]} and {mapped.sheet.lines[other]} differ in "
+            f"{', '.join(differing[:5])}, but are for the same departure and day. If a column "
+            "holds the market, flight or class, map it. Otherwise, what is to be done?",
             "repeats",
         )
     keep = ~np.roll(again, -1)
-    mapped.leave_out(np.setdiff1d(rows[~keep], rows[keep]), "Loaded twice: a later line repeats it")
+    unused = np.zeros(len(mapped.kept), bool)
+    unused[rows[~keep]] = True
+    unused[rows[keep]] = False  # A line of a matrix can lose only some of its cells.
+    mapped.leave_out(unused, "Loaded twice: a later line repeats it")
     return frame[keep], starts(series[keep])
 
 
@@ -225,7 +352,7 @@ def _is_cumulative(
     drops_tell = ample or (several and drops.mean() > MIN_SHARE_DROPS_FEW)
     telling = drops if drops_tell else 2 * after <= before
     never_rises = several and not (after > before).any()
-    if telling.sum() > MIN_SHARE_DROPS_NEW * len(step) or never_rises:
+    if header != SHEET and (telling.sum() > MIN_SHARE_DROPS_NEW * len(step) or never_rises):
         return False
     if "capacity" in frame:
         load = np.add.reduceat(counts, np.flatnonzero(first)) / frame["capacity"][first].clip(1)
@@ -233,7 +360,9 @@ def _is_cumulative(
         if load.median() > MAX_LOAD_NEW and fits:
             return True
     long_series = len(counts) >= MIN_SNAPSHOTS_EACH * first.sum()
-    lengthy = ample and long_series and drops.mean() < MAX_SHARE_DROPS_TOTALS
+    # A sheet with a column for each date is kept to show totals, so a short one will do.
+    enough = several if header == SHEET else ample and long_series
+    lengthy = enough and drops.mean() < MAX_SHARE_DROPS_TOTALS
     # Our own headers mean new bookings, so only strong signs to the contrary raise the question.
     days = mapped.columns.get("days_before", "")
     ours = spelled(header, "bookings") and (spelled(days, "daysbefore") or (days and not len(step)))

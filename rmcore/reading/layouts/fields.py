@@ -10,7 +10,10 @@ from rmcore.reading.forms import dates
 from rmcore.reading.headers import FLIGHT_DATE, spelled
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.tables.limits import LONGEST_LEAD
+from rmcore.tables.ordering import numbered, series_key
 from rmcore.tables.schema import WEEKDAYS
+
+MOST_CABINS = 20
 
 
 def departures(mapped: MappedSheet) -> dict[str, Any]:
@@ -76,3 +79,44 @@ def table(mapped: MappedSheet, columns: dict[str, Any]) -> pd.DataFrame:
         line, reason = pd.concat(mapped.left_out).iloc[-1]
         raise InputError(f"No row can be used. Line {line}: {reason}.")
     return frame if mapped.kept.all() else frame[mapped.kept]
+
+
+def amount(mapped: MappedSheet, name: str) -> np.ndarray:
+    values = mapped.number(name, required=True)
+    mapped.reject(mapped.columns[name], values < 0, "is negative")
+    return values
+
+
+def once(mapped: MappedSheet, frame: pd.DataFrame, values: tuple[str, ...]) -> pd.DataFrame:
+    """One row for each thing that the table lists, which the columns other than `values` name."""
+    key = [name for name in frame if name not in values]
+    clash = frame.duplicated(key) & ~frame.duplicated()
+    if clash.any() and mapped.options.repeats != "last":
+        row = clash.idxmax()
+        raise InputError(
+            f"Line {mapped.sheet.lines[row]} lists {' '.join(map(str, frame.loc[row, key]))} "
+            "again, with other values. Remove one of the lines, or keep the last.",
+            "repeats",
+            {"last": "keep the last"},
+        )
+    again = frame.duplicated(key, keep="last")
+    mapped.leave_out(frame.index[again].to_numpy(), "Loaded twice: a later line repeats it")
+    return frame[~again]
+
+
+def with_cabins_added(mapped: MappedSheet, frame: pd.DataFrame) -> pd.DataFrame:
+    """Where each cabin states its own capacity, a departure's is the sum of them."""
+    if "cabin" not in frame or "capacity" not in frame or frame["cabin"].nunique() > MOST_CABINS:
+        return frame
+    departure = [name for name in series_key(frame) if name != "fare_class"]
+    cell = numbered(frame, [*departure, *frame.columns.intersection(["days_before"])])
+    seats = frame["capacity"].groupby([cell, frame["cabin"]]).max().unstack()
+    if not (seats.max(axis=1) > seats.min(axis=1)).any():
+        return frame
+    seats = seats.reindex(range(cell.max() + 1))
+    first = np.unique(cell, return_index=True)[1]
+    for key in departure, ["market"]:  # A cabin without a row is as large as on other days.
+        group = numbered(frame, key)[first]
+        seats = seats.groupby(group).ffill().groupby(group).bfill()
+    mapped.notes.append("The capacity is that of all cabins together.")
+    return frame.assign(capacity=seats.sum(axis=1, min_count=1).to_numpy()[cell])

@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.reading.forms.numbers import NO, YES
-from rmcore.reading.headers import BARE_PRICE, RESERVATION_ID, spelled
-from rmcore.reading.layouts import fields
+from rmcore.reading.headers import RESERVATION_ID, mentions, spelled
+from rmcore.reading.layouts import amounts, fields, ledgers, statuses
 from rmcore.reading.mapped_sheet import MappedSheet
-from rmcore.reading.options import question
 from rmcore.tables.days import as_dates
 from rmcore.tables.limits import LONGEST_STAY
 from rmcore.tables.ordering import distinct
@@ -23,19 +21,15 @@ FEW_LABELS = 12
 MOST_LABELS = 200
 MIN_ROWS_PER_LABEL = 5
 NOT_A_LABEL = r"@|\d{7}|.{61}"
-STATUSES = {
-    "kept": "ok|hk|kk|rr|tk|(re)?confirm.*|book.*|reserv.*|active|live|definite|(non.?)?guarant.*"
-    "|ticketed|issued|paid|new|modified|amended|due.?(in|out)|expected|tentative|optional|pending"
-    "|res|not.?cancel+ed|(non.?)?cancel+able|best[aä]e?tigt|gebucht|confermat[ao]",
-    "arrived": "check(ed)?.?in|in.?house|arrived|started|flown|boarded|used|show|eingecheckt",
-    "left": "check(ed)?.?out|departed|completed?|processed|stayed|abgereist|ausgecheckt",
-    "cancelled": "cancel.*|cxl?d?|cnl|canc?|xx|hx|xl|void(ed)?|refunded|stor[nr].*|an+ul.*",
-    "no-show": "no.?show(ed)?|ns|nosh|nicht erschienen",
-    "ignored": "wait.?list(ed)?|wl|hl|[ei]nquir.*|request(ed)?|quote|declined|denied|rejected",
-}
+# A PMS keeps accounts in rooms that nobody sleeps in. The short codes can also be real types.
+PSEUDO_ROOM = r"(?i).*(pseudo|posting master|pay ?master|house account|dummy).*"
+PSEUDO_CODE = "P[MIFXY]"
+ADULTS = "adult|adt|erwachsene"
+ROOM_SEPARATOR = r"\s*[,;|+]\s*\S"
 
 
 def hotel(mapped: MappedSheet) -> pd.DataFrame:
+    outcome = _outcomes(mapped)
     columns = mapped.markets() | {"departure_date": mapped.day("departure_date")}
     if "fare_class" in mapped:
         columns["fare_class"] = mapped.text("fare_class")
@@ -43,26 +37,36 @@ def hotel(mapped: MappedSheet) -> pd.DataFrame:
     nights = _nights(mapped, arrival)
     night = mapped.day("stay_date") - arrival if "stay_date" in mapped else np.zeros(1)
     if not (night > 0).any():
-        return _snapshots(mapped, *_reservations(mapped, columns, nights, nights), hotel=True)
+        stays, today = _reservations(mapped, columns | outcome, nights, nights)
+        return _snapshots(mapped, stays, today, hotel=True)
     mapped.notes.append(
         f"Each row is one night of a stay, the one in {mapped.columns['stay_date']}, and any "
         "amount is for that night."
     )
     mapped.leave_out((night < 0) | (night >= nights), "Not a night of the stay")
-    stays, today = _reservations(mapped, columns, nights, 1)
+    columns |= outcome | {"night": night}
+    stays, today = _reservations(mapped, columns, nights, np.ones(len(nights)))
     stays = stays.assign(
         arrival_date=stays["departure_date"],
         length_of_stay=stays["nights"],
-        departure_date=as_dates((arrival + night)[mapped.kept]),
+        departure_date=stays["departure_date"] + pd.to_timedelta(stays.pop("night"), "D"),
         nights=1,
     )
     return _snapshots(mapped, stays, today, hotel=True)
 
 
 def flights(mapped: MappedSheet) -> pd.DataFrame:
-    columns = fields.departures(mapped)
-    stays, today = _reservations(mapped, columns, np.ones(len(mapped.kept)), 1)
-    return _snapshots(mapped, stays, today, hotel=False)
+    columns = _outcomes(mapped) | fields.departures(mapped)
+    one = np.ones(len(mapped.kept))
+    return _snapshots(mapped, *_reservations(mapped, columns, one, one), hotel=False)
+
+
+def _outcomes(mapped: MappedSheet) -> dict[str, np.ndarray]:
+    """These come first, since a line that is no booking need not have a booking's cells."""
+    if "purchased" in mapped:
+        mapped.leave_out(mapped.share("purchased") != 1, "An offer that was not taken")
+    status, lost = statuses.outcomes(mapped)
+    return {"status": status, "lost": lost}
 
 
 def _snapshots(
@@ -98,54 +102,105 @@ def _nights(mapped: MappedSheet, arrival: np.ndarray) -> np.ndarray:
     return nights
 
 
+def _units(mapped: MappedSheet, nights: np.ndarray) -> np.ndarray:
+    """The rooms or seats of each row: as counted, or as listed, or else one."""
+    if "bookings" in mapped:
+        units = mapped.count("bookings", signed=True)
+        if "children" in mapped and mentions(mapped.columns["bookings"], ADULTS):
+            units = units + np.nan_to_num(mapped.count("children", required=False, signed=True))
+        return units
+    if "room_nights" in mapped and "stay_date" not in mapped:
+        # Some systems show none for a cancelled stay.
+        rooms = mapped.count("room_nights", required=False, signed=True) / np.maximum(nights, 1)
+        return np.where(np.nan_to_num(rooms) == 0, 1, rooms)
+    units = np.ones(len(mapped.kept))
+    for name in (name for name in ("room_list", "room_type") if name in mapped):
+        cells = mapped.cells(name)
+        items = cells.texts.str.count(ROOM_SEPARATOR).to_numpy() + 1
+        # "Double, sea view" is one room, so a type counts only where it is also listed alone.
+        alone = set(cells.texts[items == 1])
+        if name == "room_type" and (items > 1).any():
+            parts = cells.texts.str.split(r"\s*[,;|+]\s*", regex=True)
+            listed = parts.map(lambda types, alone=alone: alone >= {*types} or len({*types}) == 1)
+            items = np.where(listed, items, 1)
+        if (items > 1).any() and (units == 1).all():
+            mapped.notes.append(f"A row counts as many rooms as {mapped.columns[name]} lists.")
+        units = np.maximum(units, cells.spread(items))
+    if (units == 1).all():
+        mapped.notes.append("No column counts rooms or seats, so each row is one.")
+    return units
+
+
 def _reservations(
-    mapped: MappedSheet, columns: dict, nights: np.ndarray, billed: np.ndarray | int
+    mapped: MappedSheet, columns: dict, nights: np.ndarray, billed: np.ndarray
 ) -> tuple[pd.DataFrame, int]:
     """The table of reservations, and the list's last day. A total is for `billed` nights."""
     arrival = columns["departure_date"]
     booked = arrival - np.maximum(fields.days_before(mapped, arrival, "booking_date"), 0)
-    units = np.ones(len(nights))
-    if "bookings" in mapped:
-        units = mapped.count("bookings")
-    else:
-        mapped.notes.append("No column counts rooms or seats, so each row is one.")
+    units = _units(mapped, billed)
+    price = amounts.rates(mapped, billed, units)
+    if "room_type" in mapped:
+        types = mapped.cells("room_type")
+        coded = types.spread(types.matches(PSEUDO_CODE)) & ~(price > 0)
+        mapped.leave_out(coded | types.spread(types.matches(PSEUDO_ROOM)), "A pseudo room")
     _note_repeats(mapped)
-    status, lost = _outcomes(mapped)
-    gone = np.isin(status, ("cancelled", "no-show"))
     columns = columns | {"nights": nights, "bookings": units, "booking_date": booked}
-    columns |= {"price": _rate(mapped, billed, units), "no_show": status == "no-show"}
-    columns |= _labels(mapped)
+    columns |= {"price": price} | _labels(mapped)
     if "capacity" in mapped:
         columns["capacity"] = mapped.count("capacity", required=False)
+    if (today := mapped.as_of()) is not None:
+        mapped.leave_out(booked > today, "Booked after the day of the export")
+    stays = ledgers.settled(mapped, fields.table(mapped, columns))
+    if stays.empty:
+        raise InputError("The file holds refunds, and none of the sales that they refund.")
+    stays = fields.with_cabins_added(mapped, _without_negative_prices(mapped, stays))
+    stays, today = _with_cancellations(mapped, stays, today)
+    for name in "departure_date", "booking_date", "cancellation_date":
+        days = stays[name]
+        stays[name] = pd.Series(as_dates(days.fillna(0)), stays.index).mask(days.isna())
+    day = np.datetime64(today, "D")
+    mapped.notes.append(f"The list runs to {day}. Later dates count as still on sale.")
+    return with_dates(stays.astype({"nights": int}), today), today
+
+
+def _with_cancellations(
+    mapped: MappedSheet, stays: pd.DataFrame, today: int | None
+) -> tuple[pd.DataFrame, int]:
+    """In place of `status` and `lost`. Also the day of the export."""
+    status = stays["status"].to_numpy("U9")
+    lost, arrival, booked, nights = (
+        stays[name].to_numpy() for name in ("lost", "departure_date", "booking_date", "nights")
+    )
+    gone = np.isin(status, ("cancelled", "no-show"))
     # The export is no older than the last thing that it knows to have happened.
     passed = np.select(
         [status == "left", np.isin(status, ("arrived", "no-show"))],
         [arrival + nights - 1, arrival],
         booked,
     )
-    today = mapped.as_of()
-    if today is not None:
-        mapped.leave_out(booked > today, "Booked after the day of the export")
-    latest = np.fmax(passed, np.where(gone, lost, np.nan))[mapped.kept].max(initial=0)
+    latest = np.fmax(passed, np.where(gone, lost, np.nan)).max()
     today = int(latest if today is None else today)
-    undated = mapped.kept & (status == "cancelled") & np.isnan(lost)
-    if undated.any():
-        columns["undated"] = undated
+    stays = stays.drop(columns=["status", "lost"]).assign(no_show=status == "no-show")
+    if (undated := (status == "cancelled") & np.isnan(lost)).any():
+        stays["undated"] = undated
         mapped.notes.append(
             f"{undated.sum():,} cancellations have no date. Each is given one between its booking "
             "and its arrival, at the pace that the list itself shows, so that past and future "
             "dates can be compared. Totals are exact, but cancellations by day are estimates."
         )
     lost = np.maximum(np.where(np.isnan(lost), np.minimum(arrival, latest), lost), booked)
-    columns["cancellation_date"] = np.where(gone & (lost <= today), lost, np.nan)
-    stays = fields.table(mapped, columns).astype({"nights": int})
-    for name in "departure_date", "booking_date", "cancellation_date":
-        stays[name] = pd.Series(as_dates(stays[name].fillna(0)), stays.index).mask(
-            stays[name].isna()
+    return stays.assign(cancellation_date=np.where(gone & (lost <= today), lost, np.nan)), today
+
+
+def _without_negative_prices(mapped: MappedSheet, stays: pd.DataFrame) -> pd.DataFrame:
+    negative = stays["price"] < 0
+    if len(lines := mapped.sheet.lines[stays.index[negative]]):
+        header = mapped.columns.get("price") or mapped.columns["total"]
+        mapped.notes.append(
+            f"{header} is negative on {len(lines):,} of the lines, first on line {lines[0]}. "
+            "The booking counts, but not its price."
         )
-    day = np.datetime64(today, "D")
-    mapped.notes.append(f"The list runs to {day}. Later dates count as still on sale.")
-    return with_dates(stays, today), today
+    return stays.assign(price=stays["price"].mask(negative))
 
 
 def _labels(mapped: MappedSheet) -> dict[str, pd.Categorical]:
@@ -176,64 +231,3 @@ def _note_repeats(mapped: MappedSheet) -> None:
                 f"{len(again):,} of the lines repeat an earlier one in every cell, first line "
                 f"{again[0]}. Each counts: remove them if they were exported twice."
             )
-
-
-def _outcomes(mapped: MappedSheet) -> tuple[np.ndarray, np.ndarray]:
-    """Each reservation's status, and the day on which it was cancelled, where that is known."""
-    lost = np.full(len(mapped.kept), np.nan)
-    flagged = np.zeros(len(mapped.kept), bool)
-    dated = "cancellation_date" if "cancellation_date" in mapped else None
-    if "cancelled" in mapped:  # A date in some systems, and a flag in others.
-        if not mapped.cells("cancelled").dated.any():
-            flagged = (
-                mapped.share("cancelled", f"{YES}|(?i:cancel+ed)", f"{NO}|(?i:not.?cancel+ed)") == 1
-            )
-        else:
-            dated = dated or "cancelled"
-    if dated:
-        lost = mapped.day(dated, required=False)
-    elif mapped.columns.keys().isdisjoint(("status", "cancelled", "cancellation_date")):
-        mapped.notes.append("No column marks cancellations, so every row counts as booked.")
-    status = np.where(flagged | ~np.isnan(lost), "cancelled", "kept").astype("U9")
-    if "status" in mapped:
-        cells = mapped.cells("status")
-        known = [cells.matches(f"(?i){words}") for words in STATUSES.values()]
-        meaning = np.select(known, list(STATUSES), "")
-        stated = cells.spread(meaning)
-        if (unknown := (meaning == "") & ~cells.missing).any():
-            unsettled = cells.spread(unknown) & (status == "kept") & mapped.kept
-            other = mapped.options.other_status
-            if unsettled.any() and other is None and not dated and "cancelled" not in mapped:
-                words = ", ".join(map(repr, cells.texts[unknown][:5]))
-                raise question(f"What does the status {words} mean?", "other_status")
-            stated = np.where(unsettled, other or "kept", stated)
-        status = np.where((stated == "") | (flagged & (stated != "no-show")), status, stated)
-        mapped.leave_out(status == "ignored", "Not a booking, by its status")
-    if "no_show" in mapped:
-        status[mapped.share("no_show") == 1] = "no-show"
-    if "status_date" in mapped:
-        lost = np.where(np.isnan(lost), mapped.day("status_date", required=False), lost)
-    return status, lost
-
-
-def _rate(mapped: MappedSheet, nights: np.ndarray | int, units: np.ndarray) -> np.ndarray:
-    """The price of one seat, or of one room for one night."""
-    if not (names := [name for name in ("price", "total") if name in mapped]):
-        return np.full(len(units), np.nan)
-    header = mapped.columns[names[0]]
-    rate = np.full(len(units), np.nan)
-    if "price" in names:
-        rate = mapped.number("price")
-        if np.max(nights) > 1 and spelled(header, BARE_PRICE):
-            mapped.notes.append(
-                f"{header} was read as the rate per night. If not, map it as the total."
-            )
-    if "total" in names and np.isnan(rate).any():
-        share = mapped.number("total") / np.maximum(nights * units, 1)
-        rate = np.where(np.isnan(rate), share, rate)
-    if len(negative := mapped.sheet.lines[(rate < 0) & mapped.kept]):
-        mapped.notes.append(
-            f"{header} is negative on {len(negative):,} of the lines, first on line {negative[0]}. "
-            "The booking counts, but not its price."
-        )
-    return np.where(rate < 0, np.nan, rate)

@@ -1,0 +1,175 @@
+"""What a column holds, whatever its header says, judged from a sample of its rows."""
+
+import re
+from functools import cached_property, lru_cache
+from itertools import compress
+
+import numpy as np
+
+from rmcore.reading.forms.cells import Cells
+from rmcore.reading.forms.numbers import NO, YES
+from rmcore.reading.headers import is_foreign
+
+SAMPLED = 2000
+GOLDEN_STEP = 0.6180339887  # Its multiples never fall into step with the rows of a curve.
+MOSTLY = 0.8
+# Parsing dates is slow, so it is tried only on texts of these shapes.
+DATE_SHAPE = r"(?!-?\d{1,4}[.,]\d+$).*\d\D+\d.*|\d{5,14}([.,]\d+)?"
+LONGEST_TEXT = 200  # More of a cell says no more of its column.
+MIN_ROWS_UNIQUE = 8  # Among fewer, distinct values say nothing.
+MIN_SHARE_UNIQUE = 0.7
+EMAIL = r".*\w@[\w-]+\.\w.*"
+PERSON = (
+    r"(?i)(mr|mrs|ms|miss|herr|frau|mme|sra?)\.? \w.*|.*\w/\w.* ?(mr|mrs|ms|mstr)"
+    r"|(guest|g[aä]st|passenger|customer|travell?er)[ ,_]*\d+|\+\d[\d ()-]{7,}"
+    r"|\d+,? .*\b(road|rd|street|st|avenue|ave|lane|drive|rue)\b.*|.*(stra(ss|ß)e|str\.|weg) \d+.*"
+)
+GIVEN_NAMES = """
+    adam ahmed alex alexander ali alice amy ana andrea andreas andrew ann anna anne anthony antonio
+    barbara ben bob carlos carmen carol charles chen chris christian christopher claire claudia
+    daniel david elena elizabeth emily emma eric erika eva fatima francesco frank george giulia
+    giuseppe hannah hans helen henry hiroshi ivan jack james jan jane jean jennifer jessica joao
+    john jose joseph juan julia julie karen kate kevin klaus laura lea lena linda lisa luca lucy
+    luis lukas marco maria marie mario mark martin mary matthew max mia michael michel mohammed
+    monika nina olga oliver olivia omar pablo patricia paul pedro peter petra pierre priya raj
+    richard robert sabine sam sandra sara sarah sofia sophie stefan steven susan thomas tom wei
+    william yuki
+"""
+NAMED = (
+    rf"(?i)({'|'.join(GIVEN_NAMES.split())}) \S.*|\S+[,/] ?({'|'.join(GIVEN_NAMES.split())})\b.*"
+)
+MIN_ROWS_NAMES = 3
+ROUTE = r" [-–>] |→|^[^ ]+[-–][^ ]+$"
+
+
+@lru_cache(maxsize=8)
+def sampled(size: int) -> np.ndarray:
+    """The places of at most SAMPLED rows, spread over all."""
+    if size <= SAMPLED:
+        return np.arange(size)
+    return np.unique((np.arange(SAMPLED) * GOLDEN_STEP % 1 * size).astype(int))
+
+
+class Content:
+    def __init__(self, cells: Cells) -> None:
+        rows = sampled(len(cells.codes))
+        # Few texts are all parsed at once, and the reading of the column then reuses that.
+        self.cells = cells if len(cells.texts) <= SAMPLED else cells.take(rows)
+        self._codes = cells.codes[rows] if self.cells is cells else self.cells.codes
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        """The rows that hold each text, with none for those that stand for no value."""
+        return np.bincount(self._codes, minlength=len(self.cells.texts)) * ~self.cells.missing
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        return [text[:LONGEST_TEXT] for text in self.cells.listed]
+
+    @cached_property
+    def filled(self) -> int:
+        return int(self._weights.sum())
+
+    @property
+    def has_gaps(self) -> bool:
+        return self.filled < len(self._codes)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return list(dict.fromkeys(compress(self._texts, self._weights)))
+
+    def share(self, pattern: str) -> float:
+        """Of the cells that hold anything."""
+        return self._share(np.array(list(map(re.compile(pattern).fullmatch, self._texts)), bool))
+
+    def share_between(self, low: float, high: float) -> float:
+        numbers = self.cells.numbers.read(".")
+        return self._share((numbers >= low) & (numbers <= high))
+
+    def _share(self, chosen: np.ndarray) -> float:
+        return self._weights[chosen].sum() / max(self.filled, 1)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """A number for each row that has one, or none at all unless most do."""
+        read = np.fmax(self.cells.numbers.point, self.cells.numbers.comma)
+        if self._share(~np.isnan(read)) < MOSTLY:
+            return np.empty(0)
+        values = read[self._codes]
+        return values[~np.isnan(values)]
+
+    @cached_property
+    def any_number(self) -> bool:
+        return not np.isnan(self.cells.numbers.read(".")).all()
+
+    @property
+    def numeric(self) -> bool:
+        return len(self.numbers) > 0
+
+    @cached_property
+    def whole(self) -> bool:
+        return self.numeric and not (self.numbers % 1).any() and not self.cells.numbers.currencies
+
+    @cached_property
+    def median(self) -> float:
+        return float(np.median(self.numbers)) if self.numeric else np.nan
+
+    @cached_property
+    def dated(self) -> bool:
+        return self.share(DATE_SHAPE) >= MOSTLY and self._share(self.cells.dated) >= MOSTLY
+
+    @cached_property
+    def day(self) -> float:
+        """The middle of a column of dates, in days since 1970."""
+        days = min(self.cells.days.values(), key=lambda days: np.isnan(days).sum())
+        return float(np.nanmedian(days[self._codes]))
+
+    @cached_property
+    def serial(self) -> bool:
+        """Whether the numbers only tell rows apart."""
+        if not (self.whole and len(self.labels) == self.filled >= MIN_ROWS_NAMES):
+            return False
+        return bool(np.ptp(self.numbers) < 2 * self.filled)
+
+    @cached_property
+    def flag(self) -> bool:
+        return len(self.labels) <= 2 and self.share(rf"{YES}|{NO}|[01](\.0)?") == 1
+
+    @property
+    def worded(self) -> bool:
+        return self.filled > 0 and not self.numeric and not self.dated
+
+    @property
+    def varies(self) -> bool:
+        return len(self.labels) + self.has_gaps > 1
+
+    @property
+    def unique(self) -> bool:
+        """Whether nearly every row has a value of its own, as names and references do."""
+        return self.filled >= MIN_ROWS_UNIQUE and len(self.labels) > MIN_SHARE_UNIQUE * self.filled
+
+    @cached_property
+    def personal(self) -> bool:
+        return self.share(EMAIL) > 0 or self.share(PERSON) > 1 - MOSTLY
+
+    @cached_property
+    def named(self) -> bool:
+        """Whether many cells read like a given name and a surname."""
+        return self.share(NAMED) > 1 - MOSTLY and self._in_no_trade_words
+
+    @cached_property
+    def free_text(self) -> bool:
+        """Whether most rows have words of their own, as with names and addresses."""
+        if self.unique:
+            shape = r".*[^\W\d_]{4}.*|[^\x00-\u2e7f ]{2}.*"
+        elif len(self.labels) == self.filled >= MIN_ROWS_NAMES:
+            shape = r".*[^\W\d_]{2}[ ,/]+[^\W\d_]{2}.*"
+        else:
+            return False
+        return self.share(shape) > 0.5 and self._in_no_trade_words
+
+    @cached_property
+    def _in_no_trade_words(self) -> bool:
+        """Unlike "Double Room", "George Hotel" or "Basel - Bern"."""
+        some = self.labels[:50]
+        return 2 * sum(is_foreign(s) and not re.search(ROUTE, s) for s in some) > len(some)

@@ -1,0 +1,119 @@
+"""A script that turns a workbook into columns of text, in a process of its own.
+
+The parser lays a sheet out as a full rectangle, and aborts if that does not fit. Here that ends
+only this process. It imports nothing of rmcore, so that it starts at once.
+"""
+
+import datetime
+import io
+import json
+import re
+import sys
+import zipfile
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from python_calamine import CalamineWorkbook
+
+# A stored number such as 1.234 gets a further zero, so that it never reads as a thousand.
+THREE_DECIMALS = r"^(-?[1-9]\d{0,2}\.\d{3})$"
+# The parser reads an error cell as empty, and fails on a number too large for its date format.
+ERROR_CELL = b' t="e"'
+STYLE_OF_LARGE_NUMBER = rb' s="\d+"(?=(?: t="n")?>(?:<f>[^<]*</f>)?<v>-?(?:\d{8}|[\d.]+[eE]\+?\d))'
+MOST_SHEETS = 100
+BLOCK = 1 << 22
+
+
+def main() -> None:
+    memory, seconds, most_cells = map(int, sys.argv[1:])
+    with suppress(ImportError, ValueError, OSError):  # Not every system has such limits.
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
+        resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
+    choice = json.loads(sys.stdin.buffer.readline())
+    data = sys.stdin.buffer.read()
+    try:
+        try:
+            result = _sheets(_repaired(data) if _has_errors(data) else data, choice, most_cells)
+        except OverflowError:
+            result = _sheets(_repaired(data), choice, most_cells)
+    except MemoryError:
+        raise
+    except BaseException as error:  # The parser's panics are no `Exception`.
+        if "limit exceeded" in str(error):
+            raise MemoryError from error
+        result = {"error": str(error)}
+    sys.stdout.write(json.dumps(result))
+
+
+def _sheets(data: bytes, choice: str | None, most_cells: int) -> dict[str, Any]:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    names = book.sheet_names
+    wanted = [name for number, name in enumerate(names) if choice in (None, name, str(number))]
+    sheets: dict[str, Any] = dict.fromkeys(names)
+    for name in islice(wanted, MOST_SHEETS):
+        sheet = book.get_sheet_by_name(name)
+        if sheet.height * sheet.width > most_cells:
+            raise MemoryError
+        top, left = sheet.start or (0, 0)
+        rows = sheet.to_python()
+        filled = [number for number, row in enumerate(rows) if row.count("") < len(row)]
+        sheets[name] = {
+            "left": left,
+            "lines": [top + number + 1 for number in filled],
+            "columns": [_coded(cells) for cells in zip(*(rows[n] for n in filled), strict=True)],
+            "merged": sheet.merged_cell_ranges or [],
+        }
+    return {"sheets": sheets}
+
+
+def _coded(cells: tuple[object, ...]) -> tuple[list[int], list[str]]:
+    """Each distinct value is written out once. True equals 1, so the type counts too."""
+    seen: dict[tuple[type, object], int] = {}
+    codes = [seen.setdefault((type(cell), cell), len(seen)) for cell in cells]
+    return codes, [_text(value) for _, value in seen]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return re.sub(THREE_DECIMALS, r"\g<1>0", repr(value).removesuffix(".0"))
+    if isinstance(value, datetime.timedelta):
+        return "{}:{:02d}".format(*divmod(round(value.total_seconds() / 60), 60))
+    return str(value)
+
+
+def _has_errors(data: bytes) -> bool:
+    if not data.startswith(b"PK"):
+        return False
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    for name in filter(_is_worksheet, archive.namelist()):
+        with archive.open(name) as member:
+            block = b""
+            while more := member.read(BLOCK):
+                block = block[-len(ERROR_CELL) :] + more
+                if ERROR_CELL in block:
+                    return True
+    return False
+
+
+def _repaired(data: bytes) -> bytes:
+    """With errors as the text that they show, and large numbers as numbers."""
+    source = zipfile.ZipFile(io.BytesIO(data))
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as target:
+        for name in source.namelist():
+            part = source.read(name)
+            if _is_worksheet(name):
+                part = re.sub(STYLE_OF_LARGE_NUMBER, b"", part.replace(ERROR_CELL, b' t="str"'))
+            target.writestr(name, part)
+    return file.getvalue()
+
+
+def _is_worksheet(name: str) -> bool:
+    return bool(re.search(r"worksheets/[^/]*\.xml$", name))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+"""Whether a reservation's amount is a rate or a total: by its header, and by how it grows."""
+
+import numpy as np
+
+from rmcore.errors import InputError
+from rmcore.reading.forms.content import sampled
+from rmcore.reading.headers import BARE_PRICE, is_known, mentions, spelled
+from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.reading.options import CHOICES
+from rmcore.tables.ordering import distinct
+
+# Evidence is the log of a likelihood ratio.
+CLEAR = 4.0  # Settles a header such as "Price".
+OVERWHELMING = 8.0  # Casts doubt on a header such as "Rate".
+UNEVEN = -2.0  # Of amounts that do not divide into round rates.
+MIN_ROWS = 4
+LEAST_VARIANCE = 1e-4  # Of log rates: one per cent, for rounding.
+ROUND_UNITS = (100_000, 10_000, 1_000, 500, 100, 1)  # In cents.
+SURELY_EACH = r"night|daily|\badr\b|average|\bper\b|nacht|nuit|noche|notte"
+BARE_TOTAL = "amount montant importe importo"
+
+
+def rates(mapped: MappedSheet, nights: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """The price of one seat, or of one room for one night. A refund's is negative."""
+    rooms = np.maximum(np.abs(units), 1)
+    nights = np.maximum(nights, 1)
+    divisors = {
+        "each": np.ones(len(units)),
+        "total": nights * rooms,
+        "stay": nights,
+        "night": rooms,
+    }
+    names = [name for name in ("price", "total") if name in mapped]
+    if not names:
+        return np.full(len(units), np.nan)
+    amounts = mapped.number(names[0])
+    meaning = mapped.options.amounts or _meaning(mapped, names, amounts, divisors)
+    rate = amounts / divisors[meaning]
+    if len(names) > 1 and np.isnan(rate).any():
+        rate = np.where(np.isnan(rate), mapped.number("total") / divisors["total"], rate)
+    header = mapped.columns[names[0]]
+    if (divisors["total"] > 1).any() and not mentions(header, f"total|{SURELY_EACH}"):
+        mapped.notes.append(f"{header} was read as the amount {CHOICES['amounts'][meaning]}.")
+    if names == ["price"] and meaning == "total":
+        mapped.columns["total"] = mapped.columns.pop("price")
+    return rate
+
+
+def _meaning(
+    mapped: MappedSheet, names: list[str], amounts: np.ndarray, divisors: dict[str, np.ndarray]
+) -> str:
+    name = names[0]
+    header = mapped.columns[name]
+    said = "each" if name == "price" else "total"
+    usable = mapped.kept & (amounts > 0) & np.isfinite(divisors["total"])
+    by_hand = name in mapped.named
+    plain_total = said == "total" and not spelled(header, BARE_TOTAL)
+    if len(names) > 1 or usable.sum() < MIN_ROWS or (by_hand and is_known(header)):
+        return said
+    if plain_total and (is_known(header) or mentions(header, "total")):
+        return said
+    rows = np.flatnonzero(usable)[sampled(usable.sum())]
+    support = {key: _support(amounts[rows], each[rows]) for key, each in divisors.items()}
+    best = max(support, key=support.__getitem__)
+    if support["total"] + CLEAR > support[best] and best != "each":
+        best = "total"  # Far commoner than the other two, and seldom told from them.
+    lead = support[best] - support[said]
+    bare = spelled(header, BARE_PRICE) and not by_hand
+    if bare and np.ptp(divisors["total"][usable]) == 0 and divisors["stay"][usable][0] > 1:
+        raise _question(header, amounts[usable], "All stays are alike, so the amounts cannot tell.")
+    if best == said or lead <= (0 if bare else OVERWHELMING):
+        return said
+    explicit = by_hand or mentions(header, SURELY_EACH)
+    if best == "total" and lead > CLEAR and not explicit:
+        return best
+    raise _question(header, amounts[usable], f"It looks like the one {CHOICES['amounts'][best]}.")
+
+
+def _support(amounts: np.ndarray, divisor: np.ndarray) -> float:
+    """The right divisor leaves rates that vary little, and as a rule round ones."""
+    variance = max(np.log(amounts / divisor).var(), LEAST_VARIANCE)
+    support = -len(amounts) / 2 * np.log(variance)
+    if (divisor == 1).all():
+        return support
+    cents = np.round(100 * amounts)
+    first = distinct([cents, divisor])[1]  # A price that recurs is no further evidence.
+    cents, divisor = cents[first], divisor[first]
+    unit = next(unit for unit in ROUND_UNITS if not (cents % unit).any())
+    return support + (UNEVEN if (cents / unit % divisor).any() else np.log(divisor).sum())
+
+
+def _question(header: str, amounts: np.ndarray, hint: str) -> InputError:
+    example = ", ".join(f"{amount:g}" for amount in amounts[:3])
+    text = f"What is the amount in {header} ({example}, …) for? {hint}"
+    return InputError(text, "amounts", CHOICES["amounts"])

@@ -1,0 +1,127 @@
+"""Rivals' prices: a row for each, or a column for each hotel."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rmcore.errors import InputError
+from rmcore.reading.forms.cells import Cells
+from rmcore.reading.forms.numbers import CURRENCY_CODES
+from rmcore.reading.forms.sheet import Sheet, omissions
+from rmcore.reading.headers import is_common, is_comparison, is_like_known, mentions
+from rmcore.reading.layouts import fields
+from rmcore.reading.layouts.booking_counts import availability
+from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.tables.limits import within
+
+NO_OFFER = (
+    r"(?i)sold.?out|closed?|so|x|full|unavailable|no (rates?|availability|data)|stop.?sell|cta|ctd"
+    r"|(min.?)?(los|stay) ?\d*|ausgebucht|complet|満室|0([.,]0+)?"
+)
+HOTEL_WORDS = (
+    r"hotel|hostel|motel|\binn\b|resort|suites|lodge|palace|plaza|\bcomp(etitor)?\b|\brival"
+    r"|hilton|marriott|hyatt|ibis|mercure|sheraton|radisson|westin"
+)
+SUMMARY = r"(?i)^\(column|%|\b(avg|average|median|mean|min|max|rank|index|occupancy|demand)\b"
+FIGURE = (
+    r"\b(rooms?|seats?|pax|revenue|revpar|adr|occ|pickup|otb|sold|bookings?|total|guests|arrivals"
+    r"|capacity|group|transient|corporate|leisure|year|chg|change|id|visits|searches|hits)\b"
+)
+OWN = r"(?i)(my|our|own|your) (hotel|property|rate|price)s?|own|us|we|.* \((own|you|us|me|self)\)"
+UNIT = rf" [(\[]?({CURRENCY_CODES}|[$€£¥])[)\]]?$"
+LEAST_RATE = 10
+MOST_CHEAPER = 5  # Times, than the usual column. Smaller figures are not rates.
+MOST_SELLERS_LISTED = 30
+
+
+def rates(mapped: MappedSheet) -> pd.DataFrame:
+    columns = mapped.markets(required=False) | {"hotel": mapped.text("hotel")} | _shopped(mapped)
+    if "cabin" in mapped:
+        columns["cabin"] = mapped.text("cabin", required=False)
+    if "own" in mapped:
+        columns["own"] = mapped.share("own") == 1
+    cells = mapped.cells("price")
+    mapped.leave_out(cells.where(cells.missing | cells.matches(NO_OFFER)), "No rate on offer")
+    if (share := availability(mapped)) is not None:
+        mapped.leave_out(share == 0, "Sold out")
+    columns["price"] = fields.amount(mapped, "price")
+    return _with_own(mapped, fields.table(mapped, columns))
+
+
+def rate_grid(mapped: MappedSheet) -> pd.DataFrame:
+    columns = _shopped(mapped)
+    if not (hotels := hotel_columns(mapped.sheet, mapped.used)):
+        raise InputError("No column holds a hotel's rates.")
+    within("expanded rows", len(hotels) * len(mapped.kept))
+    mapped.used |= set(hotels)
+    cells = Cells.stacked([mapped.sheet.columns[hotel] for hotel in hotels])
+    values = mapped.parse_numbers(cells, "the rates")
+    prices = cells.spread(values).reshape(len(hotels), -1)
+    no_offer = cells.missing | cells.matches(NO_OFFER)
+    odd = cells.spread(~(values > 0) & ~no_offer).reshape(len(hotels), -1) & mapped.kept
+    for hotel, rows in zip(hotels, odd, strict=True):
+        mapped.left_out.append(omissions(mapped.sheet.lines[rows], f"{hotel} is not a price"))
+    if gaps := cells.spread(no_offer).sum():
+        mapped.notes.append(f"{gaps:,} cells hold no rate, being sold out or empty.")
+    offered = prices.T[mapped.kept]
+    row, column = np.nonzero(offered > 0)
+    frame = fields.table(mapped, columns).take(row)
+    if frame.empty:
+        raise InputError("No cell holds a rate.")
+    names = pd.Index([re.sub(UNIT, "", hotel) for hotel in hotels])
+    hotel = pd.Categorical.from_codes(column, names if names.is_unique else hotels)
+    return _with_own(mapped, frame.assign(hotel=hotel, price=offered[row, column]))
+
+
+def hotel_columns(sheet: Sheet, used: set[str]) -> list[str]:
+    """The columns of a grid that hold prices, under a header that can be a hotel's name."""
+    levels = {}
+    for header in sheet.headers:
+        if header not in used and _can_name_hotel(header):
+            cells = sheet.content(header).cells
+            offers = ~cells.missing & ~cells.matches(NO_OFFER)
+            prices = np.fmax(cells.numbers.point, cells.numbers.comma)[offers]
+            if 2 * (prices >= LEAST_RATE).sum() > len(prices):
+                levels[header] = np.nanmedian(prices)
+    usual = np.median(list(levels.values()) or 0)
+    return [
+        header
+        for header, level in levels.items()
+        if level > usual / MOST_CHEAPER or mentions(header, HOTEL_WORDS)
+    ]
+
+
+def _can_name_hotel(header: str) -> bool:
+    if re.fullmatch(OWN, header):
+        return True
+    if is_like_known(header) or is_comparison(header) or re.search(SUMMARY, header):
+        return False
+    return mentions(header, HOTEL_WORDS) or not (mentions(header, FIGURE) or is_common(header))
+
+
+def _shopped(mapped: MappedSheet) -> dict[str, Any]:
+    if "departure_date" in mapped.columns:
+        night = mapped.day("departure_date")
+        days = fields.days_before(mapped, night, "snapshot_date")
+    else:
+        days = fields.days_before(mapped, None, "snapshot_date")
+        today = mapped.day("snapshot_date") if "snapshot_date" in mapped else mapped.as_of()
+        if today is None:
+            text = "No column holds the date of the stay or flight. On which day was this shopped?"
+            raise InputError(text, "as_of")
+        night = today + days
+    mapped.leave_out(days < 0, "Shopped after the stay night")
+    return {"departure_date": night, "days_before": days}
+
+
+def _with_own(mapped: MappedSheet, frame: pd.DataFrame) -> pd.DataFrame:
+    """The user's own rates are marked, to become the price on offer."""
+    sellers = list(frame["hotel"].unique())
+    if (told := mapped.options.own_hotel) is None:
+        own = [seller for seller in sellers if re.fullmatch(OWN, seller)]
+    elif not (own := [seller for seller in sellers if seller.casefold() == told.casefold()]):
+        choices = {seller: seller for seller in sellers[:MOST_SELLERS_LISTED]}
+        raise InputError(f"The rate shop has no {told!r}. Which is yours?", "own_hotel", choices)
+    return frame.assign(own=frame["hotel"].isin(own)) if own else frame
