@@ -14,7 +14,7 @@ def test_every_layout_has_an_example_that_reads_without_a_question():
     assert readings.keys() == examples.EXAMPLES.keys() == examples.tables().keys()
     assert {reading.layout for reading in readings.values()} == LAYOUTS.keys()
     assert all(reading.left_out.empty for reading in readings.values())
-    assert {file for _, file in NEEDS.values()} <= examples.EXAMPLES.keys()
+    assert {file for _, *files in NEEDS.values() for file in files} <= examples.EXAMPLES.keys()
     assert sum(path.stat().st_size for path in DATA.iterdir()) < 3_000_000
 
 
