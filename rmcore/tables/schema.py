@@ -59,6 +59,7 @@ SCHEMAS = {
             "flight",
             "departure_time",
             "fare_class",
+            "route",
             *SPLITS,
             "reference",  # A digest, never the reference itself.
             "no_show",

@@ -127,3 +127,24 @@ def test_each_unknown_status_can_have_its_own_meaning(parse):
     assert asked(parse, text).values == ["Ano", "Pryč", "Čeká"]
     meanings = {"Ano": "kept", "pryč": "cancelled", "Čeká": "ignored"}
     assert sums(parse(text, statuses=meanings)) == [3, 1, 180]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "rest"),
+    [
+        ("market,route", "{}-FCO", ""),
+        ("Origin,Destination,Airline,Routing", "{},FCO,LH", " LH"),
+        ("Note,Itinerary", "", ""),
+    ],
+)
+def test_connections_are_markets_named_by_their_stops(parse, header, cells, rest):
+    routes = "HAM-ZRH-FCO", "ham > fra > fco", "ZRH-FCO", "ZRH-FCO"
+    lines = [
+        f"2024-05-14,2024-05-0{day},2,100,Confirmed,{cells.format(route[:3].upper())},{route}"
+        for day, route in enumerate(routes, 1)
+    ]
+    reading = parse("\n".join([f"Flight date,Booked on,Pax,Fare,Status,{header}", *lines]))
+    seats = {"HAM-FRA-FCO": 2, "HAM-ZRH-FCO": 2, "ZRH-FCO": 4}
+    assert reading.reservations.groupby("route")["bookings"].sum().to_dict() == seats
+    by_market = reading.frame.groupby("market")["bookings"].sum().to_dict()
+    assert by_market == {route + rest: sold for route, sold in seats.items()}

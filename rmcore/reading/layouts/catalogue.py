@@ -144,11 +144,12 @@ LAYOUTS = {
             reservations.flights,
             "departure_date booking_date|days_before",
             f"flight fare_class {DEPARTURE} bookings price total {OUTCOME} capacity "
-            "reference segment channel cabin children currency",
+            "reference segment channel cabin children currency route",
             SALE,
             {
                 "bookings": f"{words.COUNT} partysize noinparty nip",
                 "segment": "marketsegment customersegment",
+                "route": "route routing itinerary path",
             },
         ),
         Layout(

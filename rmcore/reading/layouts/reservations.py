@@ -13,6 +13,7 @@ from rmcore.tables.days import as_dates
 from rmcore.tables.limits import LONGEST_STAY
 from rmcore.tables.ordering import distinct
 from rmcore.tables.replay import replay
+from rmcore.tables.routes import JOINT
 from rmcore.tables.schema import SPLITS
 from rmcore.tables.undated import with_dates
 
@@ -25,6 +26,7 @@ NOT_A_LABEL = r"@|\d{7}|.{61}"
 PSEUDO_ROOM = r"(?i).*(pseudo|posting master|pay ?master|house account|dummy).*"
 PSEUDO_CODE = "P[MIFXY]"
 ADULTS = "adult|adt|erwachsene"
+STOPS = rf"[A-Za-z]{{3,5}}(?:{JOINT.pattern}[A-Za-z]{{3,5}})+"  # Codes of airports or stations.
 ROOM_SEPARATOR = r"\s*[,;|+]\s*\S"
 
 
@@ -57,8 +59,29 @@ def hotel(mapped: MappedSheet) -> pd.DataFrame:
 
 def flights(mapped: MappedSheet) -> pd.DataFrame:
     columns = _outcomes(mapped) | fields.departures(mapped)
+    if "route" in mapped:
+        columns |= _routed(mapped, columns["market"])
     one = np.ones(len(mapped.kept))
     return _snapshots(mapped, *_reservations(mapped, columns, one, one), hotel=False)
+
+
+def _routed(mapped: MappedSheet, markets: pd.Categorical) -> dict[str, pd.Categorical]:
+    """Where some bookings connect, a market is named by its stops, since they give its legs."""
+    cells = mapped.cells("route")
+    stops = cells.texts.where(cells.matches(STOPS)).str.upper()
+    stops = stops.str.replace(JOINT.pattern, "-", regex=True)
+    if stops.isna().all():
+        return {}
+    routes = pd.Series(cells.spread(stops.to_numpy(object)), dtype="str")
+    if not (stops.str.count("-") > 1).any():
+        return {"route": pd.Categorical(routes)}
+    mapped.notes.append(f"Each route in {mapped.columns['route']} is a market, named by its stops.")
+    names = pd.Series(markets).astype("str")
+    # What follows the stops, such as the airline, still tells markets apart.
+    stated = "market" in mapped or "origin" in mapped
+    rest = names.str.replace(rf"^{STOPS}\s*", "", regex=True) if stated else ""
+    named = (routes + " " + rest).str.strip().fillna(names)
+    return {"route": pd.Categorical(routes), "market": pd.Categorical(named)}
 
 
 def _outcomes(mapped: MappedSheet) -> dict[str, np.ndarray]:
