@@ -51,6 +51,9 @@ class BidPrices:
         free = replace(self, floor=np.where(np.isnan(bid_price), self.floor, 0))
         return replace(free, shift=np.nan_to_num(bid_price - free.now(seats)))
 
+    def unanchored(self) -> "BidPrices":
+        return replace(self, shift=np.zeros_like(self.shift))
+
     def now(self, seats: np.ndarray) -> np.ndarray:
         """Each departure's, with so many seats left. A full one gets that of its last seat."""
         return self.over_time(slice(None), seats[:, None])[:, 0, 0]

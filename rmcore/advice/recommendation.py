@@ -59,12 +59,16 @@ class Advice:
         demand = prospects.demand.in_line_with(table)
         left = table["seats_left"].to_numpy()
         bid_prices = BidPrices.solve(demand, left, _floor(table, evidence.model))
+        alone = bid_prices.now(left)
         # A network pools a day's flights, so one that is fuller than the rest keeps its own.
-        alone = bid_prices.now(left) * date.duplicated(keep=False).to_numpy()
-        bid_prices = bid_prices.anchored(np.maximum(shared_bid, alone), left)
+        pooled = date.duplicated(keep=False).to_numpy()
+        bid_prices = bid_prices.anchored(np.maximum(shared_bid, np.where(pooled, alone, 0)), left)
         bid = bid_prices.now(left)
+        # A hurdle holds at today's rates. A cut sells more rooms and makes the rest dearer, which
+        # only the night's own programme allows for.
+        best = prospects.best_prices(np.maximum(bid, bid_prices.unanchored().now(left)))
         costs = evidence.costs
-        table = table.join(prospects.best_prices(bid)).assign(
+        table = table.join(best).assign(
             bid_price=bid,
             fee=costs.fixed_fee,
             tax=(bid + costs.fixed_fee) * costs.tax_rate / (1 - costs.tax_rate),

@@ -138,3 +138,14 @@ def test_only_a_true_rival_moves_the_advice(pull):
         assert dear["reason"].str.contains(r"Rival asks \d+ more than usual").mean() > 0.5
     else:
         assert dear.equals(cheap)
+
+
+def test_low_hurdles_cut_no_price_below_what_the_rooms_left_allow(stays):
+    snapshots = Resort(capacity=70).snapshots(stays)
+    view = prospects_of(snapshots, rmcore.fit_elasticity(snapshots))
+    alone = Advice.of(*view).table
+    free = pd.DataFrame({"bid_price": 0.0}, alone["departure_date"])
+    low, high = (Advice.of(*view, free + hurdle).table for hurdle in (0, 150))
+    assert alone["bid_price"].max() > 40 and np.allclose(low["bid_price"], 0, atol=1e-4)
+    assert np.allclose(low["optimal"], alone["optimal"])
+    assert (high["optimal"] > alone["optimal"]).mean() > 0.9
