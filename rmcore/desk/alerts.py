@@ -84,7 +84,8 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
     gain = float(far["margin_change"].sum())
     departures, soon = advisor.advice.table, advisor.advice.demand.soon
     weekly = soon.at(departures["price"].to_numpy())[1].sum()
-    if gain > MIN_GAIN * weekly:
+    # Less is claimed than is expected where prices lie outside those known, which are the worst.
+    if far["gain"][far["margin_change"].notna()].sum() > MIN_GAIN * weekly:
         reason += f": {advisor.market.words.money(gain)} to gain in {STAKE_DAYS} days."
         yield Alert("prices", reason, "prices", gain)
     elif far["margin_change"].isna().sum() > MIN_SHARE_FAR * len(table):

@@ -3,6 +3,7 @@
 import pandas as pd
 from playwright.sync_api import expect
 
+from rmcore.samples.sample import TODAY
 from rmcore.store.workspace import SAMPLES_INSTALLED
 from rmcore.tables.snapshots import snapshot_dates
 from tests.browser.driver import free_port, serve
@@ -24,6 +25,7 @@ def shows_as_text(page, area):
 def test_from_an_alert_to_the_pack(visit, browser, workspace, tmp_path):
     rows = small(NAME, capacity=None)
     doubled = snapshot_dates(rows) == "2026-03-04"
+    rows.loc[snapshot_dates(rows) == TODAY, "price"] *= 0.6  # So that money is at stake.
     stock(workspace, rows.assign(bookings=rows["bookings"] * (1 + doubled)))
     workspace.set(SAMPLES_INSTALLED, True)
 
@@ -69,6 +71,7 @@ def test_from_an_alert_to_the_pack(visit, browser, workspace, tmp_path):
         expect(page.locator("blockquote")).to_have_text(COMMENT)
         expect(page.locator("body")).to_contain_text("The snapshot was loaded twice")
         expect(page.locator(".ytick").first).to_have_text(NAME)
-        shows_as_text(page, page.locator("table").first)
+        shows_as_text(page, page.locator("table").filter(has_text="Data to"))
         assert len(requests) == 1 and not errors
-    assert pd.read_excel(tmp_path / "pack.xlsx", engine="calamine")["Market"].tolist() == [NAME]
+    markets = pd.read_excel(tmp_path / "pack.xlsx", "Markets", engine="calamine")
+    assert markets["Market"].tolist() == [NAME]

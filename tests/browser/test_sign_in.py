@@ -131,7 +131,8 @@ def test_an_analyst_decides_under_their_own_name(guest, team):
     sign_in(guest, "analyst@example.com")
     guest.open("elasticity", elasticity_tab="Flag", view="Contour").fill("Why", "A test")
     expect(guest.main).to_contain_text("1 decision in force")
-    assert [entry.who for entry in decisions.log(Workspace(team[1]))] == ["analyst@example.com"]
+    signed = [entry.who for entry in decisions.log(Workspace(team[1]))]
+    assert signed == ["Sample", "analyst@example.com"]  # The first is the sample's price test.
 
 
 def test_uploads_and_downloads_are_for_those_signed_in(guest, team, tmp_path):

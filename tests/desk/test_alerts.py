@@ -3,6 +3,7 @@ from dataclasses import replace
 import pandas as pd
 
 from rmcore.desk import runs
+from rmcore.samples.sample import TODAY
 from rmcore.store import dismissals, reviews
 from rmcore.store.reviews import Alert, Review
 from rmcore.tables.snapshots import snapshot_dates
@@ -39,3 +40,11 @@ def test_pace_raises_an_alert_only_where_it_is_new(workspace):
     paces = {m.name: (r.figures["pace"], "pace" in [a.kind for a in r.alerts]) for m, r in found}
     assert paces["Growing"][0] > 0.15
     assert [name for name, (_, raised) in paces.items() if raised] == ["Slump"]
+
+
+def test_prices_far_outside_those_known_raise_an_alert(workspace):
+    rows = small("A", capacity=None)
+    cheap = rows["price"].mask(snapshot_dates(rows) == TODAY, 0.6 * rows["price"])
+    stock(workspace, rows, rows.assign(market="Cheap", price=cheap))
+    found = runs.run(workspace, runs.statuses(workspace), workers=1)
+    assert [[alert.kind for alert in review.alerts] for _, review in found] == [[], ["prices"]]
