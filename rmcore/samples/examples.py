@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rmcore.samples import airline, choice, network
+from rmcore.samples import airline, choice, network, resort
 from rmcore.samples.airline import AirlineMarket
 from rmcore.samples.class_route import ClassRoute
 from rmcore.samples.hotel import HotelMarket
@@ -34,6 +34,17 @@ EXAMPLES = {
     "itineraries.csv": "A network's itineraries",
 }
 FLIGHTS = AirlineMarket(times=(7.25,), history=400, horizon=60, seed=7)
+INN = resort.Resort("Harbour Inn", capacity=40, history=420, horizon=100, arrivals=20, seed=7)
+STAY_HEADERS = {
+    "market": "Hotel",
+    "departure_date": "Arrival",
+    "nights": "Nights",
+    "bookings": "Rooms",
+    "price": "Nightly rate (EUR)",
+    "booking_date": "Booking date",
+    "cancellation_date": "Cancellation date",
+    "segment": "Segment",
+}
 
 
 def tables() -> dict[str, pd.DataFrame]:
@@ -48,8 +59,9 @@ def tables() -> dict[str, pd.DataFrame]:
         "itineraries.csv": legs["itineraries"][0],
         **_by_class(),
         **_hotel(),
-        **_reservations(np.random.default_rng(0)),
-        **_beside_reservations(np.random.default_rng(0)),
+        **_resort(),
+        "flight-reservations.csv": _flight_reservations(np.random.default_rng(0)),
+        "offers.csv": _offers(np.random.default_rng(0)),
     }
 
 
@@ -116,46 +128,51 @@ def _hotel() -> dict[str, pd.DataFrame]:
     }
 
 
-def _reservations(rng: np.random.Generator, count: int = 3000) -> dict[str, pd.DataFrame]:
+def _resort() -> dict[str, pd.DataFrame]:
+    stays = INN.reservations()
+    months = resort.budget(INN.snapshots(stays))
+    months = months[months["date"].between(TODAY, TODAY + pd.Timedelta(days=INN.horizon))]
+    budget = {
+        "Month": months["date"].dt.to_period("M"),
+        "Budget rooms": months["bookings"],
+        "Budget revenue": months["revenue"],
+    }
+    listed = stays[list(STAY_HEADERS)].rename(columns=STAY_HEADERS)
+    listed.insert(0, "Reservation no.", 10_000 + stays.index)
+    return {"hotel-reservations.csv": listed, "budget.csv": pd.DataFrame(budget)}
+
+
+def _flight_reservations(rng: np.random.Generator, count: int = 3000) -> pd.DataFrame:
     def days(number: np.ndarray) -> pd.TimedeltaIndex:
         return pd.to_timedelta(number, unit="D")
 
-    arrival = TODAY + days(np.sort(rng.integers(-150, 45, count)))
+    departure = TODAY + days(np.sort(rng.integers(-150, 45, count)))
     lead = rng.exponential(20, count).astype(int)
-    nights = rng.geometric(0.45, count)
-    booked = arrival - days(lead)
+    booked = departure - days(lead)
     cancelled = (booked + days(rng.integers(0, lead + 1))).where(rng.random(count) < 0.15)
     cancelled = cancelled.where(cancelled <= TODAY)
-    absent = (arrival < TODAY) & (rng.random(count) < 0.02)
-    status = np.select([cancelled.notna(), absent], ["Cancelled", "No-show"], "Confirmed")
+    absent = (departure < TODAY) & (rng.random(count) < 0.02)
     level = rng.choice(3, count, p=[0.2, 0.3, 0.5])
-    price = np.array([249, 179, 119])[level]
-    outcome = {"Booking date": booked, "Status": status, "Cancellation date": cancelled}
-    stays = {"Arrival": arrival, "Nights": nights, "Rate": price}
-    seats = {
+    columns = {
         "Route": "ZRH-FRA",
-        "Departure date": arrival,
+        "Departure date": departure,
         "Class": np.array(list("YMQ"))[level],
         "Pax": rng.geometric(0.6, count),
-        "Fare": price,
+        "Fare": np.array([249, 179, 119])[level],
+        "Booking date": booked,
+        "Status": np.select([cancelled.notna(), absent], ["Cancelled", "No-show"], "Confirmed"),
+        "Cancellation date": cancelled,
     }
-    return {
-        name: pd.DataFrame(columns | outcome)[booked <= TODAY]
-        for name, columns in (("hotel-reservations.csv", stays), ("flight-reservations.csv", seats))
-    }
+    return pd.DataFrame(columns)[booked <= TODAY]
 
 
-def _beside_reservations(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+def _offers(rng: np.random.Generator) -> pd.DataFrame:
     days = pd.MultiIndex.from_product(
         [pd.date_range(end=TODAY, periods=14), pd.date_range(TODAY, periods=45)],
         names=["Snapshot date", "Stay date"],
     )
     offers = days.to_frame(index=False)
-    offers["Price on offer"] = rng.choice([119, 139, 179], len(days))
-    months = pd.period_range(end=TODAY + pd.Timedelta(days=45), periods=7, freq="M")
-    rooms = 30 * months.days_in_month
-    budget = {"Month": months, "Budget rooms": rooms, "Budget revenue": 165 * rooms}
-    return {"offers.csv": offers, "budget.csv": pd.DataFrame(budget)}
+    return offers.assign(**{"Price on offer": rng.choice([139, 159, 179], len(days))})
 
 
 if __name__ == "__main__":
