@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from rmcore import InputError, fit_elasticity
-from rmcore.desk import estimation, runs, sample_datasets
+from rmcore.desk import estimation, importing, pack, price_tests, runs, sample_datasets
 from rmcore.store import datasets, decisions, estimates, health, pins, stars
 from rmcore.store.decisions import Decision
 from rmcore.store.market import markets
@@ -178,6 +178,45 @@ def test_a_workspace_of_format_1_opens_whole(tmp_path):
     new, old = estimates.history(workspace, market)
     assert review.trusted and not runs.statuses(workspace)[0].due
     assert np.isfinite(new.model.level_shape) and old == status.estimate
+
+
+def test_a_workspace_of_format_2_opens_whole(tmp_path):
+    """Never write this fixture again either."""
+    workspace = Workspace(shutil.copytree(Path(__file__).parent / "format-2", tmp_path / "old"))
+    assert not health.faults(workspace)
+    statuses = {status.market.name: status for status in runs.statuses(workspace)}
+    route, inn = statuses["A"], statuses["Inn"].market
+    assert route.estimate.fits(route.market) and route.review.dismissed == 1
+    point = pd.DataFrame(
+        {"departure_date": ["2026-06-10"], "departure_time": 8, "days_before": 5, "price": 180}
+    )
+    predicted = route.estimate.model.predict(point).loc[0, ["demand", "slope_low"]]
+    assert np.allclose(predicted, [4.747356, -0.011664], rtol=1e-4)
+
+    sizes = [len(inn.table(kind)) for kind in ("reservations", "offers", "budget")]
+    assert sizes == [753, 2, 1] and inn.words.currency == "EUR"
+    assert inn.snapshots[["bookings", "revenue"]].sum().tolist() == [2605, 297767]
+    assert [decision.value for decision in inn.decisions] == [0.1, 321]
+    # Only a test's seed is stored, so its draw must never change.
+    plan = price_tests.tests_of(inn)[0].plan
+    arms = plan.groupby("unit")["factor"].first().gt(1).astype(int).tolist()
+    assert len(plan) == 178 and arms == [1, 0, 0, 0, 0, 1, 0, 1, 0, 0, 1, 0, 1, 1, 1, 1]
+    assert [(pin.comment, pin.dataset) for pin in pins.pins(workspace)] == [
+        ("Look at this", inn.dataset.id)
+    ]
+    assert pack.last_data_day(workspace, inn.dataset, pd.Timestamp.max) == inn.today
+
+    # The remembered mapping reads the next list, and its reference finds the stored stay.
+    changed = (
+        "Reservation no.,Hotel,Arrival,Nights,Rooms,Nightly rate (EUR),Booking date,"
+        "Cancellation date,Kundart,Capacity\n"
+        "10599,Inn,2026-06-11,6,1,185,2026-05-13,,Tour operators,25\n"
+        "20000,Inn,2026-06-20,1,1,150,2026-06-02,,Direct,25\n"
+    )
+    attempts = importing.examine(workspace, [importing.Upload("next.csv", changed.encode())])
+    importing.store(workspace, "Inn", attempts)
+    stays = find(workspace, "Inn").table("reservations")
+    assert len(stays) == 754 and stays["segment"].iloc[-1] == "Direct"
 
 
 def test_a_stored_model_predicts_as_it_did(workspace):
