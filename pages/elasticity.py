@@ -2,6 +2,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from parts import compare, decide, picker, pricing, show
@@ -85,6 +86,34 @@ def _finding(viewpoint: Viewpoint, cut: views.Slice) -> str:
         f"{where}, {words.money(best['price'])} is the best {price}: it earns "
         f"{words.money(cut.gain, ',.1f')} a day more than the current {words.money(now['price'])}."
     )
+
+
+@st.fragment
+def charts(viewpoint: Viewpoint, best: pd.DataFrame, sliced: go.Figure) -> None:
+    """The surface and its slice. A change of view leaves the rest of the page alone."""
+    words = viewpoint.market.words
+    left, right = st.columns([4, 3])
+    row = st.container(horizontal=True, vertical_alignment="center")
+    look = row.segmented_control(
+        "View",
+        [*figures.CAMERAS, "Contour"],
+        default="Corner",
+        required=True,
+        key="view",
+        bind="query-params",
+        label_visibility="collapsed",
+    )
+    percent = row.toggle("Percent of peak", key="percent", bind="query-params")
+    row.caption(f"It covers the {words.price}s that were offered.")
+    curve = viewpoint.advisor.curve
+    surface = views.surface(curve, curve.usual, best, viewpoint.view.axis, whole=look == "Contour")
+    with left:
+        if look == "Contour":
+            show.chart(figures.contour(surface, words, percent=percent), "Demand surface")
+        else:
+            show.chart(figures.surface_3d(surface, words, look, percent=percent), "Demand surface")
+    with right:
+        show.chart(sliced, f"Demand and margin {viewpoint.when}")
 
 
 def table(viewpoint: Viewpoint, best: pd.DataFrame) -> None:
@@ -286,28 +315,7 @@ summary(viewpoint, cut)
 # An alert leads straight to the form that deals with it.
 tabs_place = st.container() if "alert" in st.query_params else None
 
-left, right = st.columns([4, 3])
-row = st.container(horizontal=True, vertical_alignment="center")
-look = row.segmented_control(
-    "View",
-    [*figures.CAMERAS, "Contour"],
-    default="Corner",
-    required=True,
-    key="view",
-    bind="query-params",
-    label_visibility="collapsed",
-)
-percent = row.toggle("Percent of peak", key="percent", bind="query-params")
-row.caption(f"It covers the {words.price}s that were offered.")
-curve = viewpoint.advisor.curve
-surface = views.surface(curve, curve.usual, best, viewpoint.view.axis, whole=look == "Contour")
-with left:
-    if look == "Contour":
-        show.chart(figures.contour(surface, words, percent=percent), "Demand surface")
-    else:
-        show.chart(figures.surface_3d(surface, words, look, percent=percent), "Demand surface")
-with right:
-    show.chart(figures.price_slice(cut, words), f"Demand and margin {viewpoint.when}")
+charts(viewpoint, best, figures.price_slice(cut, words))
 if viewpoint.departure is not None:
     pricing.departure_note(viewpoint.departure, words)
 pricing.caveats(viewpoint.advisor, viewpoint.doubts)

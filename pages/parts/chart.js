@@ -52,6 +52,16 @@ function release(name, chart) {
   shared.charts.delete(name);
 }
 
+// Always the same button, since Plotly builds a chart anew when its configuration changes.
+function enlarge() {
+  return (shared.enlarge ??= {
+    name: "Enlarge",
+    title: "Enlarge",
+    icon: window.Plotly.Icons.autoscale,
+    click: (chart) => (document.fullscreenElement ? document.exitFullscreen() : chart.requestFullscreen()),
+  });
+}
+
 async function draw(chart, place, data) {
   const figure = JSON.parse(data.figure);
   const { height, ...layout } = figure.layout;
@@ -64,16 +74,10 @@ async function draw(chart, place, data) {
   const camera = chart._fullLayout?.scene?._scene?.getCamera();
   if (camera && asked === chart.asked) layout.scene.camera = camera;
   chart.asked = asked;
-  const enlarge = {
-    name: "Enlarge",
-    title: "Enlarge",
-    icon: Plotly.Icons.autoscale,
-    click: () => (document.fullscreenElement ? document.exitFullscreen() : chart.requestFullscreen()),
-  };
   await Plotly.react(chart, figure.data, layout, {
     displaylogo: false,
     plotGlPixelRatio: 1.25, // Sharp enough, and quicker than 2 without a graphics card.
-    modeBarButtons: [["toImage", layout.scene ? "resetCameraLastSave3d" : "resetScale2d", enlarge]],
+    modeBarButtons: [["toImage", layout.scene ? "resetCameraLastSave3d" : "resetScale2d", enlarge()]],
   });
   chart.removeAllListeners("plotly_click");
   if (data.clickable) chart.on("plotly_click", ({ points }) => chart.clicked(points[0].customdata));

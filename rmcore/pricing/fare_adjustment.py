@@ -51,9 +51,9 @@ def class_values(curve: DemandCurve, ladder: pd.DataFrame, points: pd.DataFrame)
     """A row per point and class, with `point` (its position), `bcv`, `bdaf` and `efficient`."""
     rows = points.drop(columns=ladder.columns, errors="ignore").assign(point=range(len(points)))
     rows = rows.merge(ladder, how="cross")
-    demand = curve.predict(rows.assign(price=rows["fare"]), booking_weekday=False)[
-        "demand"
-    ].to_numpy()
+    log_demand = curve.at(points, points["days_before"].to_numpy(float))
+    fares = np.tile(ladder[["fare"]].to_numpy(float), len(points))
+    demand = np.exp(log_demand(fares)).T.ravel()
     net = _checked(ladder["net"], np.ones(len(ladder)))[0]
     hulls = [_hull_slopes(net, total) for total in demand.reshape(len(points), -1)]
     bcv, efficient = map(np.concatenate, zip(*hulls, strict=True))

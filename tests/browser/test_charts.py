@@ -35,7 +35,9 @@ def test_the_surface_keeps_its_camera_gives_real_values_and_enlarges(visitor):
     visitor.page.wait_for_timeout(400)
     turned = surface.evaluate(EYE)
     assert turned != pytest.approx(start, abs=0.1)
+    surface.evaluate("chart => void (window.canvas = chart.querySelector('canvas'))")
     visitor.select("Weekday", "Fri")
+    assert visitor.page.evaluate("window.canvas.isConnected")  # It was not built anew.
     assert surface.evaluate("chart => chart._fullData[0].z[0]") != mesh[2][0]
     assert surface.evaluate(EYE) == pytest.approx(turned, abs=0.01)
     visitor.click("From above")

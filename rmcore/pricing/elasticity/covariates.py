@@ -73,11 +73,10 @@ class Covariates:
     def rows(self, departures: pd.DataFrame) -> np.ndarray:
         """Functions × departures. A covariate that is not given counts as the market's average."""
         # Advice asks for the same departures dozens of times.
-        given = [name for name in READ if name in departures]
-        arrays = [departures[name].to_numpy() for name in given]
-        if len(departures) > MOST_REMEMBERED or any(array.dtype == object for array in arrays):
+        if len(departures) > MOST_REMEMBERED:
             return self._rows(departures)
-        key = len(departures), *given, *((array.dtype, array.tobytes()) for array in arrays)
+        given = [name for name in READ if name in departures]
+        key = len(departures), *((name, _content(departures[name].to_numpy())) for name in given)
         if (found := self._latest.get(key)) is None:
             self._latest.clear()
             found = self._latest[key] = self._rows(departures)
@@ -199,6 +198,10 @@ def harmonics(days: np.ndarray) -> np.ndarray:
     """The six waves that span every weekly pattern with mean zero."""
     angle = 2 * np.pi / 7 * np.arange(1, 4)[:, None] * days
     return np.nan_to_num(np.concatenate([np.cos(angle), np.sin(angle)]))
+
+
+def _content(values: np.ndarray) -> tuple:
+    return tuple(values) if values.dtype == object else (values.dtype, values.tobytes())
 
 
 def _weekday_tie() -> np.ndarray:
