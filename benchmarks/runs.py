@@ -17,7 +17,8 @@ from tests.browser.driver import launch, serve
 
 # Run in a checkout of either version: CPU seconds per market, in one process.
 PER_MARKET = """
-import tempfile, time
+import os, tempfile, time
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # As the command sets it.
 from rmcore.desk import runs
 from rmcore.samples.airline import AirlineMarket
 try:

@@ -27,16 +27,21 @@ class Programme:
         # An offer that fills more seats for less money than the best one is never made.
         fullest = np.take_along_axis(bookings, revenue.argmax(axis=2)[..., None], axis=2)
         useful = bookings <= fullest
-        steps = np.ceil(fullest.max(axis=(0, 2)) / BOOKINGS_PER_STEP).astype(int).tolist()
+        steps = np.ceil(fullest[..., 0] / BOOKINGS_PER_STEP).astype(int)
         lines = np.stack([revenue * useful, -bookings * useful], axis=3)
+        lines /= np.maximum(steps, 1)[..., None, None]
         bids = np.zeros((kinds, periods + 1, seats), bookings.dtype)
-        now = bids[:, -1]
         for period in reversed(range(periods)):
-            offers = lines[:, period, useful[:, period].any(axis=0)] / max(steps[period], 1)
-            for _ in range(steps[period]):
+            # Each kind takes its own number of steps, so those still under way come first.
+            order = np.argsort(-steps[:, period])
+            under_way = kinds - np.bincount(steps[:, period]).cumsum()[:-1]
+            offers = lines[order, period][:, useful[:, period].any(axis=0)]
+            now = bids[order, period + 1]
+            for count in under_way:
                 # No chance of a request, or two: unlike one, that has the Poisson variance.
-                now = (now + _earlier(_earlier(now, offers), offers)) / 2
-            bids[:, period] = now
+                now[:count] += _earlier(_earlier(now[:count], offers[:count]), offers[:count])
+                now[:count] /= 2
+            bids[order, period] = now
         return cls(bookings, revenue, np.maximum(bids, 0))
 
     @property

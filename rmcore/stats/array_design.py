@@ -12,6 +12,7 @@ from itertools import combinations_with_replacement, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import block_diag
 
 # Work goes a few grid rows at a time, so that temporaries stay in the cache.
@@ -72,12 +73,12 @@ class ArrayDesign:
 
     def tables(self, coefficients: np.ndarray) -> dict[str, np.ndarray]:
         """For each layer, its coefficients as row functions × column functions."""
-        products = self._tie @ coefficients
         tables: dict[str, np.ndarray] = defaultdict(
             lambda: np.zeros((len(self.rows), len(self.columns)))
         )
-        for block, place in zip(self.blocks, self._places, strict=True):
-            table = products[place].reshape(len(block.rows), -1)
+        for block, place in zip(self.blocks, places(self.blocks), strict=True):
+            products = coefficients[place] if block.tie is None else block.tie @ coefficients[place]
+            table = products.reshape(len(block.rows), -1)
             tables[block.layer][np.ix_(block.rows, block.columns)] += table
         return tables
 
@@ -114,7 +115,7 @@ class ArrayDesign:
 
     def gram(self, weights: np.ndarray, only: str | None = None) -> np.ndarray:
         """X'WX, or with `only` just the entries that involve that layer."""
-        gram = np.zeros((len(self._tie),) * 2)
+        gram = np.zeros((self._tie.shape[0],) * 2)
         for start in range(0, len(weights), CHUNK_ROWS):
             chunk = slice(start, start + CHUNK_ROWS)
             rows = [self.rows[panel.rows, chunk] for panel in self._panels]
@@ -152,9 +153,9 @@ class ArrayDesign:
         return _slices([len(block.rows) * len(block.columns) for block in self.blocks])
 
     @cached_property
-    def _tie(self) -> np.ndarray:
-        return block_diag(
-            *(np.eye(len(b.roughness)) if b.tie is None else b.tie for b in self.blocks)
+    def _tie(self) -> sparse.csr_array:
+        return sparse.csr_array(
+            block_diag(*(np.eye(len(b.roughness)) if b.tie is None else b.tie for b in self.blocks))
         )
 
     @cached_property

@@ -155,7 +155,8 @@ def _curvature(
     """Minus the Hessian, and X'μ. `level_shapes` are those of the levels, given all the counts."""
     gram, by_row = design.gram(mean), design.row_scores(mean)
     gram += DAMPING * gram[0, 0] * np.eye(len(gram))
-    return gram - by_row / level_shapes @ by_row.T, by_row.sum(axis=1)
+    scaled = by_row / np.sqrt(level_shapes)  # A matrix times its own transpose takes half as long.
+    return gram - scaled @ scaled.T, by_row.sum(axis=1)
 
 
 def _mean(design: ArrayDesign, beta: np.ndarray, exposure: np.ndarray) -> np.ndarray:

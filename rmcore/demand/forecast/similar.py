@@ -97,7 +97,9 @@ def _likeness(history: History, cases: Cases, past: Cases) -> np.ndarray:
     own, theirs = ((side.on_hand / scale).astype(np.float32) for side in (cases, past))
     weights /= np.square(1 + np.square(own[:, None] - theirs))
     if history.flight.any():
-        weights[history.flight[cases.row, None] != history.flight[past.row]] *= OTHER_FLIGHT
+        flights = np.arange(history.flight.max() + 1)
+        by_flight = np.where(flights[:, None] == history.flight[past.row], 1, OTHER_FLIGHT)
+        weights *= by_flight.astype(np.float32)[history.flight[cases.row]]
     return weights.astype(float)
 
 

@@ -183,7 +183,8 @@ def _by_weekday(seen: Observed, fit: Callable[..., tuple[np.ndarray, ...]]) -> n
         covered = able[group]
         if (rows := seen.informative & covered).any():
             fitted = fit(seen.sold[rows] / span[rows], seen.censored[rows], number[rows])
-            result = np.where(covered, np.array(fitted)[:, number] * span, result)
+            for found, by_group in zip(result, fitted, strict=True):
+                np.copyto(found, by_group.take(number) * span, where=covered)
     return result
 
 

@@ -111,7 +111,7 @@ class Covariates:
         roughness = np.concatenate(list(self._row_roughness.values()))
         roughness[0] = 1e-9  # The mean is free.
         weighted = rows * weights
-        return np.linalg.solve(weighted @ rows.T + CALENDAR_PENALTY * np.diag(roughness), weighted)
+        return np.linalg.inv(weighted @ rows.T + CALENDAR_PENALTY * np.diag(roughness)) @ weighted
 
     def volume_blocks(self) -> list[Block]:
         """The intercept, the main effects and their pairwise interactions."""
