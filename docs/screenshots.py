@@ -8,6 +8,7 @@ from playwright.sync_api import Page
 from tests.browser.driver import Visitor, launch, serve
 
 DOCS = Path(__file__).parent
+TO_TOP = "part => (part.style.scrollMarginTop = '70px', part.scrollIntoView())"
 
 
 def capture(page: Page, name: str) -> None:
@@ -21,26 +22,25 @@ def main() -> None:
         visitor = Visitor(browser, url).open("elasticity")
         page = visitor.page
         capture(page, "elasticity")
-        visitor.go("Data").upload(
-            *(DOCS.parent / "data" / f"{n}.csv" for n in ("snapshots", "fares"))
-        )
-        capture(visitor.fill("Dataset", "Tutorial").page, "upload")
-        capture(visitor.click("Save").go("Elasticity").page, "tutorial-elasticity")
-        capture(visitor.go("Prices").page, "prices")
-        capture(visitor.go("Forecast").page, "forecast")
-        visitor.click("Pin").page.get_by_label("Comment").fill("Watch the July departures.")
+        files = (DOCS.parent / "data" / name for name in ("hotel-reservations.csv", "budget.csv"))
+        capture(visitor.go("Data").upload(*files).fill("Dataset", "Tutorial").page, "upload")
+        visitor.click("Save").go("Prices").click("Confirm the capacity")
+        page.get_by_test_id("stToast").wait_for(state="detached")
+        capture(page, "prices")
+        capture(visitor.go("Network").page, "network")
+        visitor.click("Pin").page.get_by_label("Comment").fill("Keep these nights for long stays.")
         visitor.fill("Your name", "An analyst")
+        visitor.go("Prices").click("Price test")
+        visitor.main.get_by_role("tab", name="Price test").evaluate(TO_TOP)
+        capture(page, "price-test")
 
-        visitor.open(
-            "elasticity", elasticity_tab="Bad data", bad_from="2026-03-02", bad_to="2026-03-08"
-        )
-        page.get_by_label("Your name").fill("An analyst")
-        page.get_by_label("Why", exact=True).fill("A strike distorted that week")
-        page.get_by_role("button", name="Save decision").scroll_into_view_if_needed()
-        capture(page, "decision")
-        capture(
-            visitor.click("Save decision").open("my_markets", only="Tutorial").page, "my-markets"
-        )
+        capture(visitor.go("On the books").page, "books")
+        visitor.click("Calendar").click_cell("Sat 20 Jun 2026")
+        visitor.fill("Your rate for 20 Jun 2026", 220)
+        page.get_by_label("Why", exact=True).fill("A wedding in town")
+        visitor.main.locator("h3").evaluate(TO_TOP)
+        capture(page, "night")
+        visitor.click("Save decision")
 
         visitor.go("Meeting pack").click("Build the pack")
         with page.expect_download() as download:

@@ -70,7 +70,12 @@ def editor(market: Market, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def summary(
-    market: Market, scope: Scope, solved: SolvedLimits, departure: pd.Series | None
+    market: Market,
+    scope: Scope,
+    solved: SolvedLimits,
+    departure: pd.Series | None,
+    *,
+    in_bands: bool,
 ) -> None:
     words, table, extra = market.words, solved.table, solved.overbooking
     top = table.iloc[0]
@@ -81,6 +86,12 @@ def summary(
         show.answer(f"There are no {words.seats} to sell, so every class is closed.")
     elif len(open_classes) == 1:
         show.answer(f"{lead} all {solved.seats:,} {words.seats} for class {top['fare_class']}.")
+    elif in_bands or round(top["protection"]) == 0:
+        when = "" if scope.name == ALL else f" on {scope.name}"
+        show.answer(
+            f"Sell at most {lowest['booking_limit']:,} of {solved.seats:,} {words.seats}{when} "
+            f"{'at' if in_bands else 'in class'} {lowest['fare_class']}, and none for less."
+        )
     else:
         show.answer(
             f"{lead} {top['protection']:,.0f} of {solved.seats:,} {words.seats} for class "
@@ -203,7 +214,7 @@ if scope.place is not None and typed_capacity is None and not lacks(market, "pri
     if len(advice := pricing.advice_for(advisor)) and profile.capacity.stated:
         departure = advice.loc[scope.place]
 with top:
-    summary(market, scope, solved, departure)
+    summary(market, scope, solved, departure, in_bands=in_bands)
 with left:
     colours = inventory.colours(market, classes["fare_class"])
     show.chart(

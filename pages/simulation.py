@@ -126,7 +126,7 @@ def caveat(study: Study, words: Words, *, as_it_was: bool) -> None:
         f"{len(study.departure):,} draws, not errors in the model."
     )
     if as_it_was:
-        really, replayed = map(words.money, (study.actual, study.scores["revenue"].iloc[0]))
+        really, replayed = map(words.money, (study.actual, study.replayed))
         text += (
             f" As a check, these {words.departures} really earned {really} each, and their replay "
             f"earns {replayed}. A replay that falls short flatters every gain."
@@ -310,13 +310,21 @@ if isinstance(basis, Advisor) and not basis.measured(basis.ahead()):
 
 trial = Trial(capacity, frictions, denied_cost, departures, seed)
 study = study_of(market, basis, trial)
+usual = Frictions(inventory.buy_down_of(market) if by_class else 0.0, profile.no_show_rate)
+as_it_was = capacity == profile.capacity.seats and frictions == usual
+if as_it_was and not by_class and not study.believable:
+    show.answer(f"The model does not reproduce these {words.departures}, so no gain is claimed.")
+    show.note(
+        f"They earned {words.money(study.actual)} each, and their replay earns "
+        f"{words.money(study.replayed)}. Check the capacity: the replay sells up to {capacity:,} "
+        f"{words.seats} on every one."
+    )
+    st.stop()
 summary(study, words)
 show.chart(gains(study.scores, words), "Gain over what was done")
 if isinstance(basis, Advisor):
     pricing.caveats(basis, [])
 inventory.warn_of_caveats(study.demand)
-usual = Frictions(inventory.buy_down_of(market) if by_class else 0.0, profile.no_show_rate)
-as_it_was = capacity == profile.capacity.seats and frictions == usual
 caveat(study, words, as_it_was=as_it_was)
 
 sections = {

@@ -15,7 +15,7 @@ function template(place, colours) {
   const css = (name) => getComputedStyle(place).getPropertyValue(`--st-${name}`).trim();
   const [ink, paper, line] = ["text-color", "background-color", "border-color"].map(css);
   const axis = { gridcolor: line, zerolinecolor: line, automargin: true, title: { standoff: 8 } };
-  const wall = { gridcolor: "rgba(136, 136, 136, 0.4)", zeroline: false, showspikes: false };
+  const wall = { gridcolor: "#999", zeroline: false, showspikes: false };
   return {
     layout: {
       font: { family: css("font"), color: ink, size: 13 },

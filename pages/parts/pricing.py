@@ -11,7 +11,7 @@ from parts import inputs, picker, pin, show
 from parts.session import cached, workspace
 from rmcore import InputError
 from rmcore.advice.demand_to_come import STAKE_DAYS
-from rmcore.advice.price_list import PriceLimits
+from rmcore.advice.price_list import BID_PRICE_DOUBT, PriceLimits
 from rmcore.desk import estimation
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.needs import lacks
@@ -221,6 +221,12 @@ def departure_note(departure: pd.Series, words: Words) -> None:
         f"{departure['name']} today: forecast {departure['forecast']:,.0f} {words.seats}, "
         f"bid price {words.money(departure['bid_price'])}. {departure['reason']}"
     )
+    after_cut = departure["bid_price_after_cut"]
+    if after_cut - departure["bid_price"] > BID_PRICE_DOUBT * departure["price"]:
+        show.note(
+            f"A lower {words.price} would sell more {words.seats} and make the rest dearer, so the "
+            f"advice counts {words.money(after_cut)} for each."
+        )
 
 
 def _departure(table: pd.DataFrame, view: View) -> pd.Series | None:

@@ -50,10 +50,12 @@ class Departures:
         seats_left = history.capacity[cases.row] - staying
         full = cases.on_hand >= history.capacity[cases.row]
         finals = curves.on_hand[history.complete, -1]
+        lead = cases.on_hand - usual_on_hand(history, cases)
         table = forecast.assign(
             price=latest("price"),
             data_bid_price=latest("bid_price"),
-            ahead=cases.on_hand - history.in_blocks(cases) - usual_on_hand(history, cases),
+            # A group does not put a departure ahead, and cannot put it behind.
+            ahead=lead - history.in_blocks(cases).clip(max=lead.clip(0)),
             staying=staying,
             seats_left=seats_left,
             safe_seats=np.quantile(finals, SAFE_QUANTILE) - staying,

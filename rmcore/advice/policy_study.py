@@ -20,6 +20,7 @@ HISTORICAL = "Historical policy"
 FIRST_COME = "First come, first served"
 DYNAMIC = "Dynamic programme"
 TYPED = "Your limits"
+MOST_MISFIT = 0.25  # Beyond it, the model's error is larger than any likely gain.
 HINDSIGHT = "Best schedule in hindsight"
 PRIORITY = "Priority allocation"
 NO_FRICTION = Frictions()
@@ -71,6 +72,15 @@ class Study:
     def actual(self) -> float:
         """What the departures really earned, to hold against the replay of their policy."""
         return float(self.demand.sold @ self.cabin.fares)
+
+    @property
+    def replayed(self) -> float:
+        return float(self.scores["revenue"].iloc[0])
+
+    @property
+    def believable(self) -> bool:
+        """For a trial with history's own settings: whether its replay earns about what it did."""
+        return abs(self.replayed - self.actual) <= MOST_MISFIT * self.actual
 
     @property
     def best(self) -> pd.Series:

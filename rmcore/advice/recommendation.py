@@ -66,10 +66,11 @@ class Advice:
         bid = bid_prices.now(left)
         # A hurdle holds at today's rates. A cut sells more rooms and makes the rest dearer, which
         # only the night's own programme allows for.
-        best = prospects.best_prices(np.maximum(bid, bid_prices.unanchored().now(left)))
+        after_cut = np.maximum(bid, bid_prices.unanchored().now(left))
         costs = evidence.costs
-        table = table.join(best).assign(
+        table = table.join(prospects.best_prices(after_cut)).assign(
             bid_price=bid,
+            bid_price_after_cut=after_cut,
             fee=costs.fixed_fee,
             tax=(bid + costs.fixed_fee) * costs.tax_rate / (1 - costs.tax_rate),
         )

@@ -141,7 +141,12 @@ class Advisor:
     def _sources(self) -> list[tuple[SensitivitySource, list[str]]]:
         """Each source of sensitivity with its doubts, the market's own first."""
         own = self.own_source
-        doubts = [] if self.tested else [reason.text for reason in self.reasons]
+        reasons = [] if self.tested else self.reasons
+        if any(reason.code == "inferred prices" for reason in reasons):  # The rest follow from it.
+            reasons = [
+                reason for reason in reasons if reason.code in ("flagged", "inferred prices")
+            ]
+        doubts = [reason.text for reason in reasons]
         found = [(own, doubts)]
         for decision in self.market.decided(*decisions.ASSIGNMENTS, "suspect"):
             scaled: dict[str, Any] = {"covers": decision.covers, "factor": decision.value or 1}

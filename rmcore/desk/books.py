@@ -173,6 +173,8 @@ def by_flight(books: Books, ahead: Ahead, cut: Cut, last: pd.Timestamp) -> pd.Da
     rows = sheet.added_up(
         books.ledger.books(as_of + 1, end, as_of, since, ["flight"]), ["departure_date", "flight"]
     )
+    ran = rows["last_year_final"] > 0  # A new flight has no last year to be ahead of.
+    rows.loc[~ran, ["last_year", "revenue_last_year", "pace"]] = np.nan
     finals = ahead.departures.assign(flight=flights(ahead.departures))
     finals = finals.rename(columns={"revenue": "revenue_forecast"})
     return rows.merge(finals[["departure_date", "flight", "forecast", "revenue_forecast"]])

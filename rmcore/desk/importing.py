@@ -21,6 +21,7 @@ from rmcore.tables.days import day_numbers
 from rmcore.tables.money import currency_of
 from rmcore.tables.ordering import respelled
 from rmcore.tables.replay import replay, without_vacated
+from rmcore.tables.routes import legs_of
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS, with_whole_counts
 from rmcore.tables.snapshots import today
 
@@ -154,7 +155,7 @@ def unlocked(workspace: Workspace, name: str, attempts: Sequence[Attempt] = ()) 
     kinds = {reading.kind for reading in readings}
     held = [market.has for market in markets(workspace) if market.dataset.name == name.strip()]
     kinds |= {kind for has in held for kind in has & SCHEMAS.keys()}
-    held += [frozenset(r.frame.columns) for r in readings if r.kind == "snapshots"]
+    held += [_held(reading) for reading in readings if reading.kind == "snapshots"]
     return [
         page
         for page, options in PAGES.items()
@@ -169,6 +170,16 @@ def summary(reading: Reading) -> str:
         f"Read as {reading.layout}: {reading.rows_read:,} rows used and "
         f"{len(reading.left_out):,} left out, giving {len(reading.frame):,} rows of {reading.kind}."
     )
+
+
+def _held(reading: Reading) -> frozenset[str]:
+    """What its markets will have, once they are stored."""
+    found = set(reading.frame.columns)
+    if reading.layout == "hotel reservations":
+        found.add("stays")
+    elif any(len(legs_of(name)) > 1 for name in reading.frame["market"].unique()):
+        found.add("connections")
+    return frozenset(found)
 
 
 def _names_no_market(attempt: Attempt, *kinds: str) -> bool:

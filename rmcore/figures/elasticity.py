@@ -30,6 +30,8 @@ CAMERAS = {
     "From above": {"x": 0.0, "y": 0.9, "z": 2.1},
 }
 DAY_TICKS = np.array([0, 3, 7, 14, 30, 60, 120, 240, 365])
+MOST_TICKS = 7
+CROWDED_TICKS = 3, 14
 DEMAND = "Bookings per day"
 HEIGHT = 400
 SHADING = 0.4  # Demand peaks late, so an even colour scale would leave the rest one colour.
@@ -112,6 +114,7 @@ def _places(surface: Surface) -> tuple[np.ndarray, list[str], dict[float, str]]:
     values = surface.best[surface.axis]
     if surface.axis == "days_before":
         days = DAY_TICKS[(values.min() <= DAY_TICKS) & (values.max() + 1 >= DAY_TICKS)]
+        days = np.setdiff1d(days, CROWDED_TICKS) if len(days) > MOST_TICKS else days
         ticks = {np.sqrt(min(tick, values.max())): str(tick) for tick in days}
         return np.sqrt(values.to_numpy(float)), [f"{days} DbD" for days in values], ticks
     if surface.axis == "departure_time":

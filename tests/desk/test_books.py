@@ -13,6 +13,7 @@ from rmcore.samples.resort import Resort, budget
 from rmcore.samples.sample import TODAY
 from rmcore.store import datasets
 from rmcore.store.market import markets
+from tests.desk.helpers import small
 
 RESORT = Resort(history=560, horizon=70, capacity=60, arrivals=30)
 YESTERDAY = Cut(TODAY, TODAY - pd.Timedelta(days=1), months=2)
@@ -88,3 +89,12 @@ def test_the_business_mix_counts_the_last_52_weeks(stays):
     lengths = business_mix(stays, "length_of_stay", TODAY).set_index("group")
     assert lengths["nights"][["1", "2", "7"]].tolist() == pytest.approx([1, 2, 7])
     assert lengths["sales"].sum() == mix["sales"].sum()
+
+
+def test_a_gap_in_last_years_data_is_not_taken_for_no_bookings():
+    rows = small("A", history=420, times=(8.0,))
+    date = rows["departure_date"]
+    rows = rows[~date.between("2025-06-10", "2025-06-20") & (date != "2025-06-05")]
+    last_year = rmcore.on_the_books(rows).set_index("departure_date")["last_year"]
+    assert last_year["2026-06-09":"2026-06-19"].isna().all()
+    assert last_year["2026-06-04"] == 0 < last_year["2026-06-20"]

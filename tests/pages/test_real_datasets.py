@@ -14,6 +14,7 @@ ALWAYS = {"my_markets", "sales", "true_demand", "decisions", "meeting_pack", "da
 DATASETS = {
     "airline-fares": ALWAYS | {"elasticity", "bdaf"},
     "hotel-reservations": ALWAYS | {"elasticity", "bdaf", "forecast", "shortlist"},
+    "rail": ALWAYS | {"on_the_books", "elasticity", "prices", "bdaf", "forecast", "simulation"},
     "booking-matrix": ALWAYS | {"forecast", "shortlist"},
 }
 
@@ -27,7 +28,10 @@ def test_each_example_with_prices_gets_advice(file, open_page, workspace):
     if file == "class-snapshots":
         fares = ClassRoute().fare_table().to_csv(index=False)
         uploads.append(importing.Upload("fares.csv", fares.encode()))
-    importing.store(workspace, "Ours", importing.examine(workspace, uploads))
+    attempts = importing.examine(workspace, uploads)
+    promised = importing.unlocked(workspace, "Ours", attempts)
+    importing.store(workspace, "Ours", attempts)
+    assert promised == importing.unlocked(workspace, "Ours")
     table = open_page("prices", dataset="Ours").dataframe[0].value
     assert len(table) > 30 and (table["recommended"] > 0).all() and table["reason"].notna().all()
 
@@ -45,3 +49,5 @@ def test_each_page(folder, real_data, open_page, tmp_path, monkeypatch):
         app = open_page(page)
         answered = any(text.value.startswith("####") for text in app.markdown)
         assert answered or (page not in DATASETS[folder] and (app.info or app.warning)), page
+        if (folder, page) == ("rail", "simulation"):  # Their capacities are not in the data.
+            assert "does not reproduce" in app.markdown[-1].value and not app.metric

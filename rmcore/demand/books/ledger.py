@@ -16,6 +16,7 @@ from rmcore.tables.snapshots import flights
 UNKNOWN = "Not known"
 ALWAYS = -np.inf
 NEVER = np.inf
+LONGEST_BREAK = 7  # In days between departures: a weekly service has no longer one.
 FIGURES = ["on_hand", "revenue", "pickup", "new", "cancelled", "revenue_pickup"]
 LAST_YEAR = ["last_year", "revenue_last_year", "last_year_final", "revenue_last_year_final"]
 
@@ -84,7 +85,10 @@ class Ledger:
         starts = np.where(curves.brought_forward, recorded, ALWAYS).max(axis=1)
         starts = pd.Series(np.where(curves.whole, starts, NEVER)).groupby(curves.day).max()
         dates = np.arange(curves.day.min(), curves.day.max() + 1)
-        known_from = starts.reindex(dates, fill_value=ALWAYS)
+        # A date without a departure had none, unless it lies in a gap of the data.
+        after = starts.index.searchsorted(dates)
+        gap = np.diff(starts.index, prepend=starts.index[0])[after] > LONGEST_BREAK
+        known_from = starts.reindex(dates).fillna(pd.Series(np.where(gap, NEVER, ALWAYS), dates))
         return cls(_by_date(entries), labels, known_from, int(entries["day"].max()))
 
     def with_detail(self, detail: "Ledger") -> "Ledger":

@@ -99,7 +99,8 @@ class Coverage:
         if view.axis == "departure_date":
             values = self.dates_on(view.weekday).to_numpy()
         elif view.axis == "departure_time":
-            values = np.linspace(self.times[0], self.times[-1], 25)
+            # Between the times in the data, the model is free to swing.
+            values = np.unique(np.quantile(self.times, np.linspace(0, 1, size), method="nearest"))
         else:
             days = self.by_days_before.index.to_numpy()
             values = np.unique(np.linspace(days[0] ** 0.5, days[-1] ** 0.5, size) ** 2 // 1)
