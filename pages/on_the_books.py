@@ -123,7 +123,8 @@ def summary(since: str) -> None:
             sentence += f", {abs(gap):.1%} {'over' if gap > 0 else 'under'} budget"
         sentence += "."
     show.answer(sentence)
-    last_year = first.loc["last_year"]
+    last_year = first.loc["last_year", "seats"]
+    then = f"{last_year:,.0f} at the same time last year"
     show.metrics(
         [
             Metric(
@@ -134,7 +135,7 @@ def summary(since: str) -> None:
             Metric(
                 f"On the books, {month}",
                 f"{on_books['seats']:,.0f}",
-                f"{number(last_year['seats'], ',.0f')} at the same time last year",
+                then if pd.notna(last_year) else "No last year to compare",
             ),
             Metric(
                 f"Forecast {words.load_factor}",
