@@ -28,6 +28,7 @@ UNUSUAL = 2  # Standard deviations from what the market's own past shows.
 QUARTILES_APART = 1.35  # In standard deviations of a normal variable.
 MIN_WEEKS = 10  # Of past pace, for anything to be usual.
 MIN_GAIN = 0.05  # Of a week's revenue. There are always some prices to mend.
+MIN_EXPECTED_GAIN = 0.1  # The same, with what the model expects beyond the prices known.
 MIN_SHARE_FAR = 1 / 3  # Of the departures on sale, where no gain can be claimed.
 RISE = 0.2  # What the last seats of a departure that sells out are taken to be underpriced by.
 
@@ -85,7 +86,8 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
     departures, soon = advisor.advice.table, advisor.advice.demand.soon
     weekly = soon.at(departures["price"].to_numpy())[1].sum()
     # Less is claimed than is expected where prices lie outside those known, which are the worst.
-    if far["gain"][far["margin_change"].notna()].sum() > MIN_GAIN * weekly:
+    expected = far["gain"][far["margin_change"].notna()].sum()
+    if gain > MIN_GAIN * weekly or expected > MIN_EXPECTED_GAIN * weekly:
         reason += f": {advisor.market.words.money(gain)} to gain in {STAKE_DAYS} days."
         yield Alert("prices", reason, "prices", gain)
     elif far["margin_change"].isna().sum() > MIN_SHARE_FAR * len(table):
