@@ -117,7 +117,9 @@ def summary(since: str) -> None:
     sentence = f"Since {since}, {came} came in and {total['cancelled']:,.0f} cancelled."
     if pd.notna(end["seats"]):
         sentence += f" {month} should end at {count(end['seats'], words.seat)}"
-        sentence += f" and {words.money(end['revenue'])}" if pd.notna(end["revenue"]) else ""
+        if pd.notna(end["revenue"]):
+            unit = "" if words.currency else " in revenue"
+            sentence += f" and {words.money(end['revenue'])}{unit}"
         gaps = budget.reindex(["against_budget", "seats_against_budget"]).dropna()
         for gap in gaps[:1]:
             sentence += f", {abs(gap):.1%} {'over' if gap > 0 else 'under'} budget"
