@@ -53,14 +53,14 @@ def _card(status: MarketStatus, starred: set[tuple[int, str]]) -> None:
     box = st.container(border=True, gap="xsmall")
     key = (market.dataset.id, market.name)
     head = box.container(horizontal=True, vertical_alignment="center")
-    head.button(
+    if head.button(
         "Unstar" if key in starred else "Star",
         key=f"star {key}",
         icon=":material/star:",
         type="primary" if key in starred else "secondary",
-        on_click=stars.star,
-        args=(workspace(), user.account(), market, key not in starred),
-    )
+    ):
+        stars.star(workspace(), user.account(), market, key not in starred)
+        st.rerun()
     facts = [show.plain(market.dataset.name)]
     if market.dataset.simulated:
         facts.append(":violet-badge[Simulated]")
@@ -85,22 +85,19 @@ def _card(status: MarketStatus, starred: set[tuple[int, str]]) -> None:
             label=":primary[Open]",
             query_params=picker.address(market) | _at_the_problem(market, alert),
         )
-        line.button(
+        if line.button(
             "Dismiss",
             key=f"dismiss {key} {alert.reason}",
             type="tertiary",
             help="Hide it for everyone, until it changes.",
-            on_click=dismissals.dismiss,
-            args=(workspace(), market, alert),
-        )
+        ):
+            dismissals.dismiss(workspace(), market, alert)
+            st.rerun()
     if status.review and status.review.dismissed:
-        box.button(
-            f"Bring back {count(status.review.dismissed, 'dismissed alert')}",
-            key=f"bring back {key}",
-            type="tertiary",
-            on_click=dismissals.forget_others,
-            args=(workspace(), market),
-        )
+        label = f"Bring back {count(status.review.dismissed, 'dismissed alert')}"
+        if box.button(label, key=f"bring back {key}", type="tertiary"):
+            dismissals.forget_others(workspace(), market)
+            st.rerun()
 
 
 def cards(shown: list[MarketStatus], starred: set[tuple[int, str]]) -> None:

@@ -98,6 +98,7 @@ def tabs(key: str, sections: Mapping[str, Callable[[], object]]) -> None:
     """Only the open tab is computed, and a link opens the same one.
 
     A click in here leaves the rest of the page alone, so a tab cannot draw in the side panel.
+    What changes stored data in a tab must end in `done` or `st.rerun`, or the page shows the old.
     """
     drawn = st.tabs(list(sections), key=key, on_change="rerun", bind="query-params")
     for tab, section in zip(drawn, sections.values(), strict=True):

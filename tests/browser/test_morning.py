@@ -22,6 +22,17 @@ def shows_as_text(page, area):
     assert not page.locator("img[src=x]").count()
 
 
+def star_and_dismiss(visitor):
+    """Each button shows its effect at once, on the card and in the headline."""
+    dismiss = visitor.main.get_by_role("button", name="Dismiss", exact=True).filter(visible=True)
+    expect(visitor.click("Star").main).to_contain_text("Unstar")
+    expect(visitor.answer).to_contain_text("2 alerts")
+    expect(visitor.click("Dismiss").answer).to_contain_text("1 alert")
+    expect(dismiss).to_have_count(1)
+    expect(visitor.click("Bring back 1 dismissed alert").answer).to_contain_text("2 alerts")
+    expect(dismiss).to_have_count(2)
+
+
 def test_from_an_alert_to_the_pack(visit, browser, workspace, tmp_path):
     rows = small(NAME, capacity=None)
     doubled = snapshot_dates(rows) == "2026-03-04"
@@ -34,7 +45,7 @@ def test_from_an_alert_to_the_pack(visit, browser, workspace, tmp_path):
         visitor = visit(url, height=1500).open()
         shows_as_text(visitor.page, visitor.answer)
         before = curves(visitor.go("BDAF"))
-        visitor.go("My markets").click("Star")
+        star_and_dismiss(visitor.go("My markets"))
         visitor.main.get_by_role("link", name="Open").first.click()
         expect(visitor.main).to_contain_text("Preview: Leave out the bookings made on 4 Mar 2026")
         expect(visitor.main).to_contain_text("Without these dates")
