@@ -157,6 +157,7 @@ def outlook_as_set(market: Market) -> Outlook:
 def by_date() -> None:
     show.chart(figures.by_date(table, words), f"Where each {words.departure}{of_flight} will end")
     departure_table(Ahead.of(market, outlook).departures, words)
+    demand.note_missing_fares(market, left=False)
     picker.link(market, "on_the_books", f"Open or override one {words.departure} in On the books")
 
 

@@ -190,6 +190,7 @@ measure = inputs.select(row, "Measure", known, "sales_measure")
 covered = count(year["departures"], f"past {words.departure}")
 picker.status(market, f"{covered} {'over the last 52 weeks' if sales.dated else 'in all'}")
 summary(year, weekdays, words)
+demand.note_missing_fares(as_loaded, left=True)
 table = sales.by_period(period)
 if len(table):
     axis = words.in_currency(labels[measure]) if measure in AMOUNTS else labels[measure]

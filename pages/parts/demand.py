@@ -7,9 +7,10 @@ from parts import inputs, show
 from parts.session import cached
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.pickup import Averaging
+from rmcore.demand.sales import MissingFares
 from rmcore.desk import outlook as desk
 from rmcore.desk.outlook import Outlook
-from rmcore.figures.words import day
+from rmcore.figures.words import count, day
 from rmcore.store.market import Market
 from rmcore.tables.doubled import mended
 
@@ -22,6 +23,28 @@ def curves_of(market: Market, capacity: int | None) -> Curves:
     if capacity:
         return curves_of(market, None).with_capacity(capacity)
     return Curves.of(mended(market.good_departures))
+
+
+@cached("Reading the fares…")
+def _missing_fares(market: Market, *, left: bool) -> MissingFares:
+    curves = curves_of(market, None)
+    return MissingFares.of(curves, market.table("fares"), curves.left if left else ~curves.left)
+
+
+def note_missing_fares(market: Market, *, left: bool) -> None:
+    """Say where the revenue of the departures that have `left`, or of the others, lacks a fare."""
+    words = market.words
+    missing = _missing_fares(market, left=left)
+    if len(missing.seats):
+        seats = count(missing.seats.sum(), words.seat)
+        classes = ", ".join(map(str, missing.seats.index))
+        show.note(
+            f"No {words.fare} is known for {seats}{classes and ' in class '}{classes}, "
+            f"{missing.share:.1%} of all. Revenue counts them at the average {words.fare}."
+        )
+    if missing.departures and left:
+        departures = count(missing.departures, words.departure)
+        show.note(f"Revenue leaves out {departures}, for which no {words.fare} is known.")
 
 
 def missing_capacity(row: DeltaGenerator, market: Market) -> int | None:

@@ -49,18 +49,44 @@ class Curves:
         return np.where(np.isnan(fare), price, fare)
 
     def revenue(self, table: pd.DataFrame | None = None) -> np.ndarray:
-        """On the books: as stated, or else what each class keeps, at its bookings' mean fare.
+        """On the books. Bookings without a fare count at the average of those that have one.
 
-        It is NaN where there are bookings and no price yet, and everywhere if there is none at all.
+        It is NaN for a departure of which no fare is known at all.
         """
-        if "revenue" in self.snapshots and self.snapshots["revenue"].notna().any():
-            return self.column("revenue").cumsum(axis=2)
+        revenue = self._known_revenue(table)
+        known = ~np.isnan(revenue)
+        if known.all():
+            return revenue
+        seats = self.kept[..., -1][known[..., -1]].sum()
+        if not seats > 0:
+            return revenue
+        average = np.nansum(revenue[..., -1]) / seats
+        has_fare = self._stated.any(axis=0) | ~np.isnan(self.fares(table)).all(axis=(0, 2))
+        return np.where(~known & has_fare[:, None], self.kept * average, revenue)
+
+    def without_fare(self, table: pd.DataFrame | None) -> np.ndarray:
+        """Classes × departures: the seats on hand whose revenue the data does not give."""
+        return self.kept[..., -1] * np.isnan(self._known_revenue(table)[..., -1])
+
+    def _known_revenue(self, table: pd.DataFrame | None) -> np.ndarray:
+        """As stated, or else what each class keeps at its bookings' mean fare, or else NaN."""
+        stated = self.column("revenue").cumsum(axis=2)
+        if self._stated.all():
+            return stated
         fare = self.fares(table)
         priced = self.sold * ~np.isnan(fare)
         count = priced.cumsum(axis=2)
         mean = np.nancumsum(priced * fare, axis=2) / np.where(count > 0, count, np.nan)
-        kept = (self.sold - self.cancelled).cumsum(axis=2)
-        return np.where(kept == 0, 0, kept * mean) if priced.any() else mean
+        if not (priced.any() or self._stated.any()):
+            return mean
+        kept = self.kept
+        at_fares = np.where(kept == 0, 0, kept * mean)
+        return np.where(self._stated[..., None], stated, at_fares)
+
+    @cached_property
+    def _stated(self) -> np.ndarray:
+        """Classes × departures: where the snapshots give the revenue."""
+        return ~np.isnan(self.column("revenue", np.nan)).all(axis=2)
 
     def spread(self, values: np.ndarray | float, fill: float = 0.0) -> np.ndarray:
         shape = len(self.classes), *self.grid.present.shape
@@ -134,6 +160,11 @@ class Curves:
     @cached_property
     def share_open(self) -> np.ndarray:
         return self.column("open", 1.0)
+
+    @property
+    def kept(self) -> np.ndarray:
+        """On hand in each class."""
+        return (self.sold - self.cancelled).cumsum(axis=2)
 
     @cached_property
     def on_hand(self) -> np.ndarray:

@@ -108,6 +108,25 @@ def average_fare(curves: Curves, fares: pd.DataFrame | None) -> float | None:
     return None if pd.isna(fare) else float(fare)
 
 
+@dataclass(frozen=True)
+class MissingFares:
+    """What the revenue of some departures had to do without."""
+
+    seats: pd.Series  # By class: those that count at the average fare.
+    share: float  # Those, of all seats.
+    departures: int  # With sales but no fare at all. They have no revenue.
+
+    @classmethod
+    def of(cls, curves: Curves, fares: pd.DataFrame | None, among: np.ndarray) -> "MissingFares":
+        """`among` marks the departures. A market without any fare misses none."""
+        seats = curves.without_fare(fares)
+        has_revenue = ~np.isnan(curves.revenue(fares)[..., -1]).any(axis=0)
+        assumed = pd.Series(seats[:, among & has_revenue].sum(axis=1), curves.classes)
+        share = assumed.sum() / max(curves.on_hand[among, -1].sum(), 1)
+        left_out = int((among & ~has_revenue).sum()) if has_revenue.any() else 0
+        return cls(assumed[assumed > 0], share, left_out)
+
+
 def _latest_year(departures: pd.DataFrame) -> pd.Series:
     return _summary(departures, pd.Series("all", departures.index), weeks=True).iloc[0]
 

@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from rmcore.demand.books.ledger import Ledger
 from rmcore.demand.calendar_effects import event_tests, weekday_test
 from rmcore.demand.curves import Curves
-from rmcore.demand.sales import Sales
+from rmcore.demand.sales import MissingFares, Sales
 from rmcore.samples.class_route import ClassRoute
 
 
@@ -29,6 +30,38 @@ def test_totals_match_a_plain_count_of_the_departures_that_have_left():
     assert sales.class_mix("month").loc["2026-04", "M"] == pytest.approx(share)
     lowest = np.bincount(route.offered[:100, 0].sum(axis=1) - 1, minlength=5) / 100
     assert sales.lowest_open["All days"].loc[60].tolist() == pytest.approx(lowest)
+
+
+@pytest.mark.parametrize("given_as", ["fares", "price", "revenue"])
+def test_a_class_without_a_fare_counts_at_the_average_of_the_others(given_as):
+    route = ClassRoute(history=60, means=(50, 32, 38, 34, 20))
+    fares = route.fare_table()
+    rows = route.simulate().merge(fares).query("departure_date <= '2026-06-01'")
+    fare = rows.pop("fare").mask(rows["fare_class"] == "Q")
+    paid = fare * rows["bookings"]
+    columns = {"fares": {}, "price": {"price": fare}, "revenue": {"revenue": paid}}[given_as]
+    table = fares[fares["fare_class"] != "Q"] if given_as == "fares" else None
+    curves = Curves.of(rows.assign(**columns))
+    unpriced = rows["bookings"][fare.isna()].sum()
+    average = paid.sum() / rows["bookings"][fare.notna()].sum()
+    year = Sales.of(curves, table).latest_year()
+    assert unpriced > 20
+    assert year["revenue"] == pytest.approx(paid.sum() + unpriced * average)
+    assert year["average_fare"] == pytest.approx(average)
+    assert MissingFares.of(curves, table, curves.left).seats.to_dict() == {"Q": unpriced}
+    assert Ledger.of_curves(curves, table).entries["revenue"].sum() == pytest.approx(
+        year["revenue"]
+    )
+
+
+@pytest.mark.parametrize("column", ["price", "revenue"])
+def test_departures_without_any_fare_have_no_revenue_and_are_counted(column):
+    dates = pd.date_range("2024-01-01", periods=3)
+    rows = pd.DataFrame({"departure_date": dates, "days_before": 0, "bookings": 1})
+    curves = Curves.of(rows.assign(**{column: [np.nan, 100, 120]}))
+    year = Sales.of(curves).latest_year()
+    assert year[["revenue", "revenue_each", "average_fare"]].tolist() == [220, 110, 110]
+    assert MissingFares.of(curves, None, curves.left).departures == 1
 
 
 def test_part_years_are_compared_on_the_days_that_both_have():

@@ -68,3 +68,12 @@ def test_a_tiny_history_gives_a_result_or_a_reason(open_page, workspace, page, b
     for view in views:
         app = open_page(page, dataset="Tiny", **{key: view})
         assert "nan" not in answer(app) + "".join(metric.value for metric in app.metric)
+
+
+@pytest.mark.parametrize("page", ["sales", "forecast"])
+def test_a_class_without_a_fare_is_named(open_page, workspace, page):
+    route = ClassRoute(history=30)
+    tables = {"snapshots": [route.simulate()], "fares": [route.fare_table()[:-1]]}
+    datasets.save(workspace, "Mine", tables)
+    notes = [note.value.replace("\\", "") for note in open_page(page, dataset="Mine").caption]
+    assert any("seats in class Q" in note for note in notes)

@@ -63,7 +63,7 @@ class RevenueForecast:
 
 
 def _on_books(history: History, fares: pd.DataFrame | None) -> np.ndarray | None:
-    """Departures × DbD. Bookings without a price count at the market's average."""
+    """Departures × DbD. A departure without any fare counts at the market's average."""
     curves = history.curves
     revenue = curves.revenue(fares).sum(axis=0)
     priced = ~np.isnan(revenue[:, -1])
