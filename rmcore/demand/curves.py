@@ -79,8 +79,7 @@ class Curves:
         mean = np.nancumsum(priced * fare, axis=2) / np.where(count > 0, count, np.nan)
         if not (priced.any() or self._stated.any()):
             return mean
-        kept = self.kept
-        at_fares = np.where(kept == 0, 0, kept * mean)
+        at_fares = np.where(self.kept == 0, 0, self.kept * mean)
         return np.where(self._stated[..., None], stated, at_fares)
 
     @cached_property
@@ -161,7 +160,7 @@ class Curves:
     def share_open(self) -> np.ndarray:
         return self.column("open", 1.0)
 
-    @property
+    @cached_property
     def kept(self) -> np.ndarray:
         """On hand in each class."""
         return (self.sold - self.cancelled).cumsum(axis=2)
