@@ -20,7 +20,7 @@ from rmcore.store import estimates
 from rmcore.store.market import Market
 
 METHODS = {"emsr-a": "EMSR-a", "emsr-b": "EMSR-b", "optimal": "Exact"}
-HELD = "Held for this class and all dearer ones."
+HELD = "Held for this class and all dearer ones, up to all that there is to sell."
 LIMIT = "The most that this class and all cheaper ones may sell from now on."
 
 

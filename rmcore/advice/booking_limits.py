@@ -176,9 +176,8 @@ def bid_prices_over_time(
 
 
 def _readable(levels: np.ndarray, seats: int) -> np.ndarray:
-    """Every seat is held against a class that never opens, and the cheapest class has no level."""
-    finite = np.maximum.accumulate(np.nan_to_num(levels, posinf=seats))
-    return np.append(finite[:-1], np.nan)
+    """No more can be held than there is to sell, and the cheapest class has no level."""
+    return np.append(np.minimum(levels[:-1], seats), np.nan)
 
 
 class _Solver:

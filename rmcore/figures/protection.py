@@ -33,7 +33,8 @@ def marginal_revenue(
             legendgroup=label,
             hovertemplate=f"%{{x:,.0f}} {words.seats}: %{{y:,.0f}}",
         )
-        if following and following["bcv"] > 0:
+        # A level that takes all seats is cut short, and no longer lies on its curve.
+        if following and own["protection"] < seats:
             chart.add_scatter(
                 x=[own["protection"]],
                 y=[following["bcv"]],

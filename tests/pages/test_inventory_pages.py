@@ -50,6 +50,14 @@ def test_a_typed_capacity_stays_with_its_market(open_page):
     assert hotel.sidebar.number_input[0].value is None
 
 
+@pytest.mark.parametrize("tab", ["Table", "By weekday", "On sale"])
+def test_no_more_is_protected_than_there_is_to_sell(open_page, tab):
+    table = open_page("protection", protection_tab=tab, **ROUTE, **{CAPACITY: "60"}).dataframe[-1]
+    levels = table.value.filter(["protection", "emsr-a", "emsr-b", "optimal"])
+    assert levels.max(axis=None) == 60
+    assert ((levels > 0) & (levels < 60)).any(axis=None)
+
+
 def test_a_request_is_accepted_or_rejected(open_page):
     assert answer(open_page("network")).startswith("#### Reject FRA-ZRH-MUC in class K")
     assert answer(open_page("network", request="M")).startswith("#### Accept FRA-ZRH-MUC")
