@@ -5,6 +5,7 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import decide, demand, inputs, picker, show
 from parts.demand import NEEDS_CAPACITY
 from parts.show import Column, Metric
+from rmcore.demand.books.ledger import LONGEST_BREAK
 from rmcore.demand.forecast.pace import PICKUP_DAYS
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.desk.books import Ahead
@@ -50,7 +51,11 @@ def summary(outlook: Outlook, words: Words) -> None:
     total = outlook.totals()
     near = count(total["departures"], words.departure)
     share = total["pace_share"]
-    sentence = f"The next {near} should end at {total['forecast']:,.0f} {words.seats}"
+    first = outlook.table.loc[outlook.table["days_before"].idxmin()]
+    which = f"The next {near}"
+    if first["days_before"] > LONGEST_BREAK:
+        which = f"The {near} from {day(first['departure_date'])}"
+    sentence = f"{which} should end at {total['forecast']:,.0f} {words.seats}"
     if pd.notna(share):
         sentence += (
             f"; on hand is {abs(share):.1%} {'behind' if share < 0 else 'ahead of'} last year"
@@ -167,7 +172,7 @@ def alerts() -> None:
     if len(rows):
         departure_table(rows, words)
     else:
-        st.info(f"There are none in the next {NEAR} days, among those with a known capacity.")
+        st.info(f"There are none in the first {NEAR} days on sale, where the capacity is known.")
 
 
 def preview(after: Market) -> None:

@@ -1,6 +1,7 @@
 """A market's headline figures, and an alert for whatever is unusual for it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -95,11 +96,14 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
 
 
 def _outlook(advisor: Advisor) -> Outlook | None:
+    """For the departures of the next `NEAR` days, if there are any."""
     try:
         ahead = advisor.outlook
     except InputError:  # No dates, or too short a history: the Forecast page says which.
         return None
-    return None if ahead.table.empty else ahead
+    # A hotel that is shut for the winter has its first nights on sale months away.
+    soon = ahead.table[ahead.table["days_before"] <= NEAR]
+    return None if soon.empty else replace(ahead, table=soon)
 
 
 def _demand(market: Market, ahead: Outlook, totals: pd.Series) -> Iterator[Alert]:
@@ -111,7 +115,7 @@ def _demand(market: Market, ahead: Outlook, totals: pd.Series) -> Iterator[Alert
 
     history = ahead.forecasts.history
     pace = totals["pace_share"]
-    if abs(pace) > PACE_GAP and _stands_out(pace, past_paces(history, NEAR)):
+    if _is_gap(totals) and _stands_out(pace, past_paces(history, NEAR)):
         side = "ahead of" if pace > 0 else "behind"
         reason = f"The next {NEAR} days are {abs(pace):.0%} {side} last year."
         yield Alert("pace", reason, "forecast", worth(abs(totals["pace"])))
@@ -133,6 +137,13 @@ def _demand(market: Market, ahead: Outlook, totals: pd.Series) -> Iterator[Alert
         which = count(len(rows), words.departure, words.departures)
         reason = f"{which} will probably {outcome}, from {day(rows['departure_date'].min())}."
         yield Alert(kind, reason, "forecast", worth(share * seats))
+
+
+def _is_gap(totals: pd.Series) -> bool:
+    """Whether the pace is large, and more than chance gives between two counts of that size."""
+    both_years = 2 * totals["last_year"] + totals["pace"]
+    by_chance = UNUSUAL * np.sqrt(max(both_years, 0))
+    return bool(abs(totals["pace_share"]) > PACE_GAP and abs(totals["pace"]) > by_chance)
 
 
 def _stands_out(value: float, before: np.ndarray) -> bool:

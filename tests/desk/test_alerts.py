@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pandas as pd
+import pytest
 
 from rmcore.desk import runs
 from rmcore.samples.sample import TODAY
@@ -40,6 +41,26 @@ def test_pace_raises_an_alert_only_where_it_is_new(workspace):
     paces = {m.name: (r.figures["pace"], "pace" in [a.kind for a in r.alerts]) for m, r in found}
     assert paces["Growing"][0] > 0.15
     assert [name for name, (_, raised) in paces.items() if raised] == ["Slump"]
+
+
+@pytest.mark.parametrize(
+    ("opens_in", "rooms", "raised"), [(1, 30, True), (120, 30, False), (26, 1, False)]
+)
+def test_pace_is_no_alert_for_a_hotel_that_is_shut_or_a_handful_of_rooms(
+    workspace, opens_in, rooms, raised
+):
+    """A season of 40 nights, with twice the rooms on hand that it had a year ago."""
+    today = pd.Timestamp("2025-12-10")
+    nights = pd.date_range(today + pd.Timedelta(days=opens_in), periods=40)
+    dates = nights.union(nights - pd.Timedelta(days=364))
+    index = pd.MultiIndex.from_product([dates, range(200)], names=["departure_date", "days_before"])
+    rows = index.to_frame(index=False).assign(market="Inn")
+    booked = rooms * (rows["days_before"] == 180) * (1 + (rows["departure_date"] > today))
+    stock(workspace, rows.assign(bookings=booked)[snapshot_dates(rows) <= today])
+    ((_, review),) = runs.run(workspace, runs.statuses(workspace), workers=1)
+    expected = ["The next 28 days are 100% ahead of last year."] if raised else []
+    assert [alert.reason for alert in review.alerts] == expected
+    assert review.figures.get("pace") == (None if opens_in > 28 else 1)
 
 
 def test_prices_far_outside_those_known_raise_an_alert(workspace):
