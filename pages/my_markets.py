@@ -15,12 +15,12 @@ from rmcore.store.reviews import Alert
 AT_ONCE = 6
 BATCH = 4  # Markets that are estimated before the page is drawn again.
 COLOURS = {  # As in the chart of stakes. Any other kind is a fault, and red.
-    "suspicious": "orange",
     "prices": "yellow",
     "pace": "blue",
     "selling_out": "green",
     "empty": "violet",
 }
+SENSITIVITY = {True: ":green-badge[✓ Trusted]", False: ":gray-badge[Sensitivity assumed]"}
 STAKE = "The money that the alerts concern: margin to gain, or seats at the average fare."
 COLUMNS = {
     "market": Column("Market"),
@@ -66,8 +66,8 @@ def _card(status: MarketStatus, starred: set[tuple[int, str]]) -> None:
         facts.append(":violet-badge[Simulated]")
     if (estimate := status.estimate) and status.review:
         facts.append(f"Estimated {day(estimate.made)}, next on {day(estimate.due)}")
-        if status.review.trusted:
-            facts.append(":green-badge[✓ Trusted]")
+        if status.review.trusted is not None:
+            facts.append(SENSITIVITY[status.review.trusted])
     if status.due:
         facts.append(":orange-badge[Due]")
     title = f"**{show.plain(market.name)}**  \n:small[{' · '.join(facts)}]"
@@ -170,10 +170,11 @@ else:
     show.answer("Nothing unusual has shown up in the markets estimated so far.")
 stake, *others = overview.at_stake(alerts)
 stake_detail = f"and {', '.join(others)}" if others else count(len(alerts), "alert")
+assumed = sum(status.review.trusted is False for status in shown if status.review)
 show.metrics(
     [
         Metric("At stake", stake, stake_detail, STAKE),
-        Metric("Suspicious", str((alerts["kind"] == "suspicious").sum()), "Sensitivity is assumed"),
+        Metric("Sensitivity assumed", str(assumed), "A price test can measure it"),
         Metric("Data faults", str((alerts["kind"] == "data_fault").sum()), "Not yet left out"),
         Metric("Due for estimation", str(table["due"].sum()), "New data, decisions or age"),
     ]

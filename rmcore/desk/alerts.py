@@ -16,7 +16,6 @@ from rmcore.desk.needs import lacks
 from rmcore.desk.outlook import EMPTY_LOAD, NEAR, Outlook
 from rmcore.errors import InputError
 from rmcore.figures.words import count, day
-from rmcore.pricing.elasticity.suspicion import finding
 from rmcore.store.decisions import Decision
 from rmcore.store.market import Market
 from rmcore.store.reviews import Alert, Review
@@ -39,8 +38,6 @@ def review(advisor: Advisor) -> Review:
     alerts = [*(Review.failed(failure).alerts if failure else ()), *_data_faults(market)]
     figures = {}
     doubts = advisor.doubts(advisor.ahead()) if model else []
-    if doubts:
-        alerts.append(Alert("suspicious", finding(doubts[0]), "elasticity"))
     if model and not advisor.reasons:
         figures["elasticity"] = model.elasticity
     if not lacks(market, "prices"):

@@ -59,7 +59,6 @@ HOTEL = Words(
 ALERTS = {
     "failed": "Failed",
     "data_fault": "Data fault",
-    "suspicious": "Suspicious",
     "prices": "Prices",
     "pace": "Pace",
     "selling_out": "Selling out",

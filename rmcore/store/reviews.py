@@ -7,7 +7,8 @@ from rmcore.store.decisions import Decision
 from rmcore.store.market import Market
 from rmcore.store.workspace import Workspace, now
 
-FAULTS = ("failed", "data_fault", "suspicious")  # The kinds that put a market's figures in doubt.
+FAULTS = ("failed", "data_fault")  # The kinds that put a market's figures in doubt.
+RETIRED = ("suspicious",)  # Kinds that formats 1 and 2 stored. `Review.trusted` says the same.
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ def latest(workspace: Workspace) -> dict[tuple[int, str], tuple[Review, str]]:
     found = {}
     for row in workspace.query("SELECT * FROM reviews"):
         parts = json.loads(row["review"])
-        review = Review(**parts | {"alerts": [_alert(alert) for alert in parts["alerts"]]})
+        alerts = [alert for alert in map(_alert, parts["alerts"]) if alert.kind not in RETIRED]
+        review = Review(**parts | {"alerts": alerts})
         found[row["dataset"], row["market"]] = review, row["inputs"]
     return found
 

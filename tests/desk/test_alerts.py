@@ -8,7 +8,7 @@ from rmcore.samples.sample import TODAY
 from rmcore.store import dismissals, reviews
 from rmcore.store.reviews import Alert, Review
 from rmcore.tables.snapshots import snapshot_dates
-from tests.desk.helpers import find, small, stock
+from tests.desk.helpers import decide, find, small, stock
 
 BEHIND = Alert("pace", "The next 28 days are 14% behind last year.", "forecast", 1000)
 
@@ -61,6 +61,17 @@ def test_pace_is_no_alert_for_a_hotel_that_is_shut_or_a_handful_of_rooms(
     expected = ["The next 28 days are 100% ahead of last year."] if raised else []
     assert [alert.reason for alert in review.alerts] == expected
     assert review.figures.get("pace") == (None if opens_in > 28 else 1)
+
+
+def test_an_assumed_sensitivity_is_a_state_and_no_alert(workspace):
+    stock(workspace, small("A", capacity=None))
+    market = decide(workspace, "A", "suspect")
+    ((_, review),) = runs.run(workspace, runs.statuses(workspace), workers=1)
+    assert review.trusted is False and not review.urgent
+    assert {alert.kind for alert in review.alerts} <= {"prices"}
+    released = Review([Alert("suspicious", "Too little data.", "elasticity"), BEHIND], {}, False)
+    reviews.save(workspace, market, released, "")
+    assert runs.statuses(workspace)[0].review == replace(released, alerts=[BEHIND])
 
 
 def test_prices_far_outside_those_known_raise_an_alert(workspace):
