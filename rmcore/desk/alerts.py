@@ -93,13 +93,15 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
 
 
 def _outlook(advisor: Advisor) -> Outlook | None:
-    """For the departures of the next `NEAR` days, if there are any."""
+    """For the departures of the next `NEAR` days, if any runs."""
     try:
         ahead = advisor.outlook
     except InputError:  # No dates, or too short a history: the Forecast page says which.
         return None
-    # A hotel that is shut for the winter has its first nights on sale months away.
-    soon = ahead.table[ahead.table["days_before"] <= NEAR]
+    table = ahead.table
+    # A hotel that is shut for the winter lists no nights, or lists them empty as it did last year.
+    shut = (table["on_hand"] == 0) & (table["last_year_final"] == 0)
+    soon = table[(table["days_before"] <= NEAR) & ~shut]
     return None if soon.empty else replace(ahead, table=soon)
 
 

@@ -63,6 +63,17 @@ def test_pace_is_no_alert_for_a_hotel_that_is_shut_or_a_handful_of_rooms(
     assert review.figures.get("pace") == (None if opens_in > 28 else 1)
 
 
+def test_nights_that_are_listed_but_shut_every_year_raise_no_alert(workspace):
+    today = pd.Timestamp("2025-10-31")
+    dates = pd.date_range("2024-09-01", "2025-12-10")
+    index = pd.MultiIndex.from_product([dates, range(40)], names=["departure_date", "days_before"])
+    rows = index.to_frame(index=False).assign(market="Inn", capacity=100)
+    rows["bookings"] = 2 * rows["departure_date"].dt.month.between(4, 10)
+    stock(workspace, rows[snapshot_dates(rows) <= today])
+    ((_, review),) = runs.run(workspace, runs.statuses(workspace), workers=1)
+    assert review.alerts == []
+
+
 def test_an_assumed_sensitivity_is_a_state_and_no_alert(workspace):
     stock(workspace, small("A", capacity=None))
     market = decide(workspace, "A", "suspect")
