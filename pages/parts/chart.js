@@ -11,14 +11,18 @@ function plotly(source) {
   }));
 }
 
-function template(place, colours) {
+function theme(place) {
   const css = (name) => getComputedStyle(place).getPropertyValue(`--st-${name}`).trim();
-  const [ink, paper, line] = ["text-color", "background-color", "border-color"].map(css);
+  return ["text-color", "background-color", "border-color", "font"].map(css);
+}
+
+function template(place, colours) {
+  const [ink, paper, line, font] = theme(place);
   const axis = { gridcolor: line, zerolinecolor: line, automargin: true, title: { standoff: 8 } };
   const wall = { gridcolor: "#999", zeroline: false, showspikes: false };
   return {
     layout: {
-      font: { family: css("font"), color: ink, size: 13 },
+      font: { family: font, color: ink, size: 13 },
       colorway: colours,
       paper_bgcolor: paper,
       plot_bgcolor: paper,
@@ -47,6 +51,7 @@ function create(name) {
 function release(name, chart) {
   const contexts = [...chart.querySelectorAll(".gl-container canvas")].map((c) => c.getContext("webgl"));
   chart.watcher.disconnect();
+  chart.themeWatcher.disconnect();
   window.Plotly?.purge(chart);
   contexts.forEach((gl) => gl?.getExtension("WEBGL_lose_context")?.loseContext());
   shared.charts.delete(name);
@@ -89,9 +94,16 @@ export default function ({ data, parentElement, setTriggerValue }) {
   chart.setAttribute("role", "img");
   chart.setAttribute("aria-label", data.title);
   chart.clicked = (value) => value && setTriggerValue("click", value);
-  if (chart.shown !== data.theme + data.figure) {
-    chart.shown = data.theme + data.figure;
+  const refresh = () => {
+    const wanted = theme(parentElement) + data.figure;
+    if (chart.shown === wanted) return;
+    chart.shown = wanted;
     draw(chart, parentElement, data);
-  }
+  };
+  refresh();
+  // A change of theme runs no script. It only gives the element with the colours another class.
+  chart.themeWatcher?.disconnect();
+  chart.themeWatcher = new MutationObserver(refresh);
+  chart.themeWatcher.observe(parentElement.parentElement, { attributeFilter: ["class", "style"] });
   return () => setTimeout(() => chart.isConnected || release(data.name, chart), GRACE);
 }

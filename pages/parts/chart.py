@@ -30,7 +30,6 @@ def draw(figure: go.Figure, title: str, on_click: Callable[[str], None] | None =
         "title": title,
         "source": f"plotly.js?{plotly.__version__}",  # `server.py` serves it.
         "colours": SERIES,
-        "theme": st.context.theme.type,
         "clickable": on_click is not None,
     }
     _component(key=key, data=data, height=figure.layout.height or 380, on_click_change=clicked)

@@ -50,3 +50,14 @@ def test_the_surface_keeps_its_camera_gives_real_values_and_enlarges(visitor):
     visitor.go("Sales")
     expect(visitor.charts).to_have_count(1)
     visitor.page.wait_for_function("window.revenueDesk.charts.size == 1")
+
+
+def test_a_chart_follows_the_theme_without_a_reload(visitor):
+    paper = visitor.open("sales", dataset="Sample class route").charts.first.locator(".main-svg")
+    app = visitor.page.get_by_test_id("stApp")
+    background = "element => getComputedStyle(element).backgroundColor"
+    for scheme in "dark", "light":
+        before = app.evaluate(background)
+        visitor.page.emulate_media(color_scheme=scheme)
+        expect(app).not_to_have_css("background-color", before)
+        expect(paper.first).to_have_css("background-color", app.evaluate(background))
