@@ -80,7 +80,7 @@ def percent(
         key=key,
         bind="query-params",
         help=help,
-        width=show.NARROW,
+        width=show.DIGITS,
     )
     return usual if typed is None else typed / 100
 
@@ -100,7 +100,7 @@ def amount(
         help,
         placeholder=usual,
         bind="query-params",
-        width=show.NARROW,
+        width=show.DIGITS,
     )
 
 

@@ -30,6 +30,7 @@ SIGNED = "%+,.0f"
 ONE_DECIMAL = "%,.1f"
 TWO_DECIMALS = "%,.2f"
 NARROW, WIDE = 112, 240  # The width of a control: two to a line, or one.
+DIGITS = 104  # For a number, two to a line. Any wider, − and + would take the place of its digits.
 
 
 class Column(NamedTuple):
