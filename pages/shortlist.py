@@ -1,5 +1,5 @@
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -97,15 +97,9 @@ def question_controls(market: Market) -> Question:
     if period in PERIODS:
         first = last - pd.Timedelta(weeks=PERIODS[period], days=-1)
     elif period == CUSTOM:
-        options: dict[str, Any] = {
-            "format": inputs.DATE_FORMAT,
-            "bind": "query-params",
-            "width": show.NARROW,
-        }
-        first, last = (
-            pd.Timestamp(row.date_input(label, date, first, last, key, **options))
-            for label, date, key in (("From", first, "compared_from"), ("To", last, "compared_to"))
-        )
+        span = first, last
+        first = inputs.date(row, "From", "compared_from", span, first)
+        last = inputs.date(row, "To", "compared_to", span, last)
     names = row.multiselect(
         "Compare only",
         sorted(table["candidate"].dropna().unique()),

@@ -195,7 +195,7 @@ def bid_prices(market: Market, study: Study) -> None:
         return
     label = market.words.departure.capitalize()
     names = advice["name"].to_dict()
-    place = inputs.select(st.container(), label, names, "departure", len(names) // 4)
+    place = inputs.dated(st.container(), label, names, "departure", list(names)[len(names) // 4])
     inventory.own_bid_prices(advisor, advice.loc[place])
 
 
@@ -216,7 +216,7 @@ def replay(market: Market, row: DeltaGenerator, rooms: int) -> None:
     stays = pd.DataFrame(market.table("reservations"))
     latest = min(pd.Timestamp(market.today), stays["departure_date"].max())
     ends = {end: day(end) for end in pd.date_range(end=latest, periods=12, freq="ME")[::-1]}
-    last = inputs.select(row, "Arrivals up to", ends, "replay_to")
+    last = inputs.dated(row, "Arrivals up to", ends, "replay_to", max(ends))
     months = inputs.select(row, "Months", [1, 2, 3, 5, 8], "replay_months", 2, width=show.NARROW)
     share = inputs.select(row, "Rooms %", [60, 75, 90, 100], "replay_rooms", 1, width=show.NARROW)
     first = last + pd.Timedelta(days=1) - pd.DateOffset(months=months)

@@ -61,20 +61,11 @@ def outlook_of(
 
 def as_of_control(market: Market, row: DeltaGenerator) -> pd.Timestamp:
     first, usual = desk.dates_to_stand_on(market)
-    chosen = row.date_input(
-        "As of",
-        usual,
-        first,
-        market.today,
-        key="as_of",
-        format=inputs.DATE_FORMAT,
-        bind="query-params",
-        width=show.WIDE,
-        help="Set this back to see what would have been said then, next to what happened.",
-    )
+    tip = "Set this back to see what would have been said then, next to what happened."
+    as_of = inputs.date(row, "As of", "as_of", (first, pd.Timestamp(market.today)), usual, help=tip)
     if usual != market.today:
         row.caption(f"No {market.words.departure} is still on sale, so this page looks back.")
-    return pd.Timestamp(chosen or usual)
+    return as_of
 
 
 def looking_back(market: Market, as_of: pd.Timestamp) -> list[str]:

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import show
+from rmcore.figures.words import day
 from rmcore.store.market import Market
 
 T = TypeVar("T")
@@ -34,6 +36,48 @@ def select(
     return place.selectbox(
         label, list(options), index, name, key, help, bind="query-params", width=width
     )
+
+
+def dated(place: DeltaGenerator, label: str, options: Mapping[T, str], key: str, usual: T) -> T:
+    """One of some dates or departures, or `usual` until one is chosen.
+
+    The address leaves out a control's default, and the usual date moves with each upload. So it
+    is no default: chosen, it goes into the address like any other.
+    """
+    chosen = place.selectbox(
+        label,
+        list(options),
+        None,
+        options.__getitem__,
+        key,
+        placeholder=options[usual],
+        bind="query-params",
+        width=show.WIDE,
+    )
+    return usual if chosen is None else chosen
+
+
+def date(
+    place: DeltaGenerator,
+    label: str,
+    key: str,
+    span: tuple[pd.Timestamp, pd.Timestamp],
+    usual: pd.Timestamp,
+    *,
+    help: str = "",
+) -> pd.Timestamp:
+    """A day within `span`, or `usual` until one is chosen. As in `dated`, that is no default."""
+    chosen = place.date_input(
+        label,
+        None,
+        *span,
+        key,
+        f"{help} If empty, {day(usual)}.".strip(),
+        format=DATE_FORMAT,
+        bind="query-params",
+        width=show.WIDE,
+    )
+    return pd.Timestamp(chosen or usual)
 
 
 def any_of(place: DeltaGenerator, label: str, options: Iterable[str], key: str) -> str | None:
