@@ -250,7 +250,7 @@ def route_network(market: Market) -> None:
     own = network.of_market(market.name)
     tightest = (own["bid_price"] * (own["seats_left"] >= 1)).argmax()
     dates = {date: long_day(date) for date in own.index}
-    date = inputs.select(show.controls(), "Date", dates, "network_date", int(tightest))
+    date = inputs.dated(show.controls(), "Date", dates, "network_date", own.index[tightest])
     route = legs_of(market.name)
     legs = network.legs[network.legs["departure_date"] == date]
     mine = legs[legs["leg"].isin(route)]

@@ -276,13 +276,13 @@ def _view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
         key="dbd",
         bind="query-params",
         help=f"{GLOSSARY['DbD']} If empty, a date on sale is seen as it stands today.",
-        width=show.NARROW,
+        width=show.DIGITS,
     )
     view = View(axis, min(max(USUAL_DBD, first), last) if typed is None else typed, weekday)
     if coverage.today:
         dates = coverage.dates_on(weekday)
         soon = min(int(dates.searchsorted(coverage.today + pd.Timedelta(days=8))), len(dates) - 1)
-        date = inputs.select(row, "Date", {date: day(date) for date in dates}, "date", soon)
+        date = inputs.dated(row, "Date", {date: day(date) for date in dates}, "date", dates[soon])
         view = replace(view, departure_date=date)
         if typed is None and first < (ahead := (date - coverage.today).days) <= last:
             view = replace(view, days_before=ahead)
