@@ -3,7 +3,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import streamlit as st
 
-from parts import inputs, picker, show
+from parts import inputs, picker, pin, show
 from parts.session import cached
 from parts.show import Column, Metric
 from rmcore.demand.choice import flows
@@ -192,6 +192,7 @@ def closure_tab(market: Market, fit: ChoiceFit) -> None:
         key="close",
         bind="query-params",
     )
+    pin.setting("Closed", ", ".join(chosen))
     result = flows.close(fit, [names[name] for name in chosen], fares)
     if result.flows.empty:
         left.info("Choose a product to see where its customers would go.")

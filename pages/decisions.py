@@ -22,7 +22,7 @@ def filtered(table: pd.DataFrame) -> pd.DataFrame:
             row, column.title(), sorted(set(table[column])), f"log_{column}"
         ):
             table = table[table[column] == chosen]
-    only = row.toggle("Only those in force", key="in_force", bind="query-params")
+    only = inputs.toggle(row, "Only those in force", "in_force")
     return table[table["in_force"].astype(bool)] if only else table
 
 

@@ -100,14 +100,8 @@ def question_controls(market: Market) -> Question:
         span = first, last
         first = inputs.date(row, "From", "compared_from", span, first)
         last = inputs.date(row, "To", "compared_to", span, last)
-    names = row.multiselect(
-        "Compare only",
-        sorted(table["candidate"].dropna().unique()),
-        placeholder=f"All {kind}",
-        key="among",
-        bind="query-params",
-        width=show.WIDE,
-    )
+    candidates = sorted(table["candidate"].dropna().unique())
+    names = inputs.several(row, "Compare only", candidates, "among", f"All {kind}")
     return Question(chosen, kind, tuple(names), measure, (first, last), confidence, lowest)
 
 

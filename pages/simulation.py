@@ -5,7 +5,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import inputs, inventory, picker, pricing, show
+from parts import inputs, inventory, picker, pin, pricing, show
 from parts.session import cached
 from parts.show import MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
 from rmcore.advice import policy_study
@@ -178,6 +178,7 @@ def hindsight(study: Study, words: Words) -> None:
         bind="query-params",
         width=show.WIDE,
     )
+    pin.setting(f"Simulated {words.departure}", str(draw or "Average of all"))
     chart = figures.schedule(study.demand, *study.schedules(draw and draw - 1), words)
     show.chart(chart, "The best open and close schedule in hindsight")
     show.note(
@@ -277,7 +278,7 @@ if "stays" in market.has:
         st.stop()
 by_class = "fare_class" in market.has
 if by_class and "price" in market.has:
-    by_class = not row.toggle("Compare prices", key="simulate_prices", bind="query-params")
+    by_class = not inputs.toggle(row, "Compare prices", "simulate_prices")
 typed_capacity = inputs.capacity(row, market, profile.capacity.seats)
 capacity = (profile.capacity.seats or 0) if typed_capacity is None else typed_capacity
 frictions = Frictions(

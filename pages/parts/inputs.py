@@ -1,4 +1,7 @@
-"""Controls that look and act alike on every page. Each keeps its value in the URL."""
+"""Controls that look and act alike on every page.
+
+Each keeps its value in the URL, and tells it to whatever is pinned from the page.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
@@ -7,7 +10,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import show
+from parts import pin, show
 from rmcore.figures.words import day
 from rmcore.store.market import Market
 
@@ -33,9 +36,12 @@ def select(
 ) -> T:
     """One of a list. A mapping gives each option its label."""
     name = options.__getitem__ if isinstance(options, Mapping) else str
-    return place.selectbox(
+    chosen = place.selectbox(
         label, list(options), index, name, key, help, bind="query-params", width=width
     )
+    if chosen is not None:
+        pin.setting(label, name(chosen))
+    return chosen
 
 
 def dated(place: DeltaGenerator, label: str, options: Mapping[T, str], key: str, usual: T) -> T:
@@ -54,7 +60,9 @@ def dated(place: DeltaGenerator, label: str, options: Mapping[T, str], key: str,
         bind="query-params",
         width=show.WIDE,
     )
-    return usual if chosen is None else chosen
+    shown = usual if chosen is None else chosen
+    pin.setting(label, options[shown])
+    return shown
 
 
 def date(
@@ -77,14 +85,39 @@ def date(
         bind="query-params",
         width=show.WIDE,
     )
-    return pd.Timestamp(chosen or usual)
+    shown = pd.Timestamp(chosen or usual)
+    pin.setting(label, day(shown))
+    return shown
 
 
 def any_of(place: DeltaGenerator, label: str, options: Iterable[str], key: str) -> str | None:
     """A filter: one of a list, or None for all."""
-    return place.selectbox(
+    chosen = place.selectbox(
         label, options, None, key=key, placeholder="All", bind="query-params", width=show.WIDE
     )
+    if chosen is not None:
+        pin.setting(label, chosen)
+    return chosen
+
+
+def several(
+    place: DeltaGenerator, label: str, options: Iterable[str], key: str, every: str = "All"
+) -> list[str]:
+    """A filter: some of a list, or none for all."""
+    chosen = place.multiselect(
+        label, options, placeholder=every, key=key, bind="query-params", width=show.WIDE
+    )
+    if chosen:
+        pin.describe(f"{label} {', '.join(chosen)}")
+    return chosen
+
+
+def toggle(place: DeltaGenerator, label: str, key: str) -> bool:
+    """A filter or a mode that is off until it is switched on."""
+    on = place.toggle(label, key=key, bind="query-params")
+    if on:
+        pin.describe(label)
+    return on
 
 
 def switch(
@@ -97,7 +130,7 @@ def switch(
     help: str | None = None,
 ) -> T:
     """One of a few, all in view. The first is the default."""
-    return place.segmented_control(
+    chosen = place.segmented_control(
         label,
         list(options),
         default=next(iter(options)) if default is None else default,
@@ -107,6 +140,8 @@ def switch(
         help=help,
         bind="query-params",
     )
+    pin.setting(label, options[chosen])
+    return chosen
 
 
 def percent(
@@ -126,6 +161,7 @@ def percent(
         help=help,
         width=show.DIGITS,
     )
+    _tell(label, typed)
     return usual if typed is None else typed / 100
 
 
@@ -133,7 +169,7 @@ def amount(
     place: DeltaGenerator, label: str, key: str, usual: str, *, help: str | None = None
 ) -> float | None:
     """A sum of money, if one is typed. `usual` shows what holds otherwise."""
-    return place.number_input(
+    typed = place.number_input(
         label,
         0.0,
         1e9,
@@ -146,12 +182,15 @@ def amount(
         bind="query-params",
         width=show.DIGITS,
     )
+    _tell(label, typed)
+    return typed
 
 
 def capacity(place: DeltaGenerator, market: Market, usual: int | None = None) -> int | None:
     """The capacity, if one is typed. It follows its market across pages, and no other market."""
-    return place.number_input(
-        f"Capacity ({market.words.seats})",
+    label = f"Capacity ({market.words.seats})"
+    typed = place.number_input(
+        label,
         0,
         MOST_SEATS,
         None,
@@ -160,3 +199,10 @@ def capacity(place: DeltaGenerator, market: Market, usual: int | None = None) ->
         bind="query-params",
         width=show.WIDE,
     )
+    _tell(label, typed)
+    return typed
+
+
+def _tell(label: str, typed: float | None) -> None:
+    if typed is not None:
+        pin.setting(label, f"{typed:,.10g}")

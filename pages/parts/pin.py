@@ -21,10 +21,25 @@ def describe(*facts: str) -> None:
     st.session_state["pin context"] += facts
 
 
+def setting(label: str, value: str) -> None:
+    """Say how a control is set. Charts and tables that are drawn after it may depend on it."""
+    describe(f"{label}: {value}")
+
+
 def about(*facts: str) -> None:
     """Say whose data the page shows. That goes into the names of downloads too."""
     st.session_state["subject"] = " ".join(facts)
-    describe(*facts)
+    st.session_state["pin context"][:0] = facts
+
+
+def context() -> tuple[str, ...]:
+    """All that has been said of the page so far."""
+    return tuple(st.session_state["pin context"])
+
+
+def resume(said: Iterable[str]) -> None:
+    """Go on from an earlier `context`, where a part of the page is drawn again."""
+    st.session_state["pin context"] = list(said)
 
 
 def draws_on(datasets: Iterable[str]) -> None:
@@ -38,7 +53,7 @@ def subject() -> str:
 
 
 @st.dialog("Pin for the meeting pack")
-def dialog(figure: go.Figure, title: str) -> None:
+def dialog(figure: go.Figure, title: str, said: Iterable[str]) -> None:
     with st.form("pin", border=False):
         comment = st.text_area("Comment", placeholder="What should the meeting take from this?")
         who = user.name_input(st.container(), "pin")
@@ -48,7 +63,7 @@ def dialog(figure: go.Figure, title: str) -> None:
                 figure,
                 title,
                 who=who,
-                context=" · ".join(st.session_state["pin context"]),
+                context=" · ".join(said),
                 comment=comment,
                 page=st.session_state["pin page"],
                 query=st.query_params.to_dict(),

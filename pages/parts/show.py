@@ -94,13 +94,18 @@ def span(row: pd.Series, name: str, format: str) -> str:
     return f"{row[f'{name}_low']:{format}} to {row[f'{name}_high']:{format}}"
 
 
-@st.fragment
 def tabs(key: str, sections: Mapping[str, Callable[[], object]]) -> None:
     """Only the open tab is computed, and a link opens the same one.
 
     A click in here leaves the rest of the page alone, so a tab cannot draw in the side panel.
     What changes stored data in a tab must end in `done` or `st.rerun`, or the page shows the old.
     """
+    _tabs(key, sections, pin.context())
+
+
+@st.fragment
+def _tabs(key: str, sections: Mapping[str, Callable[[], object]], said: Sequence[str]) -> None:
+    pin.resume(said)
     drawn = st.tabs(list(sections), key=key, on_change="rerun", bind="query-params")
     for tab, section in zip(drawn, sections.values(), strict=True):
         if tab.open:
@@ -132,7 +137,7 @@ def chart(figure: go.Figure, title: str, on_click: Callable[[str], None] | None 
     row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
     row.markdown(f"**{plain(title)}**", width="content")
     if row.button("Pin", key=f"pin {title}", icon=":material/keep:", type="tertiary"):
-        pin.dialog(figure, title)
+        pin.dialog(figure, title, pin.context())
     draw(figure, title, on_click)
 
 
@@ -153,9 +158,8 @@ def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **optio
     if downloads(labelled, name, forms).button(
         "Pin", key=f"pin table {name}", icon=":material/keep:", type="tertiary"
     ):
-        pin.dialog(
-            top_rows(labelled, forms), f"{name}: the first rows" if len(frame) > MOST_ROWS else name
-        )
+        title = f"{name}: the first rows" if len(frame) > MOST_ROWS else name
+        pin.dialog(top_rows(labelled, forms), title, pin.context())
     return event
 
 
