@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import inputs, picker, show
+from parts import inputs, picker, pin, show
 from parts.session import cached
 from parts.show import Column, Metric
 from rmcore import InputError
@@ -239,9 +239,11 @@ def what_if_view(result: CompetitiveSet, panel: Panel, step: float) -> None:
 
     def move(label: str, steps: int, key: str) -> float:
         limit = 20 * step
-        return row.number_input(
+        size = row.number_input(
             label, -limit, limit, steps * step, step, "%g", key, bind="query-params", width=170
         )
+        pin.setting(label, f"{size:+g}")
+        return size
 
     if result.hotel in result.covariance:
         moves[result.hotel] = move("Move my rate by", 1, "own_move")
