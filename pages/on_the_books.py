@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import decide, demand, inputs, picker, pricing, show
+from parts import decide, demand, inputs, picker, pin, pricing, show
 from parts.session import cached, workspace
 from parts.show import Metric
 from rmcore import InputError
@@ -98,9 +98,7 @@ def cut_controls(row: DeltaGenerator, since: pd.Timestamp) -> Cut:
         names = {None: "Nothing"} | {name: SPLITS[name] for name, _ in pairs}
         split = inputs.select(row, "Split by", names, "split")
         labels = {f"{SPLITS[name]}: {value}": (name, value) for name, value in pairs}
-        for label in row.multiselect(
-            "Only", labels, placeholder="All", key="only", bind="query-params", width=show.WIDE
-        ):
+        for label in inputs.several(row, "Only", labels, "only"):
             name, value = labels[label]
             only.setdefault(name, []).append(value)
     months = inputs.select(row, "Months", [1, 2, 3, 6, 12], "months", 2, width=show.NARROW)
@@ -218,6 +216,7 @@ def departure_view() -> None:
     advice = advice_of()
     advised = advice[advice["name"] == name].iloc[0] if len(advice) else None
     date = departure["departure_date"]
+    pin.setting(words.departure.capitalize(), name)
     st.subheader(show.plain(name.replace(day(date), long_day(date))), anchor=False)
     if advised is not None:
         pricing.departure_note(advised, words)
@@ -313,6 +312,7 @@ if cut.split:
 else:
     columns = show.columns_of(figures.month_headings(words))
     show.table(figures.labelled(sheet.months), columns, "On the books by month", **look)
+demand.note_missing_fares(market, left=False)
 if undated := sum(books.undated for books in every):
     show.note(
         f"{undated:,} cancellations came without a date, so cancellations by day are estimates."

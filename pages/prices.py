@@ -24,7 +24,7 @@ row = show.controls()
 tip = "For this view. To keep one, use the tab under the list."
 floor, ceiling = (inputs.amount(row, kind.title(), kind, "None", help=tip) for kind in LIMITS)
 step = row.slider("Largest step (%)", 1, 100, 20, key="step", bind="query-params", width=show.WIDE)
-far = row.toggle(f"Only those over {FAR:.0%} off", key="far", bind="query-params")
+far = inputs.toggle(row, f"Only those over {FAR:.0%} off", "far")
 limits = PriceLimits(floor, ceiling, step / 100)
 settings, costs = pricing.settings_controls(market)
 advisor = pricing.advisor_of(market, settings, costs)
