@@ -38,7 +38,10 @@ if row.button(
     st.session_state["pack"] = Pack.of(workspace())
     st.session_state["pack"].issue(workspace())
     st.rerun()
-if built := st.session_state.get("pack"):
+built = st.session_state.get("pack")
+if built and not built.same_as(pack):
+    row.caption("Something has changed since the pack was built. Build it again.")
+elif built:
     name = f"revenue-review-{built.made:%Y-%m-%d}"
     for label, make, suffix in (
         ("Pack (HTML)", built.html, "html"),

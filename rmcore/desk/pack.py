@@ -93,6 +93,15 @@ class Pack:
         ]
         return cls(made, tables, pins(workspace), log[-1].id if log else 0, dated)
 
+    def same_as(self, other: "Pack") -> bool:
+        """Whether both hold the same, whenever they were made."""
+        return (
+            self.pins == other.pins
+            and self.newest_decision == other.newest_decision
+            and self.datasets == other.datasets
+            and all(table.equals(other.tables[name]) for name, table in self.tables.items())
+        )
+
     @cached_property
     def books(self) -> list[Section]:
         """The sheets that it opens with. They take a forecast of every market."""
