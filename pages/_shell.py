@@ -4,7 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from parts import pin, show, user
+from parts import picker, pin, show, user
 from parts.menu import HOME, MENU
 
 HERE = Path(__file__).parent
@@ -13,9 +13,17 @@ st.set_page_config(
     page_icon=str(HERE / "parts" / "icon.svg"), layout="wide", initial_sidebar_state=300
 )
 st.logo(str(HERE / "parts" / "logo.svg"))
+# A hidden page keeps its address, where it says what it needs.
+hidden = picker.pages_left_out() if user.admitted() else set()
 pages = {
     section: [
-        st.Page(HERE / f"{name}.py", title=title, icon=f":material/{icon}:", url_path=name)
+        st.Page(
+            HERE / f"{name}.py",
+            title=title,
+            icon=f":material/{icon}:",
+            url_path=name,
+            visibility="hidden" if name in hidden else "visible",
+        )
         for name, title, icon, _ in entries
     ]
     for section, entries in MENU.items()

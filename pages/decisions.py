@@ -1,7 +1,7 @@
 import pandas as pd
 import streamlit as st
 
-from parts import decide, inputs, pin, show
+from parts import decide, inputs, picker, pin, show
 from parts.session import workspace
 from parts.show import FLAG, WHOLE, Column, Metric
 from rmcore.figures.words import count
@@ -80,5 +80,7 @@ if undoable := [entry for entry in in_force[::-1] if entry.id in set(table["numb
         show.done("Undone.")
 
 show.heading("Decisions are made where the problem shows")
+left_out = picker.pages_left_out()
 for page, label in WHERE.items():
-    st.page_link(f"{page}.py", label=f":primary[{label}]", icon=":material/arrow_forward:")
+    if page not in left_out:
+        st.page_link(f"{page}.py", label=f":primary[{label}]", icon=":material/arrow_forward:")

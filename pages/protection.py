@@ -34,7 +34,7 @@ def demand_by_class(market: Market) -> tuple[ClassDemand | None, InventoryProfil
     profile = inventory.profile_of(market)
     if "fare_class" in market.has:
         return inventory.demand_of(market), profile
-    if "price" not in market.has:
+    if lacks(market, "protection"):
         return None, profile
     demand, fares = bands_of(pricing.advisor_of(market, estimates.DEFAULTS))
     return demand, replace(profile, fares=fares)

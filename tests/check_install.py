@@ -29,7 +29,7 @@ def check(source, folder):
         expect(visitor.charts).to_have_count(2)
         expect(visitor.page.locator("html")).to_have_css("font-size", "14px")  # The theme shipped.
         assert visitor.query["dataset"] == "snapshots" and not visitor.outside
-        with visitor.go("Network").page.expect_download():
+        with visitor.open("network", dataset="snapshots").page.expect_download():
             visitor.click("Template: legs.csv")
         with visitor.go("Meeting pack").click("Build the pack").page.expect_download() as pack:
             visitor.click("Pack (HTML)")

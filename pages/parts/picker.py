@@ -8,9 +8,11 @@ from streamlit.delta_generator import DeltaGenerator
 
 from parts import pin, show
 from parts.session import workspace
-from rmcore.desk.needs import NEEDS, lacks
+from rmcore import InputError
+from rmcore.desk.needs import NEEDS, empty_pages, lacks
 from rmcore.figures.words import count, day
 from rmcore.store.market import Market, markets
+from rmcore.store.workspace import Workspace
 from rmcore.tables.capacity import Capacity
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS
 
@@ -62,6 +64,18 @@ def pick_any(page: str) -> Market:
     if _in_url() != address(market):
         st.query_params.update(address(market))
     return market
+
+
+def pages_left_out() -> set[str]:
+    """Those that the user's own data cannot fill. While the samples are in view, there are none."""
+    try:
+        everything = markets(Workspace())  # Not `workspace`, which may wait for the samples.
+    except InputError:  # The page says what is wrong.
+        return set()
+    own = [market for market in everything if not market.dataset.simulated]
+    samples = {market.dataset.name for market in everything if market.dataset.simulated}
+    wanted = _in_url() or st.session_state.get("wanted market", {})
+    return empty_pages(own) if own and wanted.get("dataset") not in samples else set()
 
 
 def address(market: Market) -> dict[str, str]:

@@ -1,7 +1,9 @@
 """Who is visiting."""
 
 import getpass
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -17,22 +19,26 @@ def signing_in() -> bool:
         return False
 
 
+def admitted() -> bool:
+    """Whether the visitor may see the data."""
+    if not signing_in():
+        return True
+    return _signed_in() and sign_in.allowed(st.user.to_dict(), _access().get("allow", []))
+
+
 def admit() -> None:
     """Stop here, before anything is read, unless the visitor may see the data."""
-    if not signing_in():
+    if admitted():
         return
-    access = st.secrets.get("access", {})
-    if not st.user.is_logged_in or sign_in.expired(st.user.to_dict(), access):
-        st.title("Revenue Desk", anchor=False)
+    st.title("Revenue Desk", anchor=False)
+    if not _signed_in():
         st.info("Sign in to see Revenue Desk.")
-        st.caption(f"A sign-in lasts {access.get('hours', sign_in.HOURS):g} hours.")
+        st.caption(f"A sign-in lasts {_access().get('hours', sign_in.HOURS):g} hours.")
         st.button("Sign in", on_click=st.login, type="primary")
-        st.stop()
-    if not sign_in.allowed(st.user.to_dict(), access.get("allow", [])):
-        st.title("Revenue Desk", anchor=False)
+    else:
         st.warning("Your account is not on the list of those who may use this Revenue Desk.")
         st.button("Sign out", on_click=st.logout)
-        st.stop()
+    st.stop()
 
 
 def account() -> str:
@@ -53,3 +59,11 @@ def name_input(where: DeltaGenerator, key: str) -> str:
     )
     st.session_state["name"] = name
     return name
+
+
+def _access() -> Mapping[str, Any]:
+    return st.secrets.get("access", {})
+
+
+def _signed_in() -> bool:
+    return bool(st.user.is_logged_in) and not sign_in.expired(st.user.to_dict(), _access())

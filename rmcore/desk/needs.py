@@ -1,5 +1,7 @@
 """What each page needs of the data."""
 
+from collections.abc import Sequence
+
 from rmcore.store.market import Market
 
 # For each thing that `Market.has` can hold: its name in words, and the example files that have it.
@@ -46,11 +48,34 @@ PAGES: dict[str, list[tuple[str, ...]]] = {
     "simulation": [("snapshots", "fare_class"), ("snapshots", "price")],
     "shortlist": [("snapshots", "departure_date")],
 }
+# An airline's or a railway's prices step along a ladder, which can stand in for classes. A hotel's
+# rates do not, so these take the place of the sets above.
+HOTEL_PAGES: dict[str, list[tuple[str, ...]]] = {
+    "bdaf": [("snapshots", "price", "fares"), ("snapshots", "price", "fare_class")],
+    "protection": [("snapshots", "fare_class"), ("snapshots", "price", "fares")],
+}
+# With this alone, the page has something to show, though not its answer.
+ENOUGH_TO_OPEN = {"competitors": "rates"}
+
+
+def sets_of(page: str, *, hotel: bool) -> list[tuple[str, ...]]:
+    """The sets of needs that a hotel, or any other seller, could meet for this page."""
+    sets = (PAGES | HOTEL_PAGES if hotel else PAGES)[page]
+    foreign = "connections" if hotel else "stays"
+    return [needs for needs in sets if foreign not in needs]
 
 
 def lacks(market: Market, page: str) -> list[str]:
     """The fewest things that the market would need to add for this page."""
-    foreign = "connections" if market.dataset.hotel else "stays"
-    sets = (needs for needs in PAGES[page] if foreign not in needs)
+    sets = sets_of(page, hotel=market.dataset.hotel)
     options = ([need for need in needs if need not in market.has] for needs in sets)
     return min(options, key=len)
+
+
+def empty_pages(markets: Sequence[Market]) -> set[str]:
+    """The pages that none of these markets can fill."""
+
+    def fills(market: Market, page: str) -> bool:
+        return not lacks(market, page) or ENOUGH_TO_OPEN.get(page) in market.has
+
+    return {page for page in PAGES if not any(fills(market, page) for market in markets)}

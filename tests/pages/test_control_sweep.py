@@ -3,6 +3,7 @@
 import re
 from itertools import product
 
+import pandas as pd
 import pytest
 
 from rmcore.samples.class_route import ClassRoute
@@ -50,9 +51,10 @@ def small():
     route = ClassRoute(history=35)
     hotel = HotelMarket(rivals=(Hotel("Inn", 165, 0.008),), history=70, horizon=14)
     snapshots, rates = hotel.simulate()
+    ladder = pd.DataFrame({"fare_class": ["Rack", "Flex", "Saver"], "fare": [200.0, 170.0, 140.0]})
     return {
         "Route": {"snapshots": [route.simulate()], "fares": [route.fare_table()]},
-        "Hotel": {"snapshots": [snapshots], "rates": [rates]},
+        "Hotel": {"snapshots": [snapshots], "rates": [rates], "fares": [ladder]},
     }
 
 

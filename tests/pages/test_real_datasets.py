@@ -13,7 +13,7 @@ PAGES = [entry.name for entries in MENU.values() for entry in entries]
 ALWAYS = {"my_markets", "sales", "true_demand", "decisions", "meeting_pack", "data"}
 DATASETS = {
     "airline-fares": ALWAYS | {"elasticity", "bdaf"},
-    "hotel-reservations": ALWAYS | {"elasticity", "bdaf", "forecast", "shortlist"},
+    "hotel-reservations": ALWAYS | {"elasticity", "forecast", "shortlist"},
     "rail": ALWAYS | {"on_the_books", "elasticity", "prices", "bdaf", "forecast", "simulation"},
     "booking-matrix": ALWAYS | {"forecast", "shortlist"},
 }
