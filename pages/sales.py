@@ -35,6 +35,11 @@ def measure_labels(words: Words) -> dict[str, str]:
     }
 
 
+def axis_label(measure: str, words: Words) -> str:
+    label = measure_labels(words)[measure]
+    return words.in_currency(label) if measure in AMOUNTS else label
+
+
 def summary(year: pd.Series, weekdays: WeekdayTest | None, words: Words) -> None:
     sentence = f"A {words.departure} sells {year['sales_each']:,.0f} {words.seats}"
     if pd.notna(change := year["sales_each_change"]):
@@ -76,6 +81,15 @@ def period_table(table: pd.DataFrame, period: str, words: Words) -> None:
         columns[f"{name}_change"] = Column(f"{short} change", show.PERCENT, tip)
     show.table(table.dropna(axis=1, how="all"), columns, f"Sales by {period}")
     show.note("Sales are net of cancellations. Weekdays cover the last 52 weeks.")
+
+
+def day_by_day(sales: Sales, measure: str, words: Words) -> None:
+    days = sales.by_day()
+    chart = figures.by_day(days, measure, axis_label(measure, words), words)
+    show.chart(chart, f"{measure_labels(words)[measure]}, day by day")
+    labels = {"departure_date": words.departure.capitalize(), "event": "Event"}
+    labels |= {name: axis_label(name, words) for name in measure_labels(words)}
+    show.downloads(days[list(labels)].rename(columns=labels), "Sales by day")
 
 
 def booking_curves(sales: Sales, events: pd.DataFrame, words: Words) -> None:
@@ -193,7 +207,7 @@ summary(year, weekdays, words)
 demand.note_missing_fares(as_loaded, left=True)
 table = sales.by_period(period)
 if len(table):
-    axis = words.in_currency(labels[measure]) if measure in AMOUNTS else labels[measure]
+    axis = axis_label(measure, words)
     title = f"{labels[measure]}, by {period}"
     show.chart(figures.by_period(table, measure, axis, period), title)
 
@@ -202,6 +216,8 @@ sections = {
     "Booking curves": lambda: booking_curves(sales, events, words),
     "Weekdays and events": lambda: calendar_tests(weekdays, events, words),
 }
+if sales.dated:
+    sections["Day by day"] = lambda: day_by_day(sales, measure, words)
 if "reservations" in market.has:
     sections["Business mix"] = lambda: mix(as_loaded)
 if len(sales.by_class.columns):

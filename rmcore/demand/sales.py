@@ -61,6 +61,13 @@ class Sales:
         labels = _labels(self.departures["departure_date"], period)
         return _summary(self.departures, labels, period=period)
 
+    def by_day(self) -> pd.DataFrame:
+        """Totals, `MEASURES` and any `event` for each `departure_date`."""
+        dates = self.departures["departure_date"]
+        table = _totals(self.departures.assign(period=dates))
+        table["event"] = self.departures["event"].groupby(dates).first()
+        return table.rename_axis("departure_date").reset_index()
+
     def class_mix(self, period: str) -> pd.DataFrame:
         """Periods, weekdays or events × classes, as shares of sales."""
         sales = self.by_class.groupby(self._groups(period)).sum()

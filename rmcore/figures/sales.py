@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 import plotly.graph_objects as go
 
+from rmcore.demand.sales import ORDINARY
 from rmcore.figures import style
 from rmcore.figures.words import Words
 
@@ -31,11 +32,31 @@ def by_period(table: pd.DataFrame, measure: str, label: str, period: str) -> go.
             mode="markers",
             marker={"color": style.ORANGE, "size": 11, "symbol": "diamond"},
         )
-    digits = {"tickformat": ".0%", "hoverformat": ".1%"} if measure == "load_factor" else {}
-    figure.update_yaxes({"hoverformat": ",.1f"} | digits)
+    figure.update_yaxes(_digits(measure))
     angle = -45 if len(table) > 12 else 0
     figure.update_xaxes(type="category", categoryarray=table["period"], tickangle=angle)
     return figure.update_layout(hovermode="x unified", barmode="overlay")
+
+
+def by_day(days: pd.DataFrame, measure: str, label: str, words: Words) -> go.Figure:
+    """A dot for each date, so that gaps, stray days and events show."""
+    figure = style.figure(words.departure.capitalize(), label)
+    ordinary = days["event"].isna()
+    for rows, name, marker in (
+        (days[ordinary], ORDINARY, {"color": style.OBSERVED, "size": 6}),
+        (days[~ordinary], "Events", {"color": style.ORANGE, "size": 8, "symbol": "diamond"}),
+    ):
+        figure.add_scatter(
+            x=rows["departure_date"],
+            y=rows[measure],
+            text=rows["event"].fillna("").map(style.text),
+            mode="markers",
+            marker=marker,
+            name=name,
+            hovertemplate="%{x}: %{y} %{text}<extra></extra>",
+        )
+    figure.update_xaxes(style.DATES)
+    return figure.update_yaxes(_digits(measure), rangemode="tozero")
 
 
 def business_mix(table: pd.DataFrame, label: str, words: Words) -> go.Figure:
@@ -73,7 +94,7 @@ def lowest_open(shares: pd.DataFrame, colours: Mapping[str, str], words: Words) 
 def booking_curves(curves: pd.DataFrame, words: Words) -> go.Figure:
     figure = style.dbd_figure(words, f"Mean {words.seats} on hand")
     for name, curve in curves.items():
-        line = {"color": style.GREY, "dash": "dash"} if name == "Ordinary days" else {}
+        line = {"color": style.GREY, "dash": "dash"} if name == ORDINARY else {}
         figure.add_scatter(x=curves.index, y=curve, name=style.text(name), mode="lines", line=line)
     figure.update_layout(colorway=style.SERIES, hovermode="x unified")
     return figure.update_yaxes(hoverformat=",.1f", rangemode="tozero")
@@ -92,3 +113,9 @@ def event_lifts(tests: pd.DataFrame) -> go.Figure:
         hovertemplate="%{x:+.1%}<extra></extra>",
     )
     return figure.update_xaxes(tickformat="+.0%")
+
+
+def _digits(measure: str) -> dict[str, str]:
+    if measure == "load_factor":
+        return {"tickformat": ".0%", "hoverformat": ".1%"}
+    return {"hoverformat": ",.1f"}

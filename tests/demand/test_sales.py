@@ -88,6 +88,17 @@ def test_cancellations_give_back_the_mean_price_and_prices_stand_for_classes():
     assert sales.by_class.iloc[0].to_dict() == {"Y": 1, "Q": 3}
 
 
+def test_a_day_has_the_mean_of_its_flights_and_its_event():
+    dates = pd.to_datetime(["2024-01-01", "2024-01-01", "2024-01-03"])
+    rows = pd.DataFrame({"departure_date": dates, "flight": list("ABA"), "days_before": 0})
+    curves = Curves.of(rows.assign(bookings=[10, 30, 5], price=[100, 200, 80], capacity=50))
+    events = pd.DataFrame({"date": dates[-1:], "name": "Fair"})
+    days = Sales.of(curves, events=events).by_day().set_index("departure_date")
+    measures = ["sales_each", "revenue_each", "load_factor", "average_fare"]
+    assert days[measures].to_numpy().tolist() == [[20, 3500, 0.4, 175], [5, 400, 0.1, 80]]
+    assert days["event"].dropna().to_dict() == {dates[-1]: "Fair"}
+
+
 def test_the_weekday_test_matches_r():
     # friedman.test(matrix(sales, 4, byrow = TRUE))$p.value
     sales = [10, 12, 11, 13, 20, 9, 8, 31, 30, 33, 32, 41, 29, 35]

@@ -5,7 +5,10 @@ from rmcore.samples.class_route import ClassRoute
 from rmcore.store import datasets
 
 VIEWS = {
-    "sales": ("sales_tab", ["Table", "Booking curves", "Weekdays and events", "Classes"]),
+    "sales": (
+        "sales_tab",
+        ["Table", "Booking curves", "Weekdays and events", "Day by day", "Classes"],
+    ),
     "forecast": ("forecast_tab", ["By date", "Accuracy"]),
     "true_demand": ("true_demand_tab", ["Table", "Compare methods", "What drives demand"]),
 }
