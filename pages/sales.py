@@ -7,7 +7,7 @@ from parts import demand, inputs, picker, show
 from parts.session import cached
 from parts.show import Column, Metric
 from rmcore.demand.business_mix import business_mix, splits_of
-from rmcore.demand.calendar_effects import WeekdayTest, event_tests, weekday_test
+from rmcore.demand.calendar_effects import WeekdayTest, event_tests, weekday_spread, weekday_test
 from rmcore.demand.sales import ALL_DAYS, Sales
 from rmcore.figures import sales as figures
 from rmcore.figures.style import class_colours
@@ -147,7 +147,22 @@ def mix(market: Market) -> None:
     show.table(table.dropna(axis=1, how="all"), columns, "Business mix")
 
 
-def calendar_tests(weekdays: WeekdayTest | None, events: pd.DataFrame, words: Words) -> None:
+def weekday_table(sales: Sales, words: Words) -> None:
+    columns = {
+        "weekday": Column("Weekday"),
+        "departures": Column(words.departures.capitalize(), show.WHOLE),
+        "mean": Column(f"Mean {words.seats} sold", show.ONE_DECIMAL),
+        "variance": Column("Variance", show.ONE_DECIMAL, "The square of the standard deviation."),
+        "sd": Column("SD", show.ONE_DECIMAL),
+        "steadiness": Column("Mean ÷ SD", show.ONE_DECIMAL, "The higher, the steadier the day."),
+    }
+    table = weekday_spread(sales.departures)
+    show.table(table, columns, "Spread of sales by weekday", height="content")
+
+
+def calendar_tests(
+    sales: Sales, weekdays: WeekdayTest | None, events: pd.DataFrame, words: Words
+) -> None:
     if weekdays is None:
         st.info("There are too few weekdays with varying sales to test.")
     else:
@@ -158,6 +173,7 @@ def calendar_tests(weekdays: WeekdayTest | None, events: pd.DataFrame, words: Wo
             f"{weekdays.busiest} sells {weekdays.gap:,.1f} {words.seats} more than "
             f"{weekdays.quietest}."
         )
+        weekday_table(sales, words)
     if events.empty:
         st.info(f"No event falls on a past {words.departure}. Add events on the Data page.")
         return
@@ -214,7 +230,7 @@ if len(table):
 sections = {
     "Table": lambda: period_table(table, period, words),
     "Booking curves": lambda: booking_curves(sales, events, words),
-    "Weekdays and events": lambda: calendar_tests(weekdays, events, words),
+    "Weekdays and events": lambda: calendar_tests(sales, weekdays, events, words),
 }
 if sales.dated:
     sections["Day by day"] = lambda: day_by_day(sales, measure, words)

@@ -51,6 +51,17 @@ def weekday_test(departures: pd.DataFrame) -> WeekdayTest | None:
     return WeekdayTest(name, float(p_value), means.idxmax(), means.idxmin(), gap)
 
 
+def weekday_spread(departures: pd.DataFrame) -> pd.DataFrame:
+    """For each `weekday`: its `departures`, and the `mean`, `variance` and `sd` of their sales.
+
+    `steadiness` is the mean over the standard deviation.
+    """
+    sales = departures.groupby("weekday")["sales"]
+    table = sales.agg(departures="size", mean="mean", variance="var", sd="std")
+    table["steadiness"] = table["mean"] / table["sd"].replace(0, np.nan)
+    return table.rename(index=str).reset_index()
+
+
 def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
     """Each event's sales against the same weekdays within four weeks, with a 95% interval.
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from rmcore.demand.books.ledger import Ledger
-from rmcore.demand.calendar_effects import event_tests, weekday_test
+from rmcore.demand.calendar_effects import event_tests, weekday_spread, weekday_test
 from rmcore.demand.curves import Curves
 from rmcore.demand.sales import MissingFares, Sales
 from rmcore.samples.class_route import ClassRoute
@@ -106,6 +106,13 @@ def test_the_weekday_test_matches_r():
     test = weekday_test(daily(sales).departures)
     assert (test.p_value, test.busiest) == (pytest.approx(0.0573555681), "Fri")
     assert weekday_test(daily([0] * 28).departures) is None
+
+
+def test_the_spread_by_weekday_matches_a_count_by_hand():
+    weeks = [[10, 5, 1, 1, 1, 1, 1], [14, 5, 1, 1, 1, 1, 1], [18, 5, 1, 1, 1, 1, 1]]
+    table = weekday_spread(daily(np.ravel(weeks)).departures).set_index("weekday")
+    assert table.loc["Mon"].tolist() == [3, 14, (16 + 0 + 16) / 2, 4, 3.5]
+    assert table.loc["Tue", "variance"] == 0 and np.isnan(table.loc["Tue", "steadiness"])
 
 
 def test_the_weekday_tests_allow_for_ties_as_scipy_does():

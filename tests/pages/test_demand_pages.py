@@ -36,7 +36,7 @@ def test_hotels_read_their_own_words(open_page, page):
 def test_the_simulated_events_and_weekdays_show(open_page):
     app = open_page("sales", dataset="Sample hotel", sales_tab="Weekdays and events")
     assert "Sun least" in answer(app)
-    assert app.dataframe[0].value["differs"].all()
+    assert app.dataframe[-1].value["differs"].all()
 
 
 def test_an_earlier_as_of_date_shows_what_happened(open_page):
