@@ -19,6 +19,7 @@ from rmcore.figures.network import replayed
 from rmcore.figures.simulation import gains
 from rmcore.figures.style import class_colours
 from rmcore.figures.words import Words, day, number
+from rmcore.inventory.hindsight import lowest_open, mean_periods
 from rmcore.inventory.requests import Frictions
 from rmcore.store import estimates
 from rmcore.store.market import Market
@@ -185,6 +186,27 @@ def hindsight(study: Study, words: Words) -> None:
         "It knows every request in advance, and opens whole classes for whole periods. "
         "Where several schedules earn the same, it keeps classes open for as long as it can."
     )
+    schedule_counts(study, slice(draw - 1, draw) if draw else slice(None))
+
+
+def schedule_counts(study: Study, draws: slice) -> None:
+    assert study.classes_open is not None
+    classes = study.demand.classes
+    historical = lowest_open(study.demand.share_open[study.departure[draws]])
+    table = pd.DataFrame(
+        {
+            "lowest": ["All closed", *classes],
+            "best": mean_periods(study.classes_open[draws], len(classes)),
+            "historical": mean_periods(historical, len(classes)),
+        }
+    )
+    tip = f"In how many of the {historical.shape[1]} booking periods."
+    columns = {
+        "lowest": Column("Lowest open class"),
+        "best": Column("Periods, best in hindsight", ONE_DECIMAL, tip),
+        "historical": Column("Periods, historical policy", ONE_DECIMAL, tip),
+    }
+    show.table(table, columns, "Periods by lowest open class", height="content")
 
 
 def bid_prices(market: Market, study: Study) -> None:

@@ -37,6 +37,17 @@ def best_schedule(requests: Requests, cabin: Cabin) -> tuple[np.ndarray, Outcome
     return classes_open, sell(policy, each_its_own, replace(cabin, allowance=0))
 
 
+def lowest_open(share_open: np.ndarray) -> np.ndarray:
+    """A history as such a schedule: down to the cheapest class that was on sale in each period."""
+    ranks = np.arange(1, share_open.shape[-1] + 1)
+    return (ranks * (share_open > 0)).max(axis=-1)
+
+
+def mean_periods(schedules: np.ndarray, classes: int) -> np.ndarray:
+    """Per departure: the periods with no class open, with the dearest alone, with two and so on."""
+    return np.bincount(schedules.ravel(), minlength=classes + 1) / len(schedules)
+
+
 def _solve(requests: Requests, batch: slice, cabin: Cabin) -> np.ndarray:
     """A knapsack with one choice a period, solved backward over the seats left."""
     wants, buys_down = requests.wants[:, batch].T, requests.buys_down[:, batch].T

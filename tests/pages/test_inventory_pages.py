@@ -84,3 +84,17 @@ def test_missing_fares_are_asked_for(open_page, workspace):
     datasets.save(workspace, "Mine", {"snapshots": [snapshots]})
     for page in "protection", "simulation":
         assert "fare" in open_page(page, dataset="Mine").info[0].value
+
+
+def test_hindsight_counts_the_periods_of_each_lowest_class(open_page, workspace):
+    """History always stopped at M. With seats for everyone, it is best to open every class."""
+    route = ClassRoute(history=30, capacity=1000)
+    rows = route.simulate()
+    rows["open"] = rows["fare_class"].isin(["Y", "B", "M"]) | (rows["days_before"] >= 46)
+    rows["bookings"] = rows["open"].astype(int)
+    datasets.save(workspace, "Mine", {"snapshots": [rows], "fares": [route.fare_table()]})
+    view = {"dataset": "Mine", "draws": "100", "simulation_tab": "Hindsight", "buy_down": "0"}
+    for draw in {}, {"draw": "3"}:
+        table = open_page("simulation", **view, **draw).dataframe[0].value.set_index("lowest")
+        assert table["historical"][table["historical"] > 0].to_dict() == {"M": 28, "Q": 3}
+        assert table["best"][table["best"] > 0].to_dict() == {"Q": 31}
