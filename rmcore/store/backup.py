@@ -37,12 +37,11 @@ def _fill(workspace: Workspace, folder: Path) -> None:
         with workspace.reading() as db:
             listed = health.stored_files(workspace, db)
         _copy(listed, copies)  # Nearly everything, while no writer has to wait.
-        with workspace.reading() as db:
-            _copy(health.stored_files(workspace, db), copies)
-            database = db.serialize()
         if (secrets := workspace.folder / SECRETS).exists():
             shutil.copy2(secrets, folder)
-        files.write({folder / DATABASE: database})
+        with workspace.reading() as db:
+            _copy(health.stored_files(workspace, db), copies)
+            files.write_database(db, folder / DATABASE)
     except BaseException:
         shutil.rmtree(copies, ignore_errors=True)
         files.discard(folder / SECRETS)

@@ -3,8 +3,9 @@
 import hashlib
 import os
 import shutil
+import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -87,17 +88,42 @@ def write(contents: Mapping[Path, bytes]) -> None:
                 file.flush()
                 os.fsync(file.fileno())
         for path, partial in partials.items():
-            with _naming(path):
-                partial.replace(path.resolve())
+            _put_in_place(partial, path)
     finally:
         for partial in partials.values():
             discard(partial)
+
+
+def write_database(db: sqlite3.Connection, path: Path) -> None:
+    """Put a copy of a database in place. The connection must not be one that is writing."""
+    partial = _partial(path)
+    try:
+        discard(partial)
+        with _naming(path), closing(sqlite3.connect(partial)) as copy:
+            copy.execute("PRAGMA journal_mode = OFF")  # A kill would leave the journal behind.
+            db.backup(copy)
+        _put_in_place(partial, path)
+    finally:
+        discard(partial)
 
 
 def discard(path: Path) -> None:
     """Windows refuses to delete a file that is open. It then stays for the next sweep."""
     with suppress(OSError):
         path.unlink()
+
+
+def _put_in_place(partial: Path, path: Path) -> None:
+    """Until its folder is on the disk too, a power cut can undo the rename."""
+    target = path.resolve()
+    with _naming(path):
+        partial.replace(target)
+    with suppress(OSError):  # Windows, and some network shares, cannot sync a folder.
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def _partial(path: Path) -> Path:
@@ -109,8 +135,9 @@ def _partial(path: Path) -> Path:
 def _naming(path: Path) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
-        raise DiskError(f"{path} cannot be written: {error.strerror}. {NOT_WRITTEN}") from error
+    except (OSError, sqlite3.OperationalError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise DiskError(f"{path} cannot be written: {cause}. {NOT_WRITTEN}") from error
 
 
 @lru_cache(maxsize=VERDICTS_KEPT)

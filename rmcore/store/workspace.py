@@ -136,7 +136,8 @@ class Workspace:
         with self.writing() as db:
             version = self._version(db)
             if 0 < version < FORMAT_VERSION:
-                files.write({self.folder / f"workspace-format-{version}.sqlite": db.serialize()})
+                with self.reading() as old:  # No other writer can get in between.
+                    files.write_database(old, self.folder / f"workspace-format-{version}.sqlite")
             for migration in MIGRATIONS[version:]:
                 for statement in migration:
                     db.execute(statement)

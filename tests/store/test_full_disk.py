@@ -75,7 +75,7 @@ def test_a_read_only_workspace_can_be_read_checked_and_backed_up(workspace, tmp_
     connect = sqlite3.connect
 
     def read_only(path, **options):
-        mode = "ro" if path.parent == workspace.folder else "rw"
+        mode = "ro" if path.parent == workspace.folder else "rwc"
         return connect(f"{path.as_uri()}?mode={mode}", uri=True, **options)
 
     monkeypatch.setattr(sqlite3, "connect", read_only)

@@ -14,6 +14,7 @@ from rmcore.store.workspace import DATABASE, FORMAT_VERSION, Workspace
 
 RELEASED = Path(__file__).parent / "format-1"
 COPY = "workspace-format-1.sqlite"
+TRACED = ("_migrate", "writing", "write_database", "_put_in_place")
 
 
 def dump(path):
@@ -28,7 +29,7 @@ def open_until(folder, line):
     def trace(frame, event, _):
         if event == "line" and next(lines) == line:
             os._exit(9)
-        return trace if frame.f_code.co_name in ("_migrate", "writing", "write") else None
+        return trace if frame.f_code.co_name in TRACED else None
 
     sys.settrace(trace)
     Workspace(folder)
