@@ -31,11 +31,19 @@ def test_a_departures_own_sales_improve_the_next_days_prediction(routes):
     assert np.mean(deviances) < 1.81
 
 
-def test_no_route_is_trusted_with_an_optimum_far_over_its_fares(routes):
+def test_an_optimum_far_over_the_fares_is_a_reason_for_doubt_and_one_under_them_is_not(routes):
+    """Every route is suspicious for some reason, so the test is of this reason alone."""
+    far, under = [], []
     for rows in routes.values():
         model = rmcore.fit_elasticity(rows)
         ratio = (model.optimal_price(rows)["price"] / rows["price"]).median()
-        assert model.suspicious or ratio < 1.5
+        doubted = any("best price" in reason for reason in model.suspicious)
+        if ratio > 1.5:
+            far.append(doubted)
+        elif ratio < 1:
+            under.append(doubted)
+    assert far and all(far)
+    assert under and not any(under)
 
 
 def test_trains_respond_as_their_own_price_steps_show(real_data):
