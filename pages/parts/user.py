@@ -11,6 +11,12 @@ from streamlit.errors import StreamlitSecretNotFoundError
 
 from rmcore.desk import sign_in
 
+NOT_LISTED = "Your account is not on the list of those who may use this Revenue Desk."
+NO_EMAIL = (
+    "Your sign-in came without an e-mail address, which Revenue Desk needs to know who you are. "
+    "Ask whoever runs it to have the provider put the email claim into the ID token."
+)
+
 
 def signing_in() -> bool:
     try:
@@ -36,7 +42,7 @@ def admit() -> None:
         st.caption(f"A sign-in lasts {_access().get('hours', sign_in.HOURS):g} hours.")
         st.button("Sign in", on_click=st.login, type="primary")
     else:
-        st.warning("Your account is not on the list of those who may use this Revenue Desk.")
+        st.warning(NOT_LISTED if st.user.get("email") else NO_EMAIL)
         st.button("Sign out", on_click=st.logout)
     st.stop()
 

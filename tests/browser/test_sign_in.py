@@ -1,11 +1,13 @@
 """Sign-in against a mock OpenID provider on loopback, behind nginx as docs/team.md sets it up."""
 
 import json
+import random
 import re
 import shutil
 import subprocess
 import sys
 import time
+import uuid
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -54,7 +56,7 @@ def nginx(folder, port, upstream):
 
 @pytest.fixture(scope="module")
 def team(sample_home, tmp_path_factory):
-    """The public address, and the workspace."""
+    """The public address, the workspace, and the provider's address."""
     if not NGINX:
         pytest.skip("nginx is not installed")
     folder = tmp_path_factory.mktemp("team")
@@ -68,7 +70,7 @@ def team(sample_home, tmp_path_factory):
         stack.enter_context(listening([*mock, str(provider)], provider))
         stack.enter_context(serve(home, port=upstream))
         stack.enter_context(listening(nginx(folder, port, upstream), port, host=PUBLIC))
-        yield url, home
+        yield url, home, f"http://127.0.0.1:{provider}"
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +97,7 @@ def signed_in(visitor, seconds_left, email="analyst@example.com"):
     visitor.page.context.add_cookies([cookie])
 
 
-def sign_in(visitor, email):
+def sign_in(visitor, email, *, then="Sign out"):
     """Post the mock's form without showing it, since it loads a style sheet from elsewhere."""
 
     def authorise(route):
@@ -105,8 +107,19 @@ def sign_in(visitor, email):
         route.fulfill(status=302, headers={"location": back})
 
     visitor.page.route("**/auth/login?*", authorise)
-    visitor.open().page.get_by_role("button", name="Sign in").click()
-    visitor.page.get_by_role("button", name="Sign out").wait_for()
+    with visitor.open().page.expect_response("**/oauth2callback?*"):
+        visitor.page.get_by_role("button", name="Sign in").click()
+    visitor.page.get_by_role("button", name=then).wait_for()
+
+
+def register(visitor, provider, subject, **claims):
+    assert visitor.page.request.put(f"{provider}/users/{subject}", data=claims).ok
+
+
+def groups(number):
+    """Ids that compress as badly as real ones."""
+    rng = random.Random(0)
+    return [str(uuid.UUID(int=rng.getrandbits(128))) for _ in range(number)]
 
 
 def sees_nothing(visitor, pages, message):
@@ -133,6 +146,22 @@ def test_an_analyst_decides_under_their_own_name(guest, team):
     expect(guest.main).to_contain_text("1 decision in force")
     signed = [entry.who for entry in decisions.log(Workspace(team[1]))]
     assert signed == ["Sample", "analyst@example.com"]  # The first is the sample's price test.
+
+
+def test_many_groups_lock_nobody_out(guest, team):
+    register(guest, team[2], "joiner", email="analyst@example.com", groups=groups(100))
+    sign_in(guest, "joiner")
+    expect(guest.page.locator("h1")).to_have_text("My markets")
+    guest.page.context.clear_cookies()
+    register(guest, team[2], "joiner", email="analyst@example.com", groups=groups(400))
+    sign_in(guest, "joiner", then="Sign in")
+    expect(guest.open().main).to_contain_text("Sign in to see")
+
+
+def test_a_token_without_an_email_says_what_to_do(guest, team):
+    register(guest, team[2], "nameless", name="No Address")
+    sign_in(guest, "nameless")
+    sees_nothing(guest, ["data"], "put the email claim into the ID token")
 
 
 def test_uploads_and_downloads_are_for_those_signed_in(guest, team, tmp_path):
