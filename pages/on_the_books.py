@@ -217,6 +217,10 @@ def departure_view() -> None:
     advised = advice[advice["name"] == name].iloc[0] if len(advice) else None
     date = departure["departure_date"]
     pin.setting(words.departure.capitalize(), name)
+    if cut.only:
+        unfiltered = f"The filter does not apply here: this is the whole {words.departure}."
+        show.note(unfiltered)
+        pin.describe(unfiltered)
     st.subheader(show.plain(name.replace(day(date), long_day(date))), anchor=False)
     if advised is not None:
         pricing.departure_note(advised, words)
@@ -241,7 +245,7 @@ def departure_charts(place: int, departure: pd.Series, advised: pd.Series | None
     with left:
         curve = booking_curve(outlook.fan(place), words, departure.get("actual", float("nan")))
         by_decision = ", set by a decision" if departure.get("overridden") else ""
-        show.chart(curve, f"Booking curve{by_decision}")
+        show.chart(curve, f"Booking curve of {day(departure['departure_date'])}{by_decision}")
     if len(own):
         with right:
             chart = figures.prices_over_time(own, rivals, advised, words)

@@ -15,7 +15,7 @@ def test_a_pin_names_its_filter_and_its_night(open_page, workspace):
     tables = {"snapshots": [resort.snapshots(stays)], "reservations": [stays]}
     datasets.save(workspace, "Inn", tables, hotel=True)
     only = f"Segment: {stays['segment'].iloc[0]}"
-    for key in "pin table On the books by month", "pin Booking curve":
+    for key in "pin table On the books by month", "pin Booking curve of 6 Jun 2026":
         app = open_page("on_the_books", dataset="Inn", only=only, departure="6 Jun 2026")
         app.button(key).click().run()
         app.button(key).click()  # AppTest runs the whole page, which must open the dialog again.
@@ -23,7 +23,7 @@ def test_a_pin_names_its_filter_and_its_night(open_page, workspace):
     table, curve = pins.pins(workspace)
     assert table.context.startswith(resort.name)
     assert f"Only {only}" in table.context and "6 Jun 2026" not in table.context
-    assert "Stay night: 6 Jun 2026" in curve.context
+    assert "Stay night: 6 Jun 2026" in curve.context and "whole stay night" in curve.context
 
 
 @pytest.mark.parametrize("change", ["undo", "upload"])
