@@ -227,7 +227,7 @@ def _misfit(sheet: Sheet, name: str, header: str) -> tuple[bool, float]:
 
 
 def _is_suspect(layout: Layout, name: str, header: str) -> bool:
-    if name == "bookings" and "children" in layout.fields and mentions(header, TRAVELLERS):
+    if name == "bookings" and layout.name == "flight reservations" and mentions(header, TRAVELLERS):
         return True  # Each takes a seat, whereas they would share a room.
     if name in HINTS and mentions(header, HINTS[name]) and not mentions(header, NO_HINT):
         return not is_known(header)

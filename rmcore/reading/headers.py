@@ -124,6 +124,11 @@ SPELLINGS = {
     "cumulativeseat occupied",
     "room_nights": "roomnights totalroomnights rn rns",
     "children": "children child chd kinder",
+    "adults": "adults adult noadults adultcount erwachsene adultes adultos adulti",
+    "guests": "guests noguests guestcount totalguests persons nopersons people personen personnes "
+    "personas persone",
+    "rate_plan": "rateplan rateplanname rateplancode ratecode ratename mealplan typemealplan meal "
+    "board boardbasis",
     "final": "final finals actual actuals act finalrooms finalbookings actualrooms flown",
     "cancellations": "cancellations cancelations cancels cancelled cancellation cancelledrooms "
     "cancelledbookings cancelledseats cxls stornos stornierungen",

@@ -13,6 +13,7 @@ from rmcore.reading.layouts.catalogue import AMOUNTS, COUNTS, DATES, STORED_LABE
 from rmcore.tables.schema import SPLITS
 
 MOST_CLASSES = 100
+PARTY = ("guests", "adults")  # Under such a header, words are names.
 LIKE_REFERENCE = r"(?=.*\d)[\w-]{5,}|[A-Z]{6}"
 MOST_ROOMS_EACH = 100  # If the usual reservation has more, that is the number on the door.
 ROOM_OR_ROOMS = "zimmer"  # One word for both, so a smaller number already names the room.
@@ -62,7 +63,7 @@ def impersonal(layout: Layout, sheet: Sheet, columns: Mapping[str, str]) -> dict
         found = (
             f"{columns[name]} seems to hold people's names or addresses, which are never stored."
         )
-        if name not in SPLITS:
+        if name not in (*SPLITS, "rate_plan"):
             raise InputError(f"{found} Map another column as {name}, or none.", "columns")
         sheet.notes.append(found)
     return {name: header for name, header in columns.items() if name not in personal}
@@ -128,7 +129,7 @@ def _despite_content(layout: Layout, sheet: Sheet, mapping: dict) -> None:
     needed = [need[0] for need in layout.needed if all(name not in mapping for name in need)]
     known = list(filter(is_known, _free(sheet, mapping)))
     for name, spellings in layout.fields.items():
-        if name in mapping or name not in (*DATES, *COUNTS, *AMOUNTS):
+        if name in mapping or name in PARTY or name not in (*DATES, *COUNTS, *AMOUNTS):
             continue
         for header in (header for header in known if header not in mapping.values()):
             if spelled(header, spellings) and not sheet.content(header).numeric:
@@ -195,7 +196,7 @@ def _drop_rivals(layout: Layout, columns: dict[str, str], chosen: Mapping) -> No
     if {"bookings", "on_hand"} <= columns.keys():
         by_choice = chosen.get("bookings") or columns["bookings"] == "bookings"
         del columns["on_hand" if by_choice and not chosen.get("on_hand") else "bookings"]
-    needs = {"available": ("fare_class",), "children": ("bookings",)}
+    needs = {"available": ("fare_class",), "children": ("bookings", "adults")}
     if layout.kind == "rates":
         needs |= {"origin": ("destination",), "destination": ("origin",)}
     else:

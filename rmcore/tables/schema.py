@@ -61,6 +61,8 @@ SCHEMAS = {
             "fare_class",
             "route",
             *SPLITS,
+            "rate_plan",  # The rate plan or rate code, or else the meal plan.
+            "guests",  # In all of the row's rooms together.
             "reference",  # A digest, never the reference itself.
             "no_show",
             "undated",  # True where the cancellation's date is an estimate.

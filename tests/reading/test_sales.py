@@ -148,3 +148,14 @@ def test_connections_are_markets_named_by_their_stops(parse, header, cells, rest
     assert reading.reservations.groupby("route")["bookings"].sum().to_dict() == seats
     by_market = reading.frame.groupby("market")["bookings"].sum().to_dict()
     assert by_market == {route + rest: sold for route, sold in seats.items()}
+
+
+def test_a_stay_keeps_its_rate_plan_and_guests(parse):
+    stays = parse("""
+        Arrival,Nights,Booking date,Rate,Meal,Adults,Children
+        2026-05-04,2,2026-04-11,140,BB,2,1
+        2026-05-05,1,2026-04-12,120,HB,1,
+    """).reservations
+    assert stays["rate_plan"].tolist() == ["BB", "HB"]
+    assert stays["guests"].tolist() == [3, 1]
+    assert stays["bookings"].tolist() == [1, 1]

@@ -20,13 +20,13 @@ DATES = (
 COUNTS = (
     *("days_before", "bookings", "on_hand", "final", "cancellations", "no_shows", "capacity"),
     *("seats_left", "available", "days_covered", "nights", "week_nights", "weekend_nights"),
-    *("room_nights", "children"),
+    *("room_nights", "children", "adults", "guests"),
 )
 AMOUNTS = ("price", "total", "revenue", "bid_price", "fare", "net", "demand")
 STORED_LABELS = (
     *("market", "origin", "destination", "carrier", "direction", "cluster", "flight", "fare_class"),
     *("segment", "channel", "room_type", "cabin", "hotel", "product", "period", "name", "leg"),
-    *("route", "lowest_open"),
+    *("route", "lowest_open", "rate_plan"),
 )
 TITLES = {
     "days_before": "DbD or lead time",
@@ -39,7 +39,7 @@ TITLES = {
     "stay_date": "Night, if a row is one night",
     "available": "Seats available in the class",
     "final": "Final count",
-    "children": "Children, if the seats are adults",
+    "children": "Children, beside the adults",
     "purchased": "Bought, if rows are offers",
     "entry": "Sale or refund, in a ledger",
     "room_list": "Room numbers",
@@ -123,7 +123,8 @@ LAYOUTS = {
             reservations.hotel,
             "departure_date booking_date|days_before nights|check_out|week_nights",
             f"weekend_nights stay_date bookings price total {OUTCOME} market fare_class capacity "
-            "reference segment channel room_type room_list room_nights currency",
+            "reference segment channel room_type room_list room_nights currency rate_plan "
+            "guests adults children",
             f"stay_date weekend_nights {SALE} room_list",
             {
                 "departure_date": f"{words.ARRIVAL} date",
@@ -133,6 +134,7 @@ LAYOUTS = {
                 "totalrooms",
                 "price": f"adr averagepriceperroom {words.AVERAGE_PRICE} {words.PRICE}",
                 "market": f"{words.HOTEL} market",
+                "guests": f"{SPELLINGS['guests']} pax",
                 "fare_class": "fareclass rateclass",
                 "room_list": f"{SPELLINGS['room_list']} rooms zimmer",
             },

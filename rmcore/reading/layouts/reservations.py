@@ -35,6 +35,8 @@ def hotel(mapped: MappedSheet) -> pd.DataFrame:
     columns = mapped.markets() | {"departure_date": mapped.day("departure_date")}
     if "fare_class" in mapped:
         columns["fare_class"] = mapped.text("fare_class")
+    if "guests" in mapped or "adults" in mapped:
+        columns["guests"] = _guests(mapped)
     arrival = columns["departure_date"]
     nights = _nights(mapped, arrival)
     night = mapped.day("stay_date") - arrival if "stay_date" in mapped else np.zeros(1)
@@ -123,6 +125,20 @@ def _nights(mapped: MappedSheet, arrival: np.ndarray) -> np.ndarray:
     )
     mapped.leave_out(nights == 0, "A stay of no nights")
     return nights
+
+
+def _guests(mapped: MappedSheet) -> np.ndarray:
+    """The party of each row. An odd cell here is left empty, and costs no reservation."""
+
+    def heads(name: str) -> np.ndarray:
+        cells = mapped.cells(name)
+        counts = cells.numbers.read(".")
+        return cells.spread(np.where((counts >= 0) & (counts % 1 == 0), counts, np.nan))
+
+    if "guests" in mapped:
+        return heads("guests")
+    children = np.nan_to_num(heads("children")) if "children" in mapped else 0
+    return heads("adults") + children
 
 
 def _units(mapped: MappedSheet, nights: np.ndarray) -> np.ndarray:
@@ -229,7 +245,7 @@ def _without_negative_prices(mapped: MappedSheet, stays: pd.DataFrame) -> pd.Dat
 def _labels(mapped: MappedSheet) -> dict[str, pd.Categorical]:
     """What the books can be split by, and a digest of the reference. Free text is not kept."""
     found = {}
-    for name in (name for name in SPLITS if name in mapped):
+    for name in (name for name in (*SPLITS, "rate_plan") if name in mapped):
         labels = mapped.text(name, required=False)
         count = len(labels.categories)
         few = count <= max(FEW_LABELS, min(MOST_LABELS, len(labels) / MIN_ROWS_PER_LABEL))
