@@ -17,6 +17,8 @@ from rmcore.samples.sample import TODAY
 PARTY_SHARES = np.array([0.6, 0.3, 0.1])  # Of parties of one, two and three.
 MEAN_PARTY = PARTY_SHARES @ [1, 2, 3]
 WEEKDAY_VOLUME = np.array([1.0, 0.88, 0.9, 1.0, 1.2, 0.95, 1.07])
+SMALL_VEHICLE = 0.65
+EVENT_PREMIUM = 1.5
 RIVAL_MOVES = 0.05  # The daily chance that a rival changes its price.
 RIVAL_SPREAD = 0.2
 BUSINESS_SHARE = np.array([0.3, 0.17])  # Of the requests, on weekdays and at weekends.
@@ -37,6 +39,19 @@ class TrueMarket:
     cancel_rate: float = 0.0  # The daily chance that a booking cancels, and is refunded.
     rival_pull: float = 0.0  # The elasticity of requests to a rival's price.
     seed: int = 0
+    small_share: float = 0.0  # Of the departures, which get a smaller vehicle whatever their date.
+    event_share: float = 0.0  # Of them, whose customers would pay more, as the seller knows.
+
+    @cached_property
+    def seats(self) -> np.ndarray:
+        small = np.random.default_rng([self.seed, 4]).random(len(self.dates)) < self.small_share
+        return np.where(small, round(SMALL_VEHICLE * self.capacity), self.capacity)
+
+    @cached_property
+    def premium(self) -> np.ndarray:
+        """Each departure's factor on what its customers would pay."""
+        event = np.random.default_rng([self.seed, 5]).random(len(self.dates)) < self.event_share
+        return np.where(event, EVENT_PREMIUM, 1.0)
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex:
@@ -116,6 +131,7 @@ class TrueMarket:
         shape = (*count.shape, count.max())
         on_business = rng.random(shape) < (business / (leisure + business))[..., None]
         worth = np.take(self.worth, on_business) * rng.lognormal(0, self.worth_spread, shape)
+        worth *= self.premium[:, None, None]
         party = 1 + rng.choice(len(PARTY_SHARES), shape, p=PARTY_SHARES)
         party[np.arange(shape[2]) >= count[..., None]] = 0
         lasts = rng.geometric(max(self.cancel_rate, 1e-12), shape)
@@ -151,7 +167,7 @@ class Books:
 
     def sell_until(self, last_day: int, pricing: Pricing) -> "Books":
         for days in reversed(range(self.market.horizon)):
-            self.sell_at(days, last_day, pricing, self.market.capacity - self.on_hand)
+            self.sell_at(days, last_day, pricing, self.market.seats - self.on_hand)
         self.today = last_day
         return self
 
@@ -175,7 +191,7 @@ class Books:
         return pd.DataFrame(
             {"departure_date": self.market.dates[row], "days_before": days}
             | {name: grid[row, days] for name, grid in grids.items()}
-            | {"capacity": self.market.capacity}
+            | {"capacity": self.market.seats[row]}
         )
 
     def reservations(self) -> pd.DataFrame:

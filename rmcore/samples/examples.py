@@ -34,7 +34,7 @@ EXAMPLES = {
     "itineraries.csv": "A network's itineraries",
 }
 FLIGHTS = AirlineMarket(times=(7.25,), history=400, horizon=60, seed=7)
-INN = resort.Resort("Harbour Inn", capacity=40, history=420, horizon=100, arrivals=20, seed=7)
+INN = resort.Resort("Harbour Inn", capacity=40, history=420, horizon=100, arrivals=17, seed=7)
 STAY_HEADERS = {
     "market": "Hotel",
     "departure_date": "Arrival",
@@ -44,6 +44,8 @@ STAY_HEADERS = {
     "booking_date": "Booking date",
     "cancellation_date": "Cancellation date",
     "segment": "Segment",
+    "room_type": "Room type",
+    "guests": "Guests",
 }
 
 

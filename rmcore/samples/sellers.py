@@ -11,6 +11,7 @@ from rmcore.samples.closed_loop import MEAN_PARTY, PARTY_SHARES, Books, TrueMark
 VOLUMES = np.geomspace(0.25, 3.5, 24)  # Calendar times level: the oracle solves for each.
 PRICES = 64
 PACE_PRIOR = 8  # A seller's pace is (sold + this) / (usually sold + this).
+SIZE_POWER = 0.6  # A seller asks more for a smaller vehicle, by its size to this power.
 KEEP_PRICE = 0.85  # The daily chance that a seller's whim lasts.
 
 
@@ -56,14 +57,14 @@ class Oracle:
         for days in range(max(first - spell + 1, 0), first + 1):
             parties = volume * market.parties(weekend, np.array(days), prices[:, None])
             after = self._day_earlier(after, parties, prices[:, None], days)[:, 0] @ self._freed.T
-        return after[:, market.capacity - books.on_hand[row]]
+        return after[:, market.seats[row] - books.on_hand[row]]
 
     @cached_property
     def usual_prices(self) -> np.ndarray:
         """By DbD: the geometric mean of its prices while seats were left."""
         books = Books(self.market).sell_until(0, self)
-        logs = np.where(books.share_open > 0, np.log(books.price), np.nan)
-        return np.exp(np.nanmean(logs, axis=0))
+        logs = np.log(books.price / self.market.premium[:, None])
+        return np.exp(np.nanmean(np.where(books.share_open > 0, logs, np.nan), axis=0))
 
     def __call__(self, books: Books, rows: np.ndarray, days: np.ndarray) -> np.ndarray:
         return self.prices_for(self.belief(books, rows), books, rows, days)[0]
@@ -72,19 +73,20 @@ class Oracle:
         self, belief: np.ndarray, books: Books, rows: np.ndarray, days: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The best price, and the bid price."""
-        left = self.market.capacity - books.on_hand[rows] + books.cancellations[rows, days]
+        left = self.market.seats[rows] - books.on_hand[rows] + books.cancellations[rows, days]
         seats = np.maximum(left, 1) - np.arange(2)[:, None]
         values = self.values[days, self.market.weekend[rows], seats]
         with_seat, without = np.einsum("rv,srvp->srp", belief, values)
-        return self.prices[with_seat.argmax(axis=1)], with_seat.max(axis=1) - without.max(axis=1)
+        premium = self.market.premium[rows]
+        bid_price = with_seat.max(axis=1) - without.max(axis=1)
+        return premium * self.prices[with_seat.argmax(axis=1)], premium * bid_price
 
     def belief(self, books: Books, rows: np.ndarray, *, learning: bool = True) -> np.ndarray:
         """Departures × volumes: the chance of each, given the parties that have booked."""
         market = self.market
         spread = max(self.market.level_spread, 0.05)
-        rates = market.parties(
-            market.weekend[rows, None], np.arange(market.horizon), books.price[rows]
-        )
+        prices = books.price[rows] / market.premium[rows, None]
+        rates = market.parties(market.weekend[rows, None], np.arange(market.horizon), prices)
         expected = np.nansum(rates * books.share_open[rows], axis=1)[:, None]
         came = np.count_nonzero(books.seats[rows], axis=(1, 2))[:, None]
         shock = np.log(VOLUMES / market.calendar[rows, None]) / spread + spread / 2
@@ -135,6 +137,8 @@ class Seller:
         whims = np.take_along_axis(rng.normal(0, habits.whim, shape), spells, axis=1)
         hint = market.level * rng.lognormal(0, market.level_spread, shape[0])
         self.factors = habits.factor * np.exp(whims) * hint[:, None] ** habits.insight
+        size = market.seats / market.seats.mean()
+        self.known = market.premium * size**-SIZE_POWER
         self.exports = {"bid_price": np.zeros(shape)} if habits.bid_prices else {}
         days = np.arange(market.horizon)
         usual = market.parties(np.arange(2)[:, None], days, habits.factor * oracle.usual_prices)
@@ -148,7 +152,7 @@ class Seller:
         else:
             expected = self.usually_sold[books.market.weekend[rows], days]
             pace = (books.bookings[rows].sum(axis=1) + PACE_PRIOR) / (expected + PACE_PRIOR)
-            price = self.oracle.usual_prices[days] * pace**self.habits.pace
+            price = self.oracle.usual_prices[days] * pace**self.habits.pace * self.known[rows]
         return np.round(price * self.factors[rows, days])
 
 
