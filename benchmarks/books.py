@@ -19,8 +19,9 @@ from rmcore.demand.forecast.revenue import RevenueForecast
 from rmcore.demand.forecast.together import Z80
 from rmcore.desk.books import Ahead, Books, Cut, Sheet
 from rmcore.desk.outlook import outlook
-from rmcore.samples.resort import DAY, Resort
+from rmcore.samples.resort import Resort
 from rmcore.samples.sample import TODAY
+from rmcore.samples.true_hotel import DAY
 from rmcore.store import datasets
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace

@@ -1,11 +1,8 @@
 """What following the price advice earns in simulated markets, beside their seller and an oracle."""
 
 import tempfile
-from collections.abc import Callable, Iterable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +10,8 @@ import pandas as pd
 import typer
 
 import rmcore
-from benchmarks.measure import report
-from rmcore.advice.demand_to_come import STAKE_DAYS
+from benchmarks.measure import report, run_all
+from rmcore.advice.demand.to_come import STAKE_DAYS
 from rmcore.samples.closed_loop import Books, TrueMarket
 from rmcore.samples.sample import TODAY
 from rmcore.samples.sellers import Habits, Oracle, Seller
@@ -36,6 +33,18 @@ SELLERS = {
     "25% too cheap": Habits(pace=0.15, factor=0.75),
     "25% too dear": Habits(pace=0.15, factor=1.25),
 }
+EVENTS = "knows of events"
+# Markets whose export has no capacity, and does not say when a departure was closed.
+BLIND = {
+    "no capacity: sell-outs show": (Habits(pace=0.15), {}),
+    "no capacity: two sizes": (Habits(pace=0.15), {"small_share": 0.4}),
+    "no capacity: two sizes, pace^0.5": (Habits(pace=0.5), {"small_share": 0.4}),
+    "no capacity: two sizes, no sell-outs": (Habits(pace=0.5, factor=1.3), {"small_share": 0.4}),
+    "no capacity: knows part of the level": (Habits(pace=0.15, insight=0.3), {"small_share": 0.4}),
+    "no capacity: room for all": (Habits(pace=0.15), {"requests": 55.0}),
+}
+CASES = {name: (habits, {}) for name, habits in SELLERS.items()} | BLIND
+CASES[EVENTS] = Habits(pace=0.15, insight=0.3), {"event_share": 0.1}
 CANCEL_RATE = 0.006
 REPRICE_DAYS, REFIT_DAYS = 3, 28
 SCORED, YEAR = 90, 364  # Departures that are scored, and days for a wrong price level to mend.
@@ -46,17 +55,21 @@ class Loop:
 
     def __init__(self, name: str, seed: int, market: TrueMarket | None = None) -> None:
         self.from_list = name == LIST
-        self.refits = SELLERS[name].factor != 1
+        self.blind = name in BLIND
+        habits, traits = CASES[name]
+        self.refits = habits.factor != 1 and not self.blind
         if market is None:
             market = MARKETS[seed % len(MARKETS)]
             market = replace(market, future=YEAR if self.refits else market.horizon + SCORED)
-        self.market = replace(market, seed=seed, cancel_rate=CANCEL_RATE * self.from_list)
+        self.market = replace(market, seed=seed, cancel_rate=CANCEL_RATE * self.from_list, **traits)
         self.oracle = Oracle(self.market)
-        self.seller = Seller(self.oracle, SELLERS[name])
+        self.seller = Seller(self.oracle, habits)
         self.books = Books(self.market).sell_until(0, self.seller)
         self.advised = np.full(len(self.market.dates), np.nan)
 
     def export(self) -> pd.DataFrame:
+        if self.blind:
+            return self.books.snapshots().drop(columns=["capacity", "open"])
         if not self.from_list:
             return self.books.snapshots(**self.seller.exports)
         with tempfile.TemporaryDirectory() as folder:
@@ -75,7 +88,9 @@ class Loop:
             snapshots = self.export()
             if day == 0 or (self.refits and day >= fitted_on + REFIT_DAYS):
                 model, fitted_on = rmcore.fit_elasticity(snapshots), day - day % REFIT_DAYS
-            advice = rmcore.recommend(snapshots, model=model, capacity=market.capacity)
+            advice = rmcore.recommend(
+                snapshots, model=model, capacity=None if self.blind else market.capacity
+            )
             rows = market.dates.get_indexer(advice["departure_date"])
             result = result or self.first_day(advice, rows)
             self.advised[rows] = advice["recommended"]
@@ -95,7 +110,7 @@ class Loop:
         claimed = advice["margin_change"].notna().to_numpy()
         gains = [np.diff(worth(*case)) for case in zip(rows[claimed], prices[claimed], strict=True)]
         return {
-            "sold out": (self.books.on_hand[self.market.ahead <= 0] >= self.market.capacity).mean(),
+            "sold out": (self.books.on_hand >= self.market.seats)[self.market.ahead <= 0].mean(),
             "measured": claimed.mean(),
             "changed": (prices[:, 0] != prices[:, 1]).mean(),
             "claimed": advice["margin_change"].sum(),
@@ -116,14 +131,9 @@ def interval(name: str, seed: int) -> dict[str, object]:
     return {"name": name, "estimate ÷ truth": model.elasticity / truth, **found}
 
 
-def run_all(work: Callable, names: Iterable[str], seeds: range) -> pd.DataFrame:
-    with ProcessPoolExecutor() as pool:
-        return pd.DataFrame(pool.map(work, *zip(*product(names, seeds), strict=True)))
-
-
 def main(seeds: int = 10, first_seed: int = 0, intervals: int = 100, only: str = "") -> None:
     """`--only` takes the sellers whose names hold that text. Set OPENBLAS_NUM_THREADS=1."""
-    names = [name for name in SELLERS if only in name]
+    names = [name for name in CASES if only in name]
     if seeds:
         runs = run_all(revenue, names, range(first_seed, first_seed + seeds))
         runs["over seller"] = runs["advice"] / runs["seller"]
@@ -140,7 +150,9 @@ def main(seeds: int = 10, first_seed: int = 0, intervals: int = 100, only: str =
         print(f"Of {len(measured)} measured markets, {losers} lose over 2%.")
         print(f"Claimed ÷ true, by market: {ratios.quantile([0, 0.1, 0.9, 1]).round(2).to_dict()}")
     if intervals:
-        names = [name for name in names if name != LIST and SELLERS[name].factor == 1]
+        names = [
+            name for name in names if name != LIST and name in SELLERS and SELLERS[name].factor == 1
+        ]
         fits = run_all(interval, names, range(first_seed, first_seed + intervals))
         table = fits.groupby("name", sort=False).mean().reset_index()
         report(f"The mean elasticity in {intervals} markets each", table.to_dict("records"))

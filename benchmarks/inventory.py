@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.optimize import LinearConstraint, linprog, milp
 
 from benchmarks.measure import report, timed
-from rmcore.advice.policy_study import Trial, class_policies, class_study
 from rmcore.demand.unconstraining.estimate import unconstrain
 from rmcore.inventory import hindsight, policies
 from rmcore.inventory.class_demand import ClassDemand
@@ -17,6 +16,7 @@ from rmcore.inventory.network import bid_prices
 from rmcore.inventory.requests import Frictions, Requests
 from rmcore.inventory.simulation import Cabin, sell
 from rmcore.samples.class_route import ClassRoute
+from rmcore.studies.policy_study import Trial, class_policies, class_study
 
 
 def fitted(route: ClassRoute) -> ClassDemand:

@@ -2,8 +2,9 @@
 
 import multiprocessing
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -32,6 +33,11 @@ def isolated(work: Callable[..., T], *arguments: Any) -> tuple[float, T]:
     """Run a module-level function in a new process: its peak memory in MB, and the result."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_with_peak, work, *arguments).result()
+
+
+def run_all(work: Callable, names: Iterable[str], seeds: range) -> pd.DataFrame:
+    with ProcessPoolExecutor() as pool:
+        return pd.DataFrame(pool.map(work, *zip(*product(names, seeds), strict=True)))
 
 
 def report(title: str, rows: list[dict[str, Any]]) -> None:

@@ -12,19 +12,18 @@ from benchmarks.closed_loop import Loop
 from benchmarks.measure import report, timed
 from benchmarks.real_curves import DATA
 from benchmarks.real_stays import resort_stays
+from rmcore.advice.chain import Advice
+from rmcore.advice.inputs import Inputs
 from rmcore.advice.network.routes import RouteNetwork
-from rmcore.advice.network.stay_replay import replay_stays
 from rmcore.advice.price_list import PriceLimits
-from rmcore.advice.prospects import Evidence, Prospects
-from rmcore.advice.recommendation import Advice
+from rmcore.advice.prospects import Prospects
 from rmcore.advice.sensitivity import SensitivitySource
-from rmcore.demand.forecast.blend import Forecasts
 from rmcore.demand.forecast.history import History
-from rmcore.demand.forecast.pickup import Averaging
-from rmcore.pricing.costs import Costs
+from rmcore.demand.forecast.outlook import Outlook
 from rmcore.samples import hub as hubs
 from rmcore.samples.closed_loop import TrueMarket
 from rmcore.samples.resort import Resort
+from rmcore.studies.stay_replay import replay_stays
 from rmcore.tables.routes import legs_of
 
 REPRICE_DAYS = 4
@@ -48,10 +47,8 @@ def replays() -> None:
 
 
 def prospects_of(snapshots: pd.DataFrame, model: object, capacity: int | None = None) -> tuple:
-    history = History.of(snapshots, capacity=capacity)
-    source = SensitivitySource.of(model, model.reasons)
-    evidence = Evidence(snapshots, model, [source], Costs(), None, None)
-    return evidence, Prospects.of(evidence, history, Forecasts.of(history, Averaging()).table())
+    inputs = Inputs(snapshots, model, [SensitivitySource.of(model, model.reasons)])
+    return inputs, Prospects.of(inputs, Outlook.of(History.of(snapshots, capacity=capacity)))
 
 
 def hub_revenue(seed: int, *, network: bool) -> float:
@@ -79,10 +76,10 @@ def hub_revenue(seed: int, *, network: bool) -> float:
         for route, model in models.items():
             seats = None if network else shares[route]
             views[route] = prospects_of(hub.snapshots(route), model, seats)
-        traffic = {route: (view.table, view.demand) for route, (_, view) in views.items()}
+        traffic = {route: prospects for route, (_, prospects) in views.items()}
         solved = RouteNetwork.solve(traffic, None) if network else None
         for route, view in views.items():
-            advice = Advice.of(*view, solved and solved.of_market(route))
+            advice = Advice.of(*view, solved and solved.markets[route])
             table = advice.price_list(PriceLimits(), "seat")
             advised[route][market.dates.get_indexer(table["departure_date"])] = table["recommended"]
         hub.sell_until(day + REPRICE_DAYS, {route: pricing(route) for route in hub.books})
@@ -109,7 +106,7 @@ def gain(name: str, ratios: list[float]) -> None:
 
 
 def speed() -> None:
-    stays = Resort(capacity=500, arrivals=260, horizon=365).reservations()
+    stays = Resort(capacity=500, arrivals=220, horizon=365).reservations()
     seconds = timed(lambda: rmcore.hurdle_rates(stays, capacity=500))[0]
     snapshots = Resort(capacity=500, horizon=365).snapshots(stays)
     rival = timed(lambda: rmcore.forecast(snapshots))[0]
@@ -117,7 +114,7 @@ def speed() -> None:
 
     rows_of_one = hubs.Hub.of().snapshots("ZRH-FCO")
     view = prospects_of(rows_of_one, rmcore.fit_elasticity(rows_of_one))[1]
-    one = view.table[30:31].assign(capacity=np.nan, seats_left=np.inf, staying=1, forecast=4)
+    one = view.table[30:31].assign(capacity=np.nan, seats_left=np.inf, staying=1)
     offers = [
         replace(kind, **{name: values[30:31] for name, values in vars(kind).items()})
         for kind in (view.demand.periods, view.demand.soon)
@@ -128,7 +125,7 @@ def speed() -> None:
     routes = [f"A{a}-HUB-B{b}" for a in range(50) for b in range(50) if (a + b) % 5]
     legs = pd.DataFrame({"leg": sorted({leg for route in routes for leg in legs_of(route)})})
     legs["capacity"] = 170
-    traffic = dict.fromkeys(routes, (one.assign(low=2, high=6), demand))
+    traffic = dict.fromkeys(routes, Prospects(one, demand))
     seconds = timed(lambda: RouteNetwork.solve(traffic, legs), 1)[0]
     itineraries = pd.DataFrame({"route": routes, "fare": 200, "demand": 5})
     rival = timed(lambda: rmcore.bid_prices(legs, itineraries))[0]

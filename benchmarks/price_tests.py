@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import typer
-from scipy.stats import norm
 
 import rmcore
 from benchmarks.closed_loop import LIST, MARKETS, Loop
@@ -16,9 +15,10 @@ from benchmarks.real_stays import resort_stays
 from rmcore.advice.price_tests.promise import promise
 from rmcore.advice.price_tests.result import read
 from rmcore.samples.closed_loop import Books
-from rmcore.samples.resort import DAY, WORTH_SPREAD, Resort
+from rmcore.samples.resort import Resort
 from rmcore.samples.sample import TODAY
 from rmcore.samples.sellers import Habits, Oracle, Seller
+from rmcore.samples.true_hotel import DAY
 from rmcore.tables.days import day_numbers
 from rmcore.tables.replay import replay
 from rmcore.tables.snapshots import snapshot_dates
@@ -76,7 +76,7 @@ def hotel_test(seed: int, weeks: int = 26) -> dict:
     before = resort.snapshots(resort.reservations(start), start)
     plan = rmcore.plan_price_test(before, weeks=weeks, seed=seed)
     found = read(resort.snapshots(resort.reservations(plan=plan)), plan)
-    truth = -2 * norm.pdf(0) / WORTH_SPREAD
+    truth = resort.elasticity(found.points["departure_date"])
     return {
         "estimate": found.elasticity,
         "truth": truth,

@@ -8,6 +8,7 @@ import numpy as np
 import rmcore
 from benchmarks.measure import report, timed
 from rmcore.samples.airline import AirlineMarket
+from rmcore.samples.resort import Resort
 
 
 def measure(flights: int, horizon: int) -> dict[str, float]:
@@ -31,6 +32,15 @@ def measure(flights: int, horizon: int) -> dict[str, float]:
     }
 
 
+def measure_hotel() -> dict[str, float]:
+    resort = Resort(capacity=320, arrivals=135, horizon=300)
+    stays = resort.reservations()
+    seconds = timed(partial(rmcore.recommend, stays, capacity=resort.capacity))[0]
+    forecast_seconds = timed(partial(rmcore.forecast, resort.snapshots(stays)))[0]
+    return {"reservations": len(stays), "seconds": seconds, "× forecast": seconds / forecast_seconds}
+
+
 if __name__ == "__main__":
     sizes = (1, 90), (1, 365), (4, 365), (12, 365)
     report("Two years of simulated departures", [measure(*size) for size in sizes])
+    report("A simulated hotel, from its list", [measure_hotel()])

@@ -29,19 +29,19 @@ best = views.optimum(
 ).iloc[0]
 lowest = (here[:1] if opened.empty else opened).iloc[-1]
 advised = None if viewpoint.advice is None else viewpoint.advice["lowest_class"]
+today = ""
 if advised in classes and advised != lowest["fare_class"]:
-    also += f". On their BCVs alone, it would be {lowest['fare_class']}"
-    lowest = here[here["fare_class"] == advised].iloc[0]
+    today = f" Prices, which moves by sure steps, has {advised} for today."
 doubt = ""
 if not viewpoint.measured:
     doubt = " That rests on an assumed sensitivity."
 elif views.vague(best):
     reach = show.span(best, "price", ",.0f")
     doubt = f" That is a rough guide: the best {words.price} lies from {reach}."
-if opened.empty and advised not in classes:
-    show.answer(f"{where}, no class is worth the bid price: close them all.{doubt}")
+if opened.empty:
+    show.answer(f"{where}, no class is worth the bid price: close them all.{today}{doubt}")
 else:
-    show.answer(f"{where}, keep classes open down to {lowest['fare_class']}{also}.{doubt}")
+    show.answer(f"{where}, keep classes open down to {lowest['fare_class']}{also}.{today}{doubt}")
 show.metrics(
     [
         Metric("Worth opening", f"{here['open'].sum()} of {len(here)}", "BCV above the bid price"),
@@ -129,7 +129,7 @@ with main:
         show.table(
             values_of(viewpoint), {axis: pricing.AXIS_COLUMNS[axis]} | COLUMNS, "BDAF curves"
         )
-if advisor.evidence.class_fares.empty:
+if advisor.inputs.class_fares.empty:
     show.note(f"There is no fares table, so the classes are the {words.price} levels in the data.")
 if viewpoint.departure is not None:
     pricing.departure_note(viewpoint.departure, words)

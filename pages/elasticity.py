@@ -27,12 +27,13 @@ def summary(viewpoint: Viewpoint, cut: views.Slice) -> None:
     show.answer(_finding(viewpoint, cut))
     bid = f"Bid price {words.money(viewpoint.bid_price)}, {viewpoint.bid_source}"
     current = f"The {words.price} offered at this point, or else the usual one at this DbD."
+    amount = words.money if viewpoint.advice is None else words.to_charge
     like = f"Of a {words.departure} like this one, at its usual pace."
     interval = show.span(now, "elasticity", ".2f") if viewpoint.measured else "Assumed"
     show.metrics(
         [
             *_best_price(viewpoint, cut.best),
-            Metric(f"Current {words.price}", words.money(now["price"]), bid, current),
+            Metric(f"Current {words.price}", amount(now["price"]), bid, current),
             Metric("Elasticity", f"{now['elasticity']:.2f}", interval),
             Metric(
                 "Bookings per day", f"{now['demand']:.2f}", show.span(now, "demand", ".2f"), like
@@ -53,7 +54,7 @@ def _best_price(viewpoint: Viewpoint, best: pd.Series) -> list[Metric]:
             else "Assumed sensitivity"
         )
         tip = "As on the Prices page: the optimum within a step, if the change is worth making."
-        return [Metric(f"Recommended {price}", words.money(advice["recommended"]), detail, tip)]
+        return [Metric(f"Recommended {price}", words.to_charge(advice["recommended"]), detail, tip)]
     tip = f"Maximises the margin, near the {price}s known. Ranges are 95% intervals."
     return (
         [Metric(f"Optimal {price}", words.money(best["price"]), reach, tip)]

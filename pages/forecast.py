@@ -6,10 +6,10 @@ from parts import decide, demand, inputs, picker, show
 from parts.demand import NEEDS_CAPACITY
 from parts.show import Column, Metric
 from rmcore.demand.books.ledger import LONGEST_BREAK
+from rmcore.demand.forecast.outlook import NEAR, Outlook
 from rmcore.demand.forecast.pace import PICKUP_DAYS
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.desk.books import Ahead
-from rmcore.desk.outlook import NEAR, Outlook
 from rmcore.figures import forecast as figures
 from rmcore.figures.words import ALERTS, GLOSSARY, Words, count, day, number
 from rmcore.store.market import Market

@@ -3,8 +3,8 @@ import streamlit as st
 from parts import decide, inputs, picker, pin, running, show, user
 from parts.session import workspace
 from parts.show import DATE, PERCENT, WHOLE, Column, Metric
+from rmcore.demand.forecast.outlook import NEAR
 from rmcore.desk import overview, runs
-from rmcore.desk.outlook import NEAR
 from rmcore.desk.runs import MarketStatus
 from rmcore.figures.overview import stakes
 from rmcore.figures.words import ALERTS, count, day

@@ -8,11 +8,10 @@ from parts.session import cached
 from parts.show import DATE, FLAG, MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
 from rmcore import InputError
 from rmcore.advice.buy_down import network_plan
+from rmcore.advice.chain import Advice
 from rmcore.advice.network.group_quote import GroupQuote, quote_group
 from rmcore.advice.network.hurdles import hurdles, overbooking, stay_grid
-from rmcore.advice.network.stay_demand import StayDemand
 from rmcore.demand.forecast.pickup import Averaging
-from rmcore.desk.advisor import stay_demand
 from rmcore.figures import network as figures
 from rmcore.figures.words import count, day, long_day, number
 from rmcore.inventory.network import NetworkPlan
@@ -134,18 +133,15 @@ def typed_network(market: Market) -> None:
 
 
 @cached("Working out hurdle rates…")
-def nights_of(market: Market, as_of: pd.Timestamp) -> tuple[StayDemand, pd.DataFrame]:
-    """The demand, and the nights on sale with their hurdles."""
+def nights_of(market: Market, as_of: pd.Timestamp) -> tuple[Advice, pd.DataFrame]:
+    """The advice, and the nights on sale with their hurdles."""
     outlook = demand.outlook_of(market, as_of, "auto", None, Averaging())
     if outlook.table.empty:
         raise InputError(f"No night was on sale on {day(as_of)}. Set the as-of date back.")
-    if as_of == market.today:
-        advisor = pricing.advisor_of(market, DEFAULTS)
-        stays, nights = advisor.stay_demand, advisor.hurdles
-    else:
-        stays = stay_demand(market, outlook)
-        nights = hurdles(stays)
-    return stays, nights[nights["departure_date"] <= outlook.table["departure_date"].max()]
+    advisor = pricing.advisor_of(market, DEFAULTS)
+    advice = advisor.advice if as_of == market.today else advisor.advice_on(outlook)
+    nights = hurdles(advice)
+    return advice, nights[nights["departure_date"] <= outlook.table["departure_date"].max()]
 
 
 @cached("Working out what it displaces…")
@@ -283,6 +279,8 @@ def route_network(market: Market) -> None:
         show.warning(
             f"No capacity is known for {', '.join(unknown)}, so it is taken never to fill."
         )
+    if not network.converged:
+        show.warning(pricing.UNSETTLED)
     if over := list(legs["leg"][legs["seats_left"] < 0]):
         show.warning(f"More is on hand than there are seats on {', '.join(over)}.")
     by_date = network.legs.sort_values(["departure_date", "leg"])

@@ -9,12 +9,12 @@ from parts.session import cached, workspace
 from parts.show import Metric
 from rmcore import InputError
 from rmcore.advice.price_list import PriceLimits
+from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.desk import books as desk
 from rmcore.desk import pack
 from rmcore.desk.books import Ahead, Books, Cut, Sheet
 from rmcore.desk.needs import lacks
-from rmcore.desk.outlook import Outlook
 from rmcore.figures import books as figures
 from rmcore.figures.forecast import booking_curve
 from rmcore.figures.prices import build_up

@@ -3,10 +3,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from parts import decide, inputs, inventory, picker, pricing, show
+from parts import decide, hotel_rates, inputs, inventory, picker, pricing, show
 from parts.session import cached
-from parts.show import DATE, MONEY, PERCENT, WHOLE, Column, Metric
-from rmcore.advice.demand_to_come import STAKE_DAYS
+from parts.show import DATE, MONEY, PERCENT, PRICE, WHOLE, Column, Metric
+from rmcore.advice.demand.to_come import STAKE_DAYS
 from rmcore.advice.price_list import FAR, PriceLimits, Totals
 from rmcore.advice.price_tests.plan import MOST_WEEKS
 from rmcore.advice.price_tests.promise import Promise, promise
@@ -16,6 +16,8 @@ from rmcore.figures import prices as figures
 from rmcore.figures.words import count, day, number
 from rmcore.store.decisions import LIMITS, Decision
 from rmcore.store.market import Market
+
+WHY_WIDTH = 620
 
 picker.forward("prices_tab", ["Override"], "on_the_books")
 market = picker.pick("prices")
@@ -177,7 +179,12 @@ def price_test() -> None:
 
 show.answer(finding())
 if "capacity" not in market.has and not advisor.routes:
-    inventory.ask_for_capacity(market)
+    inventory.ask_for_capacity(market, stands_in=table["ceiling_shown"].any())
+if "price_inferred" in market.has or "stays" in market.has:
+    hotel_rates.ask_for_rates(advisor, table)
+if totals.stuck:
+    held = count(totals.stuck, f"more {words.price}")
+    show.note(f"{held} would move with a larger step: the next on the ladder is over {step}% away.")
 kept = len(table) - totals.changes
 show.metrics(
     [
@@ -190,16 +197,20 @@ show.metrics(
     ]
 )
 
-paid = "Estimated from the latest that were paid." if "price_inferred" in market.has else None
+change = {"change": Column("Change", PERCENT)}
+prices = {
+    "price": Column("Current", PRICE),
+    "recommended": Column("Recommended", PRICE, "Within your floor, ceiling and step."),
+}
 columns = {
     "departure_date": Column(words.departure.capitalize(), DATE),
     "flight": Column("Flight"),
-    "price": Column("Current", MONEY, paid),
-    "recommended": Column("Recommended", MONEY, "Within your floor, ceiling and step."),
-    "basis": Column("Basis", help="Whether the response to price is measured or assumed."),
+    # Where the current price is only an estimate, the change is surer than the amount.
+    **(change | prices if table["recovered"].any() else prices | change),
     "in_test": Column("Test price", show.MARK),
-    "reason": Column("Why"),
-    "change": Column("Change", PERCENT),
+    "reason": Column("Why", width=WHY_WIDTH),
+    "recovered": Column("Estimated", show.MARK, f"The current {words.price}, from what was paid."),
+    "basis": Column("Basis", help="Whether the response to price is measured or assumed."),
     "margin_change": Column(
         "Margin change", MONEY, f"Over the next {STAKE_DAYS} days, within the {words.price}s known."
     ),
@@ -208,12 +219,8 @@ columns = {
     "forecast": Column("Forecast", WHOLE),
     "bid_price": Column("Bid price", MONEY),
     "data_bid_price": Column("Bid price in the data", MONEY),
-    "lowest_class": Column(
-        "Lowest class", help="The lowest with a BCV above the bid price, or the nearest to a limit."
-    ),
+    "lowest_class": Column("Lowest class", help="That of the recommended price."),
 } | pricing.ASSIGNED
-if advisor.evidence.class_fares.empty:
-    del columns["lowest_class"]
 listed = table.assign(in_test=table["test_factor"] != 1).dropna(axis="columns", how="all")
 listed = listed[listed["far"]] if far else listed
 chosen = show.choose_row(listed, columns, f"{words.price}s".capitalize(), "departure", height=290)
@@ -229,14 +236,19 @@ def preview(after: Market) -> None:
     pricing.show_effect(table, pricing.advisor_of(after, settings, costs), limits)
 
 
-show.tabs(
-    "prices_tab",
-    {
-        "Charts": lambda: show.chart(
-            figures.gaps(table, words), f"Current and recommended {words.price}s"
-        ),
-        "Floor and ceiling": lambda: decide.price_limit(market, preview),
-        "Price test": price_test,
-        "Sensitivity": lambda: decide.sensitivity(market, preview),
-    },
-)
+def limits_and_rounding() -> None:
+    decide.price_limit(market, preview)
+    decide.rounding(market, preview)
+
+
+sections = {
+    "Charts": lambda: show.chart(
+        figures.gaps(table, words), f"Current and recommended {words.price}s"
+    ),
+    "Floor and ceiling": limits_and_rounding,
+    "Price test": price_test,
+    "Sensitivity": lambda: decide.sensitivity(market, preview),
+}
+if advisor.prospects.hotel:
+    sections["Public rate"] = lambda: hotel_rates.public_rate(advisor)
+show.tabs("prices_tab", sections)

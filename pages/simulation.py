@@ -8,11 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs, inventory, picker, pin, pricing, show
 from parts.session import cached
 from parts.show import MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
-from rmcore.advice import policy_study
 from rmcore.advice.booking_limits import starting_table
-from rmcore.advice.network.stay_replay import RENEWAL_DAYS, Replay, replay_stays
-from rmcore.advice.policy_study import Study, Trial, class_study
-from rmcore.advice.price_study import PriceMarket, price_study
 from rmcore.desk.advisor import Advisor
 from rmcore.figures import simulation as figures
 from rmcore.figures.network import replayed
@@ -23,6 +19,10 @@ from rmcore.inventory.hindsight import lowest_open, mean_periods
 from rmcore.inventory.requests import Frictions
 from rmcore.store import estimates
 from rmcore.store.market import Market
+from rmcore.studies import policy_study
+from rmcore.studies.policy_study import Study, Trial, class_study
+from rmcore.studies.price_study import PriceMarket, price_study
+from rmcore.studies.stay_replay import RENEWAL_DAYS, Replay, replay_stays
 
 # What a simulation runs on: the analyst's table of classes, or an elasticity estimate.
 Basis: TypeAlias = pd.DataFrame | Advisor
@@ -64,7 +64,7 @@ def basis_of(market: Market, *, by_class: bool) -> Basis:
 @cached("Reading the demand model…")
 def _price_market(advisor: Advisor) -> PriceMarket:
     market = advisor.market
-    return PriceMarket.of(market.good_departures, market.table("fares"), advisor.curve)
+    return PriceMarket.of(market.good_departures, market.table("fares"), advisor.inputs.curve)
 
 
 @cached("Simulating…", entries=24)

@@ -16,9 +16,16 @@ from rmcore.tables.snapshots import flights
 
 
 def form(
-    market: Market, key: str, draft: Callable[[], Decision], preview: Callable[[Market], None]
+    market: Market,
+    key: str,
+    draft: Callable[[], Decision],
+    preview: Callable[[Market], None],
+    why: str = "",
 ) -> None:
-    """`preview` draws the effect, given the market as it would be with the draft in force."""
+    """`preview` draws the effect, given the market as it would be with the draft in force.
+
+    Where `why` is given, no reason is asked for.
+    """
     try:
         decision = draft()
         if decision in market.decisions[-1:]:
@@ -30,19 +37,20 @@ def form(
         st.info(show.plain(error))
         return
     # A click on a form for another draft must not save this one.
-    if signed := signature(key, "Save decision", (market.dataset.id, market.name, decision)):
+    subject = market.dataset.id, market.name, decision
+    if signed := signature(key, "Save decision", subject, why):
         if market not in markets(workspace()):
             show.done("Not saved: this market has changed meanwhile. Look at it again.")
         decisions.record(workspace(), market.dataset, market.name, decision, *signed)
         show.done("Saved. The Decisions page can undo it.")
 
 
-def signature(key: str, action: str, subject: object) -> tuple[str, str] | None:
+def signature(key: str, action: str, subject: object, why: str = "") -> tuple[str, str] | None:
     """Who and why, once the button is pressed."""
     with st.form(f"{key} {subject!r}", border=False, clear_on_submit=True):
         row = st.container(horizontal=True, vertical_alignment="bottom")
         who = user.name_input(row, key)
-        why = row.text_input("Why", key=f"{key} why")
+        why = why or row.text_input("Why", key=f"{key} why")
         if not row.form_submit_button(action, type="primary"):
             return None
     if who.strip() and why.strip():
@@ -122,6 +130,18 @@ def price_limit(market: Market, preview: Callable[[Market], None]) -> None:
         form(market, "limit", lambda: Decision(kind, *dates, value=value), preview)
 
 
+def rounding(market: Market, preview: Callable[[Market], None]) -> None:
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    tip = "In place of any ladder. Otherwise, prices from 20 up are whole."
+    unit = row.number_input(
+        "Round to multiples of", 0.01, 1e6, None, 1.0, "%g", help=tip, width=200
+    )
+    tip = "Multiples of 10, plus 9, are 129, 139 and so on."
+    ending = row.number_input("Plus", 0.0, 1e6, 0.0, 1.0, "%g", help=tip, width=140)
+    if unit is not None:
+        form(market, "rounding", lambda: Decision("rounding", value=unit, ending=ending), preview)
+
+
 def sensitivity(market: Market, preview: Callable[[Market], None]) -> None:
     others = [other.name for other in peers(workspace(), market)]
     row = st.container(horizontal=True, vertical_alignment="bottom")
@@ -154,7 +174,7 @@ def override(
     date = f"{departure['departure_date'].iloc[0]:%Y-%m-%d}"
     flight = flights(departure).fillna("").iloc[0] or None
     value = st.number_input(
-        label, 0.0, 1e9, None, 1.0, "%.0f", key=f"{kind} {date} {flight}", width=show.WIDE
+        label, 0.0, 1e9, None, 1.0, "%g", key=f"{kind} {date} {flight}", width=show.WIDE
     )
     if value is not None:
         row = departure.iloc[0]

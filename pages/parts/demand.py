@@ -6,10 +6,10 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs, show
 from parts.session import cached
 from rmcore.demand.curves import Curves
+from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.demand.sales import MissingFares
 from rmcore.desk import outlook as desk
-from rmcore.desk.outlook import Outlook
 from rmcore.figures.words import count, day
 from rmcore.store.market import Market
 from rmcore.tables.doubled import mended

@@ -102,15 +102,17 @@ def bid_prices(table: pd.DataFrame, words: Words, now: tuple[float, float] | Non
     show.downloads(rows, "Bid prices over time")
 
 
-def ask_for_capacity(market: Market) -> None:
+def ask_for_capacity(market: Market, *, stands_in: bool = False) -> None:
     words = market.words
     proposed = profile_of(market).capacity.seats
     box = st.container(horizontal=True, vertical_alignment="center", border=True)
-    box.markdown(
-        f"Without a capacity, the advice cannot see which {words.departures} fill up. "
-        f"The most ever sold is {proposed or 0:,}.",
-        width="stretch",
+    said = (
+        f"Without a capacity, the advice cuts no {words.departure} that may fill up. "
+        f"The most ever sold is {proposed or 0:,}."
     )
+    if stands_in:
+        said = f"Sales often stop at {proposed:,}, so the advice takes that for the capacity."
+    box.markdown(said, width="stretch")
     label = f"Capacity ({words.seats})"
     typed = box.number_input(
         label,

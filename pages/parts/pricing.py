@@ -10,8 +10,9 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs, picker, pin, show
 from parts.session import cached, workspace
 from rmcore import InputError
-from rmcore.advice.demand_to_come import STAKE_DAYS
-from rmcore.advice.price_list import BID_PRICE_DOUBT, PriceLimits
+from rmcore.advice.bid_prices import MOST_ROUNDS
+from rmcore.advice.demand.to_come import STAKE_DAYS
+from rmcore.advice.price_list import PriceLimits
 from rmcore.desk import estimation
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.needs import lacks
@@ -30,6 +31,9 @@ AXIS_COLUMNS = {
     "departure_time": show.Column("Departure time (hour)", show.ONE_DECIMAL),
     "departure_date": show.Column("Date", show.DATE),
 }
+UNSETTLED = (
+    f"The network's bid prices had not settled after {MOST_ROUNDS} rounds, so some may be off."
+)
 ASSIGNED = {"assigned": show.Column("Sensitivity assigned", show.MARK, "Set by a decision.")}
 
 
@@ -165,7 +169,7 @@ def status(advisor: Advisor, settings: ModelSettings, points: pd.DataFrame) -> N
         pin.describe("Suspicious estimate")
     if advisor.tested and advisor.measured(points):
         remarks.append(":green-badge[✓ Sensitivity measured by a price test]")
-    elif advisor.model and advisor.measured(points) and not advisor.evidence.by_class:
+    elif advisor.model and advisor.measured(points) and not advisor.inputs.by_class:
         by_decision = " by a decision" if advisor.model.suspicious else ""
         remarks += [f":green-badge[✓ Trusted{by_decision}]", "Sensitivity measured"]
     else:
@@ -184,7 +188,9 @@ def caveats(advisor: Advisor, doubts: list[str]) -> None:
             )
     elif model and model.suspicious and not advisor.tested:
         show.note(" ".join(["Overruled by a decision:", *model.suspicious]))
-    if advisor.evidence.by_class:
+    if advisor.routes and not advisor.routes.converged:
+        show.warning(UNSETTLED)
+    if advisor.inputs.by_class:
         show.note(
             "Customers here book dearer classes while cheaper ones are open. So each class is "
             "assumed to have its own customers, and stays open while it pays the bid price."
@@ -221,12 +227,6 @@ def departure_note(departure: pd.Series, words: Words) -> None:
         f"{departure['name']} today: forecast {departure['forecast']:,.0f} {words.seats}, "
         f"bid price {words.money(departure['bid_price'])}. {departure['reason']}"
     )
-    after_cut = departure["bid_price_after_cut"]
-    if after_cut - departure["bid_price"] > BID_PRICE_DOUBT * departure["price"]:
-        show.note(
-            f"A lower {words.price} would sell more {words.seats} and make the rest dearer, so the "
-            f"advice counts {words.money(after_cut)} for each."
-        )
 
 
 def _departure(table: pd.DataFrame, view: View) -> pd.Series | None:

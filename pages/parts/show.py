@@ -16,7 +16,7 @@ from rmcore import InputError
 from rmcore.desk import exports
 from rmcore.figures.tables import MOST_ROWS, top_rows
 from rmcore.figures.words import explain
-from rmcore.tables.money import in_currency
+from rmcore.tables.money import decimals, in_currency
 
 # Formats for `Column`. Any other is passed to Streamlit as a number format.
 TEXT = "text"
@@ -24,6 +24,7 @@ DATE = "date"
 FLAG = "flag"
 MARK = "mark"  # A flag that is shown only if it is set.
 MONEY = "money"  # Whole, under a heading with the page's currency.
+PRICE = "price"  # The same, with the decimals that prices to charge need.
 PERCENT = "percent"
 WHOLE = "%,.0f"
 SIGNED = "%+,.0f"
@@ -37,6 +38,7 @@ class Column(NamedTuple):
     label: str
     format: str = TEXT
     help: str | None = None
+    width: int | None = None  # Of a column of text, in pixels.
 
 
 class Metric(NamedTuple):
@@ -143,17 +145,9 @@ def chart(figure: go.Figure, title: str, on_click: Callable[[str], None] | None 
 
 def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **options: Any) -> Any:
     """Those of `columns` that the frame has, with downloads. `options` go to `st.dataframe`."""
-    shown = {
-        key: _with_currency(column)
-        for key, column in columns.items()
-        if key in frame and (column.format != MARK or frame[key].any())
-    }
+    shown = _shown(frame, columns)
     labelled = frame[list(shown)].set_axis([column.label for column in shown.values()], axis=1)
-    display = frame[list(shown)]
-    for key in (key for key, column in shown.items() if column.format == PERCENT):
-        display[key] = 100 * display[key]
-    config = {key: _config(column) for key, column in shown.items()}
-    event = st.dataframe(display, column_config=config, hide_index=True, placeholder="–", **options)
+    event = plain_table(frame, columns, **options)
     forms = [_number_format(column) for column in shown.values()]
     if downloads(labelled, name, forms).button(
         "Pin", key=f"pin table {name}", icon=":material/keep:", type="tertiary"
@@ -161,6 +155,19 @@ def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **optio
         title = f"{name}: the first rows" if len(frame) > MOST_ROWS else name
         pin.dialog(top_rows(labelled, forms), title, pin.context())
     return event
+
+
+def plain_table(frame: pd.DataFrame, columns: Mapping[str, Column], **options: Any) -> Any:
+    display, config = _display(frame, columns)
+    return st.dataframe(display, column_config=config, hide_index=True, placeholder="–", **options)
+
+
+def editor(frame: pd.DataFrame, columns: Mapping[str, Column], edited: str, key: str) -> pd.Series:
+    """A table in which one column can be changed. Returns that column."""
+    display, config = _display(frame, columns)
+    fixed = [name for name in display if name != edited]
+    values = st.data_editor(display, column_config=config, hide_index=True, disabled=fixed, key=key)
+    return values[edited] / 100 if columns[edited].format == PERCENT else values[edited]
 
 
 def choose_row(
@@ -182,7 +189,7 @@ def choose_row(
 
 def columns_of(headings: Mapping[str, tuple[str, str]]) -> dict[str, Column]:
     """From labels and formats as Python writes them."""
-    formats = {"": TEXT, ".1%": PERCENT, "+.1%": PERCENT}
+    formats = {"": TEXT, ".1%": PERCENT, "+.1%": PERCENT, ",.10g": PRICE}
     return {
         key: Column(label, DATE if key == "departure_date" else formats.get(form, f"%{form}"))
         for key, (label, form) in headings.items()
@@ -204,10 +211,26 @@ def downloads(frame: pd.DataFrame, name: str, forms: Sequence[str] = ()) -> Delt
     return row
 
 
-def _with_currency(column: Column) -> Column:
-    if column.format != MONEY:
-        return column
-    return column._replace(label=in_currency(column.label, _currency()), format=WHOLE)
+def _shown(frame: pd.DataFrame, columns: Mapping[str, Column]) -> dict[str, Column]:
+    """Those that the frame has, with amounts in the page's currency."""
+    shown = {}
+    for key, column in columns.items():
+        if key not in frame or (column.format == MARK and not frame[key].any()):
+            continue
+        if column.format in (MONEY, PRICE):
+            places = decimals(*frame[key].unique()) if column.format == PRICE else 0
+            label = in_currency(column.label, _currency())
+            column = column._replace(label=label, format=f"%,.{places}f")
+        shown[key] = column
+    return shown
+
+
+def _display(frame: pd.DataFrame, columns: Mapping[str, Column]) -> tuple[pd.DataFrame, dict]:
+    shown = _shown(frame, columns)
+    display = frame[list(shown)]
+    for key in (key for key, column in shown.items() if column.format == PERCENT):
+        display[key] = 100 * display[key]
+    return display, {key: _config(column) for key, column in shown.items()}
 
 
 def _currency() -> str:
@@ -225,7 +248,7 @@ def _number_format(column: Column) -> str:
 def _config(column: Column) -> Any:
     tip = plain(column.help) if column.help else explain(column.label)
     if column.format == TEXT:
-        return st.column_config.TextColumn(column.label, help=tip)
+        return st.column_config.TextColumn(column.label, help=tip, width=column.width)
     if column.format == DATE:
         return st.column_config.DateColumn(column.label, help=tip, format="ddd D MMM YYYY")
     if column.format in (FLAG, MARK):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rmcore.advice.by_class import class_fares
+from rmcore.advice.demand.by_class import class_fares
 from rmcore.inventory.overbooking import MAX_NO_SHOW_RATE
 from rmcore.pricing.costs import Costs
 from rmcore.tables.capacity import Capacity

@@ -1,4 +1,4 @@
-"""From the best price to the one to charge: limits, decisions, and whether a change is worth it."""
+"""From the best price to the one to charge: limits, decisions, tests and the ladder, in turn."""
 
 from dataclasses import dataclass
 
@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from rmcore.advice.bid_prices import BidPrices
-from rmcore.advice.demand_to_come import Offers
-from rmcore.advice.sensitivity import MEASURED
+from rmcore.advice.demand.to_come import TRACE, Offers
+from rmcore.advice.ladder import Ladder
+from rmcore.advice.optimum import margin
+from rmcore.advice.sensitivity import MEASURED, NO_BASIS
 from rmcore.errors import InputError
-from rmcore.pricing.elasticity.demand_curve import Z95
 
 FAR = 0.15  # A price this far from its optimum raises an alert.
-BID_PRICE_DOUBT = 0.06  # What the unknown demand leaves open of any optimum, as a share of it.
+MIN_CHANGE = 0.06  # What the unknown demand leaves open of any optimum, as a share of it.
 MIN_GAIN = 0.05  # In fares: a change that adds less is not worth an analyst's time.
 TESTED = ["test_so_far", "test_factor"]
 DECIDED = ["override", "floor", "ceiling"]
@@ -33,10 +34,10 @@ class PriceLimits:
         if not (isinstance(step, int | float | np.number) and step >= 0):
             raise InputError(f"The step is {step!r}. Give a share such as 0.2, or None for any.")
 
-    def stepped(self, price: np.ndarray, current: np.ndarray) -> np.ndarray:
-        if self.step is None:
-            return price
-        return np.clip(price, current * (1 - self.step), current * (1 + self.step))
+    def reach(self, current: np.ndarray) -> np.ndarray:
+        """The lowest and the highest price within a step, stacked."""
+        step = np.inf if self.step is None else self.step
+        return np.outer([1 - step, 1 + step], current)
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,9 @@ class Totals:
     raises: int
     cuts: int
     sold_out: int
-    margin_change: float  # Of the changes that rest on a measured sensitivity.
-    assumed: int  # The changes that do not.
+    stuck: int  # Those whose next price on the ladder lies beyond the step.
+    margin_change: float  # Of the changes for which a gain is claimed.
+    assumed: int  # The changes that rest on an assumed sensitivity.
     bid_price: float
 
     @classmethod
@@ -55,6 +57,7 @@ class Totals:
             raises=int((changed["change"] > 0).sum()),
             cuts=int((changed["change"] < 0).sum()),
             sold_out=int(table["sold_out"].sum()),
+            stuck=int((table["status"] == "wide ladder").sum()),
             margin_change=changed["margin_change"].sum(),
             assumed=int((changed["basis"] != MEASURED).sum()),
             bid_price=table["bid_price"].median(),
@@ -66,79 +69,122 @@ class Totals:
 
 
 def price_list(
-    departures: pd.DataFrame, soon: Offers, bid_prices: BidPrices, limits: PriceLimits
+    departures: pd.DataFrame,
+    soon: Offers,
+    bid_prices: BidPrices,
+    limits: PriceLimits,
+    ladder: Ladder,
 ) -> pd.DataFrame:
     """The departures with their `recommended` price, and a `status` that says what settled it.
 
-    They may have a decided `override`, `floor` and `ceiling`, which win over `limits`. The `gain`
-    ranks the changes. Only `margin_change`, its measured part within the prices known, is claimed.
-
-    In a price test, the price carries the factor `test_so_far`, and is to carry `test_factor`.
+    They may have a decided `override`, `floor` and `ceiling`, which win over `limits`. In a
+    price test, the price carries the factor `test_so_far`, and is to carry `test_factor`. The
+    `gain` ranks the changes. Only `margin_change`, its measured part within the prices known, is
+    claimed.
     """
-    charged, optimal, left = departures[["price", "optimal", "seats_left"]].T.to_numpy(float)
-    so_far, factor = departures.reindex(columns=TESTED, fill_value=1).T.to_numpy(float)
+    price, optimal, bid = departures[["price", "optimal", "bid_price"]].to_numpy(float).T
+    so_far, factor = departures[TESTED].to_numpy(float).T
+    override, *decided = departures.reindex(columns=DECIDED).to_numpy(float).T
+    charged = np.where(departures["recovered"], ladder.nearest(price), price)
     current = charged / so_far
-    sold_at_best = soon.at(optimal)[0]
-    override, floor, ceiling = departures.reindex(columns=DECIDED).T.to_numpy(float)
+    if ladder.rungs:
+        current = np.where(so_far == 1, current, ladder.nearest(current))
 
     def gain(old: np.ndarray, new: np.ndarray) -> np.ndarray:
-        (sold_old, revenue_old), (sold_new, revenue_new) = soon.at(old), soon.at(new)
-        # The gain stops when the seats are gone.
-        lasts = np.clip(left / (np.maximum(sold_old, sold_new) + 1e-12), 0, 1)
-        # Seats that sell faster than they should make those that remain dearer.
-        bid = bid_prices.now(left - lasts * ((sold_old + sold_new) / 2 - sold_at_best))
-        return lasts * (revenue_new - revenue_old - bid * (sold_new - sold_old))
+        return _gain(departures, soon, bid_prices, old, new)
 
-    # The edge of the prices known holds an optimum back. It is no reason to move a price.
-    beyond_edge = departures["at_limit"] & (
-        (current - optimal) * (optimal - departures["usual"]) > 0
-    )
-    optimal = np.where(beyond_edge, current, optimal)
-    stepped = limits.stepped(optimal, current)
-    clear = np.abs(np.log(optimal / current)) > _doubt(departures)
-    worth_it = clear & (gain(current, optimal) >= MIN_GAIN * current)
-    may_fill = _may_fill(departures, soon.at(stepped)[0], soon.at(current)[0])
-    off_sale = (departures["sold_out"] | departures["closed"]).to_numpy()
+    below, above = ladder.around(optimal)
+    target = np.where(margin(soon, below, bid) > margin(soon, above, bid), below, above)
+    clear = np.abs(np.log(optimal / current)) > MIN_CHANGE
+    worth_it = clear & (gain(current, target) >= MIN_GAIN * current)
+    may_fill = departures["may_fill"].to_numpy() & (target < current)
+    reach = limits.reach(current)
+    stepped = np.clip(target, *reach)
     advised = np.where(worth_it & ~may_fill, stepped, current)
-    limited = np.clip(advised * factor, limits.floor or 0, limits.ceiling or np.inf)
-    bounded = np.fmin(np.fmax(limited, floor), ceiling)
+
+    def by_decision(price: np.ndarray | float) -> np.ndarray:
+        return np.fmin(np.fmax(price, decided[0]), decided[1])
+
+    tested = advised * factor
+    limited = np.clip(tested, limits.floor or 0, limits.ceiling or np.inf)
+    bounded = by_decision(limited)
+    bounds = by_decision(limits.floor or 0), by_decision(limits.ceiling or np.inf)
+    chargeable = _chargeable(ladder, bounded, charged, bounds, reach * factor)
+
     overridden = ~np.isnan(override)
-    recommended = np.select([overridden, off_sale], [override, charged], bounded)
+    off_sale = departures[["sold_out", "closed", "stopped"]].any(axis="columns").to_numpy()
+    recommended = np.select([overridden, off_sale], [override, charged], chargeable)
     statuses = {
         "override": overridden,
         "sold out": departures["sold_out"],
         "closed": departures["closed"],
+        "stopped": departures["stopped"],
         "decided limit": bounded != limited,
-        "limit": limited != advised * factor,
+        "limit": limited != tested,
         "test": factor != 1,
         "test over": so_far != 1,
         "keep": ~worth_it,
         "no capacity": may_fill,
-        "step": stepped != optimal,
-        "edge": departures["at_limit"],
+        "wide ladder": recommended == charged,
+        "step": recommended != target,
+        "edge": departures["at_limit"] & (departures["basis"] == MEASURED),
     }
-    known = departures["known_low"].to_numpy(), departures["known_high"].to_numpy()
+    known = (
+        np.asarray(departures.get("known_low", 0)),
+        np.asarray(departures.get("known_high", np.inf)),
+    )
     claimed = gain(np.clip(current, *known), np.clip(recommended, *known))
-    target = np.fmin(np.fmax(optimal, floor), ceiling)
+    basis = departures["basis"].mask(departures["stopped"], NO_BASIS)
+    blind_cut = departures["unknown_room"] & (recommended < charged)
+    far = np.abs(by_decision(optimal) / current - 1) > FAR
     return departures.assign(
+        price=charged,
+        off_sale=off_sale,
+        target=target,
         recommended=recommended,
-        untested=advised,
+        untested=ladder.nearest(advised),
         change=recommended / charged - 1,
         status=np.select(list(statuses.values()), list(statuses), "best"),
+        basis=basis,
+        under_bid_price=margin(soon, recommended, bid) < 0,
         gain=gain(current, recommended),
-        margin_change=np.where((departures["basis"] == MEASURED) & (factor == 1), claimed, np.nan),
-        far=(np.abs(target / current - 1) > FAR) & worth_it & ~may_fill & ~off_sale & ~overridden,
+        margin_change=np.where((basis == MEASURED) & (factor == 1) & ~blind_cut, claimed, np.nan),
+        far=far & worth_it & ~may_fill & ~off_sale & ~overridden,
     )
 
 
-def _may_fill(departures: pd.DataFrame, sold_new: np.ndarray, sold_old: np.ndarray) -> np.ndarray:
-    """Where a cut counts on seats that may not exist, as nothing is known of the capacity."""
-    unknown = np.isinf(departures["seats_left"]) & departures["data_bid_price"].isna()
-    to_come = (departures["forecast"] - departures["staying"]) * sold_new / (sold_old + 1e-12)
-    return (unknown & (sold_new > sold_old) & (to_come > departures["safe_seats"])).to_numpy()
+def _chargeable(
+    ladder: Ladder,
+    wanted: np.ndarray,
+    charged: np.ndarray,
+    bounds: tuple[np.ndarray, np.ndarray],
+    reach: np.ndarray,
+) -> np.ndarray:
+    """The nearest to the wanted price among its neighbours on the ladder and that charged now.
+
+    The bounds count before the ladder, and the ladder before the step.
+    """
+    choices = np.array([charged, *ladder.around(wanted), wanted])
+
+    def outside(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        return (choices < low - TRACE) | (choices > high + TRACE)
+
+    off_ladder = np.broadcast_to(np.array([0, 0, 0, 1])[:, None], choices.shape)
+    distance = np.abs(np.log(choices / wanted)).round(9)
+    best = np.lexsort([distance, outside(*reach), off_ladder, outside(*bounds)], axis=0)[0]
+    return np.choose(best, choices)
 
 
-def _doubt(departures: pd.DataFrame) -> np.ndarray:
-    """The standard error of the gap between the optimal and the current price, in logs."""
-    of_slope = np.log(departures["optimal_high"] / departures["optimal_low"]) / (2 * Z95)
-    return np.sqrt(BID_PRICE_DOUBT**2 + of_slope**2 + departures["price_error"] ** 2).to_numpy()
+def _gain(
+    departures: pd.DataFrame, soon: Offers, bid_prices: BidPrices, old: np.ndarray, new: np.ndarray
+) -> np.ndarray:
+    """In margin over the next days, or until the seats are gone."""
+    sold_old, revenue_old = soon.at(old)
+    sold_new, revenue_new = soon.at(new)
+    sold_at_best = soon.at(departures["optimal"].to_numpy())[0]
+    left = departures["seats_left"].to_numpy()
+    lasts = np.clip(left / (np.maximum(sold_old, sold_new) + TRACE), 0, 1)
+    # Seats that sell faster than they should make those that remain dearer.
+    bid = bid_prices.now(lasts * ((sold_old + sold_new) / 2 - sold_at_best))
+    bid = np.maximum(bid, departures["least_bid_price"].to_numpy())
+    return lasts * (revenue_new - revenue_old - bid * (sold_new - sold_old))

@@ -1,75 +1,98 @@
 """What a market's departures on sale can still sell, before any bid price is known."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from rmcore.advice import by_class, by_price
-from rmcore.advice.demand_to_come import DemandToCome
+from rmcore.advice.demand import by_class, by_price
+from rmcore.advice.demand.by_stay import StayDemand
+from rmcore.advice.demand.rivals import rival_lifts
+from rmcore.advice.demand.to_come import DemandToCome
 from rmcore.advice.departures import Departures
-from rmcore.advice.rivals import rival_lifts
-from rmcore.advice.sensitivity import AdvisedCurve, SensitivitySource
-from rmcore.demand.forecast.history import History
-from rmcore.pricing.costs import Costs
-from rmcore.pricing.elasticity.model import ElasticityModel
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What a market's advice is made from."""
-
-    snapshots: pd.DataFrame  # Those to learn from.
-    model: ElasticityModel | None
-    sources: Sequence[SensitivitySource]  # The market's own, and then any that were assigned.
-    costs: Costs
-    fares: pd.DataFrame | None
-    events: pd.DataFrame | None
-    rates: pd.DataFrame | None = None
-
-    @cached_property
-    def curve(self) -> AdvisedCurve:
-        return AdvisedCurve.of(self.snapshots, self.model, self.sources, self.events)
-
-    @cached_property
-    def class_fares(self) -> pd.DataFrame:
-        return by_class.class_fares(self.snapshots, self.fares, self.costs)
-
-    @cached_property
-    def by_class(self) -> bool:
-        """Whether each class is taken to have its own customers, whatever else is open."""
-        return len(self.sources) == 1 and by_class.fenced(self.snapshots, self.class_fares["fare"])
+from rmcore.advice.hotel.public_rate import PublicRate
+from rmcore.advice.inputs import Inputs
+from rmcore.advice.own_price import own_prices
+from rmcore.advice.sensitivity import ASSUMED, source_of
+from rmcore.demand.forecast.outlook import Outlook
+from rmcore.tables.reservations import known_on
 
 
 @dataclass(frozen=True)
 class Prospects:
-    table: pd.DataFrame  # The departures, with their `selling_day` and what the rivals do to them.
-    demand: DemandToCome  # As the demand model has it, not yet in line with the forecast.
-    best_prices: Callable[[np.ndarray], pd.DataFrame]  # For each departure's bid price.
+    # The departures, with their own prices, their `basis`, and what the rivals do to them.
+    table: pd.DataFrame
+    demand: DemandToCome
+    hotel: PublicRate | None = None
 
     @classmethod
-    def of(cls, evidence: Evidence, history: History, forecast: pd.DataFrame) -> "Prospects":
-        departures = Departures.of(history, forecast, evidence.fares)
-        if evidence.by_class:
-            ladder, events = evidence.class_fares, evidence.events
-            requests = by_class.class_demand(evidence.snapshots, ladder["net"], events)
-            ladder = ladder.reindex(requests.classes)
-            departures = departures.priced_at(
-                departures.table["price"].fillna(ladder["fare"].max())
-            )
-            demand = by_class.demand_to_come(departures, requests, ladder, events)
-            best_prices = partial(by_class.best_prices, ladder)
+    def of(cls, inputs: Inputs, outlook: Outlook) -> "Prospects":
+        departures = Departures.of(outlook, inputs.fares)
+        as_of = outlook.forecasts.history.as_of
+        hotel = None
+        if inputs.stays is not None:
+            stays = known_on(inputs.stays, as_of)
+            hotel = PublicRate.of(stays, as_of, inputs.offered, inputs.corrections)
+            table, demand = _by_stay(inputs, departures.table, hotel)
+        elif inputs.by_class:
+            table, demand = _by_class(inputs, departures)
         else:
-            departures = departures.with_prices(evidence.curve.usual)
-            demand = by_price.demand_to_come(departures, evidence.curve, evidence.costs)
-            best_prices = partial(by_price.best_prices, departures, evidence.curve, evidence.costs)
-        table = departures.table.assign(selling_day=departures.selling_day)
-        rivals = rival_lifts(evidence.snapshots, evidence.rates, table, history.as_of)
-        return cls(table.join(rivals), demand, best_prices)
+            table, demand = _by_price(inputs, departures)
+        table = table.join(rival_lifts(inputs.snapshots, inputs.rates, table, as_of))
+        scale = demand.scale_to_forecast(table) * table["lift"].to_numpy()
+        return cls(table, demand.scaled(scale), hotel)
 
-    def within(self, seats_left: np.ndarray) -> "Prospects":
-        """With no more seats than these, which other markets sell too. NaN changes nothing."""
-        left = np.fmin(self.table["seats_left"], seats_left)
-        return replace(self, table=self.table.assign(seats_left=left, sold_out=left < 1))
+
+def _with_decisions(inputs: Inputs, table: pd.DataFrame) -> pd.DataFrame:
+    """A price test's factor is no part of the own price. Sales show a mean over both its arms."""
+    table = table.assign(test_so_far=1.0, test_factor=1.0).assign(**inputs.decided(table))
+    table["test_so_far"] = table["test_so_far"].mask(table["recovered"], 1.0)
+    table["own_price"] /= table["test_so_far"].where(table["own_price"] == table["price"], 1.0)
+    bases = np.array([source.basis for source in inputs.sources])
+    return table.assign(basis=bases[source_of(inputs.sources, table)])
+
+
+def _by_price(inputs: Inputs, departures: Departures) -> tuple[pd.DataFrame, DemandToCome]:
+    usual = inputs.curve.usual
+    own = own_prices(departures.grid, departures.rows, departures.table, usual, inputs.offered)
+    table = _with_decisions(inputs, departures.table.assign(**own))
+    curve = inputs.curve.about(table)
+    demand = by_price.demand_to_come(replace(departures, table=table), curve, inputs.costs)
+    return table.join(by_price.known_prices(table, usual)), demand
+
+
+def _by_class(inputs: Inputs, departures: Departures) -> tuple[pd.DataFrame, DemandToCome]:
+    requests = by_class.class_demand(inputs.snapshots, inputs.class_fares["net"], inputs.events)
+    ladder = inputs.class_fares.reindex(requests.classes)
+    price = departures.table["price"].fillna(ladder["fare"].max())
+    table = departures.table.assign(price=price, own_price=price, recovered=False)
+    table = _with_decisions(inputs, table).drop(columns="own_price")
+    table = table.assign(on_course=price, usual=np.nan, basis=ASSUMED)
+    return table, by_class.demand_to_come(departures, requests, ladder, inputs.events)
+
+
+def _by_stay(
+    inputs: Inputs, booked: pd.DataFrame, hotel: PublicRate
+) -> tuple[pd.DataFrame, DemandToCome]:
+    """Of every night for a year or more. One is `listed` if it has a booking or a known rate."""
+    rates = hotel.nights[hotel.today + 1 :].reset_index(drop=True)
+    table = rates.merge(booked.drop(columns="price"), "left", "departure_date")
+    table["listed"] = table["on_hand"].notna() | ~table["recovered"]
+    first = booked.iloc[0]
+    empty = {name: first[name] + first["staying"] for name in ("seats_left", "seats_to_sell")}
+    empty |= dict.fromkeys(["on_hand", "staying", "ahead"], 0.0)
+    empty |= dict.fromkeys(["closed", "stopped", "overridden"], False)
+    empty |= dict(first[["ceiling_shown", "quiet"]])
+    table = table.fillna(empty).astype(booked.dtypes[list(empty)])
+    table = _with_decisions(inputs, table.assign(days_before=table.index + 1))
+    table = table.assign(selling_day=table["days_before"], on_course=table["own_price"])
+
+    stays = StayDemand.of(hotel, empty["seats_to_sell"])
+    own, usual = table[["own_price", "usual"]].to_numpy().T
+    assumed = stays.assumed_elasticity
+    chosen = source_of(inputs.sources, table), table.index
+    elasticity = np.array(
+        [np.broadcast_to(source.mean_elasticity(assumed), len(table)) for source in inputs.sources]
+    )
+    anchor = np.array([source.anchor(own, usual) for source in inputs.sources])
+    return table, stays.demand_to_come(table, anchor[chosen], elasticity[chosen], inputs.costs)

@@ -4,28 +4,28 @@ from typing import Any
 
 import pandas as pd
 
-from rmcore.tables.money import money
+from rmcore.tables.money import money, price_text
 
 MIN_AHEAD = 3  # Seats. A smaller lead is not worth a word.
-MIN_OFF_USUAL = 0.05
+NOTABLE = 0.05  # A share: of the capacity that stays empty, or of the usual price.
 MIN_LIFT = 0.02
 LIKELY_FULL = 0.3
-SMALL_PRICE = 30  # Below it, amounts have cents.
-HIGH_BID = 0.2  # Of the price.
-AMPLE_SPARE = 0.05  # Of the capacity.
 SETTLED = {
     "override": "set by a decision",
     "sold out": "sold out",
     "closed": "closed for sale",
+    "stopped": "it is missing from the latest data, so it seems to be off sale",
     "decided limit": "held by a decision",
     "limit": "held by your limits",
     "test over": "out of the price test",
     "no capacity": "a cut may fill it up, and the capacity is not known",
+    "wide ladder": "{target} would be better, but the next price is beyond the largest step",
 }
 HELD_BACK = {
-    "step": " A step toward {optimal}.",
+    "step": " A step toward {target}.",
     "edge": " The data says nothing of going further.",
 }
+LIMITED = ("decided limit", "limit", "step", "wide ladder")
 
 
 def reasons(table: pd.DataFrame, unit: str, currency: str) -> list[str]:
@@ -37,18 +37,40 @@ def reasons(table: pd.DataFrame, unit: str, currency: str) -> list[str]:
 
 def _reason(row: Any, unit: str) -> str:
     side = (row["change"] > 0) - (row["change"] < 0)
-    action = {1: "Raise to", 0: "Keep", -1: "Lower to"}[side]
-    if row["status"] == "test":
+    status = row["status"]
+    target = _price(row, "target")
+    if status == "test":
         where = "over" if row["test_factor"] > 1 else "under"
-        why = f"price test, {abs(row['test_factor'] - 1):.0%} {where} {_amount(row, 'untested')}"
-    elif row["status"] in SETTLED:
-        why = SETTLED[row["status"]]
+        why = f"price test, {abs(row['test_factor'] - 1):.0%} {where} {_price(row, 'untested')}"
+    elif status in SETTLED:
+        why = SETTLED[status].format(target=target)
     elif side:
         why = ", and ".join(_grounds(row, side, unit)[:2])
     else:
-        why = f"no change is sure to gain, with {row['forecast']:,.0f} {unit}s forecast"
-    more = HELD_BACK.get(row["status"], "").format(optimal=_amount(row, "optimal"))
-    return f"{action} {_amount(row, 'recommended')}: {why}.{more}{_rival(row)}"
+        why = _on_course(row, unit)
+    more = HELD_BACK.get(status, "").format(target=target)
+    if status in LIMITED and row["under_bid_price"]:
+        more += f" That is under the bid price of {money(row['bid_price'], row['currency'])}."
+    return f"{_action(row, side)}: {why}.{more}{_rival(row)}"
+
+
+def _action(row: Any, side: int) -> str:
+    """Where the current price is only an estimate, the change is surer than the amount."""
+    price = _price(row, "recommended")
+    estimated = row["recovered"] and row["status"] != "override"
+    if not side:
+        return f"Keep about {price}" if estimated else f"Keep {price}"
+    verb = "Raise" if side > 0 else "Lower"
+    return (
+        f"{verb} {abs(row['change']):.0%}, to about {price}" if estimated else f"{verb} to {price}"
+    )
+
+
+def _on_course(row: Any, unit: str) -> str:
+    if pd.isna(row["forecast"]):
+        return "nothing is booked yet"
+    capacity = f" of {row['capacity']:,.0f}" if row.get("capacity", 0) > 0 else ""
+    return f"heading for {row['forecast']:,.0f}{capacity} {unit}s, and no change is sure to gain"
 
 
 def _rival(row: Any) -> str:
@@ -64,25 +86,38 @@ def _rival(row: Any) -> str:
 def _grounds(row: Any, side: int, unit: str) -> list[str]:
     """Those facts that point the way of the change, the weightiest first."""
     grounds = []
-    if row.get("overridden"):
+    if row["overridden"]:
         grounds.append(f"an analyst expects {row['forecast']:,.0f} {unit}s")
     elif side * row["ahead"] >= MIN_AHEAD:
         where = "ahead of" if side > 0 else "behind"
         grounds.append(f"{abs(row['ahead']):,.0f} {unit}s {where} the usual pace")
     capacity = row.get("capacity", float("nan"))
-    if side > 0 and row.get("sell_out", 0) >= LIKELY_FULL:
+    if side > 0 and row["wanted"] >= row["seats_left"] + 1:
+        grounds.append(
+            f"demand for {row['wanted']:,.0f} more {unit}s, with {row['seats_left']:,.0f} left"
+        )
+    elif side > 0 and row.get("sell_out", 0) >= LIKELY_FULL:
         grounds.append(f"{min(row['sell_out'], 0.99):.0%} likely to sell out")
-    if side < 0 and (spare := capacity - row["forecast"]) >= max(AMPLE_SPARE * capacity, 2):
+    if side < 0 and (spare := capacity - row["forecast"]) >= max(NOTABLE * capacity, 2):
         grounds.append(f"heading for {spare:,.0f} empty {unit}s")
-    if -side * (off_usual := row["price"] / row["usual"] - 1) >= MIN_OFF_USUAL:
+    if -side * (off_usual := row["price"] / row["usual"] - 1) >= NOTABLE:
         where = "under" if side > 0 else "over"
-        grounds.append(f"now {abs(off_usual):.0%} {where} the usual {_amount(row, 'usual')}")
-    if side > 0 and row["bid_price"] > HIGH_BID * row["price"]:
-        grounds.append(f"a {unit} kept is worth {_amount(row, 'bid_price')}")
+        grounds.append(
+            f"now {abs(off_usual):.0%} {where} the usual {money(row['usual'], row['currency'])}"
+        )
+    if side > 0 and row["may_fill"] and row["on_course"] > (1 + NOTABLE) * row["price"]:
+        grounds.append("the price usually rises by now")
+    elif side > 0 and row["bid_price"] > NOTABLE * row["price"]:
+        worth = money(row["bid_price"], row["currency"])
+        grounds.append(
+            f"a {unit} kept is worth {worth}"
+            if grounds
+            else f"it may fill, so a {unit} kept is worth {worth}"
+        )
     if side > 0:
         return grounds or ["those who book now will pay more"]
     return grounds or ["the added bookings outweigh what is given away"]
 
 
-def _amount(row: Any, column: str) -> str:
-    return money(row[column], row["currency"], ",.2f" if row["price"] < SMALL_PRICE else ",.0f")
+def _price(row: Any, column: str) -> str:
+    return price_text(row[column], row["currency"])

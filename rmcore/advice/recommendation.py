@@ -1,30 +1,33 @@
-"""One view of each departure on sale: its forecast, its bid price and its price."""
+"""The chain of advice, called on one market's tables."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rmcore.advice.bid_prices import BidPrices
-from rmcore.advice.demand_to_come import DemandToCome
+from rmcore.advice.chain import Advice
 from rmcore.advice.departures import priced
-from rmcore.advice.price_list import PriceLimits, price_list
+from rmcore.advice.inputs import Inputs
+from rmcore.advice.network.routes import RouteNetwork, connected
+from rmcore.advice.own_price import checked_offers
+from rmcore.advice.price_list import PriceLimits
 from rmcore.advice.price_tests.learning import with_test
 from rmcore.advice.price_tests.result import PriceTestResult
-from rmcore.advice.prospects import Evidence, Prospects
-from rmcore.advice.reasons import reasons
-from rmcore.advice.sensitivity import NO_BASIS, AdvisedCurve, SensitivitySource
-from rmcore.demand.forecast.blend import Forecasts
-from rmcore.demand.forecast.history import History
-from rmcore.demand.forecast.pickup import Averaging
+from rmcore.advice.prospects import Prospects
+from rmcore.advice.sensitivity import NO_BASIS, SensitivitySource
+from rmcore.demand.forecast.history import History, listed_days
+from rmcore.demand.forecast.outlook import Outlook
 from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.model import ElasticityModel, fit_elasticity
+from rmcore.tables import reservations
 from rmcore.tables.days import day_numbers
-from rmcore.tables.money import currency_of
-from rmcore.tables.snapshots import DEPARTURE_COLUMNS, on_sale
+from rmcore.tables.offers import with_prices
+from rmcore.tables.replay import replay
+from rmcore.tables.routes import legs_of
+from rmcore.tables.snapshots import DEPARTURE_COLUMNS, departure_key, on_sale
 
 COLUMNS = [
     "days_before",
@@ -37,67 +40,13 @@ COLUMNS = [
     "basis",
     "margin_change",
     "reason",
+    "optimal",
+    "recovered",
 ]
 
 
-@dataclass(frozen=True)
-class Advice:
-    table: pd.DataFrame  # The departures, with their bid price and their optimal price.
-    demand: DemandToCome
-    bid_prices: BidPrices
-    currency: str
-
-    @classmethod
-    def of(
-        cls, evidence: Evidence, prospects: Prospects, network: pd.DataFrame | None = None
-    ) -> "Advice":
-        """`network` is by date: its `bid_price`, and any `seats_left` on legs that are shared."""
-        date = prospects.table["departure_date"]
-        shared = pd.DataFrame(network).reindex(date, columns=["bid_price", "seats_left"])
-        shared_bid, shared_seats = shared.to_numpy(float).T
-        table = prospects.within(shared_seats).table
-        demand = prospects.demand.in_line_with(table)
-        left = table["seats_left"].to_numpy()
-        bid_prices = BidPrices.solve(demand, left, _floor(table, evidence.model))
-        alone = bid_prices.now(left)
-        # A network pools a day's flights, so one that is fuller than the rest keeps its own.
-        pooled = date.duplicated(keep=False).to_numpy()
-        bid_prices = bid_prices.anchored(np.maximum(shared_bid, np.where(pooled, alone, 0)), left)
-        bid = bid_prices.now(left)
-        # A hurdle holds at today's rates. A cut sells more rooms and makes the rest dearer, which
-        # only the night's own programme allows for.
-        after_cut = np.maximum(bid, bid_prices.unanchored().now(left))
-        costs = evidence.costs
-        table = table.join(prospects.best_prices(after_cut)).assign(
-            bid_price=bid,
-            bid_price_after_cut=after_cut,
-            fee=costs.fixed_fee,
-            tax=(bid + costs.fixed_fee) * costs.tax_rate / (1 - costs.tax_rate),
-        )
-        return cls(table, demand, bid_prices, currency_of(evidence.snapshots))
-
-    def price_list(self, limits: PriceLimits, unit: str, **decided: np.ndarray) -> pd.DataFrame:
-        """`willingness`, `bid_price`, `fee`, `tax` and `adjustment` add up to `recommended`."""
-        table = price_list(self.table.assign(**decided), self.demand.soon, self.bid_prices, limits)
-        parts = table[["willingness", "bid_price", "fee", "tax"]].sum(axis=1)
-        return table.assign(
-            adjustment=table["recommended"] - parts, reason=reasons(table, unit, self.currency)
-        )
-
-    def bid_prices_over_time(self, place: int) -> pd.DataFrame:
-        """Seats left × DbD, for the departure in this row of the table."""
-        row = self.table.iloc[place]
-        if not np.isfinite(row["seats_left"]):
-            raise InputError("A bid price needs the capacity. Confirm it on the Prices page.")
-        seats = np.arange(1, max(int(np.ceil(row["seats_left"])), 1) + 1)
-        bids = self.bid_prices.over_time(slice(place, place + 1), seats[None])[0]
-        days = pd.Index(np.minimum(self.demand.edges, row["days_before"]), int, name="days_before")
-        table = pd.DataFrame(bids.T, pd.Index(seats, name="seats_left"), days)
-        return table.loc[:, ~days.duplicated()]
-
-
 def recommend(
-    snapshots: pd.DataFrame,
+    table: pd.DataFrame | None = None,
     *,
     as_of: Any = None,
     model: ElasticityModel | None = None,
@@ -106,31 +55,43 @@ def recommend(
     step: float | None = 0.2,
     fares: pd.DataFrame | None = None,
     events: pd.DataFrame | None = None,
-    unit: str = "seat",
+    unit: str | None = None,
     rates: pd.DataFrame | None = None,
     price_test: PriceTestResult | None = None,
+    offered: pd.DataFrame | None = None,
+    legs: pd.DataFrame | None = None,
+    snapshots: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """What to charge now for each departure on sale, and why.
+    """What to charge now for each departure on sale, and why. The Prices page shows the same.
 
     Parameters
     ----------
-    snapshots : One market's bookings, with the prices offered or paid.
-    as_of : The day to stand on, by default the latest snapshot. Nothing later is used.
-    model : From `fit_elasticity`, also on an earlier day. Without one, it is fitted.
-    capacity : As for `forecast`. Without any, the bid price is the data's own, or 0.
-    elasticity : Below 0. It is assumed at the usual price, whatever the data says.
+    table : One market's snapshots or reservations. It can also be passed as `snapshots`.
+        Reservations are a hotel's if any has several nights or a room type, or `unit` is "room".
+        Several markets with connections, named like HAM-ZRH-FCO, are priced as a network.
+    as_of : The day to stand on, by default the latest in the table. Nothing later is used.
+    model : From `fit_elasticity`, also on an earlier day. Without one, it is fitted. A hotel's
+        reservations need none.
+    capacity : As for `forecast`. Without any, a departure that may fill up is not cut.
+    elasticity : Below 0. It is assumed at the departure's own price, or the usual one if that
+        is higher, whatever the data says.
     step : The largest change as a share of the price, or None for no limit.
-    fares, events : The standard tables. Fares give the fee and tax, and the prices of classes.
-    unit : What the reasons call the thing sold, such as "room".
+    fares, events : The standard tables. Fares give the fee, the tax and the ladder of prices.
+    unit : What the reasons call the thing sold: by default a "seat", or a hotel's "room".
     rates : A rate shop. Where it shows a competitor, its latest rates shift the demand expected.
     price_test : From `read_price_test`. It is combined with what is measured or assumed.
+    offered : Prices on offer, with any gaps or for one day alone: `departure_date`, `days_before`,
+        `price`, and optionally `flight`, and `advised` where the price came from this advice.
+    legs : A network's capacities, where the markets of its single legs state none.
 
     Returns
     -------
-    A row per departure: its `days_before`, `on_hand` and `forecast`; the current `price` and the
-    `recommended` one; the `bid_price` that it rests on, and the data's own `data_bid_price`; the
-    `basis`, which is "measured", "assumed" or "none"; the `margin_change` over the next 7 days,
-    where it is measured; and the `reason`.
+    A row per departure: its `days_before`, `on_hand` and `forecast`; the current `price`, which for
+    a hotel is the public rate, and whether that is only `recovered` from what was paid; the
+    `recommended` price, which can be charged as it stands, and the unrounded `optimal` one; the
+    `bid_price` that they rest on, and the data's own `data_bid_price`; the `basis`, which is
+    "measured", "assumed" or "none"; the `margin_change` over the next 7 days, where one is claimed;
+    and the `reason`.
 
     >>> import rmcore
     >>> from rmcore.samples.airline import AirlineMarket
@@ -144,37 +105,128 @@ def recommend(
     typed = [] if elasticity is None else [SensitivitySource(elasticity=elasticity)]
     if not isinstance(model, ElasticityModel | None):
         raise InputError(f"The model is a {type(model).__name__}. Pass one from fit_elasticity.")
-    history = History.of(snapshots, as_of, capacity)
-    known = _known(history, capacity, fares)
+    table = snapshots if table is None else table
+
+    def gathered(rows: pd.DataFrame) -> tuple[Inputs, History]:
+        history, stays = history_of(rows, as_of, capacity, hotel=unit == "room")
+        known = _known(history, capacity, fares)
+        offers = None
+        if offered is not None:
+            offers = checked_offers(offered, None if as_of is None else history.as_of)
+        fitted = None
+        if stays is None:
+            known = known if offers is None else with_prices(known, offers, replace=False)
+            fitted = model or _fitted(known, events)
+        own = SensitivitySource.of(fitted, fitted.reasons if fitted else [])
+        sources = [with_test(own, price_test) if price_test else own, *typed]
+        costs = Costs.of(fares)
+        return Inputs(known, fitted, sources, costs, fares, events, rates, offers, stays), history
+
+    if not _has_connections(table):
+        return _result(_advised(*gathered(table), limits, unit))
+    if any(given is not None for given in (model, capacity, offered, price_test)):
+        raise InputError(
+            "A model, capacity, offer or test is one market's. Pass a network without."
+        )
+    markets = {str(name): gathered(rows) for name, rows in table.groupby("market", observed=True)}
+    network = _network(markets, legs)
+    lists = {name: _advised(*markets[name], limits, unit, network.get(name)) for name in markets}
+    return _result(pd.concat(rows.assign(market=name) for name, rows in lists.items()), "market")
+
+
+def _advised(
+    inputs: Inputs,
+    history: History,
+    limits: PriceLimits,
+    unit: str | None,
+    network: tuple[Prospects, BidPrices] | None = None,
+) -> pd.DataFrame:
     if not len(history.on_sale().row):
-        return _result(history.curves.grid.departures[:0])
+        return history.curves.grid.departures[:0]
+    outlook = None
     try:
-        forecast = Forecasts.of(history, Averaging()).table()
+        if network is None:
+            outlook = Outlook.of(history)
+            advice = Advice.of(inputs, Prospects.of(inputs, outlook))
+        else:
+            advice = Advice.of(inputs, *network)
     except InputError as missing:
-        return _result(_without_advice(known, history.as_of, None, missing))
-    if model is None and "price" in snapshots:
-        with suppress(InputError):  # Advice then rests on the assumed sensitivity.
-            model = fit_elasticity(known, events=events)
-    own = SensitivitySource.of(model, model.reasons if model else [])
-    try:
-        if price_test:
-            own = with_test(own, AdvisedCurve.of(known, model, [own], events), price_test)
-        evidence = Evidence(known, model, [own, *typed], Costs.of(fares), fares, events, rates)
-        advice = Advice.of(evidence, Prospects.of(evidence, history, forecast))
-    except InputError as missing:
-        return _result(_without_advice(known, history.as_of, forecast, missing))
-    return _result(advice.price_list(limits, unit))
+        return _without_advice(inputs.snapshots, history.as_of, outlook, missing)
+    listed = advice.price_list(limits, unit or ("seat" if inputs.stays is None else "room"))
+    return _with_unsold(listed, inputs.offered, history.as_of)
+
+
+def _fitted(snapshots: pd.DataFrame, events: pd.DataFrame | None) -> ElasticityModel | None:
+    with suppress(InputError):  # The advice's basis then says that the sensitivity is assumed.
+        return fit_elasticity(snapshots, events=events)
+    return None
+
+
+def _has_connections(table: pd.DataFrame) -> bool:
+    names = (
+        table["market"].unique() if isinstance(table, pd.DataFrame) and "market" in table else []
+    )
+    return len(names) > 1 and any(len(legs_of(str(name))) > 1 for name in names)
+
+
+def _network(
+    markets: dict[str, tuple[Inputs, History]], legs: pd.DataFrame | None
+) -> dict[str, tuple[Prospects, BidPrices]]:
+    """Of the markets that share legs. One without advice takes no seats, and its rows say why."""
+    sized = [name for name, (_, history) in markets.items() if np.isfinite(history.capacity).any()]
+    prospects = {}
+    for name in connected(markets, sized, legs):
+        inputs, history = markets[name]
+        with suppress(InputError):
+            if len(history.on_sale().row):
+                prospects[name] = Prospects.of(inputs, Outlook.of(history))
+    solved = RouteNetwork.solve(prospects, legs).markets if prospects else {}
+    return {name: (prospects[name], solved[name]) for name in solved}
+
+
+def history_of(
+    table: pd.DataFrame, as_of: Any, capacity: float | None, *, hotel: bool
+) -> tuple[History, pd.DataFrame | None]:
+    """What was known on that day, and the reservations if they are a hotel's."""
+    if not reservations.is_reservations(table):
+        return History.of(table, as_of, capacity), None
+    rows = reservations.checked(table)
+    if rows["market"].nunique() > 1:
+        raise InputError("The reservations are of several markets. Pass one market at a time.")
+    day = reservations.latest_day(rows) if as_of is None else int(listed_days([as_of], "as_of")[0])
+    hotel = hotel or reservations.are_stays(rows)
+    rows = reservations.known_on(rows[rows["nights"] > 0], day)
+    if rows.empty:
+        raise InputError(f"Nothing had been booked by {as_of}. Choose a later as-of date.")
+    snapshots = replay(rows, day, hotel=hotel)
+    return History.of(snapshots, np.datetime64(day, "D"), capacity), rows if hotel else None
+
+
+def _with_unsold(listed: pd.DataFrame, offered: pd.DataFrame | None, as_of: int) -> pd.DataFrame:
+    """A date that is on offer, and of which the bookings know nothing yet, keeps its price."""
+    if offered is None:
+        return listed
+    latest = offered.drop_duplicates(departure_key(offered), keep="last")
+    latest = latest.assign(days_before=day_numbers(latest["departure_date"]) - as_of)
+    new = latest[
+        (latest["days_before"] > 0) & ~latest["departure_date"].isin(listed["departure_date"])
+    ]
+    if new.empty:
+        return listed
+    kept = new.assign(on_hand=0.0, recommended=new["price"], basis=NO_BASIS, recovered=False)
+    rows = pd.concat([listed, kept.assign(reason="The bookings have no row for it yet.")])
+    return rows.sort_values("departure_date", kind="stable")
 
 
 def _without_advice(
-    snapshots: pd.DataFrame, as_of: int, forecast: pd.DataFrame | None, missing: InputError
+    snapshots: pd.DataFrame, as_of: int, outlook: Outlook | None, missing: InputError
 ) -> pd.DataFrame:
     """The departures on sale at their current price, and what it would take to advise on them."""
     table = on_sale(snapshots).drop(columns="bid_price", errors="ignore")
     days = day_numbers(table["departure_date"]) - as_of
     table = table.assign(days_before=days)[days > 0].reset_index(drop=True)
     return table.assign(
-        forecast=np.nan if forecast is None else forecast["forecast"],
+        forecast=np.nan if outlook is None else outlook.table["forecast"],
         recommended=table.get("price", np.nan),
         basis=NO_BASIS,
         reason=str(missing),
@@ -194,17 +246,6 @@ def _known(history: History, capacity: float | None, fares: pd.DataFrame | None)
     return known.assign(capacity=known["capacity"].where(known["capacity"] > 0, capacity))
 
 
-def _floor(departures: pd.DataFrame, model: ElasticityModel | None) -> np.ndarray:
-    """The data's bid price may know of more than ours does, such as connecting traffic.
-
-    One that follows the departure's own sales does not, and counts only without a capacity.
-    """
-    theirs = departures["data_bid_price"].fillna(0).to_numpy()
-    if model and model.instrument and model.instrument.follows_sales:
-        return np.where(np.isfinite(departures["seats_left"]), 0, theirs)
-    return theirs
-
-
-def _result(table: pd.DataFrame) -> pd.DataFrame:
+def _result(table: pd.DataFrame, *first: str) -> pd.DataFrame:
     key = [name for name in DEPARTURE_COLUMNS if name in table and name != "weekday"]
-    return table.reindex(columns=[*key, *COLUMNS])
+    return table.reindex(columns=[*first, *key, *COLUMNS]).reset_index(drop=True)

@@ -1,7 +1,7 @@
 """The price sensitivity that advice rests on: measured, assumed, typed or borrowed."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from rmcore.pricing.elasticity.suspicion import Reason
 from rmcore.pricing.elasticity.usual_prices import UsualPrices
 from rmcore.pricing.elasticity.volume import VolumeModel, fit_volume
 from rmcore.stats.levels import SHAPES
-from rmcore.tables.snapshots import Grid, dates, today, without_classes
+from rmcore.tables.snapshots import DEPARTURE_COLUMNS, Grid, dates, today, without_classes
 
 MEASURED = "measured"
 ASSUMED = "assumed"
@@ -21,6 +21,7 @@ NO_BASIS = "none"
 # With these faults, a fit is no evidence at all.
 VOID = {
     "inferred prices",
+    "agreed rates",
     "sparse prices",
     "little variation",
     "no convergence",
@@ -31,9 +32,10 @@ PRIOR_SPREAD = 0.3  # How far, in logs, an assumed elasticity may be from the tr
 ANY_BIAS = 0.15  # What a suspicious estimate is allowed for, beyond the signs that it shows.
 BIAS_PER_SHIFT = 2  # The opening price shows only part of what the seller knew.
 BIAS_IF_INELASTIC = 3  # A professional seldom prices where the elasticity is above −1.
-ASSUMED_ERROR = 0.1  # Of an assumed slope, as a share. It sets how readily a price moves.
+ASSUMED_ERROR = 0.1  # Of an assumed slope, as a share. It sets the range that is drawn.
 FULL = 0.95  # Of capacity. A hotel seldom gets closer, as stays do not fit together.
 MIN_MARKUP = 0.4  # Of the usual price: no elasticity beyond −2.5 is assumed there.
+KNOWN_RANGE = 4.65  # That of the prices known, in standard deviations.
 REACH = 0.8, 1.6  # Multiples of the usual price that are open to advice in any case.
 
 
@@ -71,6 +73,16 @@ class SensitivitySource:
         ]
         return cls(model, PRIOR_SPREAD**2 / (PRIOR_SPREAD**2 + np.square(errors).sum()))
 
+    def mean_elasticity(self, assumed: np.ndarray | float) -> np.ndarray | float:
+        """Given the one to assume where the source states none."""
+        fitted = self.model.elasticity if self.model else 0.0
+        rest = assumed if self.elasticity is None else self.elasticity
+        return self.factor * (self.weight * fitted + (1 - self.weight) * rest)
+
+    def anchor(self, own: np.ndarray, usual: np.ndarray) -> np.ndarray:
+        """The price at which the elasticity holds. A stated one would cut each cut price again."""
+        return own if self.elasticity is None else np.maximum(own, usual)
+
 
 def source_of(sources: Sequence[SensitivitySource], departures: pd.DataFrame) -> np.ndarray:
     """Each departure's place among the sources. Where they overlap, the last holds."""
@@ -94,6 +106,7 @@ class AdvisedCurve(DemandCurve):
     sell_outs: np.ndarray  # Coefficients of the share of like departures that filled up.
     data_bid_prices: np.ndarray  # And of their bid price in the data.
     sources: tuple[SensitivitySource, ...]
+    own: pd.DataFrame | None = None  # Departures on sale, with their own price `over_usual`.
 
     @classmethod
     def of(
@@ -128,9 +141,19 @@ class AdvisedCurve(DemandCurve):
     def bends(self) -> bool:
         return any(source.model.bends for source in self.sources if source.model)
 
-    def basis(self, departures: pd.DataFrame) -> np.ndarray:
-        bases = np.array([source.basis for source in self.sources])
-        return bases[source_of(self.sources, departures)]
+    def about(self, departures: pd.DataFrame) -> "AdvisedCurve":
+        """With the `own_price` that these had at DbD `own_since`.
+
+        What lies within a standard deviation of the usual price is taken for a whim.
+        """
+        if "own_price" not in departures:
+            return self
+        since = departures["own_since"].to_numpy()
+        usual = self.usual.price(departures, since)
+        offset = np.log(departures["own_price"] / usual)
+        whim = np.ptp(np.log(self.usual.offered(departures, since)), axis=0) / KNOWN_RANGE
+        own = departures.filter(DEPARTURE_COLUMNS)
+        return replace(self, own=own.assign(over_usual=np.exp(offset - offset.clip(-whim, whim))))
 
     def usual_bid_price(self, departures: pd.DataFrame) -> np.ndarray:
         """What makes the average price best at an elasticity of −(1 + the share that fill up).
@@ -140,13 +163,14 @@ class AdvisedCurve(DemandCurve):
         """
         rows = self.covariates.rows(departures)
         share = np.clip((self.sell_outs @ rows + self.sell_outs[0]) / 2, 0, 1)
-        ours = self.usual.average(departures) * share / (1 + share)
-        return np.maximum(ours, self.data_bid_prices @ rows)
+        average = self.usual.average(departures) * self._over_usual(departures)
+        return np.maximum(average * share / (1 + share), self.data_bid_prices @ rows)
 
     def price_range(self, departures: pd.DataFrame, days_before: np.ndarray) -> np.ndarray:
         usual = self.usual.price(departures, days_before)
+        own = usual * self._over_usual(departures).clip(1)
         low, high = self.usual.offered(departures, days_before)
-        return np.array([np.minimum(low, REACH[0] * usual), np.maximum(high, REACH[1] * usual)])
+        return np.array([np.minimum(low, REACH[0] * usual), np.maximum(high, REACH[1] * own)])
 
     def at(
         self, departures: pd.DataFrame, days_before: np.ndarray, *, booking_weekday: bool = False
@@ -179,7 +203,7 @@ class AdvisedCurve(DemandCurve):
         usual = self.usual.price(points, points["days_before"].to_numpy(float))
         result = np.zeros((2, len(points), prices.shape[-1]))
         for covered, source in self._parts(points):
-            assumed = (1 - source.weight) * self._assumed_slope(source, points, usual)[:, None]
+            assumed = self._assumed(source, points, usual)[1][:, None]
             part = np.array([assumed, -(source.tested_error or ASSUMED_ERROR) * assumed])
             if source.model:
                 ratio = self._price_ratio(source)
@@ -195,26 +219,34 @@ class AdvisedCurve(DemandCurve):
         usual: np.ndarray,
     ) -> LogDemand:
         """In log demand, from the usual price to another."""
-        assumed = (1 - source.weight) * self._assumed_slope(source, departures, usual)
+        own, assumed = self._assumed(source, departures, usual)
         if source.model is None:
-            return lambda price: source.factor * assumed * (price - usual)
+            return lambda price: source.factor * assumed * (price - own)
         fitted = source.model.at(departures, days_before)
         ratio = self._price_ratio(source)
         base = fitted(usual * ratio)
 
         def change(price: np.ndarray) -> np.ndarray:
             measured = source.weight * (fitted(price * ratio) - base)
-            return source.factor * (measured + assumed * (price - usual))
+            return source.factor * (measured + assumed * (price - own))
 
         return change
 
-    def _assumed_slope(
+    def _assumed(
         self, source: SensitivitySource, departures: pd.DataFrame, usual: np.ndarray
-    ) -> np.ndarray:
-        """The slope at which the usual price is the best one, given the usual bid price."""
-        if source.elasticity is not None:
-            return source.elasticity / usual
-        return -1 / np.maximum(usual - self.usual_bid_price(departures), MIN_MARKUP * usual)
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The price at which the usual demand comes, and the assumed part of the slope about it."""
+        own = source.anchor(usual * self._over_usual(departures), usual)
+        markup = np.maximum(own - self.usual_bid_price(departures), MIN_MARKUP * own)
+        slope = -1 / markup if source.elasticity is None else source.elasticity / own
+        return own, (1 - source.weight) * slope
+
+    def _over_usual(self, departures: pd.DataFrame) -> np.ndarray:
+        if self.own is None or "departure_date" not in departures:
+            return np.ones(len(departures))
+        key = [name for name in DEPARTURE_COLUMNS if name in self.own and name in departures]
+        found = departures[key].merge(self.own.drop_duplicates(key), "left", key)
+        return found["over_usual"].fillna(1).to_numpy()
 
     def _price_ratio(self, source: SensitivitySource) -> float:
         return source.model.price.centre / self.price.centre if source.model else 1.0

@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rmcore.advice.chain import Advice
 from rmcore.advice.departures import priced
-from rmcore.advice.network.hurdles import hurdles
+from rmcore.advice.inputs import Inputs
 from rmcore.advice.network.routes import RouteNetwork
-from rmcore.advice.network.stay_demand import StayDemand
+from rmcore.advice.own_price import checked_offers
 from rmcore.advice.price_list import DECIDED, PriceLimits
 from rmcore.advice.price_tests.learning import with_test
-from rmcore.advice.prospects import Evidence, Prospects
-from rmcore.advice.recommendation import Advice
+from rmcore.advice.prospects import Prospects
 from rmcore.advice.sensitivity import ASSUMED, MEASURED, AdvisedCurve, SensitivitySource, source_of
-from rmcore.desk import price_tests
-from rmcore.desk.outlook import Outlook, outlook
+from rmcore.demand.forecast.outlook import Outlook
+from rmcore.desk import own_rates, price_tests
+from rmcore.desk.outlook import outlook
 from rmcore.errors import InputError
 from rmcore.pricing import fare_adjustment
 from rmcore.pricing.costs import Costs
@@ -33,13 +34,11 @@ FLAGGED = Reason(
     "flagged",
     "An analyst has flagged this estimate. See why on the Decisions page, and undo it there.",
 )
-
-
-def stay_demand(market: Market, ahead: Outlook, lifts: np.ndarray | float = 1.0) -> StayDemand:
-    """A hotel's, on the outlook's day."""
-    history = ahead.forecasts.history
-    rows = reservations.known_on(reservations.checked(market.table("reservations")), history.as_of)
-    return StayDemand.of(rows, history, ahead.table.assign(lift=lifts))
+AGREED = Reason(
+    "agreed rates",
+    "Contracts and groups pay what was agreed, so a fit to all rooms says little of the public "
+    "rate. Run a price test.",
+)
 
 
 @dataclass(frozen=True)
@@ -67,15 +66,32 @@ class Advisor:
         return self.model
 
     @cached_property
-    def evidence(self) -> Evidence:
-        fares, events, rates = map(self.market.table, ("fares", "events", "rates"))
-        sources = [source for source, _ in self._sources]
-        snapshots = priced(self.market.history, fares)
-        return Evidence(snapshots, self.model, sources, self.costs, fares, events, rates)
+    def inputs(self) -> Inputs:
+        market = self.market
+        fares = market.table("fares")
+        stays = market.table("reservations") if "stays" in market.has else None
+        return Inputs(
+            snapshots=priced(market.history, fares),
+            model=self.model,
+            sources=[source for source, _ in self._sources],
+            costs=self.costs,
+            fares=fares,
+            events=market.table("events"),
+            rates=market.table("rates"),
+            offered=own_rates.offered(market),
+            stays=None if stays is None else reservations.checked(stays),
+            corrections=own_rates.corrections(market),
+            rounding=own_rates.rounding(market),
+            decided=self._decided,
+        )
 
-    @property
+    @cached_property
     def curve(self) -> AdvisedCurve:
-        return self.evidence.curve
+        """About the own prices of the departures on sale, where there is advice for them."""
+        try:
+            return self.inputs.curve.about(self.prospects.table)
+        except InputError:  # The Prices page says why there is none.
+            return self.inputs.curve
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -88,23 +104,27 @@ class Advisor:
                 f"No {self.market.words.departure} is on sale in this data. "
                 "Add the latest export on the Data page."
             )
-        return Prospects.of(self.evidence, self.outlook.forecasts.history, self.outlook.table)
-
-    @cached_property
-    def stay_demand(self) -> StayDemand:
-        lifts = self.prospects.table["lift"].to_numpy()
-        return stay_demand(self.market, self.outlook, lifts)
-
-    @cached_property
-    def hurdles(self) -> pd.DataFrame:
-        return hurdles(self.stay_demand)
+        return Prospects.of(self.inputs, self.outlook)
 
     @cached_property
     def advice(self) -> Advice:
-        network = self.routes and self.routes.of_market(self.market.name)
-        if {"stays", "price", "capacity"} <= self.market.has:
-            network = self.hurdles.set_index("departure_date")["hurdle"].to_frame("bid_price")
-        return Advice.of(self.evidence, self.prospects, network)
+        network = self.routes.markets.get(self.market.name) if self.routes else None
+        return Advice.of(self.inputs, self.prospects, network)
+
+    def advice_on(self, earlier: Outlook) -> Advice:
+        """A hotel's, as it would have been on an earlier day."""
+        offered = self.inputs.offered
+        if offered is not None:
+            offered = checked_offers(offered, earlier.forecasts.history.as_of)
+        inputs = replace(self.inputs, offered=offered)
+        return Advice.of(inputs, Prospects.of(inputs, earlier))
+
+    def _decided(self, departures: pd.DataFrame) -> dict[str, np.ndarray]:
+        decided = {
+            column: decisions.values(self.market.decisions, kind, departures)
+            for column, kind in zip(DECIDED, ("price", *decisions.LIMITS), strict=True)
+        }
+        return decided | price_tests.factors(self.tests, departures["departure_date"])
 
     @cached_property
     def tests(self) -> list[price_tests.PriceTest]:
@@ -121,11 +141,17 @@ class Advisor:
         if self.model is None:
             return [Reason("no estimate", self.failure)] if self.failure else []
         flags = self.market.decided("suspect", "trust")
-        own = self.model.reasons
+        own = self._own_reasons
         if flags and flags[-1].kind == "suspect":
             return [FLAGGED, *own]
         cleared = set(map(code_of, flags[-1].cleared)) if flags else set()
         return [reason for reason in own if reason.code not in cleared]
+
+    @property
+    def _own_reasons(self) -> list[Reason]:
+        reasons = self.require_model().reasons
+        inferred = any(reason.code == "inferred prices" for reason in reasons)
+        return [AGREED, *reasons] if "stays" in self.market.has and not inferred else reasons
 
     def doubts(self, points: pd.DataFrame) -> list[str]:
         """The reasons that hold at any of the points, given what is borrowed there."""
@@ -175,17 +201,13 @@ class Advisor:
         source = SensitivitySource.of(None if FLAGGED in self.reasons else self.model, self.reasons)
         for test in self.tests:
             if test.over and test.result and FLAGGED not in self.reasons:
-                events = self.market.table("events")
-                curve = AdvisedCurve.of(test.snapshots, self.model, [source], events)
-                source = with_test(source, curve, test.result)
+                source = with_test(source, test.result)
         return source
 
     def flag_change(self) -> decisions.Decision:
         """Clearing covers today's reasons only, so that a new one raises the flag again."""
         if self.reasons:
-            return decisions.Decision(
-                "trust", cleared=tuple(r.code for r in self.require_model().reasons)
-            )
+            return decisions.Decision("trust", cleared=tuple(r.code for r in self._own_reasons))
         return decisions.Decision("suspect")
 
     def ahead(self) -> pd.DataFrame:
@@ -204,10 +226,11 @@ class Advisor:
     @cached_property
     def ladder(self) -> pd.DataFrame:
         """The classes with their fares, or else the price levels seen."""
-        ladder = self.evidence.class_fares.reset_index()
+        ladder = self.inputs.class_fares.reset_index()
         if ladder.empty:
-            prices = self.evidence.snapshots["price"]
-            seen = prices[prices.between(self.curve.price.low, self.curve.price.high)]
+            prices = self.inputs.snapshots["price"]
+            known = self.inputs.curve.price
+            seen = prices[prices.between(known.low, known.high)]
             ladder = fare_adjustment.fare_ladder(None, seen, self.costs)
         if (ladder["net"] <= 0).all():
             raise InputError("No fare is above its fee and tax. Check those settings.")
@@ -219,7 +242,7 @@ class Advisor:
         excluded = np.zeros(len(table), bool)
         for decision in self.market.decided("no_bdaf"):
             excluded |= decision.covers(table) & table["fare_class"].isin(decision.classes)
-        bcv = table["bcv"].mask(excluded | self.evidence.by_class, table["net"])
+        bcv = table["bcv"].mask(excluded | self.inputs.by_class, table["net"])
         table["assigned"] = self.assigned(table)
         bids = np.broadcast_to(bid_price, len(points))[table["point"]]
         table = table.assign(
@@ -230,27 +253,15 @@ class Advisor:
 
     def price_list(self, limits: PriceLimits) -> pd.DataFrame:
         """Every departure on sale with its recommended price, the weightiest change first."""
-        departures = self.advice.table
-        decided = {
-            column: decisions.values(self.market.decisions, kind, departures)
-            for column, kind in zip(DECIDED, ("price", *decisions.LIMITS), strict=True)
-        }
-        decided |= price_tests.factors(self.tests, departures["departure_date"])
-        table = self.advice.price_list(limits, self.market.words.seat, **decided)
+        table = self.advice.price_list(limits, self.market.words.seat)
         table["assigned"] = self.assigned(table)
         return table.sort_values("gain", key=abs, ascending=False, kind="stable")
 
     def lowest_classes(self, table: pd.DataFrame) -> pd.Series:
-        """The class to keep open for each row of a price list: by BCV, or nearest to its price."""
-        if self.evidence.by_class:
-            best = table["lowest_class"]
-            free = table["status"].isin(["best", "step"])  # A class cannot be opened in part.
-        else:
-            points = table.assign(days_before=table["selling_day"])
-            values = self.class_values(points, table["bid_price"].to_numpy())
-            best = values[values["nested"]].groupby("point")["fare_class"].last()
-            best = best.reindex(range(len(table)), fill_value="None").set_axis(table.index)
-            free = table["status"] == "best"
-        gaps = np.abs(table[["recommended"]].to_numpy() - self.ladder["fare"].to_numpy())
-        nearest = self.ladder["fare_class"].to_numpy()[gaps.argmin(axis=1)]
-        return best.where(free, nearest).mask(table["status"].isin(["sold out", "closed"]))
+        """For each row of a price list, the class whose fare is nearest to its price."""
+        fares = self.inputs.class_fares["fare"]
+        if fares.empty:
+            return pd.Series(None, table.index, "str")
+        gaps = np.abs(table[["recommended"]].to_numpy() - fares.to_numpy())
+        nearest = pd.Series(fares.index[gaps.argmin(axis=1)], table.index)
+        return nearest.mask(table["off_sale"])

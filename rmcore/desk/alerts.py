@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rmcore.advice.demand_to_come import STAKE_DAYS
+from rmcore.advice.demand.to_come import STAKE_DAYS
 from rmcore.advice.price_list import FAR, PriceLimits
 from rmcore.demand.curves import Curves
+from rmcore.demand.forecast.outlook import EMPTY_LOAD, NEAR, Outlook
 from rmcore.demand.forecast.usual import like_loads, past_paces
 from rmcore.demand.sales import average_fare
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.needs import lacks
-from rmcore.desk.outlook import EMPTY_LOAD, NEAR, Outlook
 from rmcore.errors import InputError
 from rmcore.figures.words import count, day
 from rmcore.store.decisions import Decision
@@ -81,7 +81,7 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
     price = advisor.market.words.price
     reason = f"{count(len(far), f'{price} is', f'{price}s are')} over {FAR:.0%} off"
     gain = float(far["margin_change"].sum())
-    departures, soon = advisor.advice.table, advisor.advice.demand.soon
+    departures, soon = advisor.advice.table, advisor.prospects.demand.soon
     weekly = soon.at(departures["price"].to_numpy())[1].sum()
     # Less is claimed than is expected where prices lie outside those known, which are the worst.
     expected = far["gain"][far["margin_change"].notna()].sum()

@@ -10,9 +10,9 @@ from rmcore.demand.books import sheet
 from rmcore.demand.books.ledger import Ledger
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.history import YEAR
+from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.revenue import RevenueForecast
 from rmcore.desk.exports import TOTAL
-from rmcore.desk.outlook import Outlook
 from rmcore.errors import InputError
 from rmcore.pricing.competitors.rate_shop import RateShop
 from rmcore.store.market import Market

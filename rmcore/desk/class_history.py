@@ -2,17 +2,17 @@
 
 import pandas as pd
 
-from rmcore.advice import by_class
 from rmcore.advice.buy_down import chosen_buy_down
+from rmcore.advice.demand import by_class
 from rmcore.advice.departures import Departures
 from rmcore.advice.inventory_profile import InventoryProfile, net_fares
-from rmcore.advice.price_study import PriceMarket
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.outlook import outlook
 from rmcore.errors import InputError
 from rmcore.figures.words import long_day
 from rmcore.inventory.class_demand import ClassDemand
 from rmcore.store.market import Market
+from rmcore.studies.price_study import PriceMarket
 from rmcore.tables.snapshots import flights
 
 
@@ -38,7 +38,7 @@ def has_fenced_classes(market: Market) -> bool:
 def price_bands(advisor: Advisor) -> tuple[ClassDemand, pd.Series]:
     """Where one price is on offer at a time: the demand model's customers, and each net fare."""
     market, ladder = advisor.market, advisor.ladder
-    priced = PriceMarket.of(advisor.evidence.snapshots, market.table("fares"), advisor.curve)
+    priced = PriceMarket.of(advisor.inputs.snapshots, market.table("fares"), advisor.inputs.curve)
     return priced.in_bands(ladder), ladder.set_index("fare_class")["net"]
 
 
@@ -61,9 +61,11 @@ def departures_on_sale(market: Market, demand: ClassDemand) -> pd.DataFrame:
         return pd.DataFrame()
     if ahead.table.empty:
         return pd.DataFrame()
-    departures = Departures.of(ahead.forecasts.history, ahead.table)
+    departures = Departures.of(ahead)
     any_fares = pd.DataFrame({"fare": 1.0, "net": 1.0}, list(demand.classes))
     to_come = by_class.demand_to_come(departures, demand, any_fares, market.table("events"))
     table = departures.table
     names = table["departure_date"].map(long_day) + " " + flights(table).fillna("")
-    return table.assign(name=names.str.strip(), scale=to_come.in_line_with(table).scale)
+    return table.assign(
+        name=names.str.strip(), scale=to_come.scale * to_come.scale_to_forecast(table)
+    )

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from rmcore.demand.forecast.outlook import NEAR
 from rmcore.desk.books import Ahead, Books, Cut, Sheet, with_total
-from rmcore.desk.outlook import NEAR, outlook
+from rmcore.desk.outlook import outlook
 from rmcore.errors import InputError
 from rmcore.figures import books as figures
 from rmcore.figures.words import SPLITS, day

@@ -111,7 +111,6 @@ def factors(tests: list[PriceTest], dates: pd.Series) -> dict[str, np.ndarray]:
         today = test.market.today
         if test.first - ONE_DAY <= today <= test.last:
             ahead *= plans.factors_on(test.plan, today + ONE_DAY, dates)
-            # An estimate from the prices paid is a mean over both arms.
-            if "price_inferred" not in test.market.has and not test.ignored:
+            if not test.ignored:
                 so_far *= plans.factors_on(test.plan, today, dates)
     return {"test_so_far": so_far, "test_factor": ahead}

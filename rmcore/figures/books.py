@@ -17,6 +17,7 @@ LINES = {
 WHOLE = ",.0f"
 SIGNED = "+,.0f"
 SHARE = ".1%"
+PRICE = ",.10g"  # With the decimals that it has.
 Headings = dict[str, tuple[str, str]]  # For each column, its label and its format.
 
 
@@ -48,8 +49,8 @@ def day_headings(words: Words, split: str | None) -> Headings:
         "cancelled": ("Cancelled", WHOLE),
         "pace": ("Pace", SIGNED),
         "forecast": ("Forecast", WHOLE),
-        "price": (words.in_currency("Current"), WHOLE),
-        "recommended": (words.in_currency("Recommended"), WHOLE),
+        "price": ("Current", PRICE),
+        "recommended": ("Recommended", PRICE),
         "rivals": (words.in_currency("Rivals"), WHOLE),
         "event": ("Event", ""),
         "rate": (words.in_currency(words.average_fare), WHOLE),

@@ -90,7 +90,8 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
         mode="lines",
         line={"color": ORANGE, "width": 8},
         name=f"Optimal {words.price}",
-        hovertemplate=hover,
+        customdata=surface.best["demand"] * scale,
+        hovertemplate=hover.replace("%{z:", "%{customdata:"),
     )
     along = axis_layout(surface.axis, words) | {
         "tickvals": list(ticks),

@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from rmcore.figures.style import BLUE, DATES, GREY, ORANGE, SKY, figure
 from rmcore.figures.words import Words
+from rmcore.tables.money import decimals
 
 
 def build_up(departure: pd.Series, words: Words) -> go.Figure:
@@ -14,15 +15,16 @@ def build_up(departure: pd.Series, words: Words) -> go.Figure:
         "Bid price": departure["bid_price"],
         "Fee": departure["fee"],
         "Tax": departure["tax"],
-        "Limits and<br>decisions": departure["adjustment"],
+        "Limits and<br>rounding": departure["adjustment"],
         "Recommended": departure["recommended"],
     }
+    places = decimals(departure["recommended"])
     chart = figure(y=words.in_currency(words.price.capitalize()), height=320)
     return chart.add_waterfall(
         x=list(steps),
         y=list(steps.values()),
         measure=["relative"] * (len(steps) - 1) + ["total"],
-        text=[f"{round(value):,}" for value in steps.values()],
+        text=[f"{value:z,.{places}f}" for value in steps.values()],
         textposition="outside",
         cliponaxis=False,
         hoverinfo="x+text",
@@ -44,6 +46,6 @@ def gaps(table: pd.DataFrame, words: Words) -> go.Figure:
             mode="markers",
             marker={"color": colour, "size": 5},
             name=name,
-            yhoverformat=",.0f",
+            yhoverformat=",.3~f",
         )
     return chart.update_xaxes(DATES)

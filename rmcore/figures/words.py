@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rmcore.tables.money import in_currency, money
+from rmcore.tables.money import in_currency, money, price_text
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,9 @@ class Words:
 
     def money(self, amount: float | None, pattern: str = "z,.0f") -> str:
         return money(amount, self.currency, pattern)
+
+    def to_charge(self, price: float) -> str:
+        return price_text(price, self.currency)
 
     def in_currency(self, label: str) -> str:
         return in_currency(label, self.currency)

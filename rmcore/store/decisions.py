@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.figures.words import day
+from rmcore.figures.words import count, day
 from rmcore.store.datasets import Dataset
 from rmcore.store.workspace import DELETED, Workspace, now
 from rmcore.tables.snapshots import flights
@@ -27,6 +27,10 @@ KINDS = {
     "price": "Price",
     "floor": "Price limit",
     "ceiling": "Price limit",
+    "rounding": "Price limit",
+    "offered": "Rates on offer",
+    "public": "Public rate",
+    "supplements": "Public rate",
     "forecast": "Forecast",
     "test": "Price test",
     "stop_test": "Price test",
@@ -34,6 +38,15 @@ KINDS = {
 BAD_DATA = ("bad_departures", "bad_snapshots")
 ASSIGNMENTS = ("borrow", "scale", "elasticity")
 LIMITS = ("floor", "ceiling")
+
+# The fields that only some kinds have. Estimates of earlier formats name decisions without them.
+OWN_FIELDS = {
+    "test": ("seed", "block", "skipped"),
+    "rounding": ("ending",),
+    "offered": ("labels", "amounts", "seen"),
+    "public": ("labels",),
+    "supplements": ("labels", "amounts"),
+}
 
 
 @dataclass(frozen=True)
@@ -43,17 +56,22 @@ class Decision:
     last: str | None = None
     flight: str | None = None  # As `flights` labels it. None for all.
     classes: tuple[str, ...] = ()
-    value: float | None = None  # The factor, elasticity, price, limit or forecast.
+    value: float | None = None  # The factor, elasticity, price, limit, unit or forecast.
     source: str | None = None  # The market of the same dataset to borrow from.
     cleared: tuple[str, ...] = ()  # The codes of the reasons for suspicion that were overruled.
     # Of a price test, whose dates are booking days and whose value is its step.
     seed: int = 0
     block: int = 1  # The dates that move together.
     skipped: tuple[str, ...] = ()  # The first and last departure dates that it leaves alone.
+    ending: float = 0.0  # What is added to a multiple of the unit, as 9 gives 129 and 139.
+    # Public segments, or else nights or "kind: label" with the rate or supplement of each.
+    labels: tuple[str, ...] = ()
+    amounts: tuple[float, ...] = ()
+    seen: str | None = None  # The day of the data on which those rates were on offer.
 
     def __post_init__(self) -> None:
         value = math.nan if self.value is None else self.value
-        positive = "scale", "price", *LIMITS
+        positive = "scale", "price", "rounding", *LIMITS
         for wrong, problem in (
             (self.kind not in KINDS, f"{self.kind!r} is not one of: {', '.join(KINDS)}."),
             ((self.first is None) != (self.last is None), "Give both a first and a last date."),
@@ -62,6 +80,9 @@ class Decision:
             (self.kind == "borrow" and not self.source, "Choose the market to borrow from."),
             (self.kind == "no_bdaf" and not self.classes, "Choose at least one class."),
             (self.kind in positive and not 0 < value < math.inf, "Give a value above 0."),
+            (self.kind == "rounding" and not 0 <= self.ending < value, "End below the unit."),
+            (self.kind == "public" and not self.labels, "Choose at least one public segment."),
+            (not all(-1 < x < math.inf for x in self.amounts), "Give supplements above −100%."),
             (self.kind == "elasticity" and not -math.inf < value < 0, "Give a value below 0."),
             (self.kind == "forecast" and not 0 <= value < math.inf, "Give a forecast from 0 up."),
         ):
@@ -74,8 +95,7 @@ class Decision:
         return cls(**stored | lists)
 
     def stored(self) -> dict:
-        """Without a price test's fields unless it is one, as estimates of format 1 name it."""
-        unused = () if self.kind == "test" else ("seed", "block", "skipped")
+        unused = set().union(*OWN_FIELDS.values()) - set(OWN_FIELDS.get(self.kind, ()))
         return {name: value for name, value in asdict(self).items() if name not in unused}
 
     def covers(self, departures: pd.DataFrame) -> np.ndarray:
@@ -90,7 +110,13 @@ class Decision:
         days = [day(pd.Timestamp(end)) for end in dict.fromkeys([self.first, self.last]) if end]
         when = " ".join([*filter(None, [self.flight]), " to ".join(days) or "all dates"])
         scaled = "" if self.value in (None, 1) else f", scaled by {self.value:g},"
+        ending = f", plus {self.ending:g}" if self.ending else ""
+        pairs = list(zip(self.labels, self.amounts, strict=False))
         return {
+            "rounding": f"Round prices to multiples of {self.value or 0:g}{ending}",
+            "offered": f"The rates on offer for {count(len(self.labels), 'night')}, {when}",
+            "public": f"The public rate is paid by {', '.join(self.labels)}",
+            "supplements": "Supplements: " + ", ".join(f"{x} {y:+.0%}" for x, y in pairs),
             "bad_departures": f"Leave out the departures or nights of {when}",
             "bad_snapshots": f"Leave out the bookings made on {when}",
             "borrow": f"Use the price sensitivity of {self.source}{scaled} for {when}",

@@ -15,6 +15,10 @@ MIN_SHARE_NEAR_TOP = 0.12
 MIN_MORE_NEAR_TOP = 4
 # Finals that merely vary little are near their top too, but not lopsidedly so.
 MAX_TOP_SPREAD = 0.7  # The range of the top quarter, over that from the 10th to the 75th centile.
+SMALLER = 0.9  # Of the highest final: the largest that another size of vehicle is taken to be.
+PILE_ERRORS = (
+    3.5  # Standard errors by which the finals just under its ceiling outnumber those over.
+)
 
 
 @dataclass(frozen=True)
@@ -53,3 +57,15 @@ def _finals(grid: Grid) -> np.ndarray:
     if (latest := today(grid.snapshots)) is not None:
         left &= (dates(grid.departures) <= latest).to_numpy()
     return finals[left] if left.any() else finals
+
+
+def one_ceiling(finals: np.ndarray) -> bool:
+    """Whether finals crowd under their highest and nowhere lower, as a smaller vehicle's would."""
+    if not crowded(finals):
+        return False
+    ordered = np.sort(finals)
+    lower = ordered[ordered < SMALLER * ordered[-1]]
+    width = np.maximum((1 - NEAR_TOP) * lower, 1)
+    edges = np.searchsorted(ordered, [lower - width, lower, lower + width], "right")
+    under, over = np.diff(edges, axis=0)
+    return not (under - over > PILE_ERRORS * np.sqrt(under + over)).any()

@@ -18,3 +18,14 @@ def currency_of(snapshots: pd.DataFrame) -> str:
     if "currency" not in snapshots or not (stated := snapshots["currency"].notna()).any():
         return ""
     return str(snapshots["currency"].iloc[stated.argmax()])
+
+
+def decimals(*prices: float) -> int:
+    """As many as it takes to show all of these in full: none, cents, or thousandths."""
+    known = [price for price in prices if pd.notna(price)]
+    return next((n for n in (0, 2) if all(abs(x - round(x, n)) < 1e-9 for x in known)), 3)
+
+
+def price_text(price: float, currency: str = "") -> str:
+    """A price to charge, such as "169 EUR" or "5.47 EUR"."""
+    return money(price, currency, f",.{decimals(price)}f")

@@ -23,6 +23,12 @@ def is_reservations(table: pd.DataFrame) -> bool:
     )
 
 
+def are_stays(reservations: pd.DataFrame) -> bool:
+    """Whether checked reservations are a hotel's, and not tickets."""
+    rooms = reservations.filter(["room_type", "guests", "length_of_stay"])
+    return bool((reservations["nights"] > 1).any() or rooms.notna().any(axis=None))
+
+
 def checked(reservations: pd.DataFrame) -> pd.DataFrame:
     """In plain types. Without `nights` or `bookings`, each row has one."""
     require(reservations, ("departure_date", "booking_date"), "reservations")

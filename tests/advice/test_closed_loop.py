@@ -7,6 +7,7 @@ import pytest
 
 import rmcore
 from benchmarks.closed_loop import LIST, Loop
+from benchmarks.hotel_loop import HotelLoop
 from rmcore.samples.closed_loop import Books, TrueMarket
 from rmcore.samples.sellers import Habits, Oracle, Seller
 
@@ -20,6 +21,18 @@ def test_the_advice_earns_most_of_what_the_oracle_does(seller, share):
     assert result["measured"] == (seller != LIST)
     if result["measured"]:
         assert 1 / 1.5 < result["claimed"] / result["true"] < 1.5
+
+
+def test_without_a_capacity_the_advice_earns_no_less_than_the_seller():
+    market = TrueMarket(history=400, horizon=30, future=75)
+    result = Loop("no capacity: two sizes, pace^0.5", 0, market).run()
+    assert result["advice"] > result["seller"]
+
+
+def test_a_hotel_that_follows_the_advice_from_its_list_beats_a_competent_seller():
+    loop = HotelLoop("none but its own advice", 0, days=180, reprice_days=10)
+    result = loop.run()
+    assert 0.95 < result["seller"] < result["advice"] < 1.01 and abs(result["drift"]) < 0.05
 
 
 def test_intervals_cover_the_elasticity_where_prices_follow_past_sales():

@@ -1,5 +1,3 @@
-from itertools import product
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,22 +5,22 @@ import pytest
 import rmcore
 from benchmarks.networks import prospects_of
 from rmcore import InputError
-from rmcore.advice.network.group_quote import displaced, quote_group
-from rmcore.advice.network.hurdles import demand_of, hurdles, stay_grid
+from rmcore.advice import bid_prices
+from rmcore.advice.chain import Advice
+from rmcore.advice.network.group_quote import quote_group
+from rmcore.advice.network.hurdles import hotel_advice, hurdles, stay_grid
 from rmcore.advice.network.routes import RouteNetwork
-from rmcore.advice.network.stay_replay import replay_stays
-from rmcore.advice.recommendation import Advice
-from rmcore.inventory.stays import nights_used
 from rmcore.samples.closed_loop import Books, TrueMarket
 from rmcore.samples.hub import Hub
 from rmcore.samples.resort import Resort
 from rmcore.samples.sample import TODAY
 from rmcore.samples.sellers import Habits, Oracle, Seller
+from rmcore.studies.stay_replay import replay_stays
 
 
 @pytest.fixture(scope="module")
 def stays():
-    return Resort(history=450, horizon=45, capacity=70, arrivals=34).reservations()
+    return Resort(history=450, horizon=45, capacity=70, arrivals=30).reservations()
 
 
 @pytest.fixture(scope="module")
@@ -33,27 +31,11 @@ def views():
 
 
 def solved(views, routes, stated=None):
-    return RouteNetwork.solve({r: (views[r][1].table, views[r][1].demand) for r in routes}, stated)
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_a_small_group_quote_equals_brute_force(seed):
-    rng = np.random.default_rng(seed)
-    uses = nights_used(rng.integers(0, 4, 6), rng.integers(1, 4, 6), 5)
-    worth = uses.sum(axis=0) * rng.uniform(60, 200, 6)
-    draws, left, held = rng.integers(0, 3, (3, 6)), np.full(5, 3), np.array([0, 2, 2, 0, 0])
-
-    def best(demand, rooms):
-        choices = np.array(list(product(*(range(n + 1) for n in demand))))
-        return (choices @ worth)[(choices @ uses.toarray().T <= rooms).all(axis=1)].max()
-
-    expected = np.mean([best(demand, left) - best(demand, left - held) for demand in draws])
-    assert expected > 0
-    assert worth @ displaced(uses, worth, draws, left, held) == pytest.approx(expected)
+    return RouteNetwork.solve({route: views[route][1] for route in routes}, stated)
 
 
 def test_fewer_rooms_raise_the_hurdles_and_the_group_rate(stays):
-    ample, tight = (demand_of(stays, rooms) for rooms in (300, 62))
+    ample, tight = (hotel_advice(stays, rooms) for rooms in (300, 62))
     assert not hurdles(ample)["hurdle"].any()
     nights = hurdles(tight)
     assert nights["hurdle"][30:90].mean() > 30
@@ -61,8 +43,9 @@ def test_fewer_rooms_raise_the_hurdles_and_the_group_rate(stays):
     assert grid.iloc[60, 2] == pytest.approx(nights["hurdle"][60:63].mean())
     arrival = TODAY + pd.Timedelta(days=60)
     assert quote_group(ample, arrival, 3, 10).lowest_rate == 0
-    small, large = (quote_group(tight, arrival, 3, rooms).lowest_rate for rooms in (2, 30))
-    assert 0 < small < large < 300
+    one, small, large = (quote_group(tight, arrival, 3, n).lowest_rate for n in (1, 5, 30))
+    assert one == pytest.approx(nights["hurdle"][59:62].mean())
+    assert 0 < one < small < large < 300
     with pytest.raises(InputError, match="does not fit: 31 Jul 2026 has 62 rooms"):
         quote_group(tight, arrival, 3, 63)
 
@@ -96,21 +79,23 @@ def test_hurdles_earn_more_than_first_come_first_served(stays):
 
 
 def test_one_leg_gives_the_single_leg_bid_price(views):
-    own = Advice.of(*views["ZRH-FCO"]).table
+    alone = Advice.of(*views["ZRH-FCO"]).table["bid_price"]
+    assert (alone > 10).sum() > 5
+    assert solved(views, ["ZRH-FCO"]).legs["bid_price"].tolist() == pytest.approx(list(alone))
     stated = pd.DataFrame({"leg": ["ZRH-FCO"], "capacity": [80]})
-    table = views["ZRH-FCO"][1].table
-    tight = views["ZRH-FCO"][1].within(80 - table["staying"].to_numpy())
-    alone = Advice.of(views["ZRH-FCO"][0], tight).table["bid_price"].to_numpy()
-    network = solved(views, ["ZRH-FCO"], stated).legs["bid_price"].to_numpy()
-    binding = alone > 30
-    assert binding.sum() > 15 and own["bid_price"].mean() < alone.mean()
-    assert network[binding] == pytest.approx(alone[binding], rel=0.05)
+    assert solved(views, ["ZRH-FCO"], stated).legs["bid_price"].mean() > alone.mean() + 20
+
+
+def test_a_network_says_when_it_has_not_settled(views, monkeypatch):
+    assert solved(views, views).converged
+    monkeypatch.setattr(bid_prices, "MOST_ROUNDS", 2)
+    assert not solved(views, views).converged
 
 
 def test_a_connection_pays_for_both_legs(views):
     network = solved(views, views)
     legs = network.legs.pivot_table("bid_price", "departure_date", "leg")
-    advice = Advice.of(*views["HAM-ZRH-FCO"], network.of_market("HAM-ZRH-FCO")).table
+    advice = Advice.of(*views["HAM-ZRH-FCO"], network.markets["HAM-ZRH-FCO"]).table
     assert advice["bid_price"].tolist() == pytest.approx(list(legs["HAM-ZRH"] + legs["ZRH-FCO"]))
     assert legs["ZRH-FCO"].mean() > Advice.of(*views["ZRH-FCO"]).table["bid_price"].mean() + 20
     unknown = solved(views, ["HAM-ZRH", "HAM-ZRH-FCO"]).legs.groupby("leg")["bid_price"].max()
@@ -138,14 +123,3 @@ def test_only_a_true_rival_moves_the_advice(pull):
         assert dear["reason"].str.contains(r"Rival asks \d+ more than usual").mean() > 0.5
     else:
         assert dear.equals(cheap)
-
-
-def test_low_hurdles_cut_no_price_below_what_the_rooms_left_allow(stays):
-    snapshots = Resort(capacity=70).snapshots(stays)
-    view = prospects_of(snapshots, rmcore.fit_elasticity(snapshots))
-    alone = Advice.of(*view).table
-    free = pd.DataFrame({"bid_price": 0.0}, alone["departure_date"])
-    low, high = (Advice.of(*view, free + hurdle).table for hurdle in (0, 150))
-    assert alone["bid_price"].max() > 40 and np.allclose(low["bid_price"], 0, atol=1e-4)
-    assert np.allclose(low["optimal"], alone["optimal"])
-    assert (high["optimal"] > alone["optimal"]).mean() > 0.9

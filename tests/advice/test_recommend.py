@@ -8,9 +8,10 @@ from scipy import stats
 import rmcore
 from rmcore import InputError, recommend
 from rmcore.advice.bid_prices import BidPrices
-from rmcore.advice.demand_to_come import DemandToCome, Offers
+from rmcore.advice.demand.to_come import DemandToCome, Offers
 from rmcore.advice.departures import Departures
 from rmcore.demand.forecast.history import History
+from rmcore.demand.forecast.outlook import Outlook
 from rmcore.samples.closed_loop import Books, TrueMarket
 from rmcore.samples.sample import TODAY
 from rmcore.samples.sellers import Habits, Oracle, Seller
@@ -18,6 +19,7 @@ from rmcore.tables.snapshots import snapshot_dates
 
 MARKET = TrueMarket(history=400, future=40, horizon=40)
 ORACLE = Oracle(MARKET)
+OFFER = {"departure_date": ["2026-06-10"], "days_before": [9]}
 
 
 def history(oracle=ORACLE, **habits):
@@ -97,18 +99,97 @@ def test_a_typed_elasticity_gives_its_textbook_price():
     assert np.allclose(advice["recommended"], 80)
 
 
-def test_without_a_capacity_no_cut_counts_on_seats_that_may_not_exist(rows, model):
-    advice = recommend(rows.drop(columns=["capacity", "open"]), model=model)
-    assert not advice["bid_price"].any()
-    busy = advice.query("forecast > 97 and on_hand < 97")
-    assert len(busy) and (busy["recommended"] >= busy["price"]).all()
-    assert (advice["recommended"] < advice["price"]).any()
+def test_a_ceiling_that_the_finals_show_stands_in_for_the_capacity(rows, model, advice):
+    blind = recommend(rows.drop(columns=["capacity", "open"]), model=model)
+    open_ = advice["on_hand"] < MARKET.capacity
+    assert advice["bid_price"].std() > 25
+    assert (blind["bid_price"] - advice["bid_price"])[open_].abs().mean() < 5
+
+
+def test_with_two_sizes_only_quiet_departures_are_cut_and_no_money_is_claimed():
+    market = replace(MARKET, small_share=0.4)
+    rows = history(Oracle(market), pace=0.15, factor=1.2)
+    known, blind = (recommend(r) for r in (rows, rows.drop(columns=["capacity", "open"])))
+    busier = blind["forecast"] >= blind["forecast"].median()
+    cut = blind["recommended"] < blind["price"]
+    assert (known["recommended"] < known["price"])[busier].sum() > 3
+    assert cut.any() and not cut[busier].any()
+    assert set(blind["basis"]) == {"measured"} and blind["margin_change"][cut].isna().all()
+    assert blind["reason"][busier].str.contains("capacity is not known").any()
+
+
+@pytest.mark.parametrize("days", [5, 40])
+def test_what_the_seller_asks_for_one_departure_is_not_undone(days):
+    """It knows of an event, from the start or since lately, and bookings come as usual."""
+    rows = history(whim=0).drop(columns="open").assign(capacity=1000)
+    date = TODAY + pd.Timedelta(days=20)
+    lately = snapshot_dates(rows) > TODAY - pd.Timedelta(days=days)
+    raised = (rows["departure_date"] == date) & lately
+    rows["price"] = rows["price"].mask(raised, 1.5 * rows["price"]).round()
+    row = recommend(rows).set_index("departure_date").loc[date]
+    assert row["basis"] == "assumed" and row["recommended"] >= row["price"]
+
+
+def test_advice_that_was_followed_is_not_taken_for_the_sellers_own_price():
+    rows = history(whim=0).drop(columns="open").assign(capacity=1000)
+    plain = recommend(rows).query("days_before > 15")
+    offered = plain[["departure_date", "days_before"]].assign(price=2 * plain["price"])
+    own, advised = (
+        recommend(rows, offered=offered.assign(advised=flag), step=None).loc[plain.index]
+        for flag in (False, True)
+    )
+    assert own["price"].equals(offered["price"]) and advised["price"].equals(offered["price"])
+    assert np.allclose(own["optimal"], 2 * plain["optimal"], rtol=0.05)
+    assert np.allclose(advised["optimal"], plain["optimal"], rtol=0.02)
+
+
+def test_a_departure_that_has_stopped_selling_gets_no_advice(rows, model, advice):
+    date = advice["departure_date"][advice["recommended"] != advice["price"]].iloc[9]
+    silent = (rows["departure_date"] == date) & (
+        snapshot_dates(rows) > TODAY - pd.Timedelta(days=3)
+    )
+    found = recommend(rows[~silent], model=model).set_index("departure_date")
+    row = found.loc[date]
+    assert (row["basis"], row["recommended"]) == ("none", row["price"])
+    assert "off sale" in row["reason"] and (found["basis"] == "none").sum() == 1
+    weekly = rows[rows["days_before"] % 7 == 0]
+    assert "none" not in set(recommend(weekly)["basis"])
+
+
+def test_an_offer_for_a_departure_without_a_row_is_kept(rows, model, advice):
+    offered = pd.DataFrame({"departure_date": ["2027-08-01"], "days_before": 426, "price": 99.5})
+    found = recommend(rows, model=model, offered=offered)
+    pd.testing.assert_frame_equal(found[:-1], advice, check_dtype=False)
+    assert found.iloc[-1][["price", "recommended"]].tolist() == [99.5, 99.5]
+
+
+def test_the_table_can_still_be_passed_as_snapshots(rows, model, advice):
+    assert recommend(snapshots=rows, model=model).equals(advice)
+
+
+def test_small_prices_keep_their_cents_in_the_price_and_the_reason(rows):
+    small = recommend(rows.assign(price=rows["price"] * 0.04))
+    changed = small[small["recommended"] != small["price"]]
+    assert (changed["recommended"] % 1 > 0).sum() > 5
+    assert np.allclose(changed["recommended"], changed["recommended"].round(2))
+    for price, reason in zip(changed["recommended"], changed["reason"], strict=True):
+        assert float(reason.split()[2].rstrip(":")) == price
+
+
+def test_advice_keeps_to_the_ladder_that_the_data_shows(rows):
+    ladder = np.array([59.9, 69.9, 79.9, 94.9, 109.9, 129.9, 149.9, 189.9, 269.9])
+    nearest = np.abs(rows[["price"]].to_numpy() - ladder).argmin(axis=1)
+    advice = recommend(rows.assign(price=ladder[nearest]))
+    change = advice["recommended"] / advice["price"] - 1
+    assert advice["recommended"].isin(ladder).all()
+    assert (change != 0).sum() > 5 and change.abs().max() <= 0.2
+    assert advice["reason"].str.contains("the next price is beyond the largest step").any()
 
 
 def test_seats_left_allow_for_the_cancellations_to_come():
     market = replace(MARKET, cancel_rate=0.01)
     rows = history(Oracle(market))
-    table = Departures.of(History.of(rows), rmcore.forecast(rows)).table
+    table = Departures.of(Outlook.of(History.of(rows))).table
     staying = table["on_hand"] * 0.99 ** table["days_before"]
     assert np.allclose(table["seats_left"], 100 - staying, atol=1.5)
 
@@ -141,6 +222,9 @@ def test_with_nothing_on_sale_the_table_is_empty(rows, advice):
         ({"elasticity": "high"}, "below 0"),
         ({"step": -0.1}, "The step"),
         ({"capacity": 0}, "The capacity"),
+        ({"offered": pd.DataFrame({"price": [1]})}, "no departure_date or days_before"),
+        ({"offered": pd.DataFrame(OFFER | {"price": [0]})}, "Row 0 .* not above 0"),
+        ({"offered": pd.DataFrame(OFFER | {"price": ["dear"]})}, "must hold numbers"),
         ({"model": "linear"}, "fit_elasticity"),
         ({"as_of": "2001-01-01"}, "Nothing had been recorded"),
     ],
@@ -173,7 +257,7 @@ def test_bid_prices_match_the_closed_form_for_exponential_demand():
     offers, zeros = Offers(prices, bookings, bookings * prices), np.zeros(len(left))
     demand = DemandToCome(np.arange(11)[::-1], offers, offers, zeros, 1.0, zeros, zeros)
     exact = 80 * (stats.poisson.logcdf(left, 90 / np.e) - stats.poisson.logcdf(left - 1, 90 / np.e))
-    assert BidPrices.solve(demand, left, zeros).now(left) == pytest.approx(exact, abs=1)
+    assert BidPrices.alone(demand, left).now() == pytest.approx(exact, abs=1)
     edges = np.array([1, -30, np.inf])
-    last, overbooked, unknown = BidPrices.solve(demand, edges, zeros).now(edges)
+    last, overbooked, unknown = BidPrices.alone(demand, edges).now()
     assert last == overbooked > 250 and unknown == 0

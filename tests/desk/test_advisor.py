@@ -50,7 +50,11 @@ def test_a_price_adds_up(steer):
     assert table["gain"].is_monotonic_decreasing and table["margin_change"].min() >= 0
     free = table[table["status"] == "best"]
     parts = free[["willingness", "bid_price", "fee", "tax"]]
-    assert len(free) > 10 and np.allclose(parts.sum(axis=1), free["recommended"])
+    assert len(free) > 10 and np.allclose(parts.sum(axis=1), free["optimal"])
+    inside = free[~free["at_limit"]].assign(days_before=free["selling_day"], price=free["optimal"])
+    assert np.allclose(
+        inside["willingness"], -1 / steer().model.predict(inside)["slope"], rtol=0.01
+    )
 
 
 def test_the_lowest_open_class_is_the_one_with_the_best_margin(steer):
@@ -66,15 +70,25 @@ def test_the_lowest_open_class_is_the_one_with_the_best_margin(steer):
 
 
 def test_limits_hold(steer):
-    table = steer().price_list(PriceLimits(step=0.05))
-    assert table["change"].abs().max() == pytest.approx(0.05)
-    held = table[table["status"] == "step"]
-    fares = steer().lowest_classes(held).map(steer().ladder.set_index("fare_class")["fare"])
-    assert (fares == held["price"]).all()  # No class lies within 5% of another.
+    fares = steer().ladder["fare"]
+    table = steer().price_list(PriceLimits())
+    assert 0.1 < table["change"].abs().max() <= 0.2 and table["recommended"].isin(fares).all()
+    assert not steer().price_list(PriceLimits(step=0.05))["change"].any()  # No fare is so near.
     table = steer().price_list(PriceLimits(140, 160, 0.05))
     assert table["recommended"][~table["sold_out"]].between(140, 160).all()
+    table = steer().price_list(PriceLimits(ceiling=80))
+    under = table[(table["bid_price"] > 80) & ~table["sold_out"]]
+    assert len(under) and under["reason"].str.contains("under the bid price").all()
     with pytest.raises(InputError, match="floor"):
         PriceLimits(200, 100)
+
+
+def test_a_markets_own_rounding_takes_the_place_of_its_ladder(workspace, steer):
+    decide(workspace, "A", "rounding", value=10, ending=9)
+    table = steer().price_list(PriceLimits(step=0.1))
+    changed = table[table["change"] != 0]
+    assert len(changed) > 10 and set(changed["recommended"] % 10) == {9}
+    assert table["change"].abs().max() <= 0.1
 
 
 def test_a_kept_floor_wins_over_the_view_and_quiets_the_alert_on_its_dates(workspace, steer):

@@ -8,11 +8,9 @@ import pytest
 
 from benchmarks.inventory import shares_of_the_informed_programme
 from rmcore import fit_elasticity
-from rmcore.advice import booking_limits, policy_study
+from rmcore.advice import booking_limits
 from rmcore.advice.booking_limits import Rules, Scope
 from rmcore.advice.buy_down import class_bcvs, network_plan
-from rmcore.advice.policy_study import Trial, class_study
-from rmcore.advice.price_study import PriceMarket, price_study
 from rmcore.advice.sensitivity import AdvisedCurve, SensitivitySource
 from rmcore.desk.class_history import class_demand, departures_on_sale, inventory_profile
 from rmcore.errors import InputError
@@ -23,6 +21,9 @@ from rmcore.samples.airline import AirlineMarket
 from rmcore.store import datasets
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
+from rmcore.studies import policy_study
+from rmcore.studies.policy_study import Trial, class_study
+from rmcore.studies.price_study import PriceMarket, price_study
 
 
 @pytest.fixture(scope="module")

@@ -7,11 +7,12 @@ from rmcore import InputError
 from rmcore.advice.price_list import PriceLimits
 from rmcore.advice.price_tests.plan import factors_on
 from rmcore.desk import estimation, price_tests
+from rmcore.samples.resort import Resort
 from rmcore.samples.sample import TODAY
 from rmcore.store import decisions
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
-from tests.desk.helpers import decide, find, small, stock
+from tests.desk.helpers import decide, small, stock
 
 TOMORROW = TODAY + pd.Timedelta(days=1)
 
@@ -22,7 +23,7 @@ def prices(workspace, market):
 
 def test_the_list_carries_a_test_within_its_limits_until_it_is_stopped(workspace):
     stock(workspace, small("A"))
-    market = find(workspace, "A")
+    market = decide(workspace, "A", "rounding", value=0.01)
     plain = prices(workspace, market)
     test = price_tests.draft(market, TOMORROW, 4, 0.1, ("2026-06-10", "2026-06-12"))
     decisions.record(workspace, market.dataset, "A", test.decision, "An analyst", "To learn")
@@ -32,7 +33,9 @@ def test_the_list_carries_a_test_within_its_limits_until_it_is_stopped(workspace
     assert set(factors[table["departure_date"].between("2026-06-10", "2026-06-12")]) == {1}
     on_sale = ~table["sold_out"] & ~table["closed"]
     expected = (plain["recommended"] * factors).clip(upper=200)
-    assert table["recommended"][on_sale].tolist() == pytest.approx(expected[on_sale].tolist())
+    assert table["recommended"][on_sale].tolist() == pytest.approx(
+        list(expected[on_sale]), abs=0.01
+    )
     assert table["reason"].str.contains("price test, 10% under").sum() > 5
 
     with pytest.raises(InputError, match="overlaps the test of 2 Jun 2026 to 29 Jun 2026"):
@@ -44,11 +47,11 @@ def test_the_list_carries_a_test_within_its_limits_until_it_is_stopped(workspace
 
 def test_a_factor_that_is_in_the_price_is_not_applied_twice(workspace):
     stock(workspace, small("A"))
-    market = find(workspace, "A")
+    market = decide(workspace, "A", "rounding", value=1)
     started = price_tests.draft(replace(market, today=TODAY - pd.Timedelta(days=1)), TODAY, 4, 0.1)
     table = prices(workspace, market.deciding(started.decision))
-    held = table[(table["untested"] * table["test_so_far"] - table["price"]).abs() < 1e-9]
-    assert len(held) > 5 and held["change"].abs().max() < 1e-9
+    held = table[(table["untested"] * table["test_so_far"] - table["price"]).abs() < 0.55]
+    assert len(held) > 5 and not held["change"].any()
 
 
 def test_the_samples_test_is_measured_and_can_be_borrowed(sample_home):
@@ -56,10 +59,13 @@ def test_the_samples_test_is_measured_and_can_be_borrowed(sample_home):
     resort = next(m for m in markets(workspace) if m.name == "Dune Resort")
     lender = estimation.advisor(workspace, resort)
     result = lender.tests[0].result
-    assert lender.tested and result.low < -1.77 < result.high  # The simulator's truth.
+    assert (
+        lender.tested
+        and result.low < Resort().elasticity(result.points["departure_date"]) < result.high
+    )
     untested = replace(resort, decisions=())
     assert estimation.advisor(workspace, untested).doubts(lender.ahead())
     borrower = untested.deciding(decisions.Decision("borrow", source="Other", value=1))
     advisor = replace(lender, market=borrower, lenders={"Other": lender})
-    assert advisor.evidence.sources[-1].elasticity == lender.own_source.tested
+    assert advisor.inputs.sources[-1].elasticity == lender.own_source.tested
     assert not advisor.doubts(advisor.ahead())

@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 from scipy.stats import ttest_rel
 
-from rmcore.advice.policy_study import class_policies
 from rmcore.errors import InputError
 from rmcore.inventory import hindsight, policies
 from rmcore.inventory.class_demand import ClassDemand
 from rmcore.inventory.programme import Programme
 from rmcore.inventory.requests import Frictions, Requests, offers
 from rmcore.inventory.simulation import Cabin, scores, sell
+from rmcore.studies.policy_study import class_policies
 
 FARES = np.array([300.0, 190.0, 100.0])
 

@@ -1,7 +1,7 @@
 import pandas as pd
 
 from benchmarks.real_stays import resort_stays
-from rmcore.advice.network.stay_replay import replay_stays
+from rmcore.studies.stay_replay import replay_stays
 
 
 def test_hurdles_win_most_of_what_hindsight_does_with_three_quarters_of_the_rooms(real_data):

@@ -1,32 +1,44 @@
-"""A hotel's hurdle rates: the bid prices of a network whose legs are its nights."""
+"""A hotel's hurdle rates: the bid prices on which its nights are priced."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rmcore.advice.network.proration import Requests, leg_bid_prices
-from rmcore.advice.network.stay_demand import StayDemand
-from rmcore.demand.forecast.blend import Forecasts
-from rmcore.demand.forecast.history import History, listed_days
-from rmcore.demand.forecast.pickup import Averaging
+from rmcore.advice.chain import Advice
+from rmcore.advice.demand.to_come import Offers
+from rmcore.advice.inputs import Inputs
+from rmcore.advice.prospects import Prospects
+from rmcore.advice.recommendation import history_of
+from rmcore.demand.forecast.outlook import Outlook
 from rmcore.errors import InputError
 from rmcore.inventory.overbooking import overbook
 from rmcore.tables import reservations as reservation_tables
-from rmcore.tables.replay import replay
 
 LONGEST_MIN_STAY = 7
 BITES = 0.5  # Of the usual rate. A lower hurdle refuses hardly anyone.
 
 
-def hurdles(demand: StayDemand) -> pd.DataFrame:
-    """The nights, with their `hurdle`, whether it `bites`, and their `min_stay`."""
-    nights, stays, cells = demand.nights, demand.stays, demand.uses.tocoo()
-    worth, rooms, period = (stays[name].to_numpy() for name in ("worth", "demand", "period"))
-    requests = Requests(worth, rooms, period, request=cells.col, leg=cells.row)
-    bids = leg_bid_prices(requests, nights["rooms_left"].to_numpy(), demand.lump())
-    table = nights.assign(hurdle=bids, bites=bids > BITES * nights["rate"])
-    return table.assign(min_stay=_min_stay(table))
+def hurdles(advice: Advice) -> pd.DataFrame:
+    """A hotel's nights, with their `hurdle`, whether it `bites`, and their `min_stay`.
+
+    The `rate` is the mean of the bookings to come, at the current public rate.
+    """
+    nights = advice.table
+    if np.isinf(nights["seats_left"]).any():
+        raise InputError("Hurdle rates need the number of rooms. Confirm the capacity.")
+    demand = advice.prospects.demand
+    periods = demand.periods
+    whole = Offers(periods.prices[:, 0], periods.bookings.sum(axis=1), periods.revenue.sum(axis=1))
+    rooms, revenue = whole.at(nights["price"].to_numpy())
+    table = nights[["departure_date", "on_hand"]].assign(
+        capacity=(nights["seats_left"] + nights["staying"]).round(),
+        rooms_left=nights["seats_left"],
+        demand=demand.unchanged,
+        rate=revenue / np.where(rooms > 0, rooms, np.nan),
+        hurdle=nights["bid_price"],
+    )
+    return table.assign(bites=table["hurdle"] > BITES * table["rate"], min_stay=_min_stay(table))
 
 
 def overbooking(nights: pd.DataFrame, no_show_rate: float, walk_cost: float | None) -> pd.DataFrame:
@@ -83,33 +95,15 @@ def hurdle_rates(reservations: pd.DataFrame, *, capacity: float, as_of: Any = No
     >>> bool(months[8] > 50), bool(months[1] < 5)
     (True, True)
     """
-    table = hurdles(demand_of(reservations, capacity, as_of))
+    table = hurdles(hotel_advice(reservations, capacity, as_of))
     return table[["departure_date", "hurdle", "min_stay", "on_hand", "rooms_left", "demand"]]
 
 
-def demand_of(reservations: pd.DataFrame, capacity: float, as_of: Any = None) -> StayDemand:
-    """From the list alone, with a forecast made for it."""
+def hotel_advice(reservations: pd.DataFrame, capacity: float, as_of: Any = None) -> Advice:
+    """From the list alone, as `recommend` has it."""
     if not (isinstance(capacity, int | float | np.number) and 0 < capacity < np.inf):
         raise InputError(f"The capacity is {capacity!r}. Give a number of rooms above 0.")
-    rows = reservation_tables.checked(reservations)
-    if rows["market"].nunique() > 1:
-        raise InputError("The reservations are of several markets. Pass one hotel at a time.")
-    day = reservation_tables.latest_day(rows)
-    day = day if as_of is None else int(listed_days([as_of], "as_of")[0])
-    rows = reservation_tables.known_on(rows[rows["nights"] > 0], day)
-    if rows.empty:
-        raise InputError(f"No night had been booked by {as_of}. Choose a later as-of date.")
-    snapshots = replay(
-        rows.drop(columns=["capacity", "fare_class"], errors="ignore"), day, hotel=True
-    )
-    snapshots["capacity"] = _capacities(snapshots, capacity, day)
-    history = History.of(snapshots, np.datetime64(day, "D"))
-    return StayDemand.of(rows, history, Forecasts.of(history, Averaging()).table())
-
-
-def _capacities(snapshots: pd.DataFrame, capacity: float, day: int) -> pd.Series:
-    """A past night that sold more was not held back by this capacity."""
-    date = snapshots["departure_date"]
-    net = snapshots["bookings"] - snapshots.get("cancellations", 0)
-    final = net.groupby(date).transform("sum").where(date <= np.datetime64(day, "D"))
-    return pd.Series(capacity, snapshots.index, float).mask(final > capacity, final.max())
+    rows = reservation_tables.checked(reservations).drop(columns="capacity", errors="ignore")
+    history, stays = history_of(rows, as_of, capacity, hotel=True)
+    inputs = Inputs(history.curves.snapshots, stays=stays)
+    return Advice.of(inputs, Prospects.of(inputs, Outlook.of(history)))

@@ -9,28 +9,24 @@ from rmcore.advice.sensitivity import (
     ANY_BIAS,
     MEASURED,
     PRIOR_SPREAD,
-    AdvisedCurve,
     SensitivitySource,
 )
 from rmcore.pricing.elasticity.demand_curve import Z95
 from rmcore.pricing.elasticity.suspicion import MAX_RELATIVE_ERROR
 
+USUAL_ELASTICITY = -1.3  # Believed before a test, where nothing is measured.
 FLATTEST = -0.2  # Demand is never taken to respond less than this.
 
 
-def with_test(
-    source: SensitivitySource, curve: AdvisedCurve, test: PriceTestResult
-) -> SensitivitySource:
+def with_test(source: SensitivitySource, test: PriceTestResult) -> SensitivitySource:
     """The source, scaled to the combined elasticity. One that was not applied changes nothing."""
     if not test.applied:
         return source
-    points = test.points.reset_index(drop=True)
-    usual = curve.usual.price(points, points["days_before"].to_numpy(float))
-    slope, slope_error = replace(curve, sources=(source,)).slopes(points, usual[:, None])[..., 0]
-    before = float(np.mean(slope * usual))
-    doubt = PRIOR_SPREAD * np.sqrt(1 - source.weight)
+    source = replace(source, elasticity=source.elasticity or USUAL_ELASTICITY)
+    before = float(source.mean_elasticity(USUAL_ELASTICITY))
+    fit_error = source.model.elasticity_error / source.model.elasticity if source.model else 0.0
     doubt = source.tested_error or np.hypot(
-        doubt, source.weight * np.hypot(ANY_BIAS, np.mean(slope_error / slope))
+        PRIOR_SPREAD * np.sqrt(1 - source.weight), source.weight * np.hypot(ANY_BIAS, fit_error)
     )
     precisions = np.array([doubt * before, (test.high - test.low) / (2 * Z95)]) ** -2.0
     elasticity = min(float(np.average([before, test.elasticity], weights=precisions)), FLATTEST)

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtrc
 
-from rmcore.advice.by_class import kept_share
-from rmcore.advice.by_price import own_levels
-from rmcore.advice.policy_study import Study, Trial
+from rmcore.advice.demand.by_class import kept_share
+from rmcore.advice.demand.by_price import own_levels
 from rmcore.advice.sensitivity import AdvisedCurve
 from rmcore.errors import InputError
 from rmcore.inventory import policies
@@ -23,6 +22,7 @@ from rmcore.inventory.simulation import sell
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.price_history import days_on_sale
 from rmcore.pricing.fare_adjustment import fare_ladder
+from rmcore.studies.policy_study import Study, Trial
 from rmcore.tables.snapshots import Grid, dates, today, weekdays, without_classes
 
 DEPARTURES = 28
@@ -68,7 +68,7 @@ class PriceMarket:
         lengths = -np.diff(edges)[:, None]
         dearest = prices[np.minimum.reduceat(rank, starts, axis=1)]
         kept = kept_share(snapshots)
-        levels = own_levels(curve, grid, chosen, days_on_sale(grid))
+        levels = own_levels(curve, grid, chosen, days_on_sale(grid))[0]
         daily = _daily_demand(curve, departures, grid.days_before, edges, prices, dearest)
         buying = kept * levels[:, None, None] * lengths * daily
         paid = rank[:, edges[0] - 1 - grid.days_before].ravel()

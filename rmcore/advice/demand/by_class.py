@@ -1,13 +1,12 @@
-"""Demand to come and the lowest class to keep open, where each class has its own customers."""
+"""Demand to come, where each class has its own customers."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from rmcore.advice.demand_to_come import STAKE_DAYS, DemandToCome, Offers
+from rmcore.advice.demand.to_come import STAKE_DAYS, TRACE, DemandToCome, Offers
 from rmcore.advice.departures import Departures
-from rmcore.advice.sensitivity import ASSUMED
 from rmcore.demand.curves import Curves
 from rmcore.demand.unconstraining.estimate import estimate
 from rmcore.inventory.class_demand import ClassDemand
@@ -86,22 +85,12 @@ def demand_to_come(
     return DemandToCome(
         edges=edges,
         periods=as_offers(to_come),
-        soon=as_offers((to_come - after(departures.days_before - STAKE_DAYS)).sum(axis=1)),
+        soon=as_offers((to_come - after(departures.days_before - STAKE_DAYS)).sum(axis=1) + TRACE),
         unchanged=(to_come * usually_open).sum(axis=(1, 2)),
         dispersion=1.0,
         level_variance=1 / (shape + sold),
         scale=np.ones(len(table)),
     ).scaled(level(sold, expected, shape))
-
-
-def best_prices(ladder: pd.DataFrame, bid_price: np.ndarray) -> pd.DataFrame:
-    """The `optimal` price is the fare of the lowest class that is worth its bid price."""
-    lowest = np.maximum((ladder["net"].to_numpy() >= bid_price[:, None]).sum(axis=1) - 1, 0)
-    fare = ladder["fare"].to_numpy()[lowest]
-    known = {"known_low": ladder["fare"].min(), "known_high": ladder["fare"].max()}
-    best = dict.fromkeys(["optimal", "optimal_low", "optimal_high"], fare)
-    others = {"basis": ASSUMED, "at_limit": False, "willingness": 0.0, "usual": np.nan}
-    return pd.DataFrame(best | known | others | {"lowest_class": ladder.index[lowest]})
 
 
 def _sales_so_far(

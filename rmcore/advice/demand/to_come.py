@@ -7,10 +7,9 @@ import pandas as pd
 from scipy.special import gammainc
 
 STAKE_DAYS = 7  # A change of price is valued over this many days.
-SCALES = np.exp(np.linspace(-4, 4, 321))  # Those tried, to bring demand into line.
-SCALE_SPREAD = 0.3  # Of the log of that scale, before the forecast is seen.
-SEAT_TOLERANCE = 0.5
-INTERVAL_WIDTH = 2.56  # Of the forecast's 80% interval, in standard errors.
+SCALES = np.exp(np.linspace(-4, 4, 161))  # Those tried, to bring demand into line.
+SEATS_PER_SCALE = 1.7  # Near the capacity, a miss of so many seats is worth no factor of e.
+TRACE = 1e-6  # Bookings. With none at all to come, no price would be better than another.
 MOST_SEATS = 1e9  # Stands for no capacity.
 
 
@@ -59,6 +58,10 @@ class DemandToCome:
             scale=self.scale * scale,
         )
 
+    def variances(self) -> np.ndarray:
+        """Each departure's dispersion and level variance, stacked."""
+        return np.array(np.broadcast_arrays(self.dispersion, self.level_variance))
+
     def lump(self, mean: np.ndarray) -> np.ndarray:
         """The variance of the bookings to come over their mean, given that mean."""
         return self.dispersion + mean * self.level_variance
@@ -71,30 +74,18 @@ class DemandToCome:
         unless_full = mean * gammainc(mean / lump + 1, seats / lump)
         return unless_full + seats * (1 - gammainc(mean / lump, seats / lump))
 
-    def in_line_with(self, departures: pd.DataFrame | dict[str, np.ndarray]) -> "DemandToCome":
-        """Scaled as little as it takes for each departure to end where it is forecast to.
+    def scale_to_forecast(self, departures: pd.DataFrame) -> np.ndarray:
+        """As little as it takes for each departure to end within its forecast's interval.
 
-        The forecast knows nothing of prices, and at the capacity it says only that demand is
-        enough. So a model that does well has leeway within the forecast's interval, but none
-        against an analyst's figure. Nor does it know of any `lift` from the rivals' rates.
+        The forecast knows nothing of prices, so it is held to exactly only if it is an analyst's.
         """
-        left = np.asarray(departures["seats_left"])
-        wanted, low, high = (
-            np.asarray(departures[name] - departures["staying"])
-            for name in ("forecast", "low", "high")
+        exact = departures.get("overridden", False)
+        low, high = (
+            np.where(exact, departures["forecast"], departures[end])
+            - departures["staying"].to_numpy()
+            for end in ("low", "high")
         )
-        credit = _credit(self.sales(left), wanted, high - low)
-        leeway = np.where(departures.get("overridden", False), 0, credit)
-        sales = self.sales(left, SCALES[:, None])
-        allowed = np.clip(
-            sales, wanted + leeway * (low - wanted), wanted + leeway * (high - wanted)
-        )
-        misfit = ((sales - allowed) / SEAT_TOLERANCE) ** 2
-        misfit += (np.log(SCALES)[:, None] / SCALE_SPREAD) ** 2
-        return self.scaled(SCALES[misfit.argmin(axis=0)] * np.asarray(departures.get("lift", 1)))
-
-
-def _credit(sales: np.ndarray, wanted: np.ndarray, width: np.ndarray) -> float:
-    """1 while the model typically ends within a standard error of the forecast, and 0 at two."""
-    errors = np.abs(sales - wanted).sum() / max(width.sum() / INTERVAL_WIDTH, 1e-9)
-    return float(np.clip(2 - errors, 0, 1))
+        sales = self.sales(departures["seats_to_sell"].to_numpy(), SCALES[:, None])
+        outside = np.nan_to_num(sales - np.clip(sales, low, high))
+        misfit = outside**2 + (SEATS_PER_SCALE * np.log(SCALES)[:, None]) ** 2
+        return SCALES[misfit.argmin(axis=0)]

@@ -1,0 +1,1 @@
+"""A hotel's public rate: who pays it, with which supplements, and what it is now."""
