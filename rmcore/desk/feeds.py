@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.reading.mapping import LIKE_ROUTE
+from rmcore.reading.assignment import LIKE_ROUTE
 from rmcore.tables import currencies
 from rmcore.tables.money import currency_of
 from rmcore.tables.offers import own_rates, with_prices

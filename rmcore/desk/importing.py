@@ -175,7 +175,7 @@ def summary(reading: Reading) -> str:
 def _held(reading: Reading) -> frozenset[str]:
     """What its markets will have, once they are stored."""
     found = set(reading.frame.columns)
-    if reading.layout == "hotel reservations":
+    if reading.layout == "hotel reservations" and reading.reservations is not None:
         found.add("stays")
     elif any(len(legs_of(name)) > 1 for name in reading.frame["market"].unique()):
         found.add("connections")

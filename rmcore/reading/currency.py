@@ -1,6 +1,7 @@
 """The currency of each market's amounts: from their cells, their header or a column of codes."""
 
 import re
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,14 @@ from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import CURRENCY, CURRENCY_CODES
 from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.reading.words import ENGLISH
 from rmcore.tables import currencies
+from rmcore.tables.ordering import distinct
 
 EVERY_MARKET = ""
 IN_HEADER = (
-    rf"(?<![A-Za-z])({CURRENCY_CODES})(?![a-z])|[_(]((?i:{CURRENCY_CODES}))(?![a-z])"
-    r"|([A-Z]{0,2}\$|[€£¥₹₩])"
+    rf"(?<![A-Za-z])({CURRENCY_CODES}|RMB)(?![a-z])|[_(]((?i:{CURRENCY_CODES}))(?![a-z])"
+    r"|([A-Z]{0,2}\$|[€£¥₹₩₽₺])|[(（]([^()（）]{1,4})[)）]"
 )
 
 
@@ -49,24 +52,48 @@ def of_markets(mapped: MappedSheet, headers: list[str]) -> dict[str, str]:
 
 
 def _stated(mapped: MappedSheet, header: str) -> Cells | None:
-    """The currency of each of a column's cells, empty where it has none."""
+    """The currency of each of a column's cells, empty where it has none.
+
+    A cell's own sign counts first. Its header or a column of codes can say which dollar it is.
+    """
     cells = mapped.sheet.columns[header]
-    if cells.numbers.currencies:
-        signs = cells.texts.str.extract(f"({CURRENCY})", expand=False)
-        signs = signs.where(cells.texts.str.contains(r"\d"))
-        return Cells(cells.codes, _as_codes(signs))
-    if found := re.search(IN_HEADER, header):
-        code = currencies.code(next(filter(None, found.groups()))) or ""
-        return Cells(np.zeros(len(cells.codes), np.int8), pd.Series([code], dtype="str"))
-    if "currency" not in mapped:
-        return None
-    column = mapped.cells("currency")
-    return Cells(column.codes, _as_codes(column.texts.mask(column.missing)))
+    sources = []
+    if cells.numbers.signs:
+        amounts = cells.texts.where(cells.texts.str.contains(r"\d"))
+        found = amounts.str.findall(CURRENCY).map("\n".join, na_action="ignore")
+        sources.append(Cells(cells.codes, _as_codes(found)))
+    if code := _in_header(header):
+        sources.append(Cells(np.zeros(len(cells.codes), np.int8), pd.Series([code], dtype="str")))
+    if "currency" in mapped:
+        column = mapped.cells("currency")
+        sources.append(Cells(column.codes, _as_codes(column.texts.mask(column.missing))))
+    if len(sources) <= 1:
+        return next(iter(sources), None)
+    number, first = distinct(source.codes for source in sources)
+    together = ["\n".join(source[row] for source in sources) for row in first]
+    return Cells(number, _as_codes(pd.Series(together, dtype="str")))
+
+
+def _in_header(header: str) -> str:
+    """ALL and TOP are currencies too, but only in brackets."""
+    for found in re.finditer(IN_HEADER, header):
+        sign = next(filter(None, found.groups()))
+        named = sign.upper() in currencies.SYMBOLS or sign.upper() in currencies.codes()
+        if named and (sign.lower() not in ENGLISH or f"({sign.upper()})" in header):
+            return currencies.code(sign) or ""
+    return ""
 
 
 def _as_codes(signs: pd.Series) -> pd.Series:
-    codes = {sign: currencies.code(sign) for sign in signs.dropna().unique()}
-    return signs.map(codes).fillna("").astype("str")
+    """Of the signs on the lines of each text, the first, made exact by those that agree with it."""
+
+    def exact(text: str) -> str:
+        codes = list(filter(None, map(currencies.code, text.split("\n")))) or [""]
+        return reduce(lambda first, other: currencies.common(first, other) or first, codes)
+
+    return (
+        signs.map({text: exact(text) for text in signs.dropna().unique()}).fillna("").astype("str")
+    )
 
 
 def _unified(codes: set[str]) -> dict[str, str]:

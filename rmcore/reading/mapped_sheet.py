@@ -12,36 +12,19 @@ from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import NO, YES
 from rmcore.reading.forms.sheet import Sheet, omissions
 from rmcore.reading.options import Options, question
+from rmcore.tables.currencies import code, minor_units
 from rmcore.tables.ordering import distinct, flight_numbers
 from rmcore.tables.schema import MARKET_FIELDS, market_labels
 
-DATES = [
-    "departure_date",
-    "snapshot_date",
-    "booking_date",
-    "check_out",
-    "stay_date",
-    "month",
-    "cancellation_date",
-    "cancelled",
-    "status_date",
-    "date",
-    "end_date",
-    "period",
-]
-NUMBERS = [
-    "bookings",
-    "on_hand",
-    "price",
-    "fare",
-    "net",
-    "total",
-    "revenue",
-    "bid_price",
-    "open",
-    "demand",
-    "capacity",
-]
+DATES = (
+    *("departure_date", "snapshot_date", "booking_date", "check_out", "stay_date", "month"),
+    *("cancellation_date", "cancelled", "status_date", "date", "end_date", "period"),
+)
+NUMBERS = (
+    *("bookings", "on_hand", "price", "fare", "net", "total", "fees", "revenue", "bid_price"),
+    *("open", "demand", "capacity"),
+)
+USUAL_DECIMALS = 2
 TOLERATED = 0.1  # With more of its rows unreadable, a column is not what it was taken for.
 
 
@@ -65,7 +48,11 @@ class MappedSheet:
         self.left_out = [sheet.left_out]
         self.notes = list(sheet.notes)
         self.used = set(columns.values())
-        self.reservations: pd.DataFrame | None = None  # Set by the layouts that list them.
+        # These are set by the layouts that list reservations.
+        self.reservations: pd.DataFrame | None = None
+        self.listed: pd.DataFrame | None = None  # Each row's count, nights and lead, as stated.
+        self.first_sale: pd.Series | None = None
+        self.statuses: dict[str, str] = {}  # What each word was taken to mean.
 
     def __contains__(self, name: str) -> bool:
         """Whether a column is mapped, and holds anything."""
@@ -108,6 +95,9 @@ class MappedSheet:
             self.reject(self.columns[name], cells.where(missing), "is empty", 0.5)
         texts = cells.texts.mask(missing).str.normalize("NFC")
         texts = texts.str.replace("[\\s\xa0]+", " ", regex=True)
+        if texts.str.contains("||", regex=False).any():  # One for each leg, as in Delta||Delta.
+            legs = texts.str.split("||", regex=False)
+            texts = legs.map(lambda each: " + ".join(dict.fromkeys(each)), na_action="ignore")
         alike = texts.str.normalize("NFKC").str.lower().str.replace("’", "'").str.rstrip(".")
         if name == "flight":
             alike = flight_numbers(alike)
@@ -152,7 +142,7 @@ class MappedSheet:
         cells = self.cells(name)
         if self.sheet.separator is None:
             _refuse_half_converted(cells, self.columns[name])
-        days = cells.days[self._order(name)]
+        days = self._days(cells, self._order(name))
         if required:
             return self.checked(name, _whole(days), "a date", required=True)
         blank = cells.matches(dates.PLACEHOLDER)
@@ -162,7 +152,7 @@ class MappedSheet:
     def days_in(self, header: str) -> np.ndarray:
         """The dates of a column that is not mapped, in the order that the departures have."""
         cells = self.sheet.columns[header]
-        return cells.spread(cells.days[self._order("departure_date")])
+        return cells.spread(self._days(cells, self._order("departure_date")))
 
     def header_days(self, texts: list[str]) -> np.ndarray:
         """Dates in the headers, which have a say in the order of the departures' too."""
@@ -175,7 +165,7 @@ class MappedSheet:
         if self.options.dayfirst is None and order != "ymd" and not either:
             self.options = replace(self.options, dayfirst=order == "dmy")
         del self.sheet.columns[key], self.columns["end_date"]
-        if np.isnan(days := cells.spread(cells.days[order])).any():
+        if np.isnan(days := cells.spread(self._days(cells, order))).any():
             raise InputError(f"The header {texts[np.isnan(days).argmax()]} is not a date.")
         return days.astype(int)
 
@@ -228,7 +218,8 @@ class MappedSheet:
         marks = numbers.marks or self._marks
         if len(marks) == 1:
             return numbers.read(min(marks))
-        if not marks and numbers.currencies:  # Such money has no third decimal.
+        decimals = [minor_units(code(sign) or "") for sign in numbers.signs]
+        if not marks and decimals and max(decimals) <= USUAL_DECIMALS:  # 1.234 is no fraction.
             return np.fmax(numbers.point, numbers.comma)
         exact = [mark for mark in ".," if not (numbers.read(mark)[doubtful] % 1).any()]
         suited = exact if whole and exact else [".", ","]
@@ -247,6 +238,11 @@ class MappedSheet:
     def _marks(self) -> set[str]:
         columns = (self.cells(name) for name in NUMBERS if name in self.columns)
         return set().union(*(cells.numbers.marks for cells in columns))
+
+    def _days(self, cells: Cells, order: str) -> np.ndarray:
+        if not self.sheet.from_1904:
+            return cells.days[order]
+        return cells.days[order] + dates.LATER_IN_1904 * cells.matches(r"\d{5}(\.\d+)?")
 
     def _order(self, name: str) -> str:
         """The order of day, month and year: from the column, then from the columns beside it."""

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from rmcore.reading.forms.cells import Cells
-from rmcore.reading.headers import is_comparison, keys, words
+from rmcore.reading.terms import is_comparison, means
+from rmcore.reading.words import key
 
 WEEKS = r"(w|wk|weeks?)(out|before|prior)?"
 NO_COUNT = "price|fare|rate|adr|revenue|unnamed|column|hotel|comp|class"
@@ -29,7 +30,7 @@ def day_columns(headers: Iterable[str]) -> dict[str, int]:
         text = f"{float(header):g}" if numeric else header.replace("−", "-")
         found = re.fullmatch(r"(\D*)(\d{1,3}(?: ?[-–] ?\d{1,3})?)(\D*)", text)
         if found and "(column" not in header and not is_comparison(header):
-            rest = keys(f"{found[1]} {found[3]}")[0].replace("days", "day")
+            rest = key(f"{found[1]} {found[3]}").replace("days", "day")
             week = 7 if re.fullmatch(WEEKS, rest) else 1
             if not re.search(NO_COUNT, rest):
                 families[rest][header] = [int(n) * week for n in re.findall(r"\d+", found[2])]
@@ -49,8 +50,9 @@ def day_columns(headers: Iterable[str]) -> dict[str, int]:
 
 def speak_of_days(headers: Iterable[str]) -> bool:
     """Whether the words beside the numbers are those of a booking curve."""
-    stems = ("".join(words(re.sub(r"[\d.]+([eE]\+\d+)?", " ", header))) for header in headers)
-    return all(re.fullmatch(COUNT_OF_DAY, stem[:40]) for stem in stems)
+    stems = {re.sub(r"[\d.]+([eE]\+\d+)?", " ", header) for header in headers}
+    counts = "on_hand lead days bookings sold units"
+    return all(re.fullmatch(COUNT_OF_DAY, key(stem)[:40]) or means(stem, counts) for stem in stems)
 
 
 def date_columns(headers: Iterable[str]) -> dict[str, str]:
@@ -58,7 +60,7 @@ def date_columns(headers: Iterable[str]) -> dict[str, str]:
     families: dict[str, dict[str, str]] = defaultdict(dict)
     for header in headers:
         if (found := re.search(DATE, header[:80])) and "(column" not in header:
-            rest = keys(header[: found.start()] + re.sub(r"[\d:T]", "", header[found.end() :]))[0]
+            rest = key(header[: found.start()] + re.sub(r"[\d:T]", "", header[found.end() :]))
             rest = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*", "", rest)
             if not re.search(NO_COUNT, rest) and not is_comparison(header):
                 families[rest][header] = found[0]

@@ -9,6 +9,7 @@ from typing import Any
 from rmcore.errors import InputError
 from rmcore.tables import currencies
 
+YEARS = range(1950, 2400)
 CHOICES: dict[str, dict[Any, str]] = {
     "dayfirst": {True: "day first", False: "month first"},
     "yearfirst": {True: "year first", False: "year last"},
@@ -27,6 +28,7 @@ CHOICES: dict[str, dict[Any, str]] = {
         "night": "for all rooms and one night",
     },
     "other_status": {"kept": "booked", "cancelled": "cancelled", "ignored": "leave them out"},
+    "checkpoints": {True: "checkpoints that count up", False: "days before departure"},
 }
 
 
@@ -50,6 +52,9 @@ class Options:
     amounts: str | None = None
     currency: str | None = None  # Of a file that states none, or the one to keep of several.
     own_hotel: str | None = None  # Or airline, among those of a rate shop.
+    checkpoints: bool | None = None  # Whether a matrix's columns count up toward departure.
+    year: int | None = None  # In which a budget starts whose months name none.
+    confirmed: bool | str | None = None  # Of what looks odd: all of it, or codes between commas.
 
     def __post_init__(self) -> None:
         for keyword, choices in CHOICES.items():
@@ -61,6 +66,8 @@ class Options:
             for meaning in (self.statuses or {}).values()
         ):
             raise InputError("statuses must map each word to kept, cancelled or ignored.")
+        if self.year is not None and self.year not in YEARS:
+            raise InputError(f"{self.year!r} is not a year such as 2026.", "year")
         if self.currency is not None:
             currencies.named(self.currency)
         try:
@@ -69,5 +76,6 @@ class Options:
             raise InputError(f"{self.encoding!r} is not a known encoding.", "encoding") from None
 
 
-def question(text: str, keyword: str) -> InputError:
-    return InputError(text, keyword, CHOICES[keyword])
+def question(text: str, keyword: str, likely: Any = None) -> InputError:
+    guess = None if likely is None else {keyword: likely}
+    return InputError(text, keyword, CHOICES[keyword], guess=guess)

@@ -13,18 +13,19 @@ import pandas as pd
 import pyarrow as pa
 
 from rmcore.errors import InputError
-from rmcore.reading import currency, known_exports
+from rmcore.reading import currency, oddities, telling
+from rmcore.reading.assignment import impersonal
 from rmcore.reading.forms import files
 from rmcore.reading.forms.cells import ERROR
 from rmcore.reading.forms.sheet import Sheet
-from rmcore.reading.headers import ARRIVAL, CARRIER, HOTEL, STAY_DATE, keys, spelled
 from rmcore.reading.known_exports import KnownExport
-from rmcore.reading.layouts.catalogue import AMOUNTS, title
+from rmcore.reading.layouts.catalogue import HOLDS, title
 from rmcore.reading.layouts.rate_shops import hotel_columns
 from rmcore.reading.mapped_sheet import MappedSheet
-from rmcore.reading.mapping import impersonal
 from rmcore.reading.options import Options
 from rmcore.reading.recognise import Plan, recognise
+from rmcore.reading.terms import BRACKETS, means
+from rmcore.reading.words import key, mentions
 from rmcore.tables.checks import faults
 from rmcore.tables.days import as_dates
 from rmcore.tables.large_arrays import each
@@ -36,6 +37,7 @@ LEADING = ("market", *MARKET_FIELDS, "departure_date", "weekday", "flight", "dep
 # Checking a market takes milliseconds however small it is, so thousands of tiny ones wait.
 MOST_SMALL_MARKETS_CHECKED = 300
 SMALL_MARKET = 1000  # Rows.
+ROWS_TOLD_FROM = 1000  # Among which one with a booking is looked for.
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Reading:
     hotel: bool  # Whether the headers speak of rooms and nights.
     reservations: pd.DataFrame | None = None  # Where the file lists them.
     currencies: dict[str, str] = field(default_factory=dict)  # See `currency_of`.
+    example: str = ""  # One row as a sentence, to hold against the file.
+    statuses: dict[str, str] = field(default_factory=dict)  # What each word was taken to mean.
 
     def currency_of(self, market: str = currency.EVERY_MARKET) -> str:
         """As the file or the caller states it, or else empty."""
@@ -121,17 +125,18 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
     if plan.export:
         _apply_export(mapped, plan.export)
     _refuse_twins(mapped)
-    money = [header for ours, header in plan.columns.items() if ours in AMOUNTS]
+    money = [header for ours, header in plan.columns.items() if HOLDS[ours] == "amount"]
     if plan.layout.name == "rate grid":
         money = hotel_columns(sheet, mapped.used)
     currencies = currency.of_markets(mapped, money)
     frame = _typed(plan.layout.convert(mapped), plan.layout.kind)
+    oddities.check(mapped, frame, plan.layout.kind)
     listed = mapped.reservations
     found = _faults(frame) if plan.layout.kind == "snapshots" else []
     left_out = pd.concat(mapped.left_out).sort_values("line", kind="stable", ignore_index=True)
     notes = list(dict.fromkeys(mapped.notes))
     notes += [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
-    return Reading(
+    reading = Reading(
         plan.layout.kind,
         _with_text(frame),
         notes + _error_cells(mapped) + _unused(mapped, plan) + found,
@@ -144,7 +149,9 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
         _speaks_of_rooms(plan),
         None if listed is None else _with_text(_typed(listed, "reservations")),
         currencies,
+        statuses=mapped.statuses,
     )
+    return replace(reading, example=_example(reading, mapped.first_sale))
 
 
 def apply_policy(sales: Reading, policy: Reading) -> Reading:
@@ -156,7 +163,9 @@ def apply_policy(sales: Reading, policy: Reading) -> Reading:
 
 def stem(name: str) -> str:
     return (
-        re.sub(r"(?i)(\.(csv|tsv|txt|tab|dat|xls[xmb]?|ods|xml|parquet|pq|gz|zip))+$", "", name)
+        re.sub(
+            r"(?i)(\.(csv|tsv|txt|tab|dat|html?|xls[xmb]?|ods|xml|parquet|pq|gz|zip))+$", "", name
+        )
         or name
     )
 
@@ -167,13 +176,22 @@ def _apply_export(mapped: MappedSheet, export: KnownExport) -> None:
     told = mapped.options
     answers = {key: value for key, value in export.answers.items() if getattr(told, key) is None}
     mapped.options = replace(told, **answers)
-    spelt = known_exports.spellings(mapped.sheet.headers)
     for name, values in export.keep.items():
-        if header := spelt.get(keys(name)[0]):
+        if header := export.spelt(name, mapped.sheet.headers):
             cells = mapped.sheet.columns[header]
-            kept = cells.matches(f"(?i){'|'.join(map(re.escape, values))}")
-            mapped.leave_out(cells.where(~kept), f"{header} is not {' or '.join(values)}")
+            kept = [any(export.spelt(value, [text]) for value in values) for text in cells.listed]
+            mapped.leave_out(cells.where(~np.array(kept)), f"{header} is not {' or '.join(values)}")
             mapped.used.add(header)
+
+
+def _example(reading: Reading, sale: pd.Series | None) -> str:
+    if sale is not None:
+        code = reading.currency_of(str(sale["market"]))
+        return telling.of_sale(sale, code, hotel=reading.hotel)
+    rows = reading.frame.head(ROWS_TOLD_FROM)
+    row = rows.iloc[(rows["bookings"] > 0).argmax() if "bookings" in rows else 0]
+    code = reading.currency_of(str(row.get("market")))
+    return telling.of_row(row, reading.kind, code, hotel=reading.hotel)
 
 
 def _error_cells(mapped: MappedSheet) -> list[str]:
@@ -191,21 +209,21 @@ def _unused(mapped: MappedSheet, plan: Plan) -> list[str]:
         return []
     notes = [
         f'{header} is not used. If it is the column for "{title(ours)}", map it as {ours}.'
-        for ours, header in plan.guesses.items()
+        for ours, header in (*plan.guesses.items(), *((n, h) for h, n in plan.doubts.items()))
     ]
     notes += [
         f"{header} was not read as {ours}, since its cells do not fit."
-        for ours, spellings in plan.layout.fields.items()
+        for ours, terms in plan.layout.fields.items()
         if ours in ("market", "fare_class", "price")
         and ours not in plan.columns.keys() | plan.named
         for header in unused
-        if spelled(header, spellings)
+        if means(header, " ".join(terms))
     ]
     notes += [
         f"{used} was read as {ours}, and not {other}. If that is wrong, correct the mapping."
         for ours, used in plan.columns.items()
         for other in unused
-        if keys(other)[1] == keys(used)[1] != keys(used)[0]
+        if key(re.sub(BRACKETS, "", other)) == key(re.sub(BRACKETS, "", used)) != key(used)
     ]
     return [*notes, f"Columns neither used nor stored: {', '.join(unused)}."]
 
@@ -285,11 +303,12 @@ def _listed(lines: pd.Series) -> str:
 def _speaks_of_rooms(plan: Plan) -> bool:
     if plan.layout.kind == "rates":
         flown = not plan.columns.keys().isdisjoint(("market", "origin", "cabin"))
-        return not (flown or spelled(plan.columns.get("hotel", ""), CARRIER))
+        return not (flown or means(plan.columns.get("hotel", ""), "carrier"))
     if plan.layout.name == "hotel reservations":
         return True
     return not plan.columns.keys() & {"flight", "origin"} and any(
-        "room" in keys(header)[0] or spelled(header, f"{HOTEL} {STAY_DATE} {ARRIVAL} bar adr otb")
+        mentions(header, "room rooms hotel stay night arrival adr block")
+        or key(header) in ("bar", "otb")
         for header in plan.columns.values()
         if plan.layout.kind in ("snapshots", "choices", "budget", "offers")
     )

@@ -1,22 +1,23 @@
-"""Decide how a sheet is read: as the user says, as a known export, as it proves to be, or ask."""
+"""Decide how a sheet is read: as the user says, as a known export, as it shows, or ask."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from rmcore.errors import InputError
-from rmcore.reading import guesses, known_exports
-from rmcore.reading.evidence import Evidence
+from rmcore.reading import known_exports, signs
+from rmcore.reading.assignment import Assignment, assign, header_named, is_missed
+from rmcore.reading.doubts import doubts
 from rmcore.reading.forms.sheet import Sheet
-from rmcore.reading.headers import OFFERED_PRICE, spelled
 from rmcore.reading.known_exports import KnownExport
 from rmcore.reading.layouts.catalogue import LAYOUTS, Layout, title
-from rmcore.reading.mapping import columns_for, header_named
 from rmcore.reading.options import Options
+from rmcore.reading.signs import Survey
+from rmcore.reading.terms import means
 
 MOST_HEADERS_LISTED = 40
-MIN_COLUMNS_NEAR = 3  # With fewer mapped, the headers say less of the layout than the cells do.
 BOOKINGS_OR_POLICY = {"booking matrix": "bookings", "policy matrix": "the lowest open class"}
-USUAL_LAYOUTS = ("hotel reservations", "flight reservations", "snapshots", "rate shop")
+# Of layouts that are equally near, these are the likelier.
+USUAL_LAYOUTS = ("hotel reservations", "snapshots", "flight reservations", "rate shop")
 
 
 @dataclass(frozen=True)
@@ -26,20 +27,17 @@ class Plan:
     named: frozenset[str] = frozenset()  # The fields that the user or a known export settled.
     export: KnownExport | None = None
     guesses: dict[str, str] = field(default_factory=dict)  # Further columns, to be confirmed.
+    doubts: dict[str, str] = field(default_factory=dict)  # Headers, and the field each may hold.
+    likely: bool = True  # If not, the layout is merely the nearest.
     question: InputError | None = None  # To be answered before the sheet is read.
 
     @property
     def missing(self) -> list[str]:
-        lacking = (need for need in self.layout.needed if self.columns.keys().isdisjoint(need))
-        missing = list(dict.fromkeys(need[0] for need in lacking))
-        if self.layout.name == "rate shop" and "days_before" in self.columns:
-            return [name for name in missing if name != "departure_date"]  # It can be counted.
-        return missing
+        return self.layout.missing(self.columns)
 
     @property
     def complete(self) -> bool:
-        """The layout itself asks for the day of an export that does not state it."""
-        return not set(self.missing) - {"days_before"}
+        return self.layout.complete(self.columns)
 
 
 def recognise(
@@ -62,25 +60,25 @@ def recognise(
     if export and (layout := LAYOUTS.get(export.layout or "")) in able and layout:
         given = export.mapping(sheet.headers).items()
         settled = {f: h for f, h in given if h is None or h not in by_hand.values()} | by_hand
-        plan = Plan(layout, columns_for(layout, sheet, settled), frozenset(settled), export)
+        plan = Plan(layout, assign(layout, sheet, settled).columns, frozenset(settled), export)
         return plan if plan.complete else _asking(plan, sheet, sure=True)
-    columns = {layout.name: columns_for(layout, sheet, by_hand) for layout in LAYOUTS.values()}
-    plans = [Plan(layout, columns[layout.name], frozenset(by_hand)) for layout in able]
-    evidence = Evidence(sheet, columns, name)
-    plan, sure = _best(plans, evidence, told=bool(kind or by_hand))
-    sure = sure or stated
-    declared = spelled(plan.columns.get("price", ""), OFFERED_PRICE)
-    if plan.layout.kind == "offers" and not (stated or beside_bookings or declared):
-        return _asking_about_feed(plan, sheet) if sure else _asking(plan, sheet, sure=False)
-    if not (sure and plan.complete):
+    found = {each.name: assign(each, sheet, by_hand) for each in LAYOUTS.values()}
+    survey = Survey(sheet, name, {layout: each.columns for layout, each in found.items()})
+    layout, sure, likely = (able[0], True, True) if stated else _chosen(able, found, survey)
+    if not sure and (kind or by_hand):
+        layout, sure, likely = _narrowed(able, survey, by_hand) or (layout, sure, likely)
+    plan = _planned(layout, found[layout.name], sheet, by_hand, likely=likely)
+    declared = means(plan.columns.get("price", ""), "offered_price")
+    if layout.kind == "offers" and sure and not (stated or beside_bookings or declared):
+        return _asking_about_feed(plan, sheet)
+    # Whoever has mapped columns has seen the rest. What is open is then only noted.
+    if not (sure and plan.complete) or ((plan.guesses or plan.doubts) and not by_hand):
         return _asking(plan, sheet, sure=sure)
     unsaid = not (kind or options.layout) and options.cumulative is None
-    if plan.layout.name == "booking matrix" and unsaid and evidence.could_be_policy():
+    if layout.name == "booking matrix" and unsaid and signs.may_have_classes_across(survey):
         text = "Does this matrix hold bookings, or the lowest open class?"
         return replace(plan, question=InputError(text, "layout", BOOKINGS_OR_POLICY))
-    plan = replace(plan, guesses=guesses.doubts(plan.layout, sheet, plan.columns, set(by_hand)))
-    # Whoever has mapped columns has seen the rest. The doubts are then only noted.
-    return _asking(plan, sheet, sure=True) if plan.guesses and not by_hand else plan
+    return plan
 
 
 def _able(kind: str | None, layout: str | None, named: set[str]) -> list[Layout]:
@@ -104,77 +102,101 @@ def _able(kind: str | None, layout: str | None, named: set[str]) -> list[Layout]
     return able
 
 
-def _best(plans: list[Plan], evidence: Evidence, *, told: bool) -> tuple[Plan, bool]:
-    """The likeliest plan, and whether its layout is sure."""
-    proven = []
-    for plan in plans:
-        if evidence.proves(plan.layout.name):
-            if not plan.missing:
-                return plan, True
-            proven.append(plan)
-    if whole := [plan for plan in proven if plan.complete]:
-        return whole[0], True
-    possible = [plan for plan in plans if plan.complete and _has_cells(plan, evidence)]
-    if told and (possible or len(plans) == 1) and not proven:
-        # The user has narrowed the choice. Of what remains, one layout must stand out.
-        ranked = sorted(possible or plans, key=_distance)
-        if len(ranked) == 1 or _distance(ranked[0]) < _distance(ranked[1]):
-            return ranked[0], True
-    near = [plan for plan in proven if len(plan.columns) > len(plan.missing)]
-    if near:
-        return min(near, key=_distance), True
-    usual = [plan for plan in plans if plan.layout.name in USUAL_LAYOUTS]
-    by_cells = guesses.layout_of(evidence.sheet)
-    nearest = min(
-        [plan for plan in plans if _has_cells(plan, evidence)] or plans,
-        key=lambda plan: (
-            len(plan.missing) - len(plan.columns),
-            plan.layout != by_cells,
-            plan not in usual,
-        ),
-    )
-    if len(nearest.columns) >= MIN_COLUMNS_NEAR:
-        return nearest, False
-    return next((plan for plan in plans if plan.layout == by_cells), nearest), False
+def _chosen(
+    able: list[Layout], found: Mapping[str, Assignment], survey: Survey
+) -> tuple[Layout, bool, bool]:
+    """The layout, whether it is sure, and whether it is at least likely."""
+    if layout := _first_fitting(able, survey):
+        return layout, True, True
+    hoped = {name: each.columns | each.guesses for name, each in found.items()}
+    if layout := _first_fitting(able, Survey(survey.sheet, survey.name, hoped)):
+        return layout, False, True
+    budget = LAYOUTS["budget"]
+    if budget in able and budget.complete(hoped["budget"]) and "month" in hoped["budget"]:
+        return budget, False, "date" not in hoped["budget"] and not survey.timed
+
+    def distance(layout: Layout) -> tuple[int, int]:
+        columns = hoped[layout.name]
+        usual = (*USUAL_LAYOUTS, layout.name).index(layout.name)
+        return len(layout.missing(columns)) - len(columns), usual
+
+    return min([each for each in able if not each.across] or able, key=distance), False, False
 
 
-def _has_cells(plan: Plan, evidence: Evidence) -> bool:
-    """Layouts that need few columns by name are nothing without the ones that hold their cells."""
-    if plan.layout.across or plan.layout.name in ("rate grid", "budget", "flight reservations"):
-        return evidence.proves(plan.layout.name) or "booking_date" in plan.named
-    return plan.layout.kind != "offers" or evidence.proves("offers")
+def _first_fitting(able: list[Layout], survey: Survey) -> Layout | None:
+    """One that has all of its columns goes before one that must ask for the day of the export."""
+    fitting = None
+    for layout in able:
+        columns = survey.columns[layout.name]
+        if not layout.complete(columns) or survey.has(layout.never) or not layout.shown(survey):
+            continue
+        if layout.unsettled_by and signs.has_unknown(survey, layout.name, layout.unsettled_by):
+            continue
+        if not layout.missing(columns):
+            return layout
+        fitting = fitting or layout
+    return fitting
 
 
-def _distance(plan: Plan) -> tuple[int, int]:
-    return len(plan.missing), -len(plan.columns)
+def _narrowed(
+    able: list[Layout], survey: Survey, by_hand: Mapping[str, str | None]
+) -> tuple[Layout, bool, bool] | None:
+    """Of what the user's words leave, the one layout that stands out by its columns."""
+    distances = {}
+    for layout in able:
+        columns = survey.columns[layout.name]
+        # These need so few columns that most files have them.
+        slight = layout.across or layout.name in ("rate grid", "budget", "offers")
+        slight |= layout.name == "flight reservations" and not by_hand.get("booking_date")
+        if len(able) == 1 or (layout.complete(columns) and (not slight or layout.shown(survey))):
+            distances[layout.name] = len(layout.missing(columns)), -len(columns)
+    nearest = [name for name in distances if distances[name] == min(distances.values())]
+    return (LAYOUTS[nearest[0]], True, True) if len(nearest) == 1 else None
+
+
+def _planned(
+    layout: Layout,
+    found: Assignment,
+    sheet: Sheet,
+    by_hand: Mapping[str, str | None],
+    *,
+    likely: bool,
+) -> Plan:
+    settled = {**by_hand, **found.columns}
+    open_ = doubts(layout, sheet, settled, found.guesses)
+    # An identity can also account for a column that adds nothing, such as the nights of a stay.
+    guesses = {n: header for n, header in found.guesses.items() if is_missed(layout, n, settled)}
+    return Plan(layout, found.columns, frozenset(by_hand), None, guesses, open_, likely)
 
 
 def _asking(plan: Plan, sheet: Sheet, *, sure: bool) -> Plan:
-    """The plan with one question, which holds all that is open and the best guess at it."""
+    """The plan with one question. It has a guess only if accepting that leaves nothing open."""
     layout = plan.layout
-    needed = {} if sure and plan.complete else guesses.for_needs(layout, sheet, plan.columns)
-    guessed = needed | guesses.doubts(layout, sheet, plan.columns | needed, set(plan.named))
+    proposed = plan.columns | plan.guesses
     listed = ", ".join(sheet.headers[:MOST_HEADERS_LISTED])
+    whole = layout.complete(proposed)
+    lacking = " and ".join(layout.missing(proposed))
     if not sure:
         text = f"What is one row? The headers do not settle it. Found: {listed}."
-        text += f" The best guess is {layout.row}."
-        if not plan.complete:
-            text += f" That needs a column for {' and '.join(plan.missing)}."
-    elif not plan.complete:
-        lacking = " and ".join(plan.missing)
+        text += f" The best guess is {layout.row}." if plan.likely else ""
+        text += "" if whole else f" As {layout.row}, it needs a column for {lacking}."
+    elif not whole:
         text = f"One row is {layout.row}, so the file needs a column for {lacking}."
         text += f" Found: {listed}."
     else:
         text = f"One row is {layout.row}, but a column that was not recognised may matter."
-    for name, header in guessed.items():
+    for name, header in plan.guesses.items():
         text += f' Is {header} ({sheet.examples(header)}) the column for "{title(name)}"?'
-    guess: dict[str, object] = {} if sure else {"layout": layout.name}
-    guess |= {"columns": guessed} if guessed else {}
+    for header, name in plan.doubts.items() if whole else ():
+        text += f" What does {header} ({sheet.examples(header)}) hold? Map it, as {name} or"
+        text += f" another field, or map {name} to none."
+    guess: dict[str, object] = {}
+    if whole and plan.likely and not plan.doubts:
+        guess |= {} if sure else {"layout": layout.name}
+        guess |= {"columns": plan.guesses} if plan.guesses else {}
     rows = {} if sure else {layout.name: layout.row} | {n: each.row for n, each in LAYOUTS.items()}
-    if sure and plan.complete:
-        text += " To go without a column, map its field to none."
     question = InputError(text, "columns" if sure else "layout", rows, guess=guess)
-    return replace(plan, guesses=guessed, question=question)
+    return replace(plan, question=question)
 
 
 def _asking_about_feed(plan: Plan, sheet: Sheet) -> Plan:
@@ -183,4 +205,5 @@ def _asking_about_feed(plan: Plan, sheet: Sheet) -> Plan:
         f"bookings. Found: {', '.join(sheet.headers[:MOST_HEADERS_LISTED])}. What is one row?"
     )
     names = ("offers", "snapshots", "flight reservations")
-    return replace(plan, question=InputError(text, "layout", {n: LAYOUTS[n].row for n in names}))
+    question = InputError(text, "layout", {name: LAYOUTS[name].row for name in names})
+    return replace(plan, likely=False, question=question)

@@ -1,13 +1,16 @@
 """A market's currency: an ISO code where that can be told, and else the symbol."""
 
 import re
+from functools import cache
+
+from babel.numbers import get_currency_precision, list_currencies
 
 from rmcore.errors import InputError
 
 # The codes that each symbol or name can stand for.
 SYMBOLS = {
-    symbol: codes.split()
-    for symbols, codes in {
+    symbol: meant.split()
+    for symbols, meant in {
         "€ EURO EUROS": "EUR",
         "£": "GBP",
         "US$": "USD",
@@ -19,18 +22,24 @@ SYMBOLS = {
         "R$": "BRL",
         "MX$": "MXN",
         "NT$": "TWD",
-        "$": "USD AUD CAD NZD SGD HKD MXN TWD ARS CLP COP FJD",
+        "AR$": "ARS",
+        "CL$": "CLP",
+        "CO$ COL$": "COP",
+        "RD$": "DOP",
+        "$U": "UYU",
+        "$": "USD AUD CAD NZD SGD HKD MXN TWD ARS CLP COP FJD BBD BMD BND BRL BSD BZD CUP CVE DOP "
+        "GYD JMD KYD LRD MOP NAD NIO SBD SRD TOP TTD UYU WST XCD",
         "¥ ￥": "JPY CNY",
         "円": "JPY",
         "元 RMB": "CNY",
         "₹": "INR",
         "RS": "INR PKR LKR NPR",
-        "₩": "KRW",
-        "₽": "RUB",
-        "₺": "TRY",
+        "₩ 원": "KRW",
+        "₽ РУБ": "RUB",
+        "₺ TL": "TRY",
         "₪": "ILS",
-        "฿": "THB",
-        "₫": "VND",
+        "฿ บาท": "THB",
+        "₫ Đ": "VND",
         "₱": "PHP",
         "FR SFR": "CHF",
         "KR": "SEK NOK DKK ISK",
@@ -38,11 +47,52 @@ SYMBOLS = {
         "KČ": "CZK",
         "FT": "HUF",
         "RP": "IDR",
+        "RM": "MYR",
+        "R": "ZAR",
+        "DH DHS": "MAD AED",
+        "د.م": "MAD",
+        "د.إ": "AED",
+        "ر.س SR": "SAR",
+        "KD": "KWD",
+        "E£": "EGP",
+        "KSH": "KES",
+        "TSH": "TZS",
+        "USH": "UGX",
+        "₦": "NGN",
+        "GH₵ ₵": "GHS",
+        "CFA FCFA": "XOF XAF",
+        "S/": "PEN",
+        "₡": "CRC",
+        "₲": "PYG",
+        "LEI": "RON MDL",
+        "ЛВ": "BGN",
+        "KN": "HRK",
+        "₴ ГРН": "UAH",
+        "₸": "KZT",
+        "₾": "GEL",
+        "₼": "AZN",
+        "֏": "AMD",
+        "৳": "BDT",
+        "₭": "LAK",
+        "₮": "MNT",
+        "៛": "KHR",
     }.items()
     for symbol in symbols.split()
 }
-USUAL = sorted({code for codes in SYMBOLS.values() for code in codes} | {"AED", "ZAR"})
+USUAL = sorted({code for meant in SYMBOLS.values() for code in meant})
 WRITTEN = {"￥": "¥", "KR": "kr", "RS": "Rs"}
+
+
+@cache
+def codes() -> frozenset[str]:
+    """All of ISO 4217, with those that were withdrawn."""
+    return frozenset(list_currencies())
+
+
+def minor_units(currency: str) -> int:
+    """The decimals of an amount: 0 for JPY, 3 for KWD, and 2 where the currency is not known."""
+    meant = SYMBOLS.get(currency.upper(), [currency.upper()])
+    return max(map(get_currency_precision, meant))
 
 
 def code(text: str) -> str | None:

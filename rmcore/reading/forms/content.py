@@ -8,7 +8,8 @@ import numpy as np
 
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import NO, YES
-from rmcore.reading.headers import is_foreign
+from rmcore.reading.terms import is_foreign
+from rmcore.reading.words import data, status_of
 
 SAMPLED = 2000
 GOLDEN_STEP = 0.6180339887  # Its multiples never fall into step with the rows of a curve.
@@ -24,20 +25,9 @@ PERSON = (
     r"|(guest|g[aä]st|passenger|customer|travell?er)[ ,_]*\d+|\+\d[\d ()-]{7,}"
     r"|\d+,? .*\b(road|rd|street|st|avenue|ave|lane|drive|rue)\b.*|.*(stra(ss|ß)e|str\.|weg) \d+.*"
 )
-GIVEN_NAMES = """
-    adam ahmed alex alexander ali alice amy ana andrea andreas andrew ann anna anne anthony antonio
-    barbara ben bob carlos carmen carol charles chen chris christian christopher claire claudia
-    daniel david elena elizabeth emily emma eric erika eva fatima francesco frank george giulia
-    giuseppe hannah hans helen henry hiroshi ivan jack james jan jane jean jennifer jessica joao
-    john jose joseph juan julia julie karen kate kevin klaus laura lea lena linda lisa luca lucy
-    luis lukas marco maria marie mario mark martin mary matthew max mia michael michel mohammed
-    monika nina olga oliver olivia omar pablo patricia paul pedro peter petra pierre priya raj
-    richard robert sabine sam sandra sara sarah sofia sophie stefan steven susan thomas tom wei
-    william yuki
-"""
-NAMED = (
-    rf"(?i)({'|'.join(GIVEN_NAMES.split())}) \S.*|\S+[,/] ?({'|'.join(GIVEN_NAMES.split())})\b.*"
-)
+GIVEN_NAMES = "|".join(data("people")["given_names"].split())
+NAMED = rf"(?i)({GIVEN_NAMES}) \S.*|\S+[,/] ?({GIVEN_NAMES})\b.*"
+MOST_STATUSES = 30
 MIN_ROWS_NAMES = 3
 ROUTE = r" [-–>] |→|^[^ ]+[-–][^ ]+$"
 
@@ -108,7 +98,7 @@ class Content:
 
     @cached_property
     def whole(self) -> bool:
-        return self.numeric and not (self.numbers % 1).any() and not self.cells.numbers.currencies
+        return self.numeric and not (self.numbers % 1).any() and not self.cells.numbers.signs
 
     @cached_property
     def median(self) -> float:
@@ -124,6 +114,16 @@ class Content:
         days = min(self.cells.days.values(), key=lambda days: np.isnan(days).sum())
         return float(np.nanmedian(days[self._codes]))
 
+    def by_row(self, values: np.ndarray) -> np.ndarray:
+        """From one value per text to one per sampled row. All columns sample the same rows."""
+        return values[self._codes]
+
+    @cached_property
+    def statuses(self) -> dict[str, str]:
+        """The labels that are known as statuses, with their meanings."""
+        few = self.labels if len(self.labels) <= MOST_STATUSES else []
+        return {label: meaning for label in few if (meaning := status_of(label))}
+
     @cached_property
     def serial(self) -> bool:
         """Whether the numbers only tell rows apart."""
@@ -138,6 +138,11 @@ class Content:
     @property
     def worded(self) -> bool:
         return self.filled > 0 and not self.numeric and not self.dated
+
+    @property
+    def calendar(self) -> bool:
+        """Whether it surely holds dates. Bare numbers are more often prices or references."""
+        return self.dated and (not self.numeric or self.share(r"20\d{6}|4\d{4}") == 1)
 
     @property
     def varies(self) -> bool:

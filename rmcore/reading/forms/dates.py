@@ -2,43 +2,22 @@
 
 import datetime
 import re
-import unicodedata
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from rmcore.errors import InputError
+from rmcore.reading.forms.calendar_names import month_numbers, weekday_number
 from rmcore.reading.options import CHOICES
+from rmcore.reading.words import folded
 from rmcore.tables.days import day_numbers
 
 ORDERS = ("dmy", "mdy", "ymd")
-# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
-MONTHS = (
-    "january januar janner janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz maerz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
-DAYS = (
-    "monday montag lundi lunes",
-    "tuesday dienstag mardi martes",
-    "wednesday mittwoch mercredi miercoles",
-    "thursday donnerstag jeudi jueves",
-    "friday freitag vendredi viernes",
-    "saturday samstag samedi sabado",
-    "sunday sonntag dimanche domingo",
-)
 FILLER = {"st", "nd", "rd", "th", "er", "of", "de", "z", "utc", "年", "月", "日", "년", "월", "일"}
+FILLER |= {"г", "r", "del"}
 ASIAN_WEEKDAY = r"[(（][月火水木金土日월화수목금토일][)）]"
 TIME = (
     r"(?:[T ,_:]|at )+(?:\d{1,2}[:h]\d{2}|\d{1,2} ?[AaPp][Mm]).*$"
@@ -49,25 +28,13 @@ _NO_YEAR = "(000[01]|1753|1899|1900|1970|2099|2999|9999)"
 PLACEHOLDER = rf"({_NO_YEAR}-?\d\d-?\d\d|\d\d?[./-]\w+[./-]{_NO_YEAR})([T ].*)?"
 EPOCH = datetime.date(1970, 1, 1)
 EXCEL_EPOCH = -25569
+LATER_IN_1904 = 1462  # Days, on the date system of old Macs.
+MOST_PARTS = 5
 FIRST_YEAR = 1950
 LAST_YEAR = 2400
 MIN_SHARE_NO_CLOCK = 0.1  # Of times such as 875. Fewer are slips.
 AMPLE_TIMES = 10  # So many minutes after midnight would hardly all read as clock times.
 EARLIEST_USUAL = 500  # 05:00.
-
-
-def _beginnings(names: tuple[str, ...], shortest: int) -> dict[str, int]:
-    """Every beginning of a name that fits only one of them."""
-    found: dict[str, set[int]] = {}
-    for number, spellings in enumerate(names):
-        for name in spellings.split():
-            for length in range(shortest, len(name) + 1):
-                found.setdefault(name[:length], set()).add(number)
-    return {start: min(numbers) for start, numbers in found.items() if len(numbers) == 1}
-
-
-MONTH = _beginnings(MONTHS, 3)
-WEEKDAY = _beginnings(DAYS, 2) | {"sa": 5, "do": 3, "di": 1, "mi": 2}
 
 
 def days(texts: pd.Series) -> dict[str, np.ndarray]:
@@ -88,27 +55,34 @@ def days(texts: pd.Series) -> dict[str, np.ndarray]:
     plain = (iso.year >= FIRST_YEAR) & (iso.year <= LAST_YEAR) & (distinct.str.len() >= 8)
     read = np.empty((len(distinct), 3))
     read[plain] = day_numbers(iso[plain])[:, None]
-    read[~plain] = np.reshape([_readings(text) for text in distinct[~plain].tolist()], (-1, 3))
+    written = distinct[~plain].tolist()
+    split = list(map(_parts, written))
+    named = month_numbers(frozenset(filter(str.isalpha, chain(*filter(_has_day, split)))))
+    readings = [_readings(text, parts, named) for text, parts in zip(written, split, strict=True)]
+    read[~plain] = np.reshape(readings, (-1, 3))
     return dict(zip(ORDERS, read[codes].T, strict=True))
 
 
 def months(texts: pd.Series) -> np.ndarray:
     """The first day of months such as 2026-05, 202605, 05/2026, May 2026 or May-26."""
+    split = [_parts(re.sub(r"^(\d{4})M?(\d\d)$", r"\1 \2", text)) for text in texts]
+    pairs = [parts for parts in split if len(parts) == 2]
+    named = month_numbers(frozenset(filter(str.isalpha, chain(*pairs))))
 
-    def first_day(text: str) -> float:
-        spaced = re.sub(r"^(\d{4})M?(\d\d)$", r"\1 \2", text[:60])
-        parts = [t for t in re.findall(r"[0-9]+|[^\W\d_]+", _fold(spaced)) if t not in FILLER]
+    def first_day(parts: list[str]) -> float:
         if len(parts) != 2:
             return np.nan
         year, month = parts if len(parts[0]) == 4 and parts[0].isdecimal() else parts[::-1]
-        return _day(year, month, "1") if len(year) == 4 or month in MONTH else np.nan
+        if month in named:
+            return _day(year, str(named[month]), "1")
+        return _day(year, month, "1") if len(year) == 4 else np.nan
 
-    return texts.map(first_day).to_numpy(float)
+    return np.array(list(map(first_day, split)), float)
 
 
 def weekday(text: str) -> float:
     """0 for Monday. Numbers run from 1 for Monday, as in airline schedules."""
-    return int(text) - 1 if re.fullmatch("[0-7]", text) else WEEKDAY.get(_fold(text), np.nan)
+    return int(text) - 1 if re.fullmatch("[0-7]", text) else weekday_number(folded(text).strip("."))
 
 
 def clock_hours(texts: pd.Series) -> np.ndarray:
@@ -174,30 +148,34 @@ def _hundreds(number: pd.Series) -> pd.Series:
     return (number // 100 + number % 100 / 60).where(number % 100 < 60)
 
 
-def _fold(text: str) -> str:
-    return re.sub("[\u0300-\u036f]|\\.$", "", unicodedata.normalize("NFKD", text)).lower()
+def _parts(text: str) -> list[str]:
+    bare = folded(re.sub(ASIAN_WEEKDAY, "", text[:60]))
+    return [part for part in re.findall(r"[0-9]+|[^\W\d_]+", bare) if part not in FILLER]
 
 
-def _readings(text: str) -> tuple[float, ...]:
+def _has_day(parts: list[str]) -> bool:
+    """Whether two numbers stand beside a word that can be a month, and perhaps a weekday."""
+    return len(parts) <= MOST_PARTS and sum(map(str.isdecimal, parts)) == 2
+
+
+def _readings(text: str, parts: list[str], named: dict[str, int]) -> tuple[float, ...]:
     """One text, in each of the ORDERS."""
-    tokens = re.findall(r"[0-9]+|[^\W\d_]+", _fold(re.sub(ASIAN_WEEKDAY, "", text[:60])))
-    if len(tokens) > 3 and tokens[0] in WEEKDAY and (tokens[0] not in MONTH or tokens[2] in MONTH):
-        tokens = tokens[1:]
-    parts = [
-        t
-        for t in tokens
-        if t in MONTH or (unicodedata.normalize("NFC", t) not in FILLER and t not in WEEKDAY)
-    ]
     if len(parts) == 1 and parts[0].isdecimal() and text.isalnum():
         return _compact(parts[0])
-    if len(parts) != 3 or not all(part.isdecimal() or part in MONTH for part in parts):
+    if 3 < len(parts) <= MOST_PARTS:
+        # "mar" is Tuesday before "5 mar 2026", so a weekday is looked for at the ends only.
+        while len(parts) > 3 and parts[0].isalpha() and weekday_number(parts[0]) >= 0:
+            parts = parts[1:]
+        if len(parts) > 3 and parts[-1].isalpha() and weekday_number(parts[-1]) >= 0:
+            parts = parts[:-1]
+    if len(parts) != 3 or not all(part.isdecimal() or part in named for part in parts):
         return (np.nan,) * 3
-    a, b, c = parts
-    if len(a) == 4 and a.isdecimal():
+    a, b, c = (str(named.get(part, part)) for part in parts)
+    if len(a) == 4:
         return (_day(a, b, c),) * 3
-    if a in MONTH:
+    if parts[0] in named:
         return (_day(c, a, b),) * 3
-    if b in MONTH:
+    if parts[1] in named:
         return (_day(c, b, a),) * 3
     return _day(c, b, a), _day(c, a, b), _day(a, b, c) if len(a) == 2 else np.nan
 
@@ -212,14 +190,14 @@ def _compact(digits: str) -> tuple[float, ...]:
         return (iso,) * 3
     if len(digits) in (6, 7, 8):
         digits = digits.zfill(len(digits) + len(digits) % 2)
-        return _readings(f"{digits[:2]}/{digits[2:4]}/{digits[4:]}")
+        return _readings(digits, [digits[:2], digits[2:4], digits[4:]], {})
     return (np.nan,) * 3
 
 
 def _day(year: str, month: str, day: str) -> float:
     try:
         full = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 70 else 1900)
-        date = datetime.date(full, MONTH[month] + 1 if month in MONTH else int(month), int(day))
+        date = datetime.date(full, int(month), int(day))
     except (ValueError, OverflowError):
         return np.nan
     return (date - EPOCH).days if FIRST_YEAR <= full <= LAST_YEAR else np.nan

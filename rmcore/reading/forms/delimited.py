@@ -20,18 +20,18 @@ from rmcore.tables.limits import LIMITS, cells_in_text, within
 
 SEPARATORS = ",;\t|"
 SAMPLE = 1 << 19
+WRAPPED = rb'"((?:[^"\r\n]++|"")*+)"[,;\t]*'
 MOST_RAGGED = 300_000  # Rows of another width, each of which is split on its own.
 
 
 def parse(data: bytes, wanted: frozenset[str]) -> Sheet:
-    if re.search(rb"[\x01-\x08]", data[:2000]) or re.match(
-        rb"(?i)\s*(%PDF|<!doctype|<html|<table|\[?\s*\{\s*\")", data
-    ):
+    if re.search(rb"[\x01-\x08]", data[:2000]) or re.match(rb"(?i)\s*(%PDF|\[?\s*\{\s*\")", data):
         raise InputError("The file is not a table. Save it as CSV, Excel or Parquet.")
     if b"\r\r\n" in data[:SAMPLE]:
         data = data.replace(b"\r\r\n", b"\n")
     if data.endswith((b"\n\n", b"\n\r\n")):
         data = data.rstrip(b"\r\n")
+    data = _unwrapped(data)
     count = _count(data, b"\n" if b"\n" in data[:SAMPLE] else b"\r")
     within("rows", count - 1)
     start = data[:SAMPLE].decode(errors="ignore")
@@ -54,8 +54,19 @@ def parse(data: bytes, wanted: frozenset[str]) -> Sheet:
     body = pa.py_buffer(data)[offset:]
     columns = _columns(body, separator, width, quoted=quoted) if body.size else []
     numbers = _line_numbers(columns, reader.line_num + 1, separator, quoted=quoted)
-    titles = [line for line, row in enumerate(top[: header.first], 1) if "".join(row).strip()]
+    above = enumerate(map(" ".join, top[: header.first]), 1)
+    titles = {line: text for line, text in above if text.strip()}
     return Sheet.tidied(header.names, columns, numbers, separator, titles)
+
+
+def _unwrapped(data: bytes) -> bytes:
+    """A spreadsheet that opened a CSV as one column saves each line as one quoted cell."""
+    lines = [line for line in data[:SAMPLE].splitlines()[:HEAD] if line]
+    whole = [found[1] for line in lines if (found := re.fullmatch(WRAPPED, line))]
+    parted = [text for text in whole if len(re.findall(f"[{SEPARATORS}]".encode(), text)) > 1]
+    if 2 * len(parted) <= len(lines):
+        return data
+    return re.sub(rb"(?m)^%s(?=\r?$)" % WRAPPED, lambda line: line[1].replace(b'""', b'"'), data)
 
 
 def _count(data: bytes, byte: bytes) -> int:

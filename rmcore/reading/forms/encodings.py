@@ -9,6 +9,7 @@ import charset_normalizer
 import pyarrow as pa
 
 from rmcore.errors import InputError
+from rmcore.reading.terms import is_known
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,11 +27,18 @@ SCRIPTS = {
 }
 # A date settles the page where words are too few. 9 stands for a number.
 DATES = {"cp932": "9年9月", "gb18030": "9年9月", "cp949": "9년 ?9월"}
+OTHERS = ("cp1254", "cp1253", "cp1256", "cp874", "cp1257", "big5")
+# In cp1254 these bytes are ğ, ı and ş. Icelandic and Czech have them too, but with acute accents.
+TURKISH = rb"[\xd0\xdd\xde\xf0\xfd\xfe]"
+ACUTE = rb"[\xe1\xed\xf3\xfa]"
+HEAD_BYTES = 2000
 STRAY = "[\udc80-\udcff]"
 
 
-def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> tuple[bytes, str | None]:
+    """Also the code page, where the bytes themselves did not settle the encoding."""
     marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
+    page = None if marked else encoding
     encoding = marked or encoding or _wide(data[:4000])
     if encoding is None and not _is_utf8(data):
         text = data.decode(errors="surrogateescape")
@@ -39,13 +47,13 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
             notes.append("The text is UTF-8 but for a few bytes, which were read as cp1252.")
             data = re.sub(STRAY, _as_latin, text).encode()
         else:
-            encoding = _code_page(data)
+            encoding = page = _by_headers(data) or _code_page(data)
             notes.append(f"The text is not Unicode, and was read in the encoding {encoding}.")
     try:
         data = data.decode(encoding).encode() if encoding else data
     except (UnicodeError, LookupError) as error:
         raise InputError(f"The text is not valid {encoding}: {error}.", "encoding") from error
-    return data.removeprefix(codecs.BOM_UTF8)
+    return data.removeprefix(codecs.BOM_UTF8), page
 
 
 def _as_latin(stray: re.Match[str]) -> str:
@@ -70,6 +78,17 @@ def _wide(head: bytes) -> str | None:
     }.get(zeros)  # type: ignore[arg-type]
 
 
+def _by_headers(data: bytes) -> str | None:
+    """The code page in which most of the first cells are headers that we know, if only one is."""
+    cells = [cell for cell in re.split(rb'[,;\t\r\n"]', data[:HEAD_BYTES]) if not cell.isascii()]
+    known = {
+        page: sum(is_known(cell.decode(page, "replace")) for cell in set(cells))
+        for page in (*LATIN, *SCRIPTS, *OTHERS)
+    }
+    best = [page for page in known if known[page] == max(known.values())]
+    return best[0] if len(best) == 1 and known[best[0]] > 1 else None
+
+
 def _code_page(data: bytes) -> str:
     """A table has too few words for statistics, so common pages are told apart by spelling."""
     found = islice(re.finditer(rb"[A-Za-z]?[\x80-\xff][\x40-\xff]*", data), 5000)
@@ -82,8 +101,9 @@ def _code_page(data: bytes) -> str:
     spelt = not _oddness(sample.decode(latin, "replace")) and not re.search(
         rb"[\x80-\xff]{3}", sample
     )
+    turkish = len(re.findall(TURKISH, sample)) > 2 * len(re.findall(ACUTE, sample))
     if spelt or 3 * dense < _high(sample):
-        return latin
+        return "cp1254" if turkish and latin == LATIN[0] else latin
     fitting = [
         p for p, word in SCRIPTS.items() if 10 * _high(re.sub(word, b"", sample)) < _high(sample)
     ]

@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -13,14 +14,16 @@ from typing import IO
 import pyarrow as pa
 
 from rmcore.errors import InputError
-from rmcore.reading.forms import delimited, parquet, workbooks, xml_records
+from rmcore.reading.forms import delimited, markup, months_across, parquet, workbooks, xml_records
 from rmcore.reading.forms.encodings import to_utf8
 from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.options import Options
 from rmcore.tables.limits import allowance, in_proportion, within
 
 DAMAGED = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, pa.ArrowException)
-XML = rb"\s*<(\?xml|(?!(?i:html|table|head|body|meta|div))[A-Za-z_][\w:.-]*(>\s*<|\s+[\w:]+=))"
+XML = rb"\s*<(\?xml|[A-Za-z_][\w:.-]*(>\s*<|\s+[\w:]+=))"
+DECLARED_ENCODING = rb"""(?s)\s*<.*?(?:encoding|charset)=["']?(?!(?i:utf))([A-Za-z][\w-]+)"""
+START = 2000  # Bytes, which show what kind of text a file holds.
 MOST_PARTS_TRIED = 100
 MOST_FILES_TRIED = 20
 
@@ -37,7 +40,7 @@ def load(data: bytes, options: Options, wanted: frozenset[str] = frozenset()) ->
     """The table in a file. `wanted` are headers known to be in it."""
     within("bytes in a file", len(data))
     try:
-        return _load(data, options, wanted, packed=False)
+        return months_across.turned(_load(data, options, wanted, packed=False))
     except DAMAGED as error:
         raise InputError(
             f"The file is damaged or locked with a password ({error}). Export it again."
@@ -78,17 +81,22 @@ def _load(data: bytes, options: Options, wanted: frozenset[str], *, packed: bool
                 raise InputError("Which file holds the data?", "sheet", {n: n for n in names})
             return _choose(members, options.sheet if len(members) > 1 else None, "file")
     elif not data.startswith(b"\xd0\xcf\x11\xe0"):
-        return _text(data, options.encoding, wanted)
+        return _text(data, options, wanted)
     return _choose(workbooks.sheets(data, options.sheet, wanted), options.sheet, "sheet")
 
 
-def _text(data: bytes, encoding: str | None, wanted: frozenset[str]) -> Sheet:
+def _text(data: bytes, options: Options, wanted: frozenset[str]) -> Sheet:
     notes: list[str] = []
-    declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]+)""", data)
-    data = to_utf8(data, encoding or (declared[1].decode() if declared else None), notes)
-    sheet = xml_records.parse(data) if re.match(XML, data[:2000]) else delimited.parse(data, wanted)
-    sheet.notes.extend(notes)
-    return sheet
+    declared = re.match(DECLARED_ENCODING, data[:START])
+    encoding = options.encoding or (declared[1].decode() if declared else None)
+    data, page = to_utf8(data, encoding, notes)
+    if re.match(markup.START, data[:START]):
+        sheet = _choose(markup.tables(data, wanted), options.sheet, "table")
+    elif re.match(XML, data[:START]):
+        sheet = xml_records.parse(data)
+    else:
+        sheet = delimited.parse(data, wanted)
+    return replace(sheet, notes=sheet.notes + notes, encoding=page)
 
 
 def _choose(parts: Mapping[str, Callable[[], Sheet]], choice: str | int | None, word: str) -> Sheet:
@@ -100,7 +108,7 @@ def _choose(parts: Mapping[str, Callable[[], Sheet]], choice: str | int | None, 
             raise InputError(f"There is no {word} {choice!r}.", "sheet", {n: n for n in names})
         return parts[str(name)]()
     tables = {}
-    errors = [InputError("The file is empty.")]
+    errors = [InputError("The file is empty, or is not a table.")]
     for name in names[:MOST_PARTS_TRIED]:
         try:
             tables[name] = parts[name]()

@@ -7,7 +7,7 @@ from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
 from rmcore.errors import InputError
-from rmcore.reading.headers import is_comparison, is_known, is_like_known
+from rmcore.reading.terms import is_comparison, is_known
 from rmcore.tables.limits import within
 
 HEAD = 60  # The header is within this many rows of the top.
@@ -36,20 +36,34 @@ def find_header(rows: list[list[str]], wanted: frozenset[str]) -> Header:
         raise InputError("The file is empty, or is not a table.")
     within("columns", max(filled))
     usual = Counter(filter(None, filled)).most_common(1)[0][0]
-    # Under a row of figures, a cell that reads like a header is a label such as "Hotel".
-    figures = [2 * sum(map(_is_figure, row)) >= usual for row in rows]
-    end = next((n + 1 for n in range(1, len(rows) - 1) if all(figures[n - 1 : n + 2])), len(rows))
+    data = _data_rows(rows, [2 * count > usual for count in filled])
 
-    def merit(row: int) -> tuple[bool, int, bool]:
+    def merit(row: int) -> tuple[bool, bool, int, bool]:
         score = header_score(rows[row], wanted)
-        believed = score if score > 1 or row < end - 2 or not any(figures[:row]) else 0
-        return 2 * filled[row] > usual, believed, filled[row] >= usual - 1
+        return 2 * filled[row] > usual, row not in data, score, filled[row] >= usual - 1
 
     place = max(range(len(rows)), key=merit)
     header = Header(place, place, rows[place])
     for _ in range(MOST_ROWS - 1):
         header = _grown(header, rows, wanted)
     return header
+
+
+def _data_rows(rows: list[list[str]], wide: list[bool]) -> set[int]:
+    """Rows with figures just where a neighbour has them, under an earlier row's words.
+
+    A cell of theirs that reads like a header is only a label, such as the channel "Booking".
+    """
+    figures = [{n for n, cell in enumerate(row) if _is_figure(cell)} for row in rows]
+    worded = [{n for n, cell in enumerate(row) if cell} - figures[k] for k, row in enumerate(rows)]
+    found = set()
+    for row in (row for row in range(1, len(rows)) if figures[row]):
+        other = row + 1 if row + 1 < len(rows) else row
+        alike = not (figures[row] & worded[other] or figures[other] & worded[row])
+        headed = any(wide[k] and figures[row] <= worded[k] for k in range(row))
+        if alike and (headed or row - 1 in found):
+            found.add(row)
+    return found
 
 
 def _grown(header: Header, rows: list[list[str]], wanted: frozenset[str]) -> Header:
@@ -68,7 +82,7 @@ def _grown(header: Header, rows: list[list[str]], wanted: frozenset[str]) -> Hea
 
 def _merit(names: list[str], wanted: frozenset[str]) -> tuple[int, int, int]:
     distinct = set(names) - {""}
-    known = sum(name in wanted or is_like_known(name) for name in distinct)
+    known = sum(name in wanted or is_known(name) for name in distinct)
     return len(distinct), sum(map(is_comparison, distinct)), known
 
 
@@ -101,7 +115,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     names = []
     for (own, _), (group, name) in zip(pairs, groups, strict=True):
         both = f"{group} {name}".strip()
-        if is_like_known(both) or is_comparison(both) or repeats[name] > 1:
+        if is_known(both) or is_comparison(both) or repeats[name] > 1:
             names.append(both)
         elif is_known(name):
             names.append(name)

@@ -1,5 +1,6 @@
 """Numbers as people write them."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,17 +9,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-CURRENCY_CODES = (
-    "USD|EUR|GBP|CHF|JPY|CNY|RMB|AUD|CAD|NZD|SGD|HKD|INR|AED|SAR|QAR|SEK|NOK|DKK|ISK|PLN|CZK|HUF"
-    "|RON|TRY|RUB|BRL|MXN|ZAR|THB|KRW|IDR|MYR|PHP|VND|TWD|ILS|EGP"
-)
-CURRENCY = (
-    rf"(?i:{CURRENCY_CODES})|[A-Z]{{0,2}}\$|[€£¥￥₹₩₽₺₪฿₫₱円元]|S?Fr\.?|kr\.?|zł|Kč|Ft|Rs\.?|Rp"
-)
+from rmcore.reading.words import cell_pattern
+from rmcore.tables import currencies
+
+CURRENCY_CODES = "|".join(sorted(currencies.codes()))
+# The longest come first, so that "R$" is not taken for "R".
+_SIGNS = sorted({*currencies.SYMBOLS, *currencies.codes()} - {"R"}, key=lambda s: (-len(s), s))
+CURRENCY = rf"(?i:{'|'.join(map(re.escape, _SIGNS))})\.?|[A-Z]{{1,2}}\$|\bR ?"
 UNITS = r"(?i:days?|nights?|nts?|pax|seats?|rooms?|rms?|rns?|tickets?|bookings?|pcs|units?)\.?"
 LARGEST = 1e15
-YES = "(?i:y|yes|true|t|x|ja|j|oui|s[ií]|wahr|vrai|✓)"
-NO = "(?i:n|no|false|f|nein|non|falsch|faux)"
+YES = cell_pattern("yes")
+NO = cell_pattern("no")
 
 
 @dataclass(frozen=True)
@@ -27,20 +28,20 @@ class Numbers:
 
     point: np.ndarray
     comma: np.ndarray
-    currencies: list[str]
+    signs: list[str]  # Of currencies.
 
     @classmethod
     def of(cls, column: pd.Series) -> "Numbers":
         texts = _arrow(column).combine_chunks()
-        currencies: list[str] = []
+        found: list[str] = []
         scale: int | np.ndarray = 1
         if not pc.all(pc.match_substring_regex(texts, r"^-?[\d.,]*$"), min_count=0).as_py():
-            amounts = texts.filter(pc.match_substring_regex(texts, r"\d"))
+            amounts = pc.replace_substring_regex(texts, rf"^\D*$| *{UNITS}$", "")
             signs = pc.extract_regex(amounts, f"(?P<sign>{CURRENCY})").drop_null()
-            currencies = sorted(pc.unique(pc.struct_field(signs, "sign")).to_pylist())
+            found = sorted(pc.unique(pc.struct_field(signs, "sign")).to_pylist())
             scale = np.where(pc.ends_with(texts, "%"), 100, 1)
             texts = _bare(texts)
-        return cls(_floats(texts, ".", ",") / scale, _floats(texts, ",", ".") / scale, currencies)
+        return cls(_floats(texts, ".", ",") / scale, _floats(texts, ",", ".") / scale, found)
 
     @classmethod
     def plain(cls, column: pd.Series) -> "Numbers | None":
@@ -87,7 +88,9 @@ def _bare(texts: pa.Array) -> pa.Array:
     texts = pc.utf8_normalize(texts, "NFKC")
     for pattern, replacement in (
         ("[−–]", "-"),
-        (rf" *({CURRENCY}) *| *%$|^['+]|[.,]--?$| *{UNITS}$", ""),
+        (rf" *%$|^['+]| *{UNITS}$", ""),
+        (rf" *({CURRENCY}) *", ""),
+        ("[.,]--?$", ""),
         (r"[ '’](\d{3})", r"\1"),
         (r"^\((.*)\)$", r"-\1"),
         (r"^([\d.,]+)-$", r"-\1"),

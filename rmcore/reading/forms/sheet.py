@@ -1,7 +1,7 @@
 """A table as it stands in a file: its header, and its rows without titles, totals and blanks."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,14 +11,12 @@ from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.content import Content
 from rmcore.reading.forms.split_dates import joined
-from rmcore.reading.headers import is_known
 from rmcore.reading.numbered_headers import day_columns
+from rmcore.reading.terms import is_known
+from rmcore.reading.words import cell_pattern
 from rmcore.tables.limits import within
 
-TOTAL = (
-    r"((grand|sub|overall)[ -]?)?totals?|(gesamt|zwischen)?summe|gesamt(ergebnis)?"
-    r"|totale|totaal|total g[eé]n[eé]ral|合計"
-)
+TOTAL = rf"(?:(?:grand|sub|overall)[ -]?)?{cell_pattern('total')}"
 LIKE_TOTAL = rf"(?i)({TOTAL}|sum|average|avg|mean)([ :(].*)?|.* ({TOTAL}) ?:?"  # Or a real name.
 ROWS_SHOWN = 1000  # In which examples are looked for.
 BLANK = "Blank"  # Needs no mention.
@@ -36,6 +34,9 @@ class Sheet:
     left_out: pd.DataFrame  # The line and the reason.
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    title: str = ""  # What stands above the header.
+    encoding: str | None = None  # Of text that is not Unicode.
+    from_1904: bool = False  # Whether a workbook counts its days from then.
     _contents: dict[str, Content] = field(default_factory=dict, repr=False)
 
     def content(self, header: str) -> Content:
@@ -65,10 +66,11 @@ class Sheet:
         columns: list[Cells],
         lines: np.ndarray,
         separator: str | None = None,
-        titles: Sequence[int] = (),
+        titles: Mapping[int, str] | None = None,
     ) -> "Sheet":
         """`columns` hold what is below the header, and `titles` are the lines above it."""
         within("columns", len(columns))
+        titles = titles or {}
         names = [" ".join(cell.strip("\ufeff\u200b").split()) for cell in header]
         beyond = columns[len(names) :]
         names += [""] * len(beyond)
@@ -90,7 +92,10 @@ class Sheet:
             raise InputError("The file has no rows under its header.")
         told = reasons > REASONS.index(BLANK)
         left_out = pd.concat(
-            [omissions(titles, "Title"), omissions(lines[told], np.array(REASONS)[reasons[told]])]
+            [
+                omissions([*titles], "Title"),
+                omissions(lines[told], np.array(REASONS)[reasons[told]]),
+            ]
         )
         table: dict[str, Cells] = {}
         rows = np.flatnonzero(reasons == 0) if reasons.any() else None
@@ -99,7 +104,7 @@ class Sheet:
                 unique = name if name and name not in table else f"{name} (column {place + 1})"
                 table[unique.strip()] = column if rows is None else column.take(rows)
         lines = lines if rows is None else lines[rows]
-        return cls(joined(table), lines, left_out, separator)
+        return cls(joined(table), lines, left_out, separator, title=" ".join(titles.values()))
 
 
 def omissions(lines: Sequence[int] | np.ndarray, reasons: str | np.ndarray) -> pd.DataFrame:

@@ -6,14 +6,15 @@ from collections import defaultdict
 import pandas as pd
 
 from rmcore.reading.forms.cells import Cells
-from rmcore.reading.headers import keys
+from rmcore.reading.words import folded, key, listed
 from rmcore.tables.ordering import distinct
 
-PARTS = {
-    "day": "daymonth|dayno|day|dd|tag|jour|date",
-    "month": "monthname|monthno|month|mon|mm|monat|mois",
-    "year": "year|yyyy|yy|yr|jahr|annee",
+_SPELLINGS = {
+    "day": ["daymonth", "dayno", "dd", "date", *listed("headers", "day")],
+    "month": ["monthname", "monthno", "mon", "mm", *listed("headers", "month")],
+    "year": ["yyyy", "yy", *listed("headers", "year")],
 }
+PARTS = {part: folded("|".join(words)) for part, words in _SPELLINGS.items()}
 
 
 def joined(columns: dict[str, Cells]) -> dict[str, Cells]:
@@ -21,7 +22,8 @@ def joined(columns: dict[str, Cells]) -> dict[str, Cells]:
     trios: dict[str, dict[str, str]] = defaultdict(dict)
     for header, cells in columns.items():
         for part, words in PARTS.items():
-            found = re.fullmatch(f"(.*?)(?:date)?(?:{words})", keys(header)[0])
+            found = re.fullmatch(f"(.*?)(?:date)?(?:{words})", key(header))
+            found = found or re.fullmatch(f"(?:{words})(.*)", key(header))
             if found and (part != "day" or cells.matches(r"\d\d?(\.0)?").mean() > 0.5):
                 trios[found[1]].setdefault(part, header)
                 break

@@ -21,13 +21,14 @@ THREE_DECIMALS = r"^(-?[1-9]\d{0,2}\.\d{3})$"
 # The parser reads an error cell as empty, and fails on a number too large for its date format.
 ERROR_CELL = b' t="e"'
 STYLE_OF_LARGE_NUMBER = rb' s="\d+"(?=(?: t="n")?>(?:<f>[^<]*</f>)?<v>-?(?:\d{8}|[\d.]+[eE]\+?\d))'
+XLS_FROM_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00"  # That record, set, and the next one's mark.
 MOST_SHEETS = 100
 BLOCK = 1 << 22
 
 
 def main() -> None:
     memory, seconds, most_cells = map(int, sys.argv[1:])
-    with suppress(ImportError, ValueError, OSError):  # Not every system has such limits.
+    with suppress(ImportError, ValueError, OSError):  # Windows has no such limits.
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -64,13 +65,22 @@ def _sheets(data: bytes, choice: str | None, most_cells: int) -> dict[str, Any]:
         sheets[name] = {
             "left": left,
             "lines": [top + number + 1 for number in filled],
-            "columns": [_coded(cells) for cells in zip(*(rows[n] for n in filled), strict=True)],
+            "columns": [coded(cells) for cells in zip(*(rows[n] for n in filled), strict=True)],
             "merged": sheet.merged_cell_ranges or [],
         }
-    return {"sheets": sheets}
+    return {"sheets": sheets, "from_1904": _counts_from_1904(data)}
 
 
-def _coded(cells: tuple[object, ...]) -> tuple[list[int], list[str]]:
+def _counts_from_1904(data: bytes) -> bool:
+    """The parser allows for that in cells formatted as dates, but cannot in plain numbers."""
+    if not data.startswith(b"PK"):
+        return XLS_FROM_1904 in data[:BLOCK]
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+    return any(re.search(rb"date1904=.(1|true)", archive.open(name).read(BLOCK)) for name in names)
+
+
+def coded(cells: tuple[object, ...]) -> tuple[list[int], list[str]]:
     """Each distinct value is written out once. True equals 1, so the type counts too."""
     seen: dict[tuple[type, object], int] = {}
     codes = [seen.setdefault((type(cell), cell), len(seen)) for cell in cells]

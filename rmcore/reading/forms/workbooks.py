@@ -1,9 +1,13 @@
-"""Excel and OpenDocument workbooks, parsed in a child process with limits on memory and time."""
+"""Excel and OpenDocument workbooks, parsed in a child process so that a crash ends only that.
+
+Its time is limited on every system, and its memory only on Linux.
+"""
 
 import json
 import subprocess
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -49,10 +53,12 @@ def sheets(
     result = json.loads(child.stdout)
     if "error" in result:
         raise RuntimeError(result["error"])
-    return {name: partial(_sheet, parsed, wanted) for name, parsed in result["sheets"].items()}
+    laid_out = partial(sheet_of, wanted=wanted, from_1904=result["from_1904"])
+    return {name: partial(laid_out, parsed) for name, parsed in result["sheets"].items()}
 
 
-def _sheet(parsed: dict[str, Any] | None, wanted: frozenset[str]) -> Sheet:
+def sheet_of(parsed: dict[str, Any] | None, wanted: frozenset[str], *, from_1904: bool) -> Sheet:
+    """From one of the sheets that the child process gives."""
     if not parsed or not parsed["lines"]:
         raise InputError("The file is empty, or is not a table.")
     within("columns", len(parsed["columns"]))
@@ -70,5 +76,6 @@ def _sheet(parsed: dict[str, Any] | None, wanted: frozenset[str]) -> Sheet:
         Cells.of(pa.DictionaryArray.from_arrays(codes, pa.array(texts, pa.string()))).take(body)
         for codes, texts in columns
     ]
-    titles = lines[: header.first].tolist()
-    return Sheet.tidied(header.names, cells, lines[body], titles=titles)
+    titles = {int(lines[row]): " ".join(head[row]) for row in range(header.first)}
+    sheet = Sheet.tidied(header.names, cells, lines[body], titles=titles)
+    return replace(sheet, from_1904=from_1904)

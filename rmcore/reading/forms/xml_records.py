@@ -8,7 +8,7 @@ import numpy as np
 from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.sheet import Sheet
-from rmcore.reading.headers import is_known
+from rmcore.reading.terms import is_known
 from rmcore.tables.limits import cells_in_text, within
 
 DEEPEST = 20
@@ -25,7 +25,7 @@ def parse(data: bytes) -> Sheet:
     records: dict[str, list[list[dict[str, str]]]] = defaultdict(list)
     _collect(root, [], records)
     own = {tag: set().union(*(chain[-1] for chain in rows)) for tag, rows in records.items()}
-    if _name(root.tag) == "Workbook" or not any(len(names) > 1 for names in own.values()):
+    if not any(len(names) > 1 for names in own.values()):
         raise InputError(
             "The XML is not a table with an element for each row. Save it as CSV or xlsx."
         )

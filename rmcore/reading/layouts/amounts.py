@@ -4,9 +4,10 @@ import numpy as np
 
 from rmcore.errors import InputError
 from rmcore.reading.forms.content import sampled
-from rmcore.reading.headers import BARE_PRICE, is_known, mentions, spelled
 from rmcore.reading.mapped_sheet import MappedSheet
-from rmcore.reading.options import CHOICES
+from rmcore.reading.options import CHOICES, question
+from rmcore.reading.terms import is_known, means
+from rmcore.reading.words import mentions, readings
 from rmcore.tables.ordering import distinct
 
 # Evidence is the log of a likelihood ratio.
@@ -16,8 +17,9 @@ UNEVEN = -2.0  # Of amounts that do not divide into round rates.
 MIN_ROWS = 4
 LEAST_VARIANCE = 1e-4  # Of log rates: one per cent, for rounding.
 ROUND_UNITS = (100_000, 10_000, 1_000, 500, 100, 1)  # In cents.
-SURELY_EACH = r"night|daily|\badr\b|average|\bper\b|nacht|nuit|noche|notte"
-BARE_TOTAL = "amount montant importe importo"
+SURELY_EACH = "night day adr average"
+BARE_PRICE = {"price", "room", "gross", "net"}  # For a night, or for the whole stay.
+MIN_SHARE_AGREEING = 0.9
 
 
 def rates(mapped: MappedSheet, nights: np.ndarray, units: np.ndarray) -> np.ndarray:
@@ -34,12 +36,14 @@ def rates(mapped: MappedSheet, nights: np.ndarray, units: np.ndarray) -> np.ndar
     if not names:
         return np.full(len(units), np.nan)
     amounts = mapped.number(names[0])
+    if "fees" in mapped:
+        amounts = amounts - np.nan_to_num(mapped.number("fees"))
     meaning = mapped.options.amounts or _meaning(mapped, names, amounts, divisors)
     rate = amounts / divisors[meaning]
     if len(names) > 1 and np.isnan(rate).any():
         rate = np.where(np.isnan(rate), mapped.number("total") / divisors["total"], rate)
     header = mapped.columns[names[0]]
-    if (divisors["total"] > 1).any() and not mentions(header, f"total|{SURELY_EACH}"):
+    if (divisors["total"] > 1).any() and not mentions(header, f"total {SURELY_EACH}"):
         mapped.notes.append(f"{header} was read as the amount {CHOICES['amounts'][meaning]}.")
     if names == ["price"] and meaning == "total":
         mapped.columns["total"] = mapped.columns.pop("price")
@@ -54,18 +58,25 @@ def _meaning(
     said = "each" if name == "price" else "total"
     usable = mapped.kept & (amounts > 0) & np.isfinite(divisors["total"])
     by_hand = name in mapped.named
-    plain_total = said == "total" and not spelled(header, BARE_TOTAL)
-    if len(names) > 1 or usable.sum() < MIN_ROWS or (by_hand and is_known(header)):
-        return said
-    if plain_total and (is_known(header) or mentions(header, "total")):
+    if usable.sum() < MIN_ROWS or (said == "total" and means(header, "total stay_total")):
         return said
     rows = np.flatnonzero(usable)[sampled(usable.sum())]
+    if len(names) > 1:
+        whole = amounts[rows] * divisors["total"][rows]
+        if np.isclose(whole, mapped.number("total")[rows], 0.01).mean() >= MIN_SHARE_AGREEING:
+            return said
     support = {key: _support(amounts[rows], each[rows]) for key, each in divisors.items()}
     best = max(support, key=support.__getitem__)
     if support["total"] + CLEAR > support[best] and best != "each":
         best = "total"  # Far commoner than the other two, and seldom told from them.
+    if len(names) > 1 or (by_hand and is_known(header)):
+        # The header or the user has settled it, but no seller's rate grows with the rooms.
+        grows = support[best] - max(support["each"], support["stay"]) > OVERWHELMING
+        if grows and said == "each":
+            raise _question(header, amounts[usable], "It grows with the rooms.", best)
+        return said
     lead = support[best] - support[said]
-    bare = spelled(header, BARE_PRICE) and not by_hand
+    bare = not by_hand and any({"price"} <= ideas <= BARE_PRICE for ideas in readings(header))
     if bare and np.ptp(divisors["total"][usable]) == 0 and divisors["stay"][usable][0] > 1:
         raise _question(header, amounts[usable], "All stays are alike, so the amounts cannot tell.")
     if best == said or lead <= (0 if bare else OVERWHELMING):
@@ -73,7 +84,8 @@ def _meaning(
     explicit = by_hand or mentions(header, SURELY_EACH)
     if best == "total" and lead > CLEAR and not explicit:
         return best
-    raise _question(header, amounts[usable], f"It looks like the one {CHOICES['amounts'][best]}.")
+    hint = f"It looks like the one {CHOICES['amounts'][best]}."
+    raise _question(header, amounts[usable], hint, best if lead > OVERWHELMING else None)
 
 
 def _support(amounts: np.ndarray, divisor: np.ndarray) -> float:
@@ -89,7 +101,7 @@ def _support(amounts: np.ndarray, divisor: np.ndarray) -> float:
     return support + (UNEVEN if (cents / unit % divisor).any() else np.log(divisor).sum())
 
 
-def _question(header: str, amounts: np.ndarray, hint: str) -> InputError:
+def _question(header: str, amounts: np.ndarray, hint: str, likely: str | None = None) -> InputError:
     example = ", ".join(f"{amount:g}" for amount in amounts[:3])
     text = f"What is the amount in {header} ({example}, …) for? {hint}"
-    return InputError(text, "amounts", CHOICES["amounts"])
+    return question(text, "amounts", likely)

@@ -1,35 +1,27 @@
 """Booking snapshots, a row each or as a matrix, as new bookings or as running totals."""
 
-import re
 from collections.abc import Collection
 from itertools import takewhile
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy
 
 from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import NO, YES
-from rmcore.reading.headers import (
-    ARRIVAL,
-    AVERAGE_PRICE,
-    FLIGHT_DATE,
-    SHOPPED_ON,
-    STAY_DATE,
-    TAKEN_ON,
-    keys,
-    spelled,
-)
 from rmcore.reading.layouts import fields
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.numbered_headers import date_columns, day_columns
 from rmcore.reading.options import question
+from rmcore.reading.terms import means
+from rmcore.reading.words import cell_pattern, key, mentions
 from rmcore.tables.limits import within
 from rmcore.tables.ordering import distinct, in_order, series_key, starts
 from rmcore.tables.seats_left import with_capacity
 
-OPEN = "(?i:open|o|available|offen)"
-CLOSED = "(?i:closed?|c|sold ?out|unavailable|geschlossen)"
+OPEN = cell_pattern("open")
+CLOSED = cell_pattern("closed")
 SUMMED = ("bookings", "cancellations", "no_shows", "revenue")
 MIN_SHARE_BLANK = 0.25  # Of a pivot table's outer labels.
 
@@ -44,6 +36,7 @@ MAX_SHARE_DROPS_TOTALS = 0.1
 MIN_SNAPSHOTS_EACH = 8
 MAX_LOAD_NEW = 2  # New bookings would not add up to more times the capacity.
 MAX_LOAD_TOTALS = 1.2
+PARTS = "room_type market_segment segment channel rate_plan"  # Whose counts add up to the whole.
 SHEET = "the pickup sheet"
 LATEST_POSTING = 7  # Days after departure. Later new bookings are faults.
 
@@ -53,6 +46,12 @@ def long(mapped: MappedSheet) -> pd.DataFrame:
     counted = "on_hand" if "on_hand" in mapped.columns else "bookings"
     days = fields.days_before(mapped, columns.get("departure_date"), "snapshot_date")
     columns["days_before"] = days
+    header = mapped.columns[counted]
+    cumulative = True if counted == "on_hand" else _says(header)
+    timed = "days_before" in mapped or "snapshot_date" in mapped
+    if not timed and (cumulative is None or (days < 0).any()):  # Each night has one figure.
+        cumulative = True
+    _fill_blanks(mapped, counted, timed=timed)
     columns["bookings"] = mapped.count(counted, signed=counted == "bookings")
     for name in ("cancellations", "no_shows"):
         if name in mapped:  # Some systems write these with a minus.
@@ -61,11 +60,6 @@ def long(mapped: MappedSheet) -> pd.DataFrame:
         if name in mapped:
             columns[name] = mapped.share(name) == 1
     frame = fields.table(mapped, columns | _conditions(mapped))
-    header = mapped.columns[counted]
-    cumulative = True if counted == "on_hand" else _says(header)
-    timed = "days_before" in mapped or "snapshot_date" in mapped
-    if not timed and (days < 0).any():  # One figure for a night that has passed is its final one.
-        cumulative = True
     return with_capacity(_snapshots(mapped, frame, header, cumulative))
 
 
@@ -73,16 +67,20 @@ def matrix(mapped: MappedSheet) -> pd.DataFrame:
     _fill_down(mapped)
     columns = _series(mapped) | _conditions(mapped)
     days = _day_columns(mapped)
-    frame = _long(mapped, columns, np.array([*days.values()]), "bookings", _counts(mapped, days))
+    counts = _counts(mapped, days)
+    said = _says(next(iter(days)))
+    if _are_checkpoints(mapped, days, counts):
+        mapped.notes.append("The last checkpoint is DbD 0, and each is a day after the one before.")
+        days = {header: max(days.values()) - number for header, number in days.items()}
+        said = True
+    frame = _long(mapped, columns, np.array([*days.values()]), "bookings", counts)
     if "final" in mapped:
         final = mapped.count("final", required=False)
         # Beside a curve that stops short, the departure is still to come and this is a forecast.
         last = frame[frame["days_before"] == min(days.values())]
         last = last.assign(days_before=-LATEST_POSTING, bookings=final[last.index])
-        return _snapshots(
-            mapped, frame, "the matrix", _says(next(iter(days))), last.dropna(subset="bookings")
-        )
-    return _snapshots(mapped, frame, "the matrix", _says(next(iter(days))))
+        return _snapshots(mapped, frame, "the matrix", said, last.dropna(subset="bookings"))
+    return _snapshots(mapped, frame, "the matrix", said)
 
 
 def pickup_sheet(mapped: MappedSheet) -> pd.DataFrame:
@@ -96,10 +94,8 @@ def pickup_sheet(mapped: MappedSheet) -> pd.DataFrame:
     frame = _long(mapped, columns, across, "bookings", _counts(mapped, dates))
     down, across = frame["departure_date"], frame["days_before"]
     header = mapped.columns["departure_date"]
-    turned = spelled(header, f"{TAKEN_ON} {SHOPPED_ON}")
-    if turned or (
-        not spelled(header, f"{STAY_DATE} {FLIGHT_DATE} {ARRIVAL}") and (across > down).mean() > 0.5
-    ):
+    stays = means(header, "stay_date departure flight_date arrival")
+    if means(header, "taken_on shopped_on") or (not stays and (across > down).mean() > 0.5):
         mapped.notes.append(
             f"{header} was read as the snapshot's date, and the headers as departures."
         )
@@ -164,6 +160,32 @@ def _conditions(mapped: MappedSheet) -> dict[str, np.ndarray]:
     return found
 
 
+def _fill_blanks(mapped: MappedSheet, name: str, *, timed: bool) -> None:
+    """A report that never writes 0 leaves it blank. A few blanks in a curve are gaps in it."""
+    cells = mapped.cells(name)
+    blank = cells.spread(cells.missing).mean() if cells.missing.any() else 0
+    if (0.5 if timed else 0) < blank < 1 and not (cells.numbers.point == 0).any():
+        header = mapped.columns[name]
+        mapped.sheet.columns[header] = Cells(cells.codes, cells.texts.mask(cells.missing, "0"))
+        mapped.notes.append(f"Empty cells in {header} were read as 0.")
+
+
+def _are_checkpoints(mapped: MappedSheet, days: dict[str, int], counts: np.ndarray) -> bool:
+    """Figures that hardly ever fall as the columns' numbers rise are no bookings by DbD."""
+    if mapped.options.checkpoints is not None or mapped.options.cumulative is False:
+        return bool(mapped.options.checkpoints)
+    grid = counts.reshape(len(days), -1)[np.argsort(list(days.values()))]
+    steps = np.diff(grid, axis=0)
+    rises = (steps > 0).sum()
+    if rises < AMPLE_STEPS or (steps < 0).sum() > MAX_SHARE_DROPS_TOTALS * rises:
+        return False
+    # Seats left rise with the DbD too, but up to a capacity that is the same on many rows.
+    numbered = sorted(days.values()) == list(range(1, len(days) + 1))
+    varied = 4 * len(np.unique(grid[-1])) > grid.shape[1]
+    text = "The figures grow with the numbers of their columns. What are those numbers?"
+    raise question(text, "checkpoints", (numbered and varied) or None)
+
+
 def _fill_down(mapped: MappedSheet) -> None:
     """A pivot table writes an outer label only on the first of its rows."""
     inner = {mapped.columns.get(name) for name in ("flight", "fare_class")}
@@ -215,9 +237,9 @@ def _long(
 
 def _says(header: str) -> bool | None:
     """Whether a header says that it holds running totals."""
-    if re.search("cumulative|otb|onhand|onbooks|todate|running", keys(header)[0]):
+    if mentions(header, "cumulative on_hand") or key(header) == "norooms":  # That is Opera's.
         return True
-    return False if re.search("new|pickup|daily|gross", keys(header)[0]) else None
+    return False if mentions(header, "new pickup gross") or "daily" in key(header) else None
 
 
 def _snapshots(
@@ -228,6 +250,12 @@ def _snapshots(
     finals: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """`finals` are further rows, which count only if the others are running totals too."""
+    price = mapped.columns.get("price", "")
+    if "price" in frame and "revenue" not in frame and means(price, "adr"):
+        mapped.notes.append(f"Revenue is the count times {price}.")
+        revenue = (frame["bookings"] * frame["price"]).mask(frame["bookings"] == 0, 0)
+        frame = frame.assign(revenue=revenue)
+        finals = None if finals is None else finals.assign(revenue=finals.eval("bookings * price"))
     frame, first = _one_row_each(mapped, fields.with_cabins_added(mapped, frame))
     cumulative = mapped.options.cumulative
     if cumulative is None:
@@ -237,10 +265,6 @@ def _snapshots(
         frame, first = _one_row_each(mapped, pd.concat([frame, finals]))
     if (frame["days_before"].to_numpy() < 0).any():
         frame, first = (_with_finals if cumulative else _with_late_sales)(mapped, frame, first)
-    price = mapped.columns.get("price", "")
-    if "price" in frame and "revenue" not in frame and spelled(price, AVERAGE_PRICE):
-        mapped.notes.append(f"Revenue is the count times {price}.")
-        frame["revenue"] = (frame["bookings"] * frame["price"]).mask(frame["bookings"] == 0, 0)
     if cumulative:
         mapped.notes.append(
             f"The counts in {header} are running totals. The first of each is an opening balance, "
@@ -309,7 +333,9 @@ def _one_row_each(mapped: MappedSheet, frame: pd.DataFrame) -> tuple[pd.DataFram
     group = np.cumsum(~again)
     rows = frame.index.to_numpy()
     if mapped.options.repeats == "sum":
-        rules = dict.fromkeys(SUMMED, "sum") | {"price": "min", "open": "max"}
+        rules = dict.fromkeys(SUMMED, "sum") | {"price": "min", "open": "max", "seats_left": "sum"}
+        if "capacity" in frame and _are_parts(frame.groupby(group)):
+            rules["capacity"] = "sum"
         frame = frame.assign(row=rows).groupby(group)
         frame = frame.agg({name: rules.get(name, "first") for name in frame.obj}).set_index("row")
         mapped.notes.append(f"{again.sum():,} rows were added to others of the same day.")
@@ -326,6 +352,7 @@ def _one_row_each(mapped: MappedSheet, frame: pd.DataFrame) -> tuple[pd.DataFram
             f"{', '.join(differing[:5])}, but are for the same departure and day. If a column "
             "holds the market, flight or class, map it. Otherwise, what is to be done?",
             "repeats",
+            "sum" if any(means(header, PARTS) for header in differing) else None,
         )
     keep = ~np.roll(again, -1)
     unused = np.zeros(len(mapped.kept), bool)
@@ -333,6 +360,13 @@ def _one_row_each(mapped: MappedSheet, frame: pd.DataFrame) -> tuple[pd.DataFram
     unused[rows[keep]] = False  # A line of a matrix can lose only some of its cells.
     mapped.leave_out(unused, "Loaded twice: a later line repeats it")
     return frame[keep], starts(series[keep])
+
+
+def _are_parts(days: DataFrameGroupBy) -> bool:
+    """Whether each row of a day has a capacity of its own, as a room type has."""
+    capacity = days["capacity"].max()
+    overfull = days["bookings"].sum() > MAX_LOAD_TOTALS * capacity
+    return bool((days["capacity"].min() < capacity).any() or overfull.any())
 
 
 def _is_cumulative(
@@ -365,7 +399,7 @@ def _is_cumulative(
     lengthy = enough and drops.mean() < MAX_SHARE_DROPS_TOTALS
     # Our own headers mean new bookings, so only strong signs to the contrary raise the question.
     days = mapped.columns.get("days_before", "")
-    ours = spelled(header, "bookings") and (spelled(days, "daysbefore") or (days and not len(step)))
+    ours = key(header) == "bookings" and (key(days) == "daysbefore" or (days and not len(step)))
     if lengthy and not ours:
         return True
     if (ours or "cancellations" in frame) and not (lengthy and not (counts % 1).any()):

@@ -1,10 +1,12 @@
 """A budget of rooms or seats and of revenue, by month or by day."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rmcore.errors import InputError
 from rmcore.reading.forms import dates
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.layouts import fields
@@ -12,6 +14,7 @@ from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.options import question
 from rmcore.tables.days import as_dates
 
+YEARS = r"(?<!\d)(20\d\d)([/–-](?:20)?\d\d(?![\d-]))?(?!\d)"
 FIGURES = ("bookings", "revenue")
 
 
@@ -44,9 +47,8 @@ def _period(mapped: MappedSheet) -> tuple[np.ndarray, np.ndarray]:
     """Each row's first and last day."""
     name = "date" if "date" in mapped else "month"
     cells = mapped.cells(name)
-    if name == "month" and "year" in mapped and np.isnan(dates.months(cells.texts)).all():
-        year = mapped.cells("year")
-        texts = pd.Series(year.spread(year.texts)) + " " + cells.spread(cells.texts)
+    if name == "month" and np.isnan(dates.months(cells.texts)).all() and not cells.dated.any():
+        texts = _years(mapped) + " " + cells.spread(cells.texts)
         cells = mapped.sheet.columns[mapped.columns[name]] = Cells.of(list(texts))
     months = dates.months(cells.texts)
     if not np.isnan(months).all():
@@ -64,3 +66,21 @@ def _period(mapped: MappedSheet) -> tuple[np.ndarray, np.ndarray]:
     month = np.nan_to_num(first).astype(int).astype("datetime64[D]").astype("datetime64[M]")
     start, following = (each.astype("datetime64[D]").astype(int) for each in (month, month + 1))
     return start, following - 1
+
+
+def _years(mapped: MappedSheet) -> pd.Series:
+    """Of months that name none: from a column, or else from the header, title or file's name."""
+    if "year" in mapped:
+        return pd.Series(mapped.cells("year").spread(mapped.cells("year").texts))
+    cells = mapped.cells("month")
+    months = cells.spread(dates.months("2000 " + cells.texts))
+    later = months < months[0]  # A financial year runs on into the next.
+    captions = (" ".join(mapped.columns.values()), mapped.sheet.title, mapped.name)
+    found = next(filter(None, (re.findall(YEARS, caption) for caption in captions)), [])
+    year = mapped.options.year
+    # "FY 2027" can be the year in which it starts or ends, unlike "2026/27".
+    if year is None and len(found) == 1 and (found[0][1] or not later.any()):
+        year = int(found[0][0])
+    if year is None:
+        raise InputError(f"The months name no year. In which year is {cells[0]}?", "year")
+    return pd.Series(year + later).astype("str")

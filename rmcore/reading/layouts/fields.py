@@ -7,8 +7,8 @@ import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.reading.forms import dates
-from rmcore.reading.headers import FLIGHT_DATE, spelled
 from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.reading.terms import means
 from rmcore.tables.limits import LONGEST_LEAD
 from rmcore.tables.ordering import numbered, series_key
 from rmcore.tables.schema import WEEKDAYS
@@ -37,7 +37,7 @@ def departures(mapped: MappedSheet) -> dict[str, Any]:
             mapped.leave_out(classes.where(total), "Total")
     if "departure_time" in mapped:
         found["departure_time"] = mapped.hours("departure_time")
-    elif spelled(mapped.columns.get("departure_date", ""), FLIGHT_DATE):
+    elif means(mapped.columns.get("departure_date", ""), "departure flight_date"):
         cells = mapped.cells("departure_date")
         if (cells.matches(r".*\d:\d\d.*") | cells.missing).all():
             hours = dates.clock_hours(cells.texts)
@@ -63,8 +63,8 @@ def days_before(mapped: MappedSheet, departure: np.ndarray | None, taken: str) -
         return departure - today
     else:
         raise InputError(
-            "No column holds the days before departure or the date of the snapshot. Map one, or "
-            "say on which day the file was exported.",
+            f"No column holds the days before departure or the {taken.replace('_', ' ')}. Map one, "
+            "or say on which day the file was exported.",
             "as_of",
         )
     fault = f"is beyond the limit of {LONGEST_LEAD:,} days before departure"

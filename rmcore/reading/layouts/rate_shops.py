@@ -10,25 +10,24 @@ from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import CURRENCY_CODES
 from rmcore.reading.forms.sheet import Sheet, omissions
-from rmcore.reading.headers import is_common, is_comparison, is_like_known, mentions
 from rmcore.reading.layouts import fields
-from rmcore.reading.layouts.booking_counts import availability
+from rmcore.reading.layouts.booking_counts import CLOSED, availability
 from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.reading.terms import is_common, is_comparison, is_known
+from rmcore.reading.words import ENGLISH, mentions, words
 from rmcore.tables.limits import within
 
 NO_OFFER = (
-    r"(?i)sold.?out|closed?|so|x|full|unavailable|no (rates?|availability|data)|stop.?sell|cta|ctd"
-    r"|(min.?)?(los|stay) ?\d*|ausgebucht|complet|満室|0([.,]0+)?"
+    rf"(?i){CLOSED}|sold.?out|so|x|full|no (rates?|availability|data)|stop.?sell|cta|ctd"
+    r"|(min.?)?(los|stay) ?\d*|0([.,]0+)?"
 )
 HOTEL_WORDS = (
-    r"hotel|hostel|motel|\binn\b|resort|suites|lodge|palace|plaza|\bcomp(etitor)?\b|\brival"
-    r"|hilton|marriott|hyatt|ibis|mercure|sheraton|radisson|westin"
+    r"(?i:h[oô]tel|hostel|motel|\binn\b|resort|suites|lodge|palace|plaza|\bcomp(etitor|\b|_)|\brival"
+    r"|hilton|marriott|hyatt|ibis|mercure|sheraton|radisson|westin)"
 )
 SUMMARY = r"(?i)^\(column|%|\b(avg|average|median|mean|min|max|rank|index|occupancy|demand)\b"
-FIGURE = (
-    r"\b(rooms?|seats?|pax|revenue|revpar|adr|occ|pickup|otb|sold|bookings?|total|guests|arrivals"
-    r"|capacity|group|transient|corporate|leisure|year|chg|change|id|visits|searches|hits)\b"
-)
+FIGURE = "room rooms seat seats pax revenue adr share pickup on_hand sold booking bookings total id"
+FIGURE += " guests capacity group year changed"
 OWN = r"(?i)(my|our|own|your) (hotel|property|rate|price)s?|own|us|we|.* \((own|you|us|me|self)\)"
 UNIT = rf" [(\[]?({CURRENCY_CODES}|[$€£¥])[)\]]?$"
 LEAST_RATE = 10
@@ -89,16 +88,20 @@ def hotel_columns(sheet: Sheet, used: set[str]) -> list[str]:
     return [
         header
         for header, level in levels.items()
-        if level > usual / MOST_CHEAPER or mentions(header, HOTEL_WORDS)
+        if level > usual / MOST_CHEAPER or re.search(HOTEL_WORDS, header)
     ]
 
 
 def _can_name_hotel(header: str) -> bool:
     if re.fullmatch(OWN, header):
         return True
-    if is_like_known(header) or is_comparison(header) or re.search(SUMMARY, header):
+    if is_known(header) or is_comparison(header) or re.search(SUMMARY, header):
         return False
-    return mentions(header, HOTEL_WORDS) or not (mentions(header, FIGURE) or is_common(header))
+    if re.search(HOTEL_WORDS, header):
+        return True
+    english = " ".join(word for word in words(header) if word in ENGLISH)
+    # A name such as "Astoria" can be a word in some language, so only English words rule it out.
+    return not (mentions(english, FIGURE) or (english and is_common(header)))
 
 
 def _shopped(mapped: MappedSheet) -> dict[str, Any]:

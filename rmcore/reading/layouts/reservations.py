@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.reading.headers import RESERVATION_ID, mentions, spelled
 from rmcore.reading.layouts import amounts, fields, ledgers, statuses
 from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.reading.terms import means
 from rmcore.tables.days import as_dates
 from rmcore.tables.limits import LONGEST_STAY
 from rmcore.tables.ordering import distinct
@@ -25,7 +25,7 @@ NOT_A_LABEL = r"@|\d{7}|.{61}"
 # A PMS keeps accounts in rooms that nobody sleeps in. The short codes can also be real types.
 PSEUDO_ROOM = r"(?i).*(pseudo|posting master|pay ?master|house account|dummy).*"
 PSEUDO_CODE = "P[MIFXY]"
-ADULTS = "adult|adt|erwachsene"
+TIMING = ("booking_date", "days_before")
 STOPS = rf"[A-Za-z]{{3,5}}(?:{JOINT.pattern}[A-Za-z]{{3,5}})+"  # Codes of airports or stations.
 ROOM_SEPARATOR = r"\s*[,;|+]\s*\S"
 
@@ -98,13 +98,32 @@ def _snapshots(
     mapped: MappedSheet, stays: pd.DataFrame, today: int, *, hotel: bool
 ) -> pd.DataFrame:
     """The reservations are kept beside the snapshots that they give."""
-    mapped.reservations = stays.reset_index(drop=True)
-    frame = replay(mapped.reservations, today, hotel=hotel)
+    stays = stays.reset_index(drop=True)
+    frame = replay(stays, today, hotel=hotel)
+    standing = stays[stays["cancellation_date"].isna()]
+    mapped.first_sale = (standing if len(standing) else stays).iloc[0]
+    if not _is_dated(mapped):
+        mapped.first_sale = mapped.first_sale.drop("booking_date")
+        return _as_totals(mapped, frame, today)
+    mapped.reservations = stays
     if "price" in frame:
         mapped.notes.append(
             "Prices are inferred: a day has the lowest price of the last earlier day with a sale."
         )
     return frame
+
+
+def _is_dated(mapped: MappedSheet) -> bool:
+    return "booking_date" in mapped or "days_before" in mapped
+
+
+def _as_totals(mapped: MappedSheet, frame: pd.DataFrame, today: int) -> pd.DataFrame:
+    """Without booking dates a list is one snapshot. No invented date is kept beside it."""
+    mapped.notes.append(
+        f"No column holds the booking date, so this is what was on the books on "
+        f"{np.datetime64(today, 'D')}. Add later exports, and the pickup between them follows."
+    )
+    return frame.drop(columns=["price", "price_inferred"], errors="ignore").assign(opening=True)
 
 
 def _nights(mapped: MappedSheet, arrival: np.ndarray) -> np.ndarray:
@@ -145,7 +164,8 @@ def _units(mapped: MappedSheet, nights: np.ndarray) -> np.ndarray:
     """The rooms or seats of each row: as counted, or as listed, or else one."""
     if "bookings" in mapped:
         units = mapped.count("bookings", signed=True)
-        if "children" in mapped and mentions(mapped.columns["bookings"], ADULTS):
+        seated = mapped.columns.keys().isdisjoint(("nights", "check_out", "week_nights"))
+        if seated and "children" in mapped and means(mapped.columns["bookings"], "adults"):
             units = units + np.nan_to_num(mapped.count("children", required=False, signed=True))
         return units
     if "room_nights" in mapped and "stay_date" not in mapped:
@@ -175,8 +195,13 @@ def _reservations(
 ) -> tuple[pd.DataFrame, int]:
     """The table of reservations, and the list's last day. A total is for `billed` nights."""
     arrival = columns["departure_date"]
-    booked = arrival - np.maximum(fields.days_before(mapped, arrival, "booking_date"), 0)
+    if not _is_dated(mapped):
+        mapped.columns = {n: h for n, h in mapped.columns.items() if n not in TIMING}
+    lead = fields.days_before(mapped, arrival, "booking_date")
     units = _units(mapped, billed)
+    stated = {"bookings": units, "nights": nights, "lead": lead if _is_dated(mapped) else 0}
+    mapped.listed = pd.DataFrame(stated)[mapped.kept]
+    booked = arrival - (np.maximum(lead, 0) if _is_dated(mapped) else lead)
     price = amounts.rates(mapped, billed, units)
     if "room_type" in mapped:
         types = mapped.cells("room_type")
@@ -220,7 +245,7 @@ def _with_cancellations(
     latest = np.fmax(passed, np.where(gone, lost, np.nan)).max()
     today = int(latest if today is None else today)
     stays = stays.drop(columns=["status", "lost"]).assign(no_show=status == "no-show")
-    if (undated := (status == "cancelled") & np.isnan(lost)).any():
+    if (undated := (status == "cancelled") & np.isnan(lost)).any() and _is_dated(mapped):
         stays["undated"] = undated
         mapped.notes.append(
             f"{undated.sum():,} cancellations have no date. Each is given one between its booking "
@@ -263,7 +288,7 @@ def _labels(mapped: MappedSheet) -> dict[str, pd.Categorical]:
 
 def _note_repeats(mapped: MappedSheet) -> None:
     """Equal lines may be the rooms or passengers of one reservation, so they cannot be dropped."""
-    if any(spelled(header, RESERVATION_ID) for header in mapped.sheet.headers):
+    if any(means(header, "reference person") for header in mapped.sheet.headers):
         firsts = distinct(cells.identities for cells in mapped.sheet.columns.values())[1]
         if len(again := np.delete(mapped.sheet.lines, firsts)):
             mapped.notes.append(

@@ -1,75 +1,39 @@
 """What became of each reservation, from its status, its flags and its dates."""
 
-import re
-
 import numpy as np
 
 from rmcore.errors import InputError
-from rmcore.reading.forms.content import Content
+from rmcore.reading.forms.content import MOST_STATUSES
 from rmcore.reading.forms.numbers import NO, YES
-from rmcore.reading.forms.sheet import Sheet
-from rmcore.reading.headers import mentions
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.options import CHOICES
+from rmcore.reading.words import status_of
 
-# Lines of a ledger that move money, and neither sell nor release anything.
-MONEY_ONLY = (
-    r"pay.?out|payment|(.* )?(fees?|adjustment|commission|tax(es)?|penalty|deposit)|resolution.*"
-    r"|ancillar.*|emd|adm|acm|auszahlung|geb[uü]e?hr"
-)
-SALE = "sale|sold|issue|tktt?|ticket|purchase|verkauf|vente|venta"
-# The first that fits stands.
-STATUSES = {
-    "ignored": "wait.?list(ed)?|wl|hl|[ei]nquir.*|request(ed)?|quot(e|ed|ation)|declined|denied"
-    f"|rejected|expired|abandoned|failed|{MONEY_ONLY}",
-    "refund": "refund|rfnd|reversal|credit note|erstattung|remboursement|reembolso",
-    "kept": "ok|hk|kk|rr|tk|(re)?confirm.*|book.*|reserv.*|active|live|definite|(non.?)?guarant.*"
-    "|ticketed|issued|paid|new|modified|amended|due.?(in|out)|expected|tentative|optional|pending"
-    f"|res|not.?cancel+ed|(non.?)?cancel+able|best[aä]e?tigt|gebucht|confermat[ao]|{SALE}",
-    "arrived": "check(ed)?.?in|in.?house|arrived|started|flown|boarded|used|show|eingecheckt"
-    "|currently hosting",
-    "left": "check(ed)?.?out|departed|completed?|processed|stayed|abgereist|ausgecheckt|past guest",
-    "cancelled": "cancel.*|cxl?d?|cnl|canc?|xx|hx|xl|void(ed)?|refunded|stor[nr].*|an+ul.*",
-    "no-show": "no.?show(ed)?|ns|nosh|nicht erschienen",
-}
-ANY_STATUS = "(?i)" + "|".join(STATUSES.values())
-SURELY_CANCELLED = "(?i)cancel+(ed|ad[ao]).*|cxld?|refunded|voided|storniert|an+ul.*"
-ENTRY = rf"(?i){STATUSES['refund']}|pay.?out|adjustment|cancel+ation( fee)?|void"
-OF_PAYMENT = "payment|deposit|policy|card"  # Such a column's "Refunded" cancels nothing.
-MOST_STATUSES = 20
-MOST_COLUMNS_SEARCHED = 200
+# The answer that comes to the same as each meaning.
+AS_ANSWER = {"arrived": "kept", "left": "kept", "no-show": "cancelled", "refund": "cancelled"}
+MOST_WORDS = 1000  # With more, the rest count as unknown.
 
 
-def are_known(content: Content) -> bool:
-    return content.share(ANY_STATUS) > 0
-
-
-def field_of(sheet: Sheet, header: str) -> str | None:
-    """Cancellations and refunds must not count as bookings for want of a known header."""
-    cells = sheet.columns[header]
-    if len(cells.texts) > MOST_STATUSES or mentions(header, OF_PAYMENT):
-        return None
-    if cells.says(SURELY_CANCELLED).any():
-        return "status" if cells.says(ANY_STATUS).sum() > 1 else None
-    sells = cells.says(f"(?i){STATUSES['kept']}").any()
-    return "entry" if sells and cells.says(ENTRY).any() else None
-
-
-def meanings(mapped: MappedSheet, name: str, *, ask: bool) -> np.ndarray:
-    """For each row, the key in STATUSES of its word. It is empty where there is none."""
+def meanings(mapped: MappedSheet, name: str, marked: np.ndarray | None = None) -> np.ndarray:
+    """For each row, what its word means. `marked` are the rows that another column cancels."""
     if name not in mapped:
         return np.full(len(mapped.kept), "", "U9")
     cells = mapped.cells(name)
     told = {word.casefold(): meaning for word, meaning in (mapped.options.statuses or {}).items()}
-    meaning = np.select(
-        [cells.matches(f"(?i){words}") for words in STATUSES.values()], list(STATUSES), ""
-    ).astype("U9")
-    for word, said in told.items():
-        meaning[cells.matches(f"(?i){re.escape(word)}")] = said
+    meaning = np.full(len(cells.texts), "", "U9")
+    for place, word in enumerate(cells.listed[:MOST_WORDS]):
+        known = status_of(word).replace("money", "ignored")
+        said = told.get(word.casefold(), known)
+        meaning[place] = known if said == AS_ANSWER.get(known) else said
     in_use = np.bincount(cells.codes[mapped.kept], minlength=len(meaning)) > 0
     unknown = (meaning == "") & ~cells.missing & in_use
-    other = mapped.options.other_status
-    if unknown.any() and ask and other is None:
+    if marked is not None:
+        standing = np.bincount(cells.codes[mapped.kept & ~marked], minlength=len(meaning)) > 0
+        meaning[unknown & ~standing] = "cancelled"
+        unknown &= standing
+        if len(set(cells.texts[standing])) == 1 and mapped.options.other_status is None:
+            unknown[:] = False  # One word for all that stand can hide no other fate.
+    if unknown.any() and mapped.options.other_status is None:
         values = list(dict.fromkeys(cells.texts[unknown]))[:MOST_STATUSES]
         raise InputError(
             f"What does the status {', '.join(map(repr, values[:5]))} mean?",
@@ -77,13 +41,16 @@ def meanings(mapped: MappedSheet, name: str, *, ask: bool) -> np.ndarray:
             CHOICES["other_status"],
             values,
         )
-    meaning[unknown] = other or ""
+    meaning[unknown] = mapped.options.other_status or ""
+    for place in np.flatnonzero(in_use & ~cells.missing)[:MOST_STATUSES]:
+        answer = str(meaning[place]) or "kept"
+        mapped.statuses[cells.listed[place]] = AS_ANSWER.get(answer, answer)
     return cells.spread(meaning)
 
 
 def outcomes(mapped: MappedSheet) -> tuple[np.ndarray, np.ndarray]:
     """Each reservation's status, and the day on which it was cancelled, where that is known."""
-    entry = meanings(mapped, "entry", ask=True)
+    entry = meanings(mapped, "entry")
     mapped.leave_out(entry == "ignored", "Not a booking, by its kind of entry")
     lost = np.full(len(mapped.kept), np.nan)
     flagged = np.zeros(len(mapped.kept), bool)
@@ -92,18 +59,19 @@ def outcomes(mapped: MappedSheet) -> tuple[np.ndarray, np.ndarray]:
         if mapped.cells("cancelled").dated.any():
             dated = dated or "cancelled"
         else:
-            words = f"{YES}|(?i:cancel+ed)", f"{NO}|(?i:not.?cancel+ed)"
-            flagged = mapped.share("cancelled", *words) == 1
+            flagged = _flagged(mapped)
     if dated:
         lost = mapped.day(dated, required=False)
     elif mapped.columns.keys().isdisjoint(("status", "cancelled", "cancellation_date", "entry")):
         mapped.notes.append("No column marks cancellations, so every row counts as booked.")
     marked = flagged | ~np.isnan(lost)
-    stated = meanings(mapped, "status", ask=not dated and "cancelled" not in mapped)
+    stated = meanings(mapped, "status", marked if dated or "cancelled" in mapped else None)
     silent = (stated == "") | (flagged & (stated != "no-show"))
-    if "status" in mapped and not mapped.options.statuses:  # A date beats `other_status`.
+    if "status" in mapped and mapped.options.other_status:  # A date beats that answer.
         cells = mapped.cells("status")
-        silent |= marked & ~cells.spread(cells.matches(ANY_STATUS))
+        named = {word.casefold() for word in mapped.options.statuses or ()}
+        other = [not status_of(word) and word.casefold() not in named for word in cells.listed]
+        silent |= marked & cells.spread(other)
     status = np.where(silent, np.where(marked, "cancelled", "kept"), stated).astype("U9")
     status[np.isin(entry, ("refund", "cancelled"))] = "refund"
     mapped.leave_out(status == "ignored", "Not a booking, by its status")
@@ -112,3 +80,15 @@ def outcomes(mapped: MappedSheet) -> tuple[np.ndarray, np.ndarray]:
     if "status_date" in mapped:
         lost = np.where(np.isnan(lost), mapped.day("status_date", required=False), lost)
     return status, lost
+
+
+def _flagged(mapped: MappedSheet) -> np.ndarray:
+    """A column "Cancelled" says yes and no, or has a status word in each cell."""
+    cells = mapped.cells("cancelled")
+    flags = cells.numbers.read(".")
+    flags[(flags < 0) | (flags > 1)] = np.nan
+    for place, word in enumerate(cells.listed[:MOST_WORDS]):
+        flags[place] = {"cancelled": 1, "kept": 0}.get(status_of(word), flags[place])
+    flags[cells.matches(YES)] = 1
+    flags[cells.matches(NO)] = 0
+    return mapped.checked("cancelled", flags, "yes or no") == 1

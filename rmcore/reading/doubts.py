@@ -1,0 +1,134 @@
+"""Unused columns that could change the totals. They are asked about, with no answer chosen."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from rmcore.reading.assignment import LIKE_ROUTE, is_missed, is_personal
+from rmcore.reading.forms.content import MOSTLY, Content
+from rmcore.reading.forms.sheet import Sheet
+from rmcore.reading.layouts.catalogue import HOLDS, Layout
+from rmcore.reading.layouts.rate_shops import HOTEL_WORDS
+from rmcore.reading.numbered_headers import date_columns, day_columns
+from rmcore.reading.terms import Fit, is_comparison, is_foreign, matches
+from rmcore.tables.ordering import distinct
+
+MOST_COLUMNS_JUDGED = 100
+MOST_DOUBTS = 12
+USUAL_PARTY = 10  # Most reservations have no more rooms or seats.
+LEAST_PRICE = 10
+FEW_STATUSES = 6
+LONGEST_USUAL_STAY = 21
+
+
+def _is_count(content: Content) -> bool:
+    return content.whole and not content.serial and content.numbers.min() >= 0
+
+
+def _is_money(content: Content) -> bool:
+    return content.numeric and not content.serial and content.median >= LEAST_PRICE
+
+
+def _is_share(content: Content) -> bool:
+    return content.flag or (content.numeric and content.share_between(0, 1) == 1)
+
+
+# What the cells of each field would have to look like.
+LOOKS: dict[str, Callable[[Content], bool]] = {
+    **dict.fromkeys(("price", "total", "revenue"), _is_money),
+    **dict.fromkeys(("bookings", "weekend_nights"), _is_count),
+    **dict.fromkeys(("purchased", "cancelled", "no_show", "closed"), lambda content: content.flag),
+    "cancellation_date": lambda content: content.calendar and content.has_gaps,
+    "days_before": lambda content: content.whole and not content.serial,
+    "cancellations": lambda content: _is_count(content) and content.median <= USUAL_PARTY,
+    "end_date": lambda content: content.calendar,
+    "open": _is_share,
+    "status": lambda content: content.worded and len(content.labels) <= FEW_STATUSES,
+    "market": lambda content: content.share(f"{LIKE_ROUTE}|.*{HOTEL_WORDS}.*") >= MOSTLY,
+    "room_list": lambda content: content.share(r"\d+([,;] +\d+)+") > 0,
+}
+
+
+def doubts(
+    layout: Layout,
+    sheet: Sheet,
+    columns: Mapping[str, str | None],
+    guesses: Mapping[str, str],
+) -> dict[str, str]:
+    """Each such header, with the field that it may hold. A guess does not rule out another."""
+    taken = {*columns.values(), *guesses.values()}
+    taken |= {*day_columns(sheet.headers), *date_columns(sheet.headers)}
+    settled = {name: header for name, header in {**guesses, **columns}.items() if header}
+    missed = [name for name in layout.weighty.split() if is_missed(layout, name, columns)]
+    found = {}
+    for header in [h for h in sheet.headers if h not in taken][:MOST_COLUMNS_JUDGED]:
+        for name in missed:
+            suspect = _is_suspect(layout, name, header) and _looks_like(layout, sheet, name, header)
+            if suspect and _would_matter(name, sheet, settled, header):
+                found[header] = name
+                break
+    return dict(list(found.items())[:MOST_DOUBTS])
+
+
+def _is_suspect(layout: Layout, name: str, header: str) -> bool:
+    meant = matches(header, layout.ignoring)
+    if any(
+        term in meant and meant[term].fit > Fit.BUT_FOR_BRACKETS for term in layout.fields[name]
+    ):
+        return True
+    if layout.kind != "budget" and is_comparison(header):
+        return False
+    return is_foreign(header) or name in ("stay_date", "room_list", "open")
+
+
+def _looks_like(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
+    content = sheet.content(header)
+    if name not in LOOKS:
+        return content.calendar and not content.has_gaps
+    if not LOOKS[name](content) or (HOLDS[name] != "date" and content.calendar):
+        return False
+    if name == "bookings" and layout.lists_reservations:
+        return content.numbers.min() >= 1 and content.median <= USUAL_PARTY
+    return not is_personal(layout, sheet, name, header)
+
+
+def _would_matter(name: str, sheet: Sheet, columns: Mapping[str, str], header: str) -> bool:
+    content = sheet.content(header)
+    if name == "days_before":  # A report of one day has each date once.
+        return content.varies and ("departure_date" not in columns or _repeated(sheet, columns) > 0)
+    if name == "weekend_nights":
+        return "week_nights" in columns
+    if name == "purchased":  # An offer that was not taken shares its dates with one that was.
+        return content.varies and _repeated(sheet, columns) >= MOSTLY
+    if name == "stay_date":
+        return _repeated(sheet, columns) > 1 - MOSTLY and _is_night(sheet, columns, header)
+    if name == "status" and "cancellation_date" in columns:
+        return _marks_the_cancelled(content, sheet.content(columns["cancellation_date"]))
+    return content.varies or HOLDS[name] == "date" or (name == "bookings" and content.median > 1)
+
+
+def _marks_the_cancelled(labels: Content, dates: Content) -> bool:
+    """Whether the dated rows have labels of their own, and the others more than one."""
+    dated = dates.by_row(dates.cells.dated)
+    label = labels.by_row(np.arange(len(labels.cells.texts)))
+    return dated.any() and len(set(label[~dated])) > 1 and {*label[dated]}.isdisjoint(label[~dated])
+
+
+def _repeated(sheet: Sheet, columns: Mapping[str, str]) -> float:
+    """Of the rows, the share that have the dates and the reference of another."""
+    if "departure_date" not in columns:
+        return 0
+    names = ("departure_date", "booking_date", "days_before", "reference")
+    group = distinct(sheet.columns[columns[n]].identities for n in names if n in columns)[0]
+    return float((np.bincount(group)[group] > 1).mean())
+
+
+def _is_night(sheet: Sheet, columns: Mapping[str, str], header: str) -> bool:
+    """Whether the dates fall on or soon after each row's arrival, and not always on it."""
+    night = sheet.columns[header]
+    arrival = sheet.columns[columns["departure_date"]]
+    for order in night.days:
+        later = night.spread(night.days[order]) - arrival.spread(arrival.days[order])
+        if (later >= 0).all() and later.any() and (later == 0).mean() > 1 / LONGEST_USUAL_STAY:
+            return True
+    return False
