@@ -74,6 +74,8 @@ def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> As
                 found[name] = headers[0]
     if layout.lists_reservations:
         _find_statuses(sheet, found, chosen)
+        if "booking_date" not in chosen and _is_load_time(sheet, found):
+            found["booking_date"] = None
     if layout.across and "departure_date" not in found:  # A pivot table leaves its corner empty.
         sides = [header for header in _free(sheet, found)[:4] if sheet.content(header).dated]
         found |= {"departure_date": sides[0]} if sides else {}
@@ -223,6 +225,18 @@ def _find_statuses(sheet: Sheet, found: dict, chosen: Mapping[str, str | None]) 
             found["entry"] = header
         elif "status" not in chosen and cancels(header) and not cancels(found.get("status")):
             found["status"] = header
+
+
+def _is_load_time(sheet: Sheet, found: Mapping[str, str | None]) -> bool:
+    """A row that was "created" after most arrivals was created in a database, and not sold then."""
+    created = found.get("booking_date")
+    arrival = found.get("departure_date")
+    if not (created and arrival) or mentions(created, "booking booked sale"):
+        return False
+    made = sheet.content(created)
+    due = sheet.content(arrival)
+    pairs = product(made.cells.days.values(), due.cells.days.values())
+    return not any((made.by_row(a) <= due.by_row(b)).mean() >= 0.5 for a, b in pairs) and made.dated
 
 
 def _take_at_their_word(layout: Layout, sheet: Sheet, found: dict) -> None:

@@ -11,6 +11,7 @@ from rmcore.reading.layouts.catalogue import HOLDS, Layout
 from rmcore.reading.layouts.rate_shops import HOTEL_WORDS
 from rmcore.reading.numbered_headers import date_columns, day_columns
 from rmcore.reading.terms import Fit, is_comparison, is_foreign, matches
+from rmcore.reading.words import cell_pattern
 from rmcore.tables.ordering import distinct
 
 MOST_COLUMNS_JUDGED = 100
@@ -33,6 +34,11 @@ def _is_share(content: Content) -> bool:
     return content.flag or (content.numeric and content.share_between(0, 1) == 1)
 
 
+def _may_be_status(content: Content) -> bool:
+    few = content.worded and len(content.labels) <= FEW_STATUSES
+    return few and not content.share(cell_pattern("channel"))
+
+
 # What the cells of each field would have to look like.
 LOOKS: dict[str, Callable[[Content], bool]] = {
     **dict.fromkeys(("price", "total", "revenue"), _is_money),
@@ -43,7 +49,7 @@ LOOKS: dict[str, Callable[[Content], bool]] = {
     "cancellations": lambda content: _is_count(content) and content.median <= USUAL_PARTY,
     "end_date": lambda content: content.calendar,
     "open": _is_share,
-    "status": lambda content: content.worded and len(content.labels) <= FEW_STATUSES,
+    "status": _may_be_status,
     "market": lambda content: content.share(f"{LIKE_ROUTE}|.*{HOTEL_WORDS}.*") >= MOSTLY,
     "room_list": lambda content: content.share(r"\d+([,;] +\d+)+") > 0,
 }

@@ -120,7 +120,8 @@ def _chosen(
         usual = (*USUAL_LAYOUTS, layout.name).index(layout.name)
         return len(layout.missing(columns)) - len(columns), usual
 
-    return min([each for each in able if not each.across] or able, key=distance), False, False
+    across = [layout for layout in able if layout.across and layout.shown(survey)]
+    return min(across or [each for each in able if not each.across] or able, key=distance), False, False
 
 
 def _first_fitting(able: list[Layout], survey: Survey) -> Layout | None:
@@ -187,7 +188,7 @@ def _asking(plan: Plan, sheet: Sheet, *, sure: bool) -> Plan:
         text = f"One row is {layout.row}, but a column that was not recognised may matter."
     for name, header in plan.guesses.items():
         text += f' Is {header} ({sheet.examples(header)}) the column for "{title(name)}"?'
-    for header, name in plan.doubts.items() if whole else ():
+    for header, name in plan.doubts.items() if whole and plan.likely else ():
         text += f" What does {header} ({sheet.examples(header)}) hold? Map it, as {name} or"
         text += f" another field, or map {name} to none."
     guess: dict[str, object] = {}

@@ -18,6 +18,7 @@ UNKNOWN = "?"  # The idea of a word that no language has.
 LONGEST_HEADER = 120
 LONGEST_WORD = 40
 LONGEST_PHRASE = 4  # In words.
+LONGEST_MONEY = 3  # In words. "Cancelled for want of a deposit" is no line of money.
 LONGEST_ENDING = 3  # That a starred word can take in a header.
 # Other words of two letters turn up inside any word, and so are not taken for parts of one.
 SHORT_PARTS = ("id", "no", "is", "nr", "dt", "to", "on", "at", "in", "de", "di", "du", "da", "am", "yo", "ar")
@@ -122,24 +123,25 @@ def status_of(cell: str) -> str:
     lexicon = _lexicon("statuses")
     parts = WORD.findall(folded(cell[:LONGEST_HEADER]))
     text = "".join(parts)
-    if meanings := lexicon.whole.get(text):
+    if meanings := lexicon.whole.get(text, set()) - {"standing"}:
         return min(meanings)
     if any(re.fullmatch(f"[{UNSPACED}]+", part) for part in parts):
         parts = [text[a:b] for b in range(len(text) + 1) for a in range(max(b - 9, 0), b)]
-    leading = lexicon.of_stem(text, len(text))
+    leading = lexicon.of_stem(text, len(text)) - {"standing"}
+    said = [lexicon.whole.get(part) or lexicon.of_stem(part, len(part)) for part in parts]
+    # A short code such as "can" counts only alone.
+    long = (found for part, found in zip(parts, said, strict=True) if part[3:] or not text.isascii())
+    anywhere = set().union(*long)
     if "no-show" in leading:
         return "no-show"
-    if any(map(_casts_doubt, parts)):
-        return ""
-    # "Booking cancelled" is cancelled, and a "Cancellation fee" is only money.
-    said = [lexicon.whole.get(part) or lexicon.of_stem(part, len(part)) for part in parts]
-    anywhere = {meaning for p, found in zip(parts, said, strict=True) if p[3:] for meaning in found}
-    anywhere |= set().union(*said) if not text.isascii() else set()
-    if parts and "money" in said[-1]:
+    if 0 < len(parts) <= LONGEST_MONEY and "money" in said[-1]:  # Such as "Cancellation fee".
         return "money"
+    doubtful = any(map(_casts_doubt, parts))
     if "cancelled" in anywhere:
-        return "cancelled"
-    return min(leading, default="") if anywhere.isdisjoint(("ignored", "refund")) else ""
+        return "" if doubtful else "cancelled"
+    if leading and not doubtful and anywhere.isdisjoint(("ignored", "refund")):
+        return min(leading)
+    return "kept" if "standing" in anywhere else ""
 
 
 def _casts_doubt(word: str) -> bool:

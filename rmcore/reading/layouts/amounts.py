@@ -12,14 +12,16 @@ from rmcore.tables.ordering import distinct
 
 # Evidence is the log of a likelihood ratio.
 CLEAR = 4.0  # Settles a header such as "Price".
+SLIGHT = 3.0  # Is the least for a bare "Price" to pass as a rate.
 OVERWHELMING = 8.0  # Casts doubt on a header such as "Rate".
 UNEVEN = -2.0  # Of amounts that do not divide into round rates.
 MIN_ROWS = 4
 LEAST_VARIANCE = 1e-4  # Of log rates: one per cent, for rounding.
 ROUND_UNITS = (100_000, 10_000, 1_000, 500, 100, 1)  # In cents.
 SURELY_EACH = "night day adr average"
-BARE_PRICE = {"price", "room", "gross", "net"}  # For a night, or for the whole stay.
-MIN_SHARE_AGREEING = 0.9
+BARE_PRICE = {"price", "room", "gross", "net", "sale"}  # For a night, or for the whole stay.
+MIN_SHARE_AGREEING = 0.8
+MOST_EXTRAS = 0.3  # Of a total: its taxes, fees and meals.
 
 
 def rates(mapped: MappedSheet, nights: np.ndarray, units: np.ndarray) -> np.ndarray:
@@ -61,16 +63,20 @@ def _meaning(
     if usable.sum() < MIN_ROWS or (said == "total" and means(header, "total stay_total")):
         return said
     rows = np.flatnonzero(usable)[sampled(usable.sum())]
-    if len(names) > 1:
-        whole = amounts[rows] * divisors["total"][rows]
-        if np.isclose(whole, mapped.number("total")[rows], 0.01).mean() >= MIN_SHARE_AGREEING:
+    several = rows[divisors["total"][rows] > 1]
+    if len(names) > 1 and len(several):  # A total beside it shows whether it is a rate.
+        whole = amounts[several] * divisors["total"][several]
+        agreeing = np.isclose(whole, mapped.number("total")[several], MOST_EXTRAS)
+        if agreeing.mean() >= MIN_SHARE_AGREEING:
             return said
-    support = {key: _support(amounts[rows], each[rows]) for key, each in divisors.items()}
+    sellers = [mapped.cells(n).codes[rows] for n in ("market", "currency") if n in mapped]
+    seller = distinct([np.zeros(len(rows), int), *sellers])[0]
+    support = {key: _support(amounts[rows], each[rows], seller) for key, each in divisors.items()}
     best = max(support, key=support.__getitem__)
     if support["total"] + CLEAR > support[best] and best != "each":
         best = "total"  # Far commoner than the other two, and seldom told from them.
-    if len(names) > 1 or (by_hand and is_known(header)):
-        # The header or the user has settled it, but no seller's rate grows with the rooms.
+    if by_hand and is_known(header):
+        # The user has settled it, but no seller's rate grows with the rooms.
         grows = support[best] - max(support["each"], support["stay"]) > OVERWHELMING
         if grows and said == "each":
             raise _question(header, amounts[usable], "It grows with the rooms.", best)
@@ -79,6 +85,9 @@ def _meaning(
     bare = not by_hand and any({"price"} <= ideas <= BARE_PRICE for ideas in readings(header))
     if bare and np.ptp(divisors["total"][usable]) == 0 and divisors["stay"][usable][0] > 1:
         raise _question(header, amounts[usable], "All stays are alike, so the amounts cannot tell.")
+    long_stays = (divisors["stay"][usable] > 1).any()
+    if bare and long_stays and best == said and support[said] - support["total"] < SLIGHT:
+        raise _question(header, amounts[usable], "The amounts do not tell.")
     if best == said or lead <= (0 if bare else OVERWHELMING):
         return said
     explicit = by_hand or mentions(header, SURELY_EACH)
@@ -88,10 +97,12 @@ def _meaning(
     raise _question(header, amounts[usable], hint, best if lead > OVERWHELMING else None)
 
 
-def _support(amounts: np.ndarray, divisor: np.ndarray) -> float:
-    """The right divisor leaves rates that vary little, and as a rule round ones."""
-    variance = max(np.log(amounts / divisor).var(), LEAST_VARIANCE)
-    support = -len(amounts) / 2 * np.log(variance)
+def _support(amounts: np.ndarray, divisor: np.ndarray, seller: np.ndarray) -> float:
+    """The right divisor leaves rates that vary little at one seller, and as a rule round ones."""
+    logs = np.log(amounts / divisor)
+    usual = np.bincount(seller, logs) / np.bincount(seller)
+    variance = max((logs - usual[seller]).var(), LEAST_VARIANCE)
+    support = -(len(amounts) - seller.max()) / 2 * np.log(variance)
     if (divisor == 1).all():
         return support
     cents = np.round(100 * amounts)
