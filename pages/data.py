@@ -1,5 +1,4 @@
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -7,7 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from parts import damage, inputs, picker, pin, show
+from parts import answers, damage, mapping, picker, pin, show
 from parts.chart import draw
 from parts.menu import MENU
 from parts.picker import EXAMPLES
@@ -16,10 +15,9 @@ from rmcore import InputError
 from rmcore.desk import importing, market_currency, sample_datasets
 from rmcore.desk.importing import Attempt, Upload
 from rmcore.figures import receipt as figures
-from rmcore.reading.layouts.catalogue import LAYOUTS, title
+from rmcore.reading.layouts.catalogue import title
 from rmcore.reading.reader import Reading, stem
-from rmcore.reading.receipt import receipt
-from rmcore.reading.recognise import Plan
+from rmcore.reading.receipt import Receipt, receipt
 from rmcore.samples import examples
 from rmcore.store import datasets
 from rmcore.store.datasets import Dataset
@@ -39,9 +37,7 @@ RECEIPT = {
     "average_price": show.Column("Average price", show.TWO_DECIMALS),
     "currency": show.Column("Currency"),
 }
-FIELD_WIDTH = 380  # Room for a header and its first values.
 CURRENCY_WIDTH = 150
-MOST_OWN_CHOICES = 2000
 
 
 def upload_key() -> str:
@@ -87,16 +83,13 @@ def links(address: dict[str, str], *, lead: bool = False) -> None:
         row.page_link(f"{page}.py", label=f":primary[{TITLES[page]}]", query_params=address)
 
 
-def _said(file_id: str) -> dict[str, dict[str, Any]]:
-    """The user's corrections and answers for a file."""
-    return st.session_state.setdefault(f"said {file_id}", {"columns": {}, "answers": {}})
-
-
 def _examined(files: Sequence[UploadedFile]) -> list[Attempt]:
     """Kept in the session and not in the shared cache, so that an upload ends with the visit."""
-    state = repr([(file.file_id, _said(file.file_id)) for file in files])
+    state = repr([(file.file_id, answers.state(file.file_id)) for file in files])
     if st.session_state.get("examined", (None,))[0] != state:
-        uploads = [Upload(file.name, file.getvalue(), **_said(file.file_id)) for file in files]
+        uploads = [
+            Upload(file.name, file.getvalue(), **answers.said(file.file_id)) for file in files
+        ]
         with st.spinner("Reading…"):
             st.session_state["examined"] = state, importing.examine(workspace(), uploads)
     return st.session_state["examined"][1]
@@ -106,141 +99,39 @@ def _report(file_id: str, attempt: Attempt) -> None:
     name = f"**{show.plain(attempt.upload.name)}**"
     reading = attempt.reading
     st.markdown(f"{name} · {show.plain(importing.summary(reading))}" if reading else name)
-    plan = attempt.plan
-    unsettled = plan is not None and plan.question is not None
-    if plan and unsettled:
-        _ask_about_rows(file_id, attempt, plan)
-    elif attempt.error:
-        _ask(file_id, attempt.error)
+    if attempt.error and not (attempt.plan and attempt.plan.question):
+        answers.ask(file_id, attempt.error)
+    if reading and reading.example:
+        st.markdown(show.plain(f"For example: {reading.example}."))
+    if totals := reading and receipt(reading):
+        _figures(totals)
+    mapping.form(file_id, attempt)
+    answers.form(file_id, attempt)
+    if totals:
+        _details(file_id, attempt.upload.name, totals)
     if reading:
-        _receipt(file_id, attempt.upload.name, reading)
-        if reading.kind == "rates":
-            _own_hotel(file_id, reading)
         if reading.faults:
             show.warning(*reading.faults[:8], title="Data checks")
         notes = (note for note in reading.notes if note not in reading.faults)
         st.markdown("\n".join(f"- {show.plain(note)}" for note in notes))
-        pairs = (
-            f"**{show.plain(theirs)}** → {title(ours)}" for ours, theirs in reading.columns.items()
-        )
-        st.caption(" · ".join(pairs))
         _rows(file_id, reading)
-    if plan and not unsettled:
-        with st.expander("Correct the mapping"):
-            _choose_layout(file_id, plan)
-            _choose_columns(file_id, attempt, plan, list(plan.layout.fields))
-    if any(_said(file_id).values()):
-        forget = st.session_state.pop
-        st.button("Undo my answers", f"undo {file_id}", on_click=forget, args=(f"said {file_id}",))
 
 
-def _ask(file_id: str, error: InputError) -> None:
-    answers = _said(file_id)["answers"]
-    keyword = error.keyword or ""
-    if not error.options and keyword != "as_of":
-        st.error(show.plain(error.question), icon=":material/error:")
-        return
-    st.info(show.plain(error.question), icon=":material/help:")
-    if len(error.values) > 1:
-        _ask_about_statuses(file_id, error)
-        return
-    row = st.container(horizontal=True)
-    for value, meaning in error.options.items():
-        text = meaning if keyword in ("sheet", "own_hotel") else meaning[0].upper() + meaning[1:]
-        name = f"{file_id} {keyword} {value}"
-        row.button(show.plain(text), name, on_click=answers.update, args=({keyword: value},))
-    if keyword == "as_of" and (
-        day := row.date_input(
-            "Exported on", None, key=f"{file_id} day", format=inputs.DATE_FORMAT, width=show.WIDE
-        )
-    ):
-        answers["as_of"] = day
-        st.rerun()
-
-
-def _ask_about_statuses(file_id: str, error: InputError) -> None:
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    meanings = {
-        word: row.selectbox(
-            show.plain(word),
-            list(error.options),
-            index=None,
-            format_func=lambda meaning: error.options[meaning].capitalize(),
-            key=f"{file_id} status {word}",
-            width=show.WIDE,
-        )
-        for word in error.values
-    }
-    if row.button(
-        "Go on", f"{file_id} statuses", type="primary", disabled=None in meanings.values()
-    ):
-        answers = _said(file_id)["answers"]
-        answers["statuses"] = answers.get("statuses", {}) | meanings
-        st.rerun()
-
-
-def _ask_about_rows(file_id: str, attempt: Attempt, plan: Plan) -> None:
-    """What one row is, and the column for each field that it needs, with our best guesses."""
-    st.info(
-        "This file does not settle how to read it. Check the best guesses below.",
-        icon=":material/help:",
-    )
-    _choose_layout(file_id, plan)
-    chosen = plan.columns | plan.guesses | _drafted(file_id)
-    proposed = replace(plan, columns={name: header for name, header in chosen.items() if header})
-    lacking = [need for need in plan.layout.needed if need[0] in proposed.missing]
-    asked = {*chosen, *(n for need in lacking for n in need)}
-    fields = list(plan.layout.fields)
-    _choose_columns(file_id, attempt, proposed, [name for name in fields if name in asked])
-    with st.expander("Other fields"):
-        _choose_columns(file_id, attempt, proposed, [name for name in fields if name not in asked])
-
-    def confirm() -> None:
-        said = _said(file_id)
-        said["columns"] = said["columns"] | plan.guesses | st.session_state.pop(f"draft {file_id}")
-        said["answers"]["layout"] = plan.layout.name
-
-    st.button(
-        "Read it so",
-        f"{file_id} confirm",
-        type="primary",
-        on_click=confirm,
-        disabled=not proposed.complete,
-    )
-
-
-def _receipt(file_id: str, name: str, reading: Reading) -> None:
-    """The totals, to hold against the source system."""
-    if (totals := receipt(reading)) is None:
-        return
+def _figures(totals: Receipt) -> None:
+    """To hold against the source system."""
     row = st.container(horizontal=True, gap="large")
     for label, value in totals.figures.items():
         row.markdown(f":gray[{label}]  \n**{show.plain(value)}**", width="content")
     if totals.remark:
         show.warning(totals.remark)
+
+
+def _details(file_id: str, name: str, totals: Receipt) -> None:
     if len(totals.by_date) > 1:
         draw(figures.by_date(totals.by_date), f"{name}: the totals by date ({file_id[:8]})")
     if len(totals.markets) > 1:
         with st.expander("By market"):
             show.table(totals.markets, RECEIPT, f"receipt {file_id[:8]}")
-
-
-def _own_hotel(file_id: str, reading: Reading) -> None:
-    answers = _said(file_id)["answers"]
-    key = f"{file_id} own"
-    st.session_state[key] = (
-        next(iter(reading.frame.query("own")["hotel"]), None) if "own" in reading.frame else None
-    )
-    st.selectbox(
-        "Which is yours?",
-        reading.frame["hotel"].unique()[:MOST_OWN_CHOICES],
-        index=None,
-        key=key,
-        on_change=lambda: answers.update(own_hotel=st.session_state[key]),
-        placeholder="The one with the market's name",
-        help="Its rates become your price on offer, wherever your bookings state none.",
-        width=FIELD_WIDTH,
-    )
 
 
 def _rows(file_id: str, reading: Reading) -> None:
@@ -256,65 +147,6 @@ def _rows(file_id: str, reading: Reading) -> None:
     if len(reading.left_out):
         with st.expander(f"Rows left out: {len(reading.left_out):,}"):
             show.table(reading.left_out, LEFT_OUT, f"left out {file_id[:8]}")
-
-
-def _choose_layout(file_id: str, plan: Plan) -> None:
-    said = _said(file_id)
-    key = f"{file_id} layout"
-
-    def relaid() -> None:
-        said["answers"]["layout"] = st.session_state[key]
-        said["columns"] = {}
-        _drafted(file_id).clear()
-
-    st.session_state[key] = plan.layout.name
-    st.selectbox(
-        "What is one row?",
-        list(LAYOUTS),
-        format_func=lambda name: LAYOUTS[name].row[0].upper() + LAYOUTS[name].row[1:],
-        key=key,
-        on_change=relaid,
-        width=2 * FIELD_WIDTH,
-    )
-
-
-def _drafted(file_id: str) -> dict[str, str | None]:
-    """Columns chosen while a question stands. The file is read once they are confirmed."""
-    return st.session_state.setdefault(f"draft {file_id}", {})
-
-
-def _choose_columns(file_id: str, attempt: Attempt, plan: Plan, fields: list[str]) -> None:
-    said = _said(file_id)
-    current = attempt.reading.columns if attempt.reading else plan.columns
-
-    def remapped(name: str) -> None:
-        header = st.session_state[f"{file_id} {name}"]
-        # A column that moves here leaves its old place, which must not be filled by a guess.
-        changes = {ours: None for ours, theirs in current.items() if theirs == header}
-        changes[name] = header
-        if plan.question:
-            _drafted(file_id).update(changes)
-        else:
-            said["columns"] = {ours: current.get(ours) for ours in plan.named} | changes
-            said["answers"]["layout"] = plan.layout.name
-
-    def with_values(header: str) -> str:
-        return f"{header}: {attempt.examples[header]}" if header in attempt.examples else header
-
-    row = st.container(horizontal=True)
-    for name in fields:
-        st.session_state[f"{file_id} {name}"] = current.get(name)
-        row.selectbox(
-            title(name) + (" (needed)" if name in plan.missing else ""),
-            attempt.headers,
-            index=None,
-            format_func=with_values,
-            key=f"{file_id} {name}",
-            on_change=remapped,
-            args=(name,),
-            placeholder="Not in the file",
-            width=FIELD_WIDTH,
-        )
 
 
 def _save(attempts: list[Attempt], own: list[Dataset]) -> None:

@@ -49,9 +49,15 @@ def import_files(
     amounts: Annotated[str | None, _answer("What a price is for: each or total.")] = None,
     own_hotel: Annotated[str | None, _answer("Your hotel or airline in a rate shop.")] = None,
     currency: Annotated[str | None, _answer("Such as EUR. Of several, the one to keep.")] = None,
+    checkpoints: Annotated[bool | None, _answer("Whether columns count up to departure.")] = None,
+    year: Annotated[int | None, _answer("In which a budget starts.")] = None,
+    confirmed: Annotated[str | None, _answer("What looks odd and is right, as asked.")] = None,
+    forget: Annotated[
+        bool, typer.Option("--forget", help="First forget what was answered for these headers.")
+    ] = False,
 ) -> None:
     """Read files into a dataset and print the report. If one fails, nothing is saved."""
-    from rmcore.desk import importing
+    from rmcore.desk import examining, importing
     from rmcore.reading.forms import files
     from rmcore.reading.reader import stem
 
@@ -68,6 +74,8 @@ def import_files(
             _fail(f"{path}: {error}")
     try:
         workspace = Workspace()
+        for attempt in importing.examine(workspace, uploads) if forget else ():
+            examining.forget(workspace, attempt)
         attempts = importing.examine(workspace, uploads)
         for attempt in attempts:
             _report(attempt)
@@ -99,6 +107,11 @@ def _report(attempt: "Attempt") -> None:
         typer.echo(f"{attempt.upload.name}: {importing.summary(reading)}")
         mapping = ", ".join(f"{ours}={theirs}" for ours, theirs in reading.columns.items())
         lines = [f"Mapping: {mapping}.", *reading.notes]
+        if reading.statuses:
+            words = ", ".join(f"{word}={meaning}" for word, meaning in reading.statuses.items())
+            lines.insert(1, f"Statuses: {words}.")
+        if reading.example:
+            lines.insert(0, f"For example: {reading.example}.")
         if totals := receipt(reading):
             figures = "; ".join(f"{label}: {value}" for label, value in totals.figures.items())
             lines.insert(0, f"{figures}. {totals.remark}".strip())
@@ -126,7 +139,10 @@ def _advised(error: InputError) -> str:
         )
     if not error.guess:
         return f"{error.question} Pass {advice}."
-    likely = ["--layout", error.guess["layout"]] if "layout" in error.guess else []
+    likely: list[str] = []
+    for keyword, value in error.guess.items():
+        if keyword != "columns":
+            likely += [f"--{keyword}"] if value is True else [f"--{keyword}", value]
     for ours, theirs in error.guess.get("columns", {}).items():
         likely += ["--column", f"{ours}={theirs}"]
     return f"{error.question} If so, pass {shlex.join(likely)}. If not, pass {advice}."

@@ -8,8 +8,10 @@ from typing import Any
 
 from rmcore.errors import InputError
 from rmcore.reading import known_exports
+from rmcore.reading.assignment import header_named
 from rmcore.reading.forms import files
 from rmcore.reading.forms.sheet import Sheet
+from rmcore.reading.layouts.catalogue import LAYOUTS
 from rmcore.reading.options import Options
 from rmcore.reading.reader import Reading, apply_policy, convert
 from rmcore.reading.recognise import BOOKINGS_OR_POLICY, Plan, recognise
@@ -19,7 +21,7 @@ from rmcore.store.workspace import Workspace
 # The answers that hold for every export of a report, unlike its day or its market.
 LASTING = (
     *("dayfirst", "yearfirst", "decimal", "cumulative", "repeats", "times", "amounts"),
-    *("other_status", "statuses"),
+    *("other_status", "statuses", "checkpoints", "confirmed", "own_hotel", "encoding"),
 )
 MOST_EXAMPLES = 200  # Columns whose first values are shown beside their headers.
 
@@ -33,6 +35,16 @@ class Upload:
 
 
 @dataclass(frozen=True)
+class Memory:
+    """What the workspace keeps of files with certain headers."""
+
+    seen: bool = False  # Whether such a file has been saved.
+    layout: str | None = None
+    columns: Mapping[str, str | None] = field(default_factory=dict)
+    answers: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Attempt:
     """How far an upload got. It has either a `reading` or an `error`."""
 
@@ -42,6 +54,10 @@ class Attempt:
     reading: Reading | None = None
     error: InputError | None = None
     examples: dict[str, str] = field(default_factory=dict)  # The first values under each header.
+    memory: Memory = field(default_factory=Memory)
+    encoding: str | None = None  # Of text that is not Unicode.
+    # The headers in the code page that we guess, under which the user's own choice is kept.
+    guessed_headers: list[str] = field(default_factory=list)
 
 
 def examine(workspace: Workspace, uploads: Sequence[Upload]) -> list[Attempt]:
@@ -63,23 +79,31 @@ def examine(workspace: Workspace, uploads: Sequence[Upload]) -> list[Attempt]:
 
 def remember(workspace: Workspace, attempt: Attempt) -> None:
     """Keep what the user said, for the next file with the same headers."""
-    upload, reading = attempt.upload, attempt.reading
-    answers = {key: upload.answers[key] for key in upload.answers if key in (*LASTING, "own_hotel")}
-    answers = {key: value for key, value in answers.items() if value is not None}
-    if not (reading and attempt.plan):
+    upload = attempt.upload
+    if not (attempt.reading and attempt.plan):
         return
+    memory = attempt.memory
     # Matrices of bookings and of classes have the same headers, so that answer does not last.
-    mapped = upload.columns or (upload.answers.get("layout") and not attempt.plan.layout.across)
-    if not (mapped or answers):
-        return
-    layout, columns, earlier = _remembered(workspace, attempt.headers)
-    if mapped:
-        layout = reading.layout
-        columns = dict.fromkeys(upload.columns) | reading.columns
-    statuses = {**earlier.get("statuses", {}), **answers.get("statuses", {})}
-    answers = earlier | answers | ({"statuses": statuses} if statuses else {})
+    if upload.columns or (upload.answers.get("layout") and not attempt.plan.layout.across):
+        columns = dict.fromkeys(attempt.plan.named) | attempt.reading.columns
+        memory = replace(memory, layout=attempt.reading.layout, columns=columns)
+    said = {key: value for key in LASTING if (value := upload.answers.get(key)) is not None}
+    answers = {**memory.answers, **said}
+    if "statuses" in said:
+        answers["statuses"] = {**memory.answers.get("statuses", {}), **said["statuses"]}
     with suppress(InputError):  # The data is saved, even if the disk is now full.
-        workspace.set(_setting(attempt.headers), [layout, columns, answers])
+        _keep(workspace, attempt, replace(memory, seen=True, answers=answers))
+
+
+def forget(workspace: Workspace, attempt: Attempt, keyword: str = "", word: str = "") -> None:
+    """One remembered answer, or one `word` of the statuses. With neither, the mapping and all."""
+    answers = dict(attempt.memory.answers)
+    statuses = answers.pop("statuses", {})
+    statuses = {known: it for known, it in statuses.items() if known.casefold() != word.casefold()}
+    answers |= {"statuses": statuses} if statuses else {}
+    answers.pop(keyword, None)
+    memory = replace(attempt.memory, answers=answers) if keyword or word else Memory()
+    _keep(workspace, attempt, memory)
 
 
 def has_classes(reading: Reading) -> bool:
@@ -90,23 +114,59 @@ def _attempt(workspace: Workspace, upload: Upload, *, beside_bookings: bool = Fa
     attempt = Attempt(upload)
     try:
         options = Options(**upload.answers)
+        sheet, guessed_headers = _loaded(workspace, upload, options)
+        memory = _recalled(workspace, sheet.headers)
+        attempt = replace(
+            attempt,
+            headers=sheet.headers,
+            examples={header: sheet.examples(header) for header in sheet.headers[:MOST_EXAMPLES]},
+            memory=memory,
+            encoding=sheet.encoding,
+            guessed_headers=guessed_headers,
+        )
         columns = upload.columns
-        sheet = files.load(upload.content, options, frozenset(filter(None, columns.values())))
-        examples = {header: sheet.examples(header) for header in sheet.headers[:MOST_EXAMPLES]}
-        attempt = replace(attempt, headers=sheet.headers, examples=examples)
-        layout, saved, answers = _remembered(workspace, sheet.headers)
-        if layout and not columns and options.layout in (None, layout):
-            options = replace(options, layout=layout)
-            columns = saved
-            sheet.notes.append("The mapping is the one saved for a file with the same headers.")
+        if memory.layout and options.layout in (None, memory.layout):
+            fields = LAYOUTS[memory.layout].fields
+            if all(name in fields for name, header in columns.items() if header):
+                options = replace(options, layout=memory.layout)
+                columns = _corrected(memory.columns, columns, sheet)
+                sheet.notes.append("The mapping is the one saved for a file with the same headers.")
         exports = known_exports.load(workspace.folder / "exports")
         plan = recognise(
             sheet, upload.name, options, columns, exports=exports, beside_bookings=beside_bookings
         )
         attempt = replace(attempt, plan=plan)
-        return replace(attempt, reading=_converted(sheet, plan, options, upload.name, answers))
+        reading = _converted(sheet, plan, options, upload.name, memory.answers)
+        return replace(attempt, reading=reading)
     except InputError as error:
         return replace(attempt, error=error.with_traceback(None))
+
+
+def _loaded(workspace: Workspace, upload: Upload, options: Options) -> tuple[Sheet, list[str]]:
+    """The sheet in the encoding that is given or remembered, and its headers without that."""
+    wanted = frozenset(filter(None, upload.columns.values()))
+    if options.encoding:
+        sheet = files.load(upload.content, options, wanted)
+        with suppress(InputError):  # We have no guess, and so will ask again.
+            return sheet, files.load(upload.content, replace(options, encoding=None)).headers
+        return sheet, sheet.headers
+    guessed = files.load(upload.content, options, wanted)
+    saved = _recalled(workspace, guessed.headers).answers.get("encoding")
+    if saved and guessed.encoding not in (None, saved):
+        with suppress(InputError):  # This file is in another one.
+            sheet = files.load(upload.content, replace(options, encoding=saved), wanted)
+            return sheet, guessed.headers
+    return guessed, guessed.headers
+
+
+def _corrected(
+    saved: Mapping[str, str | None], changes: Mapping[str, str | None], sheet: Sheet
+) -> dict[str, str | None]:
+    """A change to one field leaves the others, but for the one whose column it takes."""
+    taken = {header_named(sheet, header) for header in changes.values() if header}
+    return {name: None if header in taken else header for name, header in saved.items()} | {
+        **changes
+    }
 
 
 def _converted(
@@ -125,21 +185,28 @@ def _converted(
             return convert(sheet, plan, options, name)
         except InputError as error:
             keyword = error.keyword or ""
-            if (
-                keyword not in LASTING
-                or keyword not in saved
-                or getattr(options, keyword) is not None
-            ):
+            unanswered = keyword in saved and getattr(options, keyword) is None
+            if not unanswered or keyword == "own_hotel":
                 raise
             options = replace(options, **{keyword: saved[keyword]})
             meaning = error.options.get(saved[keyword], saved[keyword])
             sheet.notes.append(f"As for an earlier file with these headers: {meaning}.")
 
 
-def _remembered(workspace: Workspace, headers: list[str]) -> tuple[str | None, dict, dict]:
-    """The layout, the columns and the answers. Earlier versions kept no answers."""
+def _recalled(workspace: Workspace, headers: list[str]) -> Memory:
+    """The setting is the layout, the columns and, since such a file was saved, the answers."""
     layout, columns, *answers = workspace.setting(_setting(headers), [None, {}])
-    return layout, columns, answers[0] if answers else {}
+    return Memory(bool(layout or answers), layout, columns, answers[0] if answers else {})
+
+
+def _keep(workspace: Workspace, attempt: Attempt, memory: Memory) -> None:
+    if memory == attempt.memory:
+        return
+    record = [memory.layout, memory.columns, memory.answers] if memory.seen else [None, {}]
+    workspace.set(_setting(attempt.headers), record)
+    if attempt.guessed_headers != attempt.headers:
+        encoding = {key: value for key, value in memory.answers.items() if key == "encoding"}
+        workspace.set(_setting(attempt.guessed_headers), [None, {}, encoding])
 
 
 def _setting(headers: list[str]) -> str:

@@ -11,7 +11,7 @@ from rmcore.reading.forms.content import MOST_STATUSES, MOSTLY, Content
 from rmcore.reading.forms.numbers import NO, YES
 from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.layouts.booking_counts import CLOSED, OPEN
-from rmcore.reading.layouts.catalogue import HOLDS, Layout
+from rmcore.reading.layouts.catalogue import FIELDS, Layout
 from rmcore.reading.layouts.fields import MOST_CABINS
 from rmcore.reading.terms import Fit, is_foreign, is_known, is_unwanted, matches, means
 from rmcore.reading.words import key, mentions
@@ -33,30 +33,6 @@ SPANS = (
     ("booking_date", "days_before", "departure_date"),
     ("snapshot_date", "days_before", "departure_date"),
 )
-# A header with an unknown word is a fair guess at these. At a count, "Rooms xyz" would not be.
-GUESSED = (
-    *("departure_date", "snapshot_date", "booking_date", "check_out", "date", "end_date"),
-    *("price", "total", "revenue", "fare", "bid_price"),
-)
-# Each field is not missed while one of these has a column.
-STAND_INS = {
-    "price": ("total", "revenue"),
-    "total": ("price",),
-    "revenue": ("price",),
-    "bookings": ("on_hand", "room_nights"),
-    "cancellations": ("on_hand",),
-    "cancellation_date": ("status", "status_date"),
-    "cancelled": ("status",),
-    "no_show": ("status",),
-    "status": ("cancelled",),
-    "booking_date": ("days_before",),
-    "snapshot_date": ("days_before",),
-    "days_before": ("snapshot_date",),
-    "market": ("origin", "destination"),
-    "room_list": ("bookings",),
-    "open": ("closed",),
-    "closed": ("open",),
-}
 
 
 @dataclass(frozen=True)
@@ -83,7 +59,7 @@ def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> As
     _find_capacity(layout, sheet, found)
     columns = _without_rivals(layout, {n: header for n, header in found.items() if header}, chosen)
     guesses = _by_identity(layout, sheet, found)
-    for name in (name for name in layout.fields if name in GUESSED):
+    for name in (name for name in layout.fields if FIELDS[name].guessed):
         if is_missed(layout, name, found | guesses):
             headers = _proposed(layout, sheet, found | guesses, name, Fit.BUT_FOR_UNKNOWN_WORDS)
             guesses |= {name: headers[0]} if len(headers) == 1 else {}
@@ -93,7 +69,7 @@ def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> As
 def is_missed(layout: Layout, name: str, columns: Mapping[str, str | None]) -> bool:
     """Whether a field matters, and neither it nor another in its place is settled."""
     needs = [need for need in layout.needed if name in need]
-    others = [other for need in needs for other in need] + [*STAND_INS.get(name, ())]
+    others = [other for need in needs for other in need] + FIELDS[name].unless.split()
     matters = bool(needs) or name in layout.weighty.split()
     return matters and name not in columns and not any(map(columns.get, others))
 
@@ -120,7 +96,7 @@ def impersonal(layout: Layout, sheet: Sheet, columns: Mapping[str, str]) -> dict
 
 def is_personal(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     """Whether a column that would be stored as text seems to hold people's names or addresses."""
-    if HOLDS[name] != "label":
+    if FIELDS[name].holds != "label":
         return False
     content = sheet.content(header)
     if content.personal or means(header, "person"):
@@ -155,7 +131,7 @@ def _proposed(
 def _can_hold(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     """Whether nothing in the cells speaks against the header."""
     content = sheet.content(header)
-    holds = HOLDS[name]
+    holds = FIELDS[name].holds
     if not content.filled:
         return True
     if holds == "date":
@@ -189,7 +165,7 @@ def _can_hold(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
 
 
 def _says_open(content: Content) -> bool:
-    """ "Available" can also count what is left."""
+    """A column called "Available" can also count what is left."""
     return content.share(f"{YES}|{NO}|{OPEN}|{CLOSED}") + content.share_between(0, 1) >= MOSTLY
 
 
@@ -243,11 +219,11 @@ def _take_at_their_word(layout: Layout, sheet: Sheet, found: dict) -> None:
     """A column of dates or figures with faulty cells is still mapped, so that they are named."""
     needed = layout.missing({name: header for name, header in found.items() if header})
     for name, terms in layout.fields.items():
-        if name in found or HOLDS[name] not in ("date", "count", "amount"):
+        if name in found or FIELDS[name].holds not in ("date", "count", "amount"):
             continue
         for header in _free(sheet, found):
             if means(header, " ".join(terms)) and not (content := sheet.content(header)).numeric:
-                figures = HOLDS[name] != "date" and content.share(r"\W*\d.*") > MOSTLY
+                figures = FIELDS[name].holds != "date" and content.share(r"\W*\d.*") > MOSTLY
                 lists = content.dated or content.share(r"\w+[,;] .*") > 0 or means(header, "door")
                 if not lists and (figures or (name in needed and name != "booking_date")):
                     found[name] = header

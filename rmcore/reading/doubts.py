@@ -7,7 +7,7 @@ import numpy as np
 from rmcore.reading.assignment import LIKE_ROUTE, is_missed, is_personal
 from rmcore.reading.forms.content import MOSTLY, Content
 from rmcore.reading.forms.sheet import Sheet
-from rmcore.reading.layouts.catalogue import HOLDS, Layout
+from rmcore.reading.layouts.catalogue import FIELDS, Layout
 from rmcore.reading.layouts.rate_shops import HOTEL_WORDS
 from rmcore.reading.numbered_headers import date_columns, day_columns
 from rmcore.reading.terms import Fit, is_comparison, is_foreign, matches
@@ -91,7 +91,7 @@ def _looks_like(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     content = sheet.content(header)
     if name not in LOOKS:
         return content.calendar and not content.has_gaps
-    if not LOOKS[name](content) or (HOLDS[name] != "date" and content.calendar):
+    if not LOOKS[name](content) or (FIELDS[name].holds != "date" and content.calendar):
         return False
     if name == "bookings" and layout.lists_reservations:
         return content.numbers.min() >= 1 and content.median <= USUAL_PARTY
@@ -110,14 +110,19 @@ def _would_matter(name: str, sheet: Sheet, columns: Mapping[str, str], header: s
         return _repeated(sheet, columns) > 1 - MOSTLY and _is_night(sheet, columns, header)
     if name == "status" and "cancellation_date" in columns:
         return _marks_the_cancelled(content, sheet.content(columns["cancellation_date"]))
-    return content.varies or HOLDS[name] == "date" or (name == "bookings" and content.median > 1)
+    return (
+        content.varies
+        or FIELDS[name].holds == "date"
+        or (name == "bookings" and content.median > 1)
+    )
 
 
 def _marks_the_cancelled(labels: Content, dates: Content) -> bool:
     """Whether the dated rows have labels of their own, and the others more than one."""
     dated = dates.by_row(dates.cells.dated)
     label = labels.by_row(np.arange(len(labels.cells.texts)))
-    return dated.any() and len(set(label[~dated])) > 1 and {*label[dated]}.isdisjoint(label[~dated])
+    others = set(label[~dated])
+    return bool(dated.any()) and len(others) > 1 and others.isdisjoint(label[dated])
 
 
 def _repeated(sheet: Sheet, columns: Mapping[str, str]) -> float:

@@ -19,7 +19,7 @@ from rmcore.reading.forms import files
 from rmcore.reading.forms.cells import ERROR
 from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.known_exports import KnownExport
-from rmcore.reading.layouts.catalogue import HOLDS, title
+from rmcore.reading.layouts.catalogue import FIELDS, title
 from rmcore.reading.layouts.rate_shops import hotel_columns
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.options import Options
@@ -125,7 +125,7 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
     if plan.export:
         _apply_export(mapped, plan.export)
     _refuse_twins(mapped)
-    money = [header for ours, header in plan.columns.items() if HOLDS[ours] == "amount"]
+    money = [header for ours, header in plan.columns.items() if FIELDS[ours].holds == "amount"]
     if plan.layout.name == "rate grid":
         money = hotel_columns(sheet, mapped.used)
     currencies = currency.of_markets(mapped, money)

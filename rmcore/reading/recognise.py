@@ -121,7 +121,11 @@ def _chosen(
         return len(layout.missing(columns)) - len(columns), usual
 
     across = [layout for layout in able if layout.across and layout.shown(survey)]
-    return min(across or [each for each in able if not each.across] or able, key=distance), False, False
+    return (
+        min(across or [each for each in able if not each.across] or able, key=distance),
+        False,
+        False,
+    )
 
 
 def _first_fitting(able: list[Layout], survey: Survey) -> Layout | None:

@@ -16,8 +16,7 @@ from rmcore.tables.ordering import distinct
 
 POLICY_NAME = r"(?i)polic|(lowest|open).?(open|class)"
 SHOP_NAME = r"(?i)rate|shop|comp.?set|competit"
-DEPARTURE = ("departure_date", "departure_time", "market", "origin", "destination", "flight")
-DEPARTURE += ("fare_class",)
+SERIES = "departure_date departure_time market origin destination flight fare_class"
 DAY = ("booking_date", "days_before")
 LENGTHS = ("nights", "check_out", "week_nights")
 MOST_COLUMNS_JUDGED = 100
@@ -165,6 +164,12 @@ def lists_journeys(survey: Survey) -> bool:
     return timed and not may_be_stays and survey.listed
 
 
+def lists_choices(survey: Survey) -> bool:
+    """Rooms by type with further figures, such as rates, are a report of the night."""
+    figures = any(survey.sheet.content(header).numeric for header in survey.unused("choices"))
+    return survey.has("product period open closed") or (survey.has("room_type") and not figures)
+
+
 def counts_by_day(survey: Survey) -> bool:
     """A list of stays without their length would otherwise pass for counts."""
     blocks = "on_hand" in survey.counts
@@ -281,7 +286,7 @@ def _is_once(survey: Survey) -> bool:
     """Whether no departure has two rows for a day. An unknown label may tell departures apart."""
     unknown = filter(is_foreign, survey.unused("flight reservations"))
     labels = [h for h in unknown if (it := survey.sheet.content(h)).worded and not it.unique]
-    own = [header for name, header in survey.sales.items() if name in (*DEPARTURE, *DAY)]
+    own = [header for name, header in survey.sales.items() if name in (*SERIES.split(), *DAY)]
     return survey.groups(own + labels) == len(survey.sheet.lines)
 
 

@@ -9,17 +9,9 @@ from typing import NamedTuple
 
 from rmcore.reading.words import ENGLISH, UNKNOWN, Ideas, data, mentions, readings, words
 
-# With one of these in it, a header names something else than the term that it comes close to.
-UNWANTED = frozenset(
-    {"adults", "children", "infants", "paid", "payment", "fee", "cleaning", "tax", "extra"}
-    | {"limit", "changed", "share", "other", "person", "id", "code", "digits", "a_year", "left"}
-    | {"capacity", "available", "comparison", "forecast", "budget"}
-)
-# These alone do not say what a column is about.
-VAGUE = frozenset(
-    {UNKNOWN, "date", "day", "days", "time", "count", "quantity", "number", "total", "flag"}
-    | {"type", "name", "from", "to", "digits"}
-)
+_TERMS = data("terms")
+UNWANTED = frozenset(_TERMS.pop("unwanted").split())
+VAGUE = frozenset(_TERMS.pop("vague").split())
 BRACKETS = r"[(\[（].*?[)\]）]"
 NOTHING: Ideas = frozenset()
 
@@ -120,10 +112,10 @@ def _matched(header: str, ignoring: Ideas) -> dict[str, Match]:
 def _wordings() -> dict[str, list[Wording]]:
     """Each under one of its ideas."""
     found = defaultdict(list)
-    for group in data("terms").values():
-        usual = group.pop("spare")
-        for term, entry in group.items():
-            spare = frozenset(f"{usual} {entry.get('also', '')}".split())
+    for group in _TERMS.values():
+        for term in group.keys() - {"spare"}:
+            entry = group[term]
+            spare = frozenset(f"{group['spare']} {entry.get('also', '')}".split())
             for rank, wording in enumerate(entry["is"].split(",")):
                 for ideas in product(*(part.split("|") for part in wording.split())):
                     found[ideas[0]].append(Wording(term, rank, frozenset(ideas), spare))

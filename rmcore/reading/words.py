@@ -21,7 +21,24 @@ LONGEST_PHRASE = 4  # In words.
 LONGEST_MONEY = 3  # In words. "Cancelled for want of a deposit" is no line of money.
 LONGEST_ENDING = 3  # That a starred word can take in a header.
 # Other words of two letters turn up inside any word, and so are not taken for parts of one.
-SHORT_PARTS = ("id", "no", "is", "nr", "dt", "to", "on", "at", "in", "de", "di", "du", "da", "am", "yo", "ar")
+SHORT_PARTS = (
+    "id",
+    "no",
+    "is",
+    "nr",
+    "dt",
+    "to",
+    "on",
+    "at",
+    "in",
+    "de",
+    "di",
+    "du",
+    "da",
+    "am",
+    "yo",
+    "ar",
+)
 MOST_READINGS = 48
 # Thai, Japanese, Chinese and Korean, whose words are not parted by spaces.
 UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
@@ -75,8 +92,8 @@ class Lexicon:
 
 @cache
 def _lexicon(section: str) -> Lexicon:
-    whole = defaultdict(set)
-    stems = defaultdict(set)
+    whole: dict[str, set[str]] = defaultdict(set)
+    stems: dict[str, set[str]] = defaultdict(set)
     shorthand = SHORTHAND if section == "headers" else {}
     for language in VOCABULARY.values():
         for idea, entries in language[section].items():
@@ -130,7 +147,9 @@ def status_of(cell: str) -> str:
     leading = lexicon.of_stem(text, len(text)) - {"standing"}
     said = [lexicon.whole.get(part) or lexicon.of_stem(part, len(part)) for part in parts]
     # A short code such as "can" counts only alone.
-    long = (found for part, found in zip(parts, said, strict=True) if part[3:] or not text.isascii())
+    long = (
+        found for part, found in zip(parts, said, strict=True) if part[3:] or not text.isascii()
+    )
     anywhere = set().union(*long)
     if "no-show" in leading:
         return "no-show"
@@ -173,7 +192,10 @@ def _parts(word: str) -> list[set[str]]:
         return [senses]
     if re.match(f"[{UNSPACED}]", word):
         cut = next((n for n in range(len(word), 0, -1) if word[:n] in lexicon.whole), 1)
-        return [lexicon.whole.get(word[:cut], {UNKNOWN}), *(_parts(word[cut:]) if word[cut:] else [])]
+        return [
+            lexicon.whole.get(word[:cut], {UNKNOWN}),
+            *(_parts(word[cut:]) if word[cut:] else []),
+        ]
     stemmed = lexicon.of_stem(word, LONGEST_ENDING)
     splits = {}
     for cut in range(2, len(word) - 1):
