@@ -59,6 +59,9 @@ def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> As
     _find_capacity(layout, sheet, found)
     columns = _without_rivals(layout, {n: header for n, header in found.items() if header}, chosen)
     guesses = _by_identity(layout, sheet, found)
+    party = columns.get("bookings", "")
+    if "bookings" not in chosen and means(party, "adults guests") and not means(party, "pax"):
+        guesses["bookings"] = columns.pop("bookings")  # Each takes a seat, as a rule.
     for name in (name for name in layout.fields if FIELDS[name].guessed):
         if is_missed(layout, name, found | guesses):
             headers = _proposed(layout, sheet, found | guesses, name, Fit.BUT_FOR_UNKNOWN_WORDS)
@@ -68,10 +71,12 @@ def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> As
 
 def is_missed(layout: Layout, name: str, columns: Mapping[str, str | None]) -> bool:
     """Whether a field matters, and neither it nor another in its place is settled."""
-    needs = [need for need in layout.needed if name in need]
-    others = [other for need in needs for other in need] + FIELDS[name].unless.split()
-    matters = bool(needs) or name in layout.weighty.split()
-    return matters and name not in columns and not any(map(columns.get, others))
+    others = FIELDS[name].unless.split()
+    if name not in layout.weighty.split():
+        others += [other for need in layout.needed if name in need for other in need]
+        if name not in others:
+            return False
+    return name not in columns and not any(map(columns.get, others))
 
 
 def header_named(sheet: Sheet, given: str) -> str:
@@ -187,20 +192,22 @@ CELLS_ALLOW = {
 
 def _find_statuses(sheet: Sheet, found: dict, chosen: Mapping[str, str | None]) -> None:
     """Cancellations and refunds must not count as bookings for want of a known header."""
-
-    def cancels(header: str | None) -> bool:
-        statuses = sheet.content(header).statuses if header else {}
-        telling = (w for w in statuses if len(w) >= SHORTEST_TELLING_STATUS or key(w) == "cxl")
-        return any(statuses[word] in ("cancelled", "no-show") for word in telling)
-
     for header in _free(sheet, found)[:MOST_COLUMNS_SEARCHED]:
         if len(sheet.columns[header].texts) > MOST_STATUSES or is_unwanted(header):
             continue
         meanings = set(sheet.content(header).statuses.values())
+        named = found.get("status")
         if "entry" not in found and "kept" in meanings and meanings & {"refund", "money"}:
             found["entry"] = header
-        elif "status" not in chosen and cancels(header) and not cancels(found.get("status")):
-            found["status"] = header
+        elif len(meanings) > 1 and cancels(sheet.content(header)) and "status" not in chosen:
+            found["status"] = named if named and cancels(sheet.content(named)) else header
+
+
+def cancels(content: Content) -> bool:
+    """Whether some cells surely say "cancelled" or "no-show"."""
+    statuses = content.statuses
+    telling = (w for w in statuses if len(w) >= SHORTEST_TELLING_STATUS or w.upper() == "CXL")
+    return any(statuses[word] in ("cancelled", "no-show") for word in telling)
 
 
 def _is_load_time(sheet: Sheet, found: Mapping[str, str | None]) -> bool:

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from rmcore.reading.assignment import LIKE_ROUTE, is_missed, is_personal
+from rmcore.reading.assignment import LIKE_ROUTE, cancels, is_missed, is_personal
 from rmcore.reading.forms.content import MOSTLY, Content
 from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.layouts.catalogue import FIELDS, Layout
 from rmcore.reading.layouts.rate_shops import HOTEL_WORDS
 from rmcore.reading.numbered_headers import date_columns, day_columns
-from rmcore.reading.terms import Fit, is_comparison, is_foreign, matches
+from rmcore.reading.terms import Fit, is_comparison, is_foreign, is_unwanted, matches
 from rmcore.reading.words import cell_pattern
 from rmcore.tables.ordering import distinct
 
@@ -69,21 +69,24 @@ def doubts(
     found = {}
     for header in [h for h in sheet.headers if h not in taken][:MOST_COLUMNS_JUDGED]:
         for name in missed:
-            suspect = _is_suspect(layout, name, header) and _looks_like(layout, sheet, name, header)
+            suspect = _is_suspect(layout, sheet, name, header)
+            suspect = suspect and _looks_like(layout, sheet, name, header)
             if suspect and _would_matter(name, sheet, settled, header):
                 found[header] = name
                 break
     return dict(list(found.items())[:MOST_DOUBTS])
 
 
-def _is_suspect(layout: Layout, name: str, header: str) -> bool:
+def _is_suspect(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     meant = matches(header, layout.ignoring)
     if any(
         term in meant and meant[term].fit > Fit.BUT_FOR_BRACKETS for term in layout.fields[name]
     ):
         return True
-    if layout.kind != "budget" and is_comparison(header):
-        return False
+    if is_comparison(header):
+        return layout.kind == "budget" and not is_unwanted(header, but="budget")
+    if name == "status" and not is_unwanted(header) and cancels(sheet.content(header)):
+        return True
     return is_foreign(header) or name in ("stay_date", "room_list", "open")
 
 

@@ -22,12 +22,12 @@ SHARES = "shares"
 TIMING = ("days_before", "snapshot_date")
 
 
-def check(mapped: MappedSheet, frame: pd.DataFrame, kind: str) -> None:
+def check(mapped: MappedSheet, snapshots: pd.DataFrame | None = None) -> None:
     """Ask about all that no seller has. What the user has confirmed is only noted."""
     found = dict(_in_columns(mapped))
-    if kind == "snapshots":
+    if snapshots is not None:
         listed = mapped.listed
-        found |= dict(_in_counts(mapped, frame) if listed is None else _in_list(mapped, listed))
+        found |= dict(_in_counts(mapped, snapshots) if listed is None else _in_list(mapped, listed))
     told = mapped.options.confirmed
     if told is True or found.keys() <= set(str(told).split(",")):
         mapped.notes += [f"Read as it stands, as you confirmed: {text}" for text in found.values()]

@@ -129,8 +129,9 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
     if plan.layout.name == "rate grid":
         money = hotel_columns(sheet, mapped.used)
     currencies = currency.of_markets(mapped, money)
+    oddities.check(mapped)  # First the columns, since odd ones raise idle questions.
     frame = _typed(plan.layout.convert(mapped), plan.layout.kind)
-    oddities.check(mapped, frame, plan.layout.kind)
+    oddities.check(mapped, frame if plan.layout.kind == "snapshots" else None)
     listed = mapped.reservations
     found = _faults(frame) if plan.layout.kind == "snapshots" else []
     left_out = pd.concat(mapped.left_out).sort_values("line", kind="stable", ignore_index=True)

@@ -16,6 +16,7 @@ from rmcore.reading.terms import means
 
 MOST_HEADERS_LISTED = 40
 BOOKINGS_OR_POLICY = {"booking matrix": "bookings", "policy matrix": "the lowest open class"}
+BELIED = 3  # In columns: what it costs a layout to have all that it needs, and yet not fit.
 # Of layouts that are equally near, these are the likelier.
 USUAL_LAYOUTS = ("hotel reservations", "snapshots", "flight reservations", "rate shop")
 
@@ -118,7 +119,8 @@ def _chosen(
     def distance(layout: Layout) -> tuple[int, int]:
         columns = hoped[layout.name]
         usual = (*USUAL_LAYOUTS, layout.name).index(layout.name)
-        return len(layout.missing(columns)) - len(columns), usual
+        belied = BELIED if layout.complete(columns) else 0
+        return len(layout.missing(columns)) - len(columns) + belied, usual
 
     across = [layout for layout in able if layout.across and layout.shown(survey)]
     return (
@@ -129,7 +131,7 @@ def _chosen(
 
 
 def _first_fitting(able: list[Layout], survey: Survey) -> Layout | None:
-    """One that has all of its columns goes before one that must ask for the day of the export."""
+    """One that must ask for the day of the export gives way, unless its rows are reservations."""
     fitting = None
     for layout in able:
         columns = survey.columns[layout.name]
@@ -137,7 +139,7 @@ def _first_fitting(able: list[Layout], survey: Survey) -> Layout | None:
             continue
         if layout.unsettled_by and signs.has_unknown(survey, layout.name, layout.unsettled_by):
             continue
-        if not layout.missing(columns):
+        if layout.lists_reservations or not layout.missing(columns):
             return layout
         fitting = fitting or layout
     return fitting

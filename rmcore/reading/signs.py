@@ -184,10 +184,7 @@ def is_feed(survey: Survey) -> bool:
 
 
 def has_dates_across(survey: Survey) -> bool:
-    """With a column of several hotels, it would be a rate shop."""
-    sellers = survey.columns["rate shop"].get("hotel")
-    several = sellers and survey.sheet.content(sellers).varies
-    return bool(date_columns(survey.sheet.headers)) and not several
+    return bool(date_columns(survey.sheet.headers)) and not _names_sellers(survey)
 
 
 def has_classes_across(survey: Survey) -> bool:
@@ -211,7 +208,9 @@ def may_have_classes_across(survey: Survey) -> bool:
 def has_rivals_across(survey: Survey) -> bool:
     own = survey.columns["rate grid"]
     sheet = survey.sheet
-    if survey.counted or survey.listed or date_columns(sheet.headers):
+    if survey.counted or survey.listed or "fare_class" in survey.counts:
+        return False
+    if date_columns(sheet.headers) or _names_sellers(survey):
         return False
     hotels = rate_shops.hotel_columns(sheet, set(own.values()))[:MOST_COLUMNS_JUDGED]
     once = survey.groups(own.values()) == len(sheet.lines)
@@ -250,6 +249,11 @@ def has_unknown(survey: Survey, layout: str, shapes: str) -> bool:
         if not content.serial and any(found[shape] for shape in shapes.split()):
             return True
     return False
+
+
+def _names_sellers(survey: Survey) -> bool:
+    sellers = survey.columns["rate shop"].get("hotel")
+    return bool(sellers and survey.sheet.content(sellers).varies)
 
 
 def _is_flown(survey: Survey) -> bool:

@@ -71,8 +71,8 @@ def is_comparison(header: str) -> bool:
     return all(reading & {"comparison", "forecast", "budget"} for reading in readings(header))
 
 
-def is_unwanted(header: str) -> bool:
-    return all(reading & UNWANTED for reading in readings(header))
+def is_unwanted(header: str, but: str = "") -> bool:
+    return all(reading & UNWANTED - {but} for reading in readings(header))
 
 
 def is_foreign(header: str) -> bool:
@@ -100,7 +100,7 @@ def _matched(header: str, ignoring: Ideas) -> dict[str, Match]:
     for reading in (_plain(each, ignoring) for each in readings(header)):
         for wording in (each for idea in reading for each in _wordings().get(idea, ())):
             beyond = reading - wording.ideas - wording.spare
-            if wording.ideas <= reading and beyond.isdisjoint(UNWANTED):
+            if wording.ideas <= reading and beyond & UNWANTED <= {"other"}:
                 near = Fit.BUT_FOR_UNKNOWN_WORDS if beyond == {UNKNOWN} else Fit.HINT
                 spare = len(reading - wording.ideas)
                 match = Match(near if beyond else Fit.EXACT, wording.rank, spare)

@@ -2,6 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
+from rmcore.desk.examining import Upload, examine
 from rmcore.store.market import markets
 from rmcore.store.workspace import SAMPLES_INSTALLED
 from tests.browser.driver import serve
@@ -38,25 +39,29 @@ def test_upload_answer_save_and_find_it_after_a_restart(visit, workspace, real_d
         expect(visitor.page).to_have_url(re.compile("dataset=resort"))
 
 
-def test_a_file_in_an_unknown_language_is_loaded_by_answering(visit, workspace, tmp_path):
+def test_a_wrong_answer_is_remembered_shown_and_changed(visit, workspace, tmp_path):
     workspace.set(SAMPLES_INSTALLED, True)
     lines = [
         f"{500 + n};Anna Novák{n};2024-05-{10 + n};{1 + n % 3};2024-04-{28 - n};{1 + n % 2};"
-        f"{80 + 7 * n % 30},50;{'Zrušeno' if n == 4 else 'Platná'}"
+        f"{80 + 7 * n % 30},50;{'Padlá' if n == 4 else 'Jistá'}"
         for n in range(9)
     ]
     header = "Číslo;Host;Příjezd;Nocí;Vytvořeno;Pokojů;Cena;Stav"
     (path := tmp_path / "Penzion.csv").write_text("\n".join([header, *lines]), encoding="utf-8")
     with serve(workspace.folder) as url:
         visitor = visit(url).open("data").upload(path)
-        expect(visitor.main).to_contain_text("What is one row?")
-        visitor.click("Read it so")
-        visitor.select("Platná", "Booked").select("Zrušeno", "Cancelled").click("Go on")
+        visitor.select("Jistá", "Booked").select("Padlá", "Booked").click("Go on")
+        expect(visitor.main).to_contain_text("1 room for 1 night from 10 May 2024")
+        visitor.click("Save").upload(path)
+        expect(visitor.main).to_contain_text(re.compile(r"Room nights\s*26\s*Cancelled\s*0"))
+        visitor.click("Answers and status words").select("“Padlá”", "Cancelled")
         expect(visitor.main).to_contain_text(re.compile(r"Room nights\s*24\s*Cancelled\s*2"))
-        visitor.select("Currency", "CZK").click("Save")
+        visitor.select("Currency", "CZK").click("Save").click("Replace what is stored")
         visitor.main.get_by_role("button", name="See what is on the books").click()
         expect(visitor.page.locator("h1")).to_have_text("On the books")
         expect(visitor.page).to_have_url(re.compile("dataset=Penzion"))
     (market,) = markets(workspace)
     assert market.currency == "CZK"
     assert "Novák" not in market.table("reservations").to_csv()
+    (attempt,) = examine(workspace, [Upload(path.name, path.read_bytes())])
+    assert attempt.reading.statuses == {"Jistá": "kept", "Padlá": "cancelled"}

@@ -120,6 +120,6 @@ def test_an_export_that_the_user_describes_needs_no_question(workspace):
 
 
 def test_the_command_gives_its_best_guess_as_options(workspace, tmp_path):
-    (path := tmp_path / "a.csv").write_text("Arrival,Nights,Lead,Počet pokojů\n2024-05-14,1,3,2")
+    (path := tmp_path / "a.csv").write_text("Arrival,Nights,Lead,Agreed rate\n2024-05-14,1,3,90")
     result = CliRunner().invoke(app, ["import", str(path)])
-    assert "If so, pass --column 'bookings=Počet pokojů'" in result.stderr
+    assert "If so, pass --column 'price=Agreed rate'" in result.stderr

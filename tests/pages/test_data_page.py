@@ -42,20 +42,42 @@ def test_several_files_unlock_a_page_together(open_page, workspace):
 
 
 def test_a_mapping_is_corrected_and_then_remembered(open_page, workspace):
-    text = "Stay date,dbd,Verkauft\n2024-03-04,1,5\n2024-03-04,0,0"
+    text = "Stay date,dbd,Pārdots\n2024-03-04,1,5\n2024-03-04,0,0"
     app = upload(open_page("data"), mine=text)
     assert labelled(app.selectbox, "What is one row?").value == "snapshots"
-    assert labelled(app.selectbox, "Rooms or seats").value == "Verkauft"
+    assert labelled(app.selectbox, "Rooms or seats (needed)").value is None
     assert labelled(app.button, "Save").disabled
-    app = run(labelled(app.selectbox, "Rooms or seats").set_value(None))
     assert labelled(app.button, "Read it so").disabled
-    app = run(labelled(app.selectbox, "Rooms or seats (needed)").set_value("Verkauft"))
+    app = run(labelled(app.selectbox, "Rooms or seats (needed)").set_value("Pārdots"))
     app = click(app, "Read it so")
     assert "No price was found" in app.warning[0].value
     click(app, "Save")
     (market,) = own(workspace)
     assert (market.snapshots["bookings"].tolist(), market.dataset.hotel) == ([5, 0], True)
     assert not labelled(upload(app, later=text).button, "Save").disabled
+
+
+def test_a_column_that_could_matter_must_be_answered(open_page):
+    text = "Arrival,Nights,Lead,Istabas,Bērni\n2024-03-04,1,3,2,1\n2024-03-04,1,3,1,3"
+    app = upload(open_page("data"), mine=text)
+    run(labelled(app.selectbox, r"What does Istabas hold\? \(2\, 1\)").set_value("bookings"))
+    assert labelled(app.button, "Read it so").disabled
+    run(labelled(app.selectbox, r"What does Bērni hold\? \(1\, 3\)").set_value("nothing"))
+    app = click(app, "Read it so")
+    assert any("2 rooms for 1 night from 4 March" in text.value for text in app.markdown)
+
+
+def test_a_new_layout_shows_its_mapping_and_a_change_keeps_the_price(open_page, workspace):
+    rows = "".join(f"2024-03-04,{n},3,{n * (90 + n)},Web\n" for n in range(1, 7))
+    text = f"Arrival,Nights,Lead,Price,Source\n{rows}"
+    app = upload(open_page("data"), mine=text)
+    assert labelled(app.expander, "The mapping").proto.expanded
+    assert "Price: 91, 184, 279" in labelled(app.selectbox, "Total for the booking").options
+    app = click(run(labelled(app.selectbox, "Segment").set_value("Source")), "Save")
+    app = upload(app, mine=text)
+    assert not labelled(app.expander, "The mapping").proto.expanded
+    click(run(labelled(app.selectbox, "Segment").set_value(None)), "Save")
+    assert own(workspace)[0].snapshots["revenue"].sum() == 1981
 
 
 def test_an_export_without_a_date_asks_for_one(open_page, workspace):

@@ -8,52 +8,72 @@ import pandas as pd
 from rmcore import InputError, read
 from tests.reading.forms import DAY
 
-# Each of our headers in other English words, and in Czech, Finnish and Japanese.
+# Each of our headers in other English words, in Czech, Finnish and Japanese, and in Latvian,
+# which the reader does not know.
 WORDINGS = {
-    "Departure date": "Dep Dt|Scheduled departure day|Datum odletu|Lähtöpäivä|出発日",
-    "Stay date": "StayDt|Night of stay|Datum pobytu|Yöpymispäivä|宿泊日",
-    "Arrival": "Check-in day|Guest arrives|Příjezd|Saapuminen|到着日",
-    "Check-out": "CheckOutDate|Guest leaves|Odjezd|Lähtö|退室日",
-    "Snapshot date": "As of|Data pulled|Stav ke dni|Poimintapäivä|基準日",
-    "Shop date": "Shopped at|Seen|Zjištěno|Haettu|調査日",
-    "Booking date": "Created on|Date made|Vytvořeno|Varattu|予約日",
-    "Cancellation date": "CXL date|Date of the cancel request|Zrušeno dne|Peruttu|取消日",
-    "DbD": "Days out|Horizon|Dní předem|Päiviä ennen|残日数",
-    "Nights": "LOS|Length|Nocí|Öitä|泊数",
-    "Rooms": "No. of rooms|Rooms in the booking|Pokojů|Huoneita|室数",
-    "Pax": "Seat count|Seats taken|Cestujících|Matkustajia|人数",
-    "Pickup": "New bookings|Sold that day|Prodáno|Myyty|販売数",
-    "Rooms OTB": "On the books|Rooms held|Obsazeno|Varauskanta|予約室数",
-    "Cancellations": "Cxls|Seats cancelled today|Storna|Peruutukset|取消数",
-    "Price": "Selling price|Price shown online|Cena|Hinta|価格",
-    "Rate": "Nightly rate|Agreed room price|Cena za noc|Yöhinta|単価",
-    "Fare": "Fare amount|Fare charged|Jízdné|Lipun hinta|運賃",
-    "Total": "Total amount|Value of stay|Celkem|Yhteensä|金額",
-    "Revenue": "Room revenue|Revenue so far|Tržby|Tuotto|売上",
-    "Status": "Res status|Stage|Stav|Tila|状態",
-    "Is cancelled": "Cancelled flag|Was dropped|Storno příznak|Peruutettu|取消",
-    "Purchase": "Chosen|Taken|Koupeno|Ostettu|購入",
-    "Reference": "Booking ID|Folio|Číslo|Tunnus|番号",
-    "Route": "O&D|Line|Trasa|Reitti|路線",
-    "Flight": "Flt No|Service|Let|Lento|便名",
-    "Class": "RBD|Bucket letter|Třída|Luokka|クラス",
-    "Hotel": "Property name|Who|Ubytování|Hotelli|施設",
-    "Lowest class": "LAC|Cheapest letter|Nejnižší|Alin luokka|最低",
-    "Bid price": "BidPrice|Floor value|Práh|Kynnys|下限",
-    "Capacity": "Cap|Size|Kapacita|Paikkoja|定員",
-    "Demand": "Mean demand|Expected pax|Poptávka|Kysyntä|需要",
-    "Period": "Week|When|Období|Jakso|期間",
-    "Product": "Product name|Item|Výrobek|Tuote|商品",
-    "Open": "Is open|Shown|Otevřeno|Auki|販売中",
-    "Leg": "Flight leg|Hop|Úsek|Osuus|区間",
-    "Event": "Event name|What|Akce|Tapahtuma|行事",
-    "Start": "From|Begins|Začátek|Alkaa|開始",
-    "End": "Until|Finishes|Konec|Päättyy|終了",
-    "Month": "Stay month|Mth|Měsíc|Kuukausi|年月",
-    "Budget rooms": "Rooms (budget)|Planned nights|Plán pokojů|Budjetti|予算室数",
-    "Budget revenue": "Revenue budget|Planned income|Plán tržeb|Budjettituotto|予算売上",
+    "Departure date": "Dep Dt|Scheduled departure day|Datum odletu|Lähtöpäivä|出発日|Izlidošana",
+    "Stay date": "StayDt|Night of stay|Datum pobytu|Yöpymispäivä|宿泊日|Diennakts",
+    "Arrival": "Check-in day|Guest arrives|Příjezd|Saapuminen|到着日|Ierašanās",
+    "Check-out": "CheckOutDate|Guest leaves|Odjezd|Lähtö|退室日|Izbraukšana",
+    "Snapshot date": "As of|Data pulled|Stav ke dni|Poimintapäivä|基準日|Stāvoklis uz",
+    "Shop date": "Shopped at|Seen|Zjištěno|Haettu|調査日|Skatīts",
+    "Booking date": "Created on|Date made|Vytvořeno|Varattu|予約日|Pasūtīts",
+    "Cancellation date": "CXL date|Date of the cancel request|Zrušeno dne|Peruttu|取消日|Atcelšana",
+    "DbD": "Days out|Horizon|Dní předem|Päiviä ennen|残日数|Dienas pirms",
+    "Nights": "LOS|Length|Nocí|Öitä|泊数|Naktis",
+    "Rooms": "No. of rooms|Rooms in the booking|Pokojů|Huoneita|室数|Istabas",
+    "Pax": "Seat count|Seats taken|Cestujících|Matkustajia|人数|Pasažieri",
+    "Pickup": "New bookings|Sold that day|Prodáno|Myyty|販売数|Pārdots",
+    "Rooms OTB": "On the books|Rooms held|Obsazeno|Varauskanta|予約室数|Aizņemts",
+    "Cancellations": "Cxls|Seats cancelled today|Storna|Peruutukset|取消数|Atcelšanas",
+    "Price": "Selling price|Price shown online|Cena|Hinta|価格|Maksa",
+    "Rate": "Nightly rate|Agreed room price|Cena za noc|Yöhinta|単価|Likme",
+    "Fare": "Fare amount|Fare charged|Jízdné|Lipun hinta|運賃|Biļete",
+    "Total": "Total amount|Value of stay|Celkem|Yhteensä|金額|Kopā",
+    "Revenue": "Room revenue|Revenue so far|Tržby|Tuotto|売上|Ieņēmumi",
+    "Status": "Res status|Stage|Stav|Tila|状態|Stāvoklis",
+    "Is cancelled": "Cancelled flag|Was dropped|Storno příznak|Peruutettu|取消|Atcelts",
+    "Purchase": "Chosen|Taken|Koupeno|Ostettu|購入|Nopirkts",
+    "Reference": "Booking ID|Folio|Číslo|Tunnus|番号|Numurs",
+    "Route": "O&D|Line|Trasa|Reitti|路線|Maršruts",
+    "Flight": "Flt No|Service|Let|Lento|便名|Reiss",
+    "Class": "RBD|Bucket letter|Třída|Luokka|クラス|Grupa",
+    "Hotel": "Property name|Who|Ubytování|Hotelli|施設|Viesnīca",
+    "Lowest class": "LAC|Cheapest letter|Nejnižší|Alin luokka|最低|Zemākā",
+    "Bid price": "BidPrice|Floor value|Práh|Kynnys|下限|Slieksnis",
+    "Capacity": "Cap|Size|Kapacita|Paikkoja|定員|Ietilpība",
+    "Demand": "Mean demand|Expected pax|Poptávka|Kysyntä|需要|Pieprasījums",
+    "Period": "Week|When|Období|Jakso|期間|Laiks",
+    "Product": "Product name|Item|Výrobek|Tuote|商品|Prece",
+    "Open": "Is open|Shown|Otevřeno|Auki|販売中|Atvērts",
+    "Leg": "Flight leg|Hop|Úsek|Osuus|区間|Posms",
+    "Event": "Event name|What|Akce|Tapahtuma|行事|Pasākums",
+    "Start": "From|Begins|Začátek|Alkaa|開始|Sākums",
+    "End": "Until|Finishes|Konec|Päättyy|終了|Beigas",
+    "Month": "Stay month|Mth|Měsíc|Kuukausi|年月|Mēnesis",
+    "Budget rooms": "Rooms (budget)|Planned nights|Plán pokojů|Budjetti|予算室数|Plānotās istabas",
+    "Budget revenue": "Revenue budget|Planned income|Plán tržeb|Budjettituotto|予算売上"
+    "|Plānotie ieņēmumi",
 }
-STATUSES = [("Confirmed", "Cancelled"), ("Potvrzeno", "Zrušeno"), ("Voimassa", "Peruttu")]
+STATUSES = [
+    *[("Confirmed", "Cancelled")] * 2,
+    ("Potvrzeno", "Zrušeno"),
+    ("Voimassa", "Peruttu"),
+    ("確定", "キャンセル"),
+    ("Spēkā", "Atcelts"),
+]
+# Columns whose cells look like a price, a count, a flag or a date of ours, in the same languages.
+TEMPTING = {
+    "number": "Number|Folio no|Číslo dokladu|Laskun numero|伝票番号|Rēķins",
+    "adults": "Adults|adult_cnt|Dospělí|Aikuiset|大人|Pieaugušie",
+    "children": "Children|No. of children|Děti|Lapset|子供|Bērni",
+    "paid": "Paid|is_paid|Zaplaceno|Maksettu|入金|Apmaksāts",
+    "fee": "Cleaning fee|Service fee amount|Poplatek|Siivousmaksu|手数料|Nodeva",
+    "tax": "City tax|Total tax|Daň|Vero|税|Nodoklis",
+    "least": "Minimum stay|min_nights|Min. nocí|Vähimmäisyöt|最低泊数|Mazākais",
+    "stock": "Rooms out of order|Blocked units|Pokoje mimo provoz|Suljetut huoneet|故障室数|Bloķēts",
+    "loaded": "Loaded at|etl_dt|Načteno|Ladattu|更新日|Ielādēts",
+}
 GIVEN = ["Anna", "Zdeněk", "Aino", "Tariq", "Maria", "Oluwaseun", "Peter", "Xiu"]
 SURNAME = "Quill"  # In every name and address, so that one search finds any of them.
 PERSONAL_HEADERS = [
@@ -129,14 +149,13 @@ def tables(rng):
 def disguised(frame, rng):
     """Some or all headers in other words, with other columns added, in another order."""
     size = len(frame)
-    wording = rng.integers(5)
+    wording = rng.integers(len(STATUSES))
     share = rng.choice([0.15, 0.4, 1])
-    if "Status" in frame and wording > 1:
-        frame = frame.replace(dict(zip(STATUSES[0], STATUSES[wording % 3], strict=True)))
+    if "Status" in frame:
+        frame = frame.replace(dict(zip(STATUSES[0], STATUSES[wording], strict=True)))
     names = {name: WORDINGS[name].split("|")[wording] for name in frame if name in WORDINGS}
     frame = frame.rename(columns={name: names[name] for name in names if rng.random() < share})
     others = {
-        "Adults": rng.integers(1, 4, size),
         "Row": np.arange(size) + 1,
         "Comment": rng.choice(["", "call back", "late"], size),
         "Country": rng.choice(["CH", "DE", "FR"], size),
@@ -146,6 +165,20 @@ def disguised(frame, rng):
         "Web hits 30": rng.integers(300, 600, size),
         "Web hits 60": rng.integers(700, 1200, size),
     }
+    tempting = {
+        "number": 71_200_345 + rng.permutation(size) * 811,
+        "adults": rng.integers(1, 4, size),
+        "children": rng.integers(0, 3, size),
+        "paid": rng.choice(["yes", "no"], size),
+        "fee": rng.choice([40, 60, 80], size),
+        "tax": rng.uniform(10, 40, size).round(2),
+        "least": rng.integers(1, 4, size),
+        "stock": rng.integers(1, 9, size),
+        "loaded": DAY + pd.Timedelta(days=40),
+    }
+    if "Astoria" in frame and wording == len(STATUSES) - 1:
+        del tempting["fee"], tempting["tax"]  # Under unknown names, they are as good as hotels.
+    others |= {TEMPTING[name].split("|")[wording]: cells for name, cells in tempting.items()}
     frame = frame.assign(**{name: it for name, it in others.items() if rng.random() < 0.15})
     header = rng.choice(PERSONAL_HEADERS)
     if size > 2 and header not in frame and rng.random() < 0.5:  # Two cells show no pattern.
@@ -177,7 +210,7 @@ def totals(reading):
 class Trial:
     layout: str
     headers: list[str]
-    outcome: str  # right, asked, wrong or personal.
+    outcome: str  # right, stopped, wrong or personal.
 
 
 def trials(seed, rounds, folder):
@@ -194,11 +227,22 @@ def trials(seed, rounds, folder):
             yield Trial(layout, list(changed), _outcome(path, keywords, totals(clean)))
 
 
+def accepting(path, **keywords):
+    """Read as someone does who takes every answer that is preselected, and gives no other."""
+    while True:
+        try:
+            return read(path, **keywords)
+        except InputError as error:
+            if keywords | error.guess == keywords:
+                raise
+            keywords |= error.guess
+
+
 def _outcome(path, keywords, right):
     try:
-        reading = read(path, **keywords)
+        reading = accepting(path, **keywords)
     except InputError:
-        return "asked"
+        return "stopped"
     kept = [table for table in (reading.frame, reading.reservations) if table is not None]
     texts = (table.select_dtypes("str").drop_duplicates().to_csv() for table in kept)
     if any(SURNAME in text for text in texts):

@@ -37,7 +37,7 @@ def test_rows_are_left_out_with_their_lines_and_reasons(parse):
         (b"", "empty"),
         (HEADER, "no rows"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x01", "not a table"),
-        ("<html><table><tr><td>1,2</td></tr></table>", "not a table"),
+        ("<html><body><p>1,2</p></body></html>", "not a table"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1 cut short", "damaged"),
         (b"\xd0\xcf\x11\xe0 cut short", "damaged"),

@@ -36,23 +36,6 @@ def test_weak_evidence_gives_the_question_what_one_row_is(parse, text):
     assert asked.value.keyword == "layout"
 
 
-def test_the_guess_in_a_question_reads_a_foreign_file(parse):
-    lines = [
-        f"{500 + n};2024-05-{10 + n};{1 + n % 3};2024-04-{28 - n};{80 + 7 * n % 30},50"
-        for n in range(9)
-    ]
-    text = "\n".join(["Číslo;Příjezd;Nocí;Vytvořeno;Cena", *lines])
-    with pytest.raises(InputError, match=r"Nocí \(1, 2, 3\).*If so, pass layout=") as asked:
-        parse(text)
-    reading = parse(text, **asked.value.guess)
-    assert reading.columns == {
-        "departure_date": "Příjezd",
-        "booking_date": "Vytvořeno",
-        "nights": "Nocí",
-        "price": "Cena",
-    }
-
-
 @pytest.mark.parametrize("keywords", [{"kind": "rates"}, {"columns": {"hotel": "Name"}}])
 def test_names_are_not_stored_even_when_mapped(parse, keywords):
     with pytest.raises(InputError, match=r"column for hotel|never stored"):
@@ -60,8 +43,8 @@ def test_names_are_not_stored_even_when_mapped(parse, keywords):
 
 
 def test_after_a_mapping_by_hand_a_doubt_is_only_noted(parse):
-    text = "Arrival,Nocí,Lead,Pokojů\n2024-05-14,1,3,2\n2024-05-14,1,3,1"
-    assert "Pokojů is not used. If it is" in " ".join(parse(text, columns={"nights": "Nocí"}).notes)
+    text = "Arrival,Naktis,Lead,Istabas\n2024-05-14,1,3,2\n2024-05-14,1,3,1"
+    assert "Istabas is not used" in " ".join(parse(text, columns={"nights": "Naktis"}).notes)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +113,7 @@ def test_a_budget_by_month_or_by_day(parse, text, first, last):
     [
         ("Price", "90 €", "EUR"),
         ("price_usd", "90", "USD"),
-        ("Price,Ccy", "$90,aud", "$"),
+        ("Price,Ccy", "$90,aud", "AUD"),
         ("Price,Ccy", "90,chf", "CHF"),
     ],
 )

@@ -229,7 +229,7 @@ def test_small_parties_on_scattered_days_are_reservations(parse, step, layout):
 
 def test_a_list_of_arrivals_needs_its_nights(parse):
     with pytest.raises(InputError, match="needs a column for nights"):
-        parse("Arrival,Created,Dauer\n2024-03-04,2024-03-01,3")
+        parse("Arrival,Created,Ilgums\n2024-03-04,2024-03-01,3")
 
 
 def test_two_split_dates_and_a_rate_that_names_a_plan(parse):

@@ -24,7 +24,9 @@ OFFERS = "Arrival,Nights,Booked on,Rate,{}\n" + "".join(
 
 def test_only_the_offers_that_were_taken_count(parse):
     assert sums(parse(OFFERS.format("Chosen"))) == [4, 0, 360]
-    assert asked(parse, OFFERS.format("Koupeno")).guess == {"columns": {"purchased": "Koupeno"}}
+    question = asked(parse, OFFERS.format("Koupeno"))
+    assert "Map it, as purchased" in question.question
+    assert question.guess == {}
     assert sums(parse(OFFERS.format("Koupeno"), columns={"purchased": "Koupeno"})) == [4, 0, 360]
 
 

@@ -8,6 +8,7 @@ import pytest
 from rmcore import InputError, fit_elasticity, forecast, read
 from rmcore.reading import known_exports
 from rmcore.tables.snapshots import on_sale, today
+from tests.reading.disguises import accepting
 
 MAY_ASK = {
     "bid_price_feed.csv": "needs a column for bookings",
@@ -41,7 +42,9 @@ def measures(reading):
         return {"dbd_1": night.iloc[-2], "final": night.iloc[-1]}
 
     return {
-        **dict.fromkeys(["room_nights_booked", "bookings"], lambda: frame["bookings"].sum()),
+        **dict.fromkeys(
+            ["room_nights_booked", "bookings", "rooms"], lambda: frame["bookings"].sum()
+        ),
         **dict.fromkeys(
             ["room_nights", "room_nights_on_hand", "on_hand_at_0"], lambda: net().sum().sum()
         ),
@@ -74,6 +77,13 @@ def measures(reading):
         "has_open": lambda: "open" in frame,
         "mean_price": lambda: frame.groupby("market")["price"].mean().round(2).to_dict(),
         "over_capacity": lambda: any("capacity" in fault for fault in reading.faults),
+        **dict.fromkeys(["seats", "sum_of_final_shares"], lambda: round(net().sum().sum(), 2)),
+        "cancellations": lambda: frame["cancellations"].sum(),
+        "first": lambda: f"{frame['departure_date'].min():%Y-%m-%d}",
+        "last": lambda: f"{frame['departure_date'].max():%Y-%m-%d}",
+        "first_night_with_rooms": lambda: f"{net().sum().loc[lambda n: n > 0].index[0]:%Y-%m-%d}",
+        "last_night_with_rooms": lambda: f"{net().sum().loc[lambda n: n > 0].index[-1]:%Y-%m-%d}",
+        "currency": reading.currency_of,
         "names_stored": lambda: "Guest" in frame.to_csv() + reading.reservations.to_csv(),
     }
 
@@ -117,6 +127,24 @@ def test_without_the_known_exports_each_is_right_or_asked_about(cases, monkeypat
             asked[path.name] = error.keyword
     assert wrong == {}
     assert all(asked.values())  # Each names the keyword that answers it.
+
+
+def test_each_hard_export_is_right_when_every_guess_is_accepted(real_data):
+    folder = real_data / "exports-2"
+    for name, case in json.loads((folder / "expected.json").read_text()).items():
+        right = case["right"]
+        day = right.pop("may_need", {}).get("as_of")
+        if "asks" in right:
+            with pytest.raises(InputError, match=f"{right['asks']}="):
+                accepting(folder / name)
+            continue
+        reading = accepting(folder / name, as_of=day)
+        assert reading.columns.keys().isdisjoint(right.pop("guess_has_no", ()))
+        if right.pop("must_ask_or_note", None):
+            assert "shares, not rooms" in " ".join(reading.notes)
+        if bounds := right.pop("every_nightly_price_between", None):
+            assert reading.reservations["price"].between(*bounds).all()
+        assert {key: measures(reading)[key]() for key in right} == right, name
 
 
 def test_rail_sales_load_without_a_question(real_data):

@@ -12,7 +12,7 @@ from rmcore.tables.ordering import distinct
 
 # Evidence is the log of a likelihood ratio.
 CLEAR = 4.0  # Settles a header such as "Price".
-SLIGHT = 3.0  # Is the least for a bare "Price" to pass as a rate.
+SLIGHT = 3.0  # Is the least for a bare "Price" to pass as a rate, among several sellers.
 OVERWHELMING = 8.0  # Casts doubt on a header such as "Rate".
 UNEVEN = -2.0  # Of amounts that do not divide into round rates.
 MIN_ROWS = 4
@@ -85,8 +85,8 @@ def _meaning(
     bare = not by_hand and any({"price"} <= ideas <= BARE_PRICE for ideas in readings(header))
     if bare and np.ptp(divisors["total"][usable]) == 0 and divisors["stay"][usable][0] > 1:
         raise _question(header, amounts[usable], "All stays are alike, so the amounts cannot tell.")
-    long_stays = (divisors["stay"][usable] > 1).any()
-    if bare and long_stays and best == said and support[said] - support["total"] < SLIGHT:
+    mixed = seller.max() > 0 and (divisors["stay"][usable] > 1).any()
+    if bare and mixed and best == said and support[said] - support["total"] < SLIGHT:
         raise _question(header, amounts[usable], "The amounts do not tell.")
     if best == said or lead <= (0 if bare else OVERWHELMING):
         return said

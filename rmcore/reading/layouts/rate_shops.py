@@ -32,6 +32,7 @@ OWN = r"(?i)(my|our|own|your) (hotel|property|rate|price)s?|own|us|we|.* \((own|
 UNIT = rf" [(\[]?({CURRENCY_CODES}|[$€£¥])[)\]]?$"
 LEAST_RATE = 10
 MOST_CHEAPER = 5  # Times, than the usual column. Smaller figures are not rates.
+MOST_DEARER = 50
 MOST_SELLERS_LISTED = 30
 
 
@@ -88,7 +89,7 @@ def hotel_columns(sheet: Sheet, used: set[str]) -> list[str]:
     return [
         header
         for header, level in levels.items()
-        if level > usual / MOST_CHEAPER or re.search(HOTEL_WORDS, header)
+        if usual / MOST_CHEAPER < level < usual * MOST_DEARER or re.search(HOTEL_WORDS, header)
     ]
 
 
@@ -100,8 +101,10 @@ def _can_name_hotel(header: str) -> bool:
     if re.search(HOTEL_WORDS, header):
         return True
     english = " ".join(word for word in words(header) if word in ENGLISH)
-    # A name such as "Astoria" can be a word in some language, so only English words rule it out.
-    return not (mentions(english, FIGURE) or (english and is_common(header)))
+    # A name such as "Astoria" can be a word in some language, so few foreign words rule it out.
+    if mentions(english, FIGURE) or mentions(header, "fee tax paid payment id"):
+        return False
+    return not (english and is_common(header))
 
 
 def _shopped(mapped: MappedSheet) -> dict[str, Any]:
