@@ -44,8 +44,10 @@ class Assignment:
 def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> Assignment:
     """What is `chosen` stands, and None there means no column."""
     found = {name: header for name, header in chosen.items() if name in layout.fields}
+    present = {term for header in sheet.headers for term in matches(header, layout.ignoring)}
+    named = [name for name, terms in layout.fields.items() if not present.isdisjoint(terms)]
     for fit in Fit.EXACT, Fit.BUT_FOR_BRACKETS:
-        for name in layout.fields:
+        for name in named:
             if name not in found and (headers := _proposed(layout, sheet, found, name, fit)):
                 found[name] = headers[0]
     if layout.lists_reservations:
@@ -55,14 +57,14 @@ def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> As
     if layout.across and "departure_date" not in found:  # A pivot table leaves its corner empty.
         sides = [header for header in _free(sheet, found)[:4] if sheet.content(header).dated]
         found |= {"departure_date": sides[0]} if sides else {}
-    _take_at_their_word(layout, sheet, found)
+    _take_at_their_word(layout, sheet, found, named)
     _find_capacity(layout, sheet, found)
     columns = _without_rivals(layout, {n: header for n, header in found.items() if header}, chosen)
     guesses = _by_identity(layout, sheet, found)
     party = columns.get("bookings", "")
     if "bookings" not in chosen and means(party, "adults guests") and not means(party, "pax"):
         guesses["bookings"] = columns.pop("bookings")  # Each takes a seat, as a rule.
-    for name in (name for name in layout.fields if FIELDS[name].guessed):
+    for name in (name for name in named if FIELDS[name].guessed):
         if is_missed(layout, name, found | guesses):
             headers = _proposed(layout, sheet, found | guesses, name, Fit.BUT_FOR_UNKNOWN_WORDS)
             guesses |= {name: headers[0]} if len(headers) == 1 else {}
@@ -222,14 +224,15 @@ def _is_load_time(sheet: Sheet, found: Mapping[str, str | None]) -> bool:
     return not any((made.by_row(a) <= due.by_row(b)).mean() >= 0.5 for a, b in pairs) and made.dated
 
 
-def _take_at_their_word(layout: Layout, sheet: Sheet, found: dict) -> None:
+def _take_at_their_word(layout: Layout, sheet: Sheet, found: dict, named: list[str]) -> None:
     """A column of dates or figures with faulty cells is still mapped, so that they are named."""
     needed = layout.missing({name: header for name, header in found.items() if header})
-    for name, terms in layout.fields.items():
+    for name in named:
+        terms = " ".join(layout.fields[name])
         if name in found or FIELDS[name].holds not in ("date", "count", "amount"):
             continue
         for header in _free(sheet, found):
-            if means(header, " ".join(terms)) and not (content := sheet.content(header)).numeric:
+            if means(header, terms) and not (content := sheet.content(header)).numeric:
                 figures = FIELDS[name].holds != "date" and content.share(r"\W*\d.*") > MOSTLY
                 lists = content.dated or content.share(r"\w+[,;] .*") > 0 or means(header, "door")
                 if not lists and (figures or (name in needed and name != "booking_date")):
@@ -272,16 +275,20 @@ def _by_identity(layout: Layout, sheet: Sheet, found: Mapping[str, str | None]) 
         # With no date named, only a stay is told from a lead time: it is never 0 days.
         if not free or (span != SPANS[0] and known.keys().isdisjoint(span)):
             continue
-        dates = [h for h in free if sheet.content(h).calendar][:MOST_COLUMNS_COMPARED]
-        counts = [h for h in free if sheet.content(h).whole][:MOST_COLUMNS_COMPARED]
-        pools = zip(span, (dates, counts, dates), strict=True)
-        options = [[known[name]] if name in known else pool for name, pool in pools]
+        options = [[known[name]] if name in known else _able(sheet, free, name) for name in span]
         for trio in product(*([header for header in each if header] for each in options)):
             anchored = not known.keys().isdisjoint(span) or _figures(sheet, trio[1]).min() > 0
             if len(set(trio)) == len(span) and anchored and _adds_up(sheet, *trio):
                 guesses |= {n: h for n, h in zip(span, trio, strict=True) if n not in known}
                 break
     return guesses
+
+
+def _able(sheet: Sheet, headers: list[str], name: str) -> list[str]:
+    dated = FIELDS[name].holds == "date"
+    contents = {header: sheet.content(header) for header in headers}
+    able = [h for h, content in contents.items() if (content.calendar if dated else content.whole)]
+    return able[:MOST_COLUMNS_COMPARED]
 
 
 def _is_open(header: str) -> bool:

@@ -8,17 +8,12 @@ import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
-from rmcore.reading.forms.numbers import CURRENCY, CURRENCY_CODES
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.words import ENGLISH
 from rmcore.tables import currencies
 from rmcore.tables.ordering import distinct
 
 EVERY_MARKET = ""
-IN_HEADER = (
-    rf"(?<![A-Za-z])({CURRENCY_CODES}|RMB)(?![a-z])|[_(]((?i:{CURRENCY_CODES}))(?![a-z])"
-    r"|([A-Z]{0,2}\$|[€£¥₹₩₽₺])|[(（]([^()（）]{1,4})[)）]"
-)
 
 
 def of_markets(mapped: MappedSheet, headers: list[str]) -> dict[str, str]:
@@ -59,41 +54,40 @@ def _stated(mapped: MappedSheet, header: str) -> Cells | None:
     cells = mapped.sheet.columns[header]
     sources = []
     if cells.numbers.signs:
-        amounts = cells.texts.where(cells.texts.str.contains(r"\d"))
-        found = amounts.str.findall(CURRENCY).map("\n".join, na_action="ignore")
-        sources.append(Cells(cells.codes, _as_codes(found)))
+        shapes = cells.texts.str.normalize("NFKC").str.replace(r"\d[\d.,]*", " ", regex=True)
+        sources.append(Cells(cells.codes, _as_codes(shapes.where(cells.matches(r".*\d.*")))))
     if code := _in_header(header):
         sources.append(Cells(np.zeros(len(cells.codes), np.int8), pd.Series([code], dtype="str")))
     if "currency" in mapped:
         column = mapped.cells("currency")
-        sources.append(Cells(column.codes, _as_codes(column.texts.mask(column.missing))))
+        texts = column.texts.mask(column.missing, "")
+        sources.append(Cells(column.codes, texts.map(currencies.code).fillna("").astype("str")))
     if len(sources) <= 1:
         return next(iter(sources), None)
     number, first = distinct(source.codes for source in sources)
-    together = ["\n".join(source[row] for source in sources) for row in first]
+    together = [" ".join(source[row] for source in sources) for row in first]
     return Cells(number, _as_codes(pd.Series(together, dtype="str")))
 
 
 def _in_header(header: str) -> str:
-    """ALL and TOP are currencies too, but only in brackets."""
-    for found in re.finditer(IN_HEADER, header):
-        sign = next(filter(None, found.groups()))
-        named = sign.upper() in currencies.SYMBOLS or sign.upper() in currencies.codes()
-        if named and (sign.lower() not in ENGLISH or f"({sign.upper()})" in header):
+    """A sign made of letters, such as "mad" or "Ft", counts only where it is set apart as one."""
+    for sign in currencies.signs_in(re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", header)):
+        apart = f"({sign})" in header
+        coded = len(sign) == 3 and (sign.isupper() or f"_{sign}" in header)
+        if apart or not sign.isalpha() or (coded and sign.lower() not in ENGLISH):
             return currencies.code(sign) or ""
     return ""
 
 
-def _as_codes(signs: pd.Series) -> pd.Series:
-    """Of the signs on the lines of each text, the first, made exact by those that agree with it."""
+def _as_codes(texts: pd.Series) -> pd.Series:
+    """The first sign of each text, made exact by those that agree with it."""
 
     def exact(text: str) -> str:
-        codes = list(filter(None, map(currencies.code, text.split("\n")))) or [""]
+        codes = [currencies.named(sign) for sign in currencies.signs_in(text)] or [""]
         return reduce(lambda first, other: currencies.common(first, other) or first, codes)
 
-    return (
-        signs.map({text: exact(text) for text in signs.dropna().unique()}).fillna("").astype("str")
-    )
+    codes = {text: exact(text) for text in texts.dropna().unique()}
+    return texts.map(codes).fillna("").astype("str")
 
 
 def _unified(codes: set[str]) -> dict[str, str]:

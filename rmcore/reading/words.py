@@ -6,7 +6,7 @@ import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import islice, product
+from itertools import combinations, compress, islice, product
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ LONGEST_HEADER = 120
 LONGEST_WORD = 40
 LONGEST_PHRASE = 4  # In words.
 LONGEST_MONEY = 3  # In words. "Cancelled for want of a deposit" is no line of money.
+SHORT_CODE = 3
 LONGEST_ENDING = 3  # That a starred word can take in a header.
 # Other words of two letters turn up inside any word, and so are not taken for parts of one.
 SHORT_PARTS = (
@@ -43,6 +44,8 @@ MOST_READINGS = 48
 # Thai, Japanese, Chinese and Korean, whose words are not parted by spaces.
 UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 WORD = re.compile(rf"[{UNSPACED}]+|\d+|[^\W\d_{UNSPACED}]+")
+# Accents, and the marks of Arabic, Thai and Japanese.
+MARKS = "[\u0300-\u036f\u064b-\u065f\u0e31\u0e34-\u0e3a\u0e47-\u0e4e\u3099\u309a]"
 LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d", "æ": "ae"})
 SIGNS = str.maketrans({"#": " no ", "%": " percent "})
 
@@ -57,8 +60,7 @@ def folded(text: str) -> str:
     """Without case and accents."""
     if text.isascii():
         return text.lower()
-    apart = unicodedata.normalize("NFKD", text)
-    bare = "".join(letter for letter in apart if unicodedata.category(letter) != "Mn")
+    bare = re.sub(MARKS, "", unicodedata.normalize("NFKD", text))
     return unicodedata.normalize("NFC", bare).casefold().translate(LETTERS)
 
 
@@ -98,7 +100,8 @@ def _lexicon(section: str) -> Lexicon:
     for language in VOCABULARY.values():
         for idea, entries in language[section].items():
             for entry in folded(entries).split():
-                word = "".join(shorthand.get(part, part) for part in entry.rstrip("*").split("_"))
+                parts = entry.rstrip("*").split("_")
+                word = "".join(map(shorthand.get, parts, parts))
                 (stems if entry.endswith("*") else whole)[word].add(idea)
     return Lexicon(dict(whole), dict(stems))
 
@@ -122,11 +125,12 @@ def readings(header: str) -> tuple[Ideas, ...]:
     rest = words(header)
     senses: list[set[str]] = []
     while rest:
-        length, found = _next_phrase(rest)
-        senses += found
+        length, parts = _next_phrase(rest)
+        senses += parts
         rest = rest[length:]
     choices = islice(product(*map(sorted, senses)), MOST_READINGS)
-    return tuple({frozenset(" ".join(choice).split()) - {"filler"}: 0 for choice in choices})
+    found = (frozenset(" ".join(choice).split()) - {"filler"} for choice in choices)
+    return tuple(dict.fromkeys(found))
 
 
 def mentions(header: str, ideas: str) -> bool:
@@ -143,14 +147,14 @@ def status_of(cell: str) -> str:
     if meanings := lexicon.whole.get(text, set()) - {"standing"}:
         return min(meanings)
     if any(re.fullmatch(f"[{UNSPACED}]+", part) for part in parts):
-        parts = [text[a:b] for b in range(len(text) + 1) for a in range(max(b - 9, 0), b)]
+        parts = [
+            text[start:end] for start, end in combinations(range(len(text[:LONGEST_WORD]) + 1), 2)
+        ]
     leading = lexicon.of_stem(text, len(text)) - {"standing"}
     said = [lexicon.whole.get(part) or lexicon.of_stem(part, len(part)) for part in parts]
     # A short code such as "can" counts only alone.
-    long = (
-        found for part, found in zip(parts, said, strict=True) if part[3:] or not text.isascii()
-    )
-    anywhere = set().union(*long)
+    telling = [len(part) > SHORT_CODE or not text.isascii() for part in parts]
+    anywhere = set().union(*compress(said, telling))
     if "no-show" in leading:
         return "no-show"
     if 0 < len(parts) <= LONGEST_MONEY and "money" in said[-1]:  # Such as "Cancellation fee".

@@ -95,6 +95,21 @@ def minor_units(currency: str) -> int:
     return max(map(get_currency_precision, meant))
 
 
+def signs_in(text: str) -> list[str]:
+    """The codes and symbols in an amount or a header, as they are written: "$" and "MXN"."""
+    found = []
+    for word in re.findall(r"[^\s\d()（）\[\],:_+'’%−–-]+", text):
+        parts = [word] if _is_sign(word) else re.findall(r"[A-Za-z]{3,}|[$€£¥]", word)
+        found += filter(_is_sign, parts)
+    return found
+
+
+def _is_sign(word: str) -> bool:
+    upper = word.rstrip(".").upper()
+    known = upper in SYMBOLS or upper in codes() or re.fullmatch(r"[A-Z]{1,2}\$", word)
+    return bool(known) and word != "r"
+
+
 def code(text: str) -> str | None:
     """None if the text names no currency."""
     text = text.strip().rstrip(".").upper()

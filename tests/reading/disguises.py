@@ -71,7 +71,7 @@ TEMPTING = {
     "fee": "Cleaning fee|Service fee amount|Poplatek|Siivousmaksu|手数料|Nodeva",
     "tax": "City tax|Total tax|Daň|Vero|税|Nodoklis",
     "least": "Minimum stay|min_nights|Min. nocí|Vähimmäisyöt|最低泊数|Mazākais",
-    "stock": "Rooms out of order|Blocked units|Pokoje mimo provoz|Suljetut huoneet|故障室数|Bloķēts",
+    "stock": "Rooms out of order|Blocked units|Pokoje mimo provoz|Suljetut huoneet|故障室数|Slēgts",
     "loaded": "Loaded at|etl_dt|Načteno|Ladattu|更新日|Ielādēts",
 }
 GIVEN = ["Anna", "Zdeněk", "Aino", "Tariq", "Maria", "Oluwaseun", "Peter", "Xiu"]

@@ -91,7 +91,9 @@ def test_what_no_seller_has_is_questioned_until_confirmed(parse, stays, field, c
     table = stays.drop(columns="Rate").assign(X=cells(stays))
     question = asked(parse, table, columns={field: "X"})
     assert (question.keyword, list(question.options), question.guess) == ("confirmed", [code], {})
-    reading = parse(table.to_csv(index=False), columns={field: "X"}, confirmed=code)
+    reading = parse(
+        table.to_csv(index=False), columns={field: "X"}, confirmed=code, amounts="total"
+    )
     assert reading.columns[field] == "X"
     assert asked(parse, table, columns={field: "X"}, confirmed="full").keyword == "confirmed"
 

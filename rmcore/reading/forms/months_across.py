@@ -21,7 +21,8 @@ MOST_ROWS = 5000
 
 def turned(sheet: Sheet) -> Sheet:
     """With a row for each month and a column for each figure. Any other sheet stays as it is."""
-    if len(sheet.headers) <= MIN_MONTHS or len(sheet.lines) > MOST_ROWS:
+    unknown = [header for header in sheet.headers if not meant(header)]
+    if len(unknown) < MIN_MONTHS or len(sheet.lines) > MOST_ROWS:
         return sheet
     labels = [h for h in sheet.headers[:MOST_LABEL_COLUMNS] if sheet.content(h).worded]
     naming = next((header for header in labels if _names_figures(sheet, header)), None)

@@ -12,10 +12,8 @@ import pyarrow.compute as pc
 from rmcore.reading.words import cell_pattern
 from rmcore.tables import currencies
 
-CURRENCY_CODES = "|".join(sorted(currencies.codes()))
-# The longest come first, so that "R$" is not taken for "R".
-_SIGNS = sorted({*currencies.SYMBOLS, *currencies.codes()} - {"R"}, key=lambda s: (-len(s), s))
-CURRENCY = rf"(?i:{'|'.join(map(re.escape, _SIGNS))})\.?|[A-Z]{{1,2}}\$|\bR ?"
+MOST_SHAPES = 300  # Of cells without their digits. With more, a column holds no amounts.
+LONGEST_SHAPE = 40
 UNITS = r"(?i:days?|nights?|nts?|pax|seats?|rooms?|rms?|rns?|tickets?|bookings?|pcs|units?)\.?"
 LARGEST = 1e15
 YES = cell_pattern("yes")
@@ -33,15 +31,21 @@ class Numbers:
     @classmethod
     def of(cls, column: pd.Series) -> "Numbers":
         texts = _arrow(column).combine_chunks()
-        found: list[str] = []
+        signs: set[str] = set()
         scale: int | np.ndarray = 1
-        if not pc.all(pc.match_substring_regex(texts, r"^-?[\d.,]*$"), min_count=0).as_py():
-            amounts = pc.replace_substring_regex(texts, rf"^\D*$| *{UNITS}$", "")
-            signs = pc.extract_regex(amounts, f"(?P<sign>{CURRENCY})").drop_null()
-            found = sorted(pc.unique(pc.struct_field(signs, "sign")).to_pylist())
+        numbered = pc.match_substring_regex(texts, r"\pN")
+        if not pc.any(numbered).as_py():
+            return cls(np.full(len(texts), np.nan), np.full(len(texts), np.nan), [])
+        if not pc.all(pc.match_substring_regex(texts, r"^-?[\d.,]*$")).as_py():
+            texts = pc.utf8_normalize(texts, "NFKC")
+            shapes = pc.unique(
+                pc.replace_substring_regex(texts.filter(numbered), r"\d[\d.,]*", " ")
+            )
+            for shape in shapes[:MOST_SHAPES].to_pylist():
+                signs.update(currencies.signs_in(shape[:LONGEST_SHAPE]))
             scale = np.where(pc.ends_with(texts, "%"), 100, 1)
-            texts = _bare(texts)
-        return cls(_floats(texts, ".", ",") / scale, _floats(texts, ",", ".") / scale, found)
+            texts = _bare(texts, signs)
+        return cls(_floats(texts, ".", ",") / scale, _floats(texts, ",", ".") / scale, [*signs])
 
     @classmethod
     def plain(cls, column: pd.Series) -> "Numbers | None":
@@ -83,14 +87,12 @@ def _arrow(column: pd.Series) -> pa.ChunkedArray:
     return texts if isinstance(texts, pa.ChunkedArray) else pa.chunked_array([texts])
 
 
-def _bare(texts: pa.Array) -> pa.Array:
+def _bare(texts: pa.Array, signs: set[str]) -> pa.Array:
     """Without currency and spaces between thousands, and with any minus in front."""
-    texts = pc.utf8_normalize(texts, "NFKC")
+    sign = "|".join(map(re.escape, sorted(signs, key=len, reverse=True))) or "%$"
     for pattern, replacement in (
         ("[−–]", "-"),
-        (rf" *%$|^['+]| *{UNITS}$", ""),
-        (rf" *({CURRENCY}) *", ""),
-        ("[.,]--?$", ""),
+        (rf" *{UNITS}$| *({sign}) *| *%$|^['+]|[.,]--?$", ""),
         (r"[ '’](\d{3})", r"\1"),
         (r"^\((.*)\)$", r"-\1"),
         (r"^([\d.,]+)-$", r"-\1"),

@@ -239,7 +239,7 @@ def _says(header: str) -> bool | None:
     """Whether a header says that it holds running totals."""
     if mentions(header, "cumulative on_hand") or key(header) == "norooms":  # That is Opera's.
         return True
-    return False if mentions(header, "new pickup gross") or "daily" in key(header) else None
+    return False if mentions(header, "new pickup gross daily") else None
 
 
 def _snapshots(

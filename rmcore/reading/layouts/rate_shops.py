@@ -8,13 +8,13 @@ import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
-from rmcore.reading.forms.numbers import CURRENCY_CODES
 from rmcore.reading.forms.sheet import Sheet, omissions
 from rmcore.reading.layouts import fields
 from rmcore.reading.layouts.booking_counts import CLOSED, availability
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.terms import is_common, is_comparison, is_known
 from rmcore.reading.words import ENGLISH, mentions, words
+from rmcore.tables import currencies
 from rmcore.tables.limits import within
 
 NO_OFFER = (
@@ -29,7 +29,7 @@ SUMMARY = r"(?i)^\(column|%|\b(avg|average|median|mean|min|max|rank|index|occupa
 FIGURE = "room rooms seat seats pax revenue adr share pickup on_hand sold booking bookings total id"
 FIGURE += " guests capacity group year changed"
 OWN = r"(?i)(my|our|own|your) (hotel|property|rate|price)s?|own|us|we|.* \((own|you|us|me|self)\)"
-UNIT = rf" [(\[]?({CURRENCY_CODES}|[$€£¥])[)\]]?$"
+UNIT = rf" [(\[]?({'|'.join(currencies.USUAL)}|[$€£¥])[)\]]?$"
 LEAST_RATE = 10
 MOST_CHEAPER = 5  # Times, than the usual column. Smaller figures are not rates.
 MOST_DEARER = 50
