@@ -8,6 +8,7 @@ from rmcore.reading.assignment import LIKE_ROUTE, cancels, is_missed, is_persona
 from rmcore.reading.forms.content import MOSTLY, Content
 from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.layouts.catalogue import FIELDS, Layout
+from rmcore.reading.layouts.curves import names_parts
 from rmcore.reading.layouts.rate_shops import HOTEL_WORDS
 from rmcore.reading.numbered_headers import date_columns, day_columns
 from rmcore.reading.terms import Fit, is_comparison, is_foreign, is_unwanted, matches
@@ -133,7 +134,9 @@ def _repeated(sheet: Sheet, columns: Mapping[str, str]) -> float:
     if "departure_date" not in columns:
         return 0
     names = ("departure_date", "booking_date", "days_before", "reference")
-    group = distinct(sheet.columns[columns[n]].identities for n in names if n in columns)[0]
+    headers = [columns[name] for name in names if name in columns]
+    headers += filter(names_parts, sheet.headers if "booking_date" not in columns else ())
+    group = distinct(sheet.columns[header].identities for header in headers)[0]
     return float((np.bincount(group)[group] > 1).mean())
 
 

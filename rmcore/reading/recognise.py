@@ -78,7 +78,7 @@ def recognise(
     unsaid = not (kind or options.layout) and options.cumulative is None
     if layout.name == "booking matrix" and unsaid and signs.may_have_classes_across(survey):
         text = "Does this matrix hold bookings, or the lowest open class?"
-        return replace(plan, question=InputError(text, "layout", BOOKINGS_OR_POLICY))
+        return replace(plan, likely=False, question=InputError(text, "layout", BOOKINGS_OR_POLICY))
     return plan
 
 

@@ -171,9 +171,12 @@ def lists_choices(survey: Survey) -> bool:
 
 
 def counts_by_day(survey: Survey) -> bool:
-    """A list of stays without their length would otherwise pass for counts."""
-    blocks = "on_hand" in survey.counts
-    return not date_columns(survey.sheet.headers) and (blocks or not survey.listed)
+    """Group blocks have a status too, but are counted by the night, and name no guest."""
+    status = survey.sales.get("status")
+    standing = status and set(survey.sheet.content(status).statuses.values()) == {"kept"}
+    single = survey.has("reference person arrival booked_on cancelled_on is_cancelled")
+    blocks = "on_hand" in survey.counts or (standing and not single and not _is_flown(survey))
+    return not date_columns(survey.sheet.headers) and bool(blocks or not survey.listed)
 
 
 def is_feed(survey: Survey) -> bool:

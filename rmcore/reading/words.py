@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections import defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import combinations, compress, islice, product
@@ -20,7 +20,8 @@ LONGEST_WORD = 40
 LONGEST_PHRASE = 4  # In words.
 LONGEST_MONEY = 3  # In words. "Cancelled for want of a deposit" is no line of money.
 SHORT_CODE = 3
-LONGEST_ENDING = 3  # That a starred word can take in a header.
+INFLECTION = 2  # So short an ending is likelier than a compound.
+LONGEST_ENDING = 4  # That a starred word can take in a header.
 # Other words of two letters turn up inside any word, and so are not taken for parts of one.
 SHORT_PARTS = (
     "id",
@@ -50,6 +51,7 @@ LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d", "æ": "ae"}
 SIGNS = str.maketrans({"#": " no ", "%": " percent "})
 
 Ideas = frozenset[str]
+Senses = dict[str, set[str]]  # Each idea of a word, with the languages in which it has it.
 
 
 def data(name: str) -> dict[str, Any]:
@@ -84,26 +86,26 @@ def cell_pattern(idea: str) -> str:
 class Lexicon:
     """The keys that one section of the languages has for each word, and for each starred stem."""
 
-    whole: dict[str, set[str]]
-    stems: dict[str, set[str]]
+    whole: dict[str, Senses]
+    stems: dict[str, Senses]
 
-    def of_stem(self, text: str, longest_ending: int) -> set[str]:
+    def of_stem(self, text: str, longest_ending: int) -> Senses:
         ends = range(len(text), max(len(text) - longest_ending, 1) - 1, -1)
-        return next((self.stems[text[:end]] for end in ends if text[:end] in self.stems), set())
+        return next((self.stems[text[:end]] for end in ends if text[:end] in self.stems), {})
 
 
 @cache
 def _lexicon(section: str) -> Lexicon:
-    whole: dict[str, set[str]] = defaultdict(set)
-    stems: dict[str, set[str]] = defaultdict(set)
+    lexicon = Lexicon({}, {})
     shorthand = SHORTHAND if section == "headers" else {}
-    for language in VOCABULARY.values():
-        for idea, entries in language[section].items():
+    for language, sections in VOCABULARY.items():
+        for idea, entries in sections[section].items():
             for entry in folded(entries).split():
                 parts = entry.rstrip("*").split("_")
                 word = "".join(map(shorthand.get, parts, parts))
-                (stems if entry.endswith("*") else whole)[word].add(idea)
-    return Lexicon(dict(whole), dict(stems))
+                known = lexicon.stems if entry.endswith("*") else lexicon.whole
+                known.setdefault(word, {}).setdefault(idea, set()).add(language)
+    return lexicon
 
 
 @lru_cache(maxsize=1 << 14)
@@ -123,12 +125,13 @@ def key(header: str) -> str:
 def readings(header: str) -> tuple[Ideas, ...]:
     """The ideas in a header. A word with two senses gives two readings."""
     rest = words(header)
-    senses: list[set[str]] = []
+    senses: list[Senses] = []
     while rest:
         length, parts = _next_phrase(rest)
         senses += parts
         rest = rest[length:]
-    choices = islice(product(*map(sorted, senses)), MOST_READINGS)
+    spoken = Counter(language for word in senses for language in set().union(*word.values()))
+    choices = islice(product(*(_in_context(word, spoken) for word in senses)), MOST_READINGS)
     found = (frozenset(" ".join(choice).split()) - {"filler"} for choice in choices)
     return tuple(dict.fromkeys(found))
 
@@ -144,13 +147,13 @@ def status_of(cell: str) -> str:
     lexicon = _lexicon("statuses")
     parts = WORD.findall(folded(cell[:LONGEST_HEADER]))
     text = "".join(parts)
-    if meanings := lexicon.whole.get(text, set()) - {"standing"}:
+    if meanings := lexicon.whole.get(text, {}).keys() - {"standing"}:
         return min(meanings)
     if any(re.fullmatch(f"[{UNSPACED}]+", part) for part in parts):
         parts = [
             text[start:end] for start, end in combinations(range(len(text[:LONGEST_WORD]) + 1), 2)
         ]
-    leading = lexicon.of_stem(text, len(text)) - {"standing"}
+    leading = lexicon.of_stem(text, len(text)).keys() - {"standing"}
     said = [lexicon.whole.get(part) or lexicon.of_stem(part, len(part)) for part in parts]
     # A short code such as "can" counts only alone.
     telling = [len(part) > SHORT_CODE or not text.isascii() for part in parts]
@@ -167,6 +170,12 @@ def status_of(cell: str) -> str:
     return "kept" if "standing" in anywhere else ""
 
 
+def _in_context(word: Senses, spoken: Counter[str]) -> list[str]:
+    """Its senses in the language that most of the header is in: "di" is Italian or Vietnamese."""
+    weights = {idea: max(map(spoken.__getitem__, word[idea]), default=0) for idea in word}
+    return sorted(idea for idea in word if weights[idea] == max(weights.values()))
+
+
 def _casts_doubt(word: str) -> bool:
     return "doubt" in _lexicon("cells").whole.get(word, ())
 
@@ -176,7 +185,7 @@ def _is_currency(word: str) -> bool:
     return unclaimed and word.upper() in currencies.codes()
 
 
-def _next_phrase(rest: tuple[str, ...]) -> tuple[int, list[set[str]]]:
+def _next_phrase(rest: tuple[str, ...]) -> tuple[int, list[Senses]]:
     """How many of the words make the next entry, and the senses of each of its parts."""
     lexicon = _lexicon("headers")
     for length in range(min(LONGEST_PHRASE, len(rest)), 0, -1):
@@ -184,20 +193,20 @@ def _next_phrase(rest: tuple[str, ...]) -> tuple[int, list[set[str]]]:
             return length, [senses]
     word = rest[0]
     if word.isdecimal():
-        return 1, [{"a_year" if re.fullmatch(r"20\d\d", word) else "digits"}]
-    return 1, _parts(word[:LONGEST_WORD]) or [{UNKNOWN}]
+        return 1, [{"a_year" if re.fullmatch(r"20\d\d", word) else "digits": set()}]
+    return 1, _parts(word[:LONGEST_WORD]) or [{UNKNOWN: set()}]
 
 
 @lru_cache(maxsize=1 << 14)
-def _parts(word: str) -> list[set[str]]:
+def _parts(word: str) -> list[Senses]:
     """The senses of each part of a compound such as "Anreisedatum". None unless all are known."""
     lexicon = _lexicon("headers")
-    if senses := lexicon.whole.get(SHORTHAND.get(word, word)):
+    if senses := lexicon.whole.get(SHORTHAND.get(word, word)) or lexicon.of_stem(word, INFLECTION):
         return [senses]
     if re.match(f"[{UNSPACED}]", word):
         cut = next((n for n in range(len(word), 0, -1) if word[:n] in lexicon.whole), 1)
         return [
-            lexicon.whole.get(word[:cut], {UNKNOWN}),
+            lexicon.whole.get(word[:cut], {UNKNOWN: set()}),
             *(_parts(word[cut:]) if word[cut:] else []),
         ]
     stemmed = lexicon.of_stem(word, LONGEST_ENDING)
@@ -210,4 +219,6 @@ def _parts(word: str) -> list[set[str]]:
             if (senses := exact or lexicon.of_stem(head, 1)) and (following := _parts(tail)):
                 # An even cut is likelier: "create|date", though "created" and "ate" are words too.
                 splits[len(following), not exact, abs(len(head) - len(tail))] = [senses, *following]
-    return splits[min(splits)] if splits else [stemmed] if stemmed else []
+    if splits:
+        return splits[min(splits)]
+    return [stemmed] if stemmed else []

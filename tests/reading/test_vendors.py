@@ -89,6 +89,7 @@ def test_a_row_of_data_is_no_header_for_holding_a_known_word(parse):
         ("Budget 2026,Jan,Feb,Mar,Total\n{}", "a.csv", "2026-01-01"),
         ("Presupuesto 2026/27\n,nov,dic,ene,Total\n{}", "a.csv", "2026-11-01"),
         (",2026-01-01,2026-02-01,2026-03-01,Year\n{}", "budget.csv", "2026-01-01"),
+        ("2026年予算,10月,11月,12月,合計\n{}", "a.csv", "2026-10-01"),
         ("Figure,Okt,Nov,Dez,Summe\n{}", "Budget 2027.csv", "2027-10-01"),
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 from rmcore import InputError
 from rmcore.reading import words
 from rmcore.reading.layouts.catalogue import LAYOUTS
+from rmcore.reading.terms import meant
 
 # Reference, arrival, check-out, booking date, adults, rooms, paid, total and status; two statuses.
 LISTS = """
@@ -88,6 +89,11 @@ def test_months_are_read_in_the_language_of_their_column(parse, first, second, m
 def test_a_month_that_two_languages_read_differently_is_not_guessed(parse):
     with pytest.raises(InputError, match="is not a date"):
         parse("date;event\n7 listopada 2026;a")
+
+
+def test_a_word_is_read_in_the_language_of_its_header():
+    assert meant("Data di prenotazione") == {"booked_on"}
+    assert meant("Ngày đi") == {"checkout"}
 
 
 def test_a_date_split_over_foreign_columns(parse):

@@ -60,8 +60,11 @@ def _data_rows(rows: list[list[str]], wide: list[bool]) -> set[int]:
     for row in (row for row in range(1, len(rows)) if figures[row]):
         other = row + 1 if row + 1 < len(rows) else row
         alike = not (figures[row] & worded[other] or figures[other] & worded[row])
-        headed = any(wide[k] and figures[row] <= worded[k] for k in range(row))
-        if alike and (headed or row - 1 in found):
+        above = [k for k in range(row) if wide[k]]
+        headed = any(figures[row] <= worded[k] and rows[k][0] for k in above)
+        # Under months, each row starts with the name of its figure.
+        named = other > row and all(is_known(rows[n][0]) for n in (row, other) if rows[n])
+        if alike and (headed or (above and named) or row - 1 in found):
             found.add(row)
     return found
 

@@ -48,7 +48,8 @@ class Sheet:
         """A column's first values, to know it by."""
         cells = self.columns[header]
         texts = cells.texts.take(pd.unique(cells.codes[:ROWS_SHOWN])[: 2 * count])
-        return ", ".join([text[:24] for text in dict.fromkeys(texts) if text][:count]) or "empty"
+        shown = [text[:24] for text in dict.fromkeys(texts) if text][:count]
+        return ("; " if "," in "".join(shown) else ", ").join(shown) or "empty"
 
     @property
     def headers(self) -> list[str]:
