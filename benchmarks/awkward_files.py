@@ -104,6 +104,14 @@ def files() -> dict[str, bytes]:
         "quotation marks": text("date,name", ('"' * (n % 7) + "a," for n in count())),
         "XML of many tags": text("<r>", (f"<a{n} b{n}='1' c='2'/>" for n in range(30_000)))
         + b"</r>",
+        "HTML of wide spans": text(
+            "<table>", ("<tr><td colspan=999 rowspan=999>1" for _ in count())
+        ),
+        "HTML of many tables": text("<html>", ("<table><tr><td>a<tr><td>1" for _ in count())),
+        "headers of compounds": text(
+            ",".join(f"{'roomdatenoid' * 3}{word}" for word in itertools.islice(words(), 1900)),
+            ["1," * 1899 + "1"],
+        ),
         "random bytes": np.random.default_rng(0).bytes(SIZE),
         "gzip of 900 MB of blanks": gzip.compress(b"a,b\n" + b" " * 900_000_000, 9),
         "gzip of empty lines": gzip.compress(b"a,b\n" + b"\n" * 50_000_000 + b"1,2"),
@@ -138,7 +146,10 @@ def main() -> None:
             rows.append(row | {"s": seconds, "peak MB": peak, "child MB": child})
         report("The target is at most 5 s and 1 GB", rows)
         outcomes = Counter(t.outcome for seed in SEEDS for t in trials(seed, 10, Path(folder)))
-    report("Tables in disguise. None may be wrong or personal", [dict(outcomes)])
+    report(
+        "Tables in disguise, with each guess accepted. None may be wrong or personal",
+        [dict(outcomes)],
+    )
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from rmcore.reading.words import key, mentions
 from rmcore.tables.schema import SPLITS
 
 MOST_CLASSES = 100
+FEW_STATUSES = 6
 MOST_IN_A_BOOKING = 100  # If the usual reservation has more, that is a door's number or money.
 MOST_COLUMNS_SEARCHED = 100
 MOST_COLUMNS_COMPARED = 12  # Of each kind, for an identity.
@@ -152,6 +153,9 @@ def _can_hold(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     if holds in ("count", "amount"):
         stamps = content.calendar and not content.numeric
         return (content.any_number or content.share(CLOSED) > 0) and not stamps
+    if name == "status":  # A guest's home is in a state too.
+        homes = mentions(header, "state") and not content.statuses
+        return not content.calendar and not (homes and content.labels[FEW_STATUSES:])
     if name in CELLS_ALLOW:
         return CELLS_ALLOW[name](content) or key(header) == name == "open"
     if holds != "label":
@@ -187,7 +191,6 @@ CELLS_ALLOW = {
     "purchased": lambda content: content.flag,
     "own": lambda content: content.flag,
     "entry": _is_ledger,
-    "status": lambda content: len(content.labels) <= MOST_STATUSES and not content.calendar,
     "currency": lambda content: content.share(r"\D{1,5}") >= MOSTLY,
 }
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from rmcore.reading.assignment import LIKE_ROUTE, cancels, is_missed, is_personal
+from rmcore.reading.assignment import FEW_STATUSES, LIKE_ROUTE, cancels, is_missed, is_personal
 from rmcore.reading.forms.content import MOSTLY, Content
 from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.layouts.catalogue import FIELDS, Layout
@@ -19,7 +19,6 @@ MOST_COLUMNS_JUDGED = 100
 MOST_DOUBTS = 12
 USUAL_PARTY = 10  # Most reservations have no more rooms or seats.
 LEAST_PRICE = 10
-FEW_STATUSES = 6
 LONGEST_USUAL_STAY = 21
 
 

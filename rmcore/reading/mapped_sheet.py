@@ -12,7 +12,7 @@ from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import NO, YES
 from rmcore.reading.forms.sheet import Sheet, omissions
 from rmcore.reading.options import Options, question
-from rmcore.tables.currencies import code, minor_units
+from rmcore.tables.currencies import code, has_no_cents, minor_units
 from rmcore.tables.ordering import distinct, flight_numbers
 from rmcore.tables.schema import MARKET_FIELDS, market_labels
 
@@ -223,7 +223,10 @@ class MappedSheet:
             return np.fmax(numbers.point, numbers.comma)
         exact = [mark for mark in ".," if not (numbers.read(mark)[doubtful] % 1).any()]
         suited = exact if whole and exact else [".", ","]
-        if self.sheet.separator == "," and not numbers.marks:  # Such files have decimal points.
+        stated = self.cells("currency").listed if "currency" in self else []
+        pesos = not whole and any(map(has_no_cents, [*stated, self.options.currency or ""]))
+        # A file with commas between its cells has decimal points, but 150.000 COP may be no 150.
+        if self.sheet.separator == "," and not numbers.marks and not (pesos and "." in exact):
             suited = [mark for mark in suited if mark == "."]
         if len(suited) == 1:
             return numbers.read(suited[0])

@@ -131,7 +131,7 @@ def _chosen(
 
 
 def _first_fitting(able: list[Layout], survey: Survey) -> Layout | None:
-    """One that must ask for the day of the export gives way, unless its rows are reservations."""
+    """One that must ask for the day of the export gives way to one that has all it needs."""
     fitting = None
     for layout in able:
         columns = survey.columns[layout.name]
@@ -139,9 +139,11 @@ def _first_fitting(able: list[Layout], survey: Survey) -> Layout | None:
             continue
         if layout.unsettled_by and signs.has_unknown(survey, layout.name, layout.unsettled_by):
             continue
-        if layout.lists_reservations or not layout.missing(columns):
+        if not layout.missing(columns):
             return layout
         fitting = fitting or layout
+        if layout.lists_reservations:  # Its rows are single sales, so nothing later can fit.
+            break
     return fitting
 
 

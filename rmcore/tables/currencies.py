@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+from babel.core import get_global
 from babel.numbers import get_currency_precision, list_currencies
 
 from rmcore.errors import InputError
@@ -80,6 +81,7 @@ SYMBOLS = {
     for symbol in symbols.split()
 }
 USUAL = sorted({code for meant in SYMBOLS.values() for code in meant})
+CASH_DIGITS = 2  # Their place in Babel's record of a currency.
 WRITTEN = {"￥": "¥", "KR": "kr", "RS": "Rs"}
 
 
@@ -95,9 +97,15 @@ def minor_units(currency: str) -> int:
     return max(map(get_currency_precision, meant))
 
 
+def has_no_cents(currency: str) -> bool:
+    """Whether its smallest coin is a whole unit, so that its prices often run to thousands."""
+    fractions = get_global("currency_fractions").get(currency.upper())
+    return fractions is not None and fractions[CASH_DIGITS] == 0
+
+
 def signs_in(text: str) -> list[str]:
     """The codes and symbols in an amount or a header, as they are written: "$" and "MXN"."""
-    found = []
+    found: list[str] = []
     for word in re.findall(r"[^\s\d()（）\[\],:_+'’%−–-]+", text):
         parts = [word] if _is_sign(word) else re.findall(r"[A-Za-z]{3,}|[$€£¥]", word)
         found += filter(_is_sign, parts)

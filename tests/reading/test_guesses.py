@@ -72,6 +72,12 @@ def test_an_unknown_status_is_asked_about_beside_a_cancellation_date(parse, stay
     assert two_words.statuses == {"Spēkā": "kept", "Atcelts": "cancelled"}
 
 
+def test_statuses_that_all_differ_still_cancel(parse, stays):
+    table = pd.concat([stays, stays]).assign(Status=[f"Cancelled by user {n}" for n in range(60)])
+    frame = parse(table.to_csv(index=False)).frame
+    assert frame["cancellations"].sum() == frame["bookings"].sum() > 0
+
+
 def test_the_day_on_which_rows_were_loaded_is_no_booking_date(parse, stays):
     table = stays.drop(columns="Booking date").assign(created_at="2026-07-01")
     assert asked(parse, table).keyword == "as_of"

@@ -184,6 +184,11 @@ def test_a_rate_extract(parse):
     assert rows(reading, "hotel", "days_before", "price") == [["Park", 8, 120]] * 2
 
 
+def test_rivals_for_one_night_are_no_list_of_stays(parse):
+    rows = "".join(f"{name} Inn,2024-07-09,2024-07-10,90\n" for name in "ABC")
+    assert parse(f"Hotel,Check-in,Check-out,Price\n{rows}", as_of="2024-07-01").kind == "rates"
+
+
 def test_numbered_hotels_are_not_a_matrix(parse):
     reading = parse("Stay date,Shop date,Comp 1,Comp 2,Rank\n2024-07-09,2024-07-01,120,130,2")
     assert rows(reading, "hotel", "price") == [["Comp 1", 120], ["Comp 2", 130]]

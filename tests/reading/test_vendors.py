@@ -126,6 +126,12 @@ def test_any_currency(parse, header, cell, fare, code):
     assert (reading.frame["fare"][0], reading.currency_of()) == (fare, code)
 
 
+def test_round_thousands_of_a_currency_without_cents_are_asked_about(parse):
+    with pytest.raises(InputError, match="decimal="):
+        parse("class,fare,currency\nY,150.000,COP")
+    assert parse("class,fare,currency\nY,150.000,EUR").frame["fare"][0] == 150
+
+
 def test_a_dinar_has_three_decimals(parse):
     assert list(map(minor_units, ["JPY", "EUR", "KWD", "$", ""])) == [0, 2, 3, 2, 2]
     with pytest.raises(InputError, match="decimal="):
