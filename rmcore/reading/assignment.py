@@ -13,6 +13,7 @@ from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.layouts.booking_counts import CLOSED, OPEN
 from rmcore.reading.layouts.catalogue import FIELDS, Layout
 from rmcore.reading.layouts.fields import MOST_CABINS
+from rmcore.reading.numbered_headers import date_columns, day_columns
 from rmcore.reading.terms import Fit, is_foreign, is_known, is_unwanted, matches, means
 from rmcore.reading.words import key, mentions
 from rmcore.tables.schema import SPLITS
@@ -56,8 +57,7 @@ def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> As
         if "booking_date" not in chosen and _is_load_time(sheet, found):
             found["booking_date"] = None
     if layout.across and "departure_date" not in found:  # A pivot table leaves its corner empty.
-        sides = [header for header in _free(sheet, found)[:4] if sheet.content(header).dated]
-        found |= {"departure_date": sides[0]} if sides else {}
+        found |= _down_the_side(sheet, found)
     _take_at_their_word(layout, sheet, found, named)
     _find_capacity(layout, sheet, found)
     columns = _without_rivals(layout, {n: header for n, header in found.items() if header}, chosen)
@@ -213,6 +213,17 @@ def cancels(content: Content) -> bool:
     statuses = content.statuses
     telling = (w for w in statuses if len(w) >= SHORTEST_TELLING_STATUS or w.upper() == "CXL")
     return any(statuses[word] in ("cancelled", "no-show") for word in telling)
+
+
+def _down_the_side(sheet: Sheet, found: Mapping[str, str | None]) -> dict[str, str]:
+    """The only column of dates, or the only one whose header does not say that it is another."""
+    free = _free(sheet, found)
+    across = {*day_columns(free), *date_columns(free)}
+    sides = [header for header in free if header not in across][:MOST_COLUMNS_COMPARED]
+    dated = [header for header in sides if sheet.content(header).calendar]
+    dated = [header for header in dated if not is_known(header)] or dated
+    sole = len(dated) == 1 and not mentions(dated[0], "changed")
+    return {"departure_date": dated[0]} if sole else {}
 
 
 def _is_load_time(sheet: Sheet, found: Mapping[str, str | None]) -> bool:

@@ -11,13 +11,14 @@ from rmcore.reading.layouts.catalogue import FIELDS, Layout
 from rmcore.reading.layouts.curves import names_parts
 from rmcore.reading.layouts.rate_shops import HOTEL_WORDS
 from rmcore.reading.numbered_headers import date_columns, day_columns
-from rmcore.reading.terms import Fit, is_comparison, is_foreign, is_unwanted, matches
+from rmcore.reading.terms import Fit, is_comparison, is_foreign, is_unwanted, matches, means
 from rmcore.reading.words import cell_pattern
 from rmcore.tables.ordering import distinct
 
 MOST_COLUMNS_JUDGED = 100
 MOST_DOUBTS = 12
 USUAL_PARTY = 10  # Most reservations have no more rooms or seats.
+FEW_ROOMS = 5
 LEAST_PRICE = 10
 LONGEST_USUAL_STAY = 21
 
@@ -64,6 +65,9 @@ def doubts(
     """Each such header, with the field that it may hold. A guess does not rule out another."""
     taken = {*columns.values(), *guesses.values()}
     taken |= {*day_columns(sheet.headers), *date_columns(sheet.headers)}
+    doors = columns.get("room_list")
+    if doors and means(doors, "units") and sheet.content(doors).median < FEW_ROOMS:
+        taken.remove(doors)  # One word for a room and for rooms, over numbers that could be either.
     settled = {name: header for name, header in {**guesses, **columns}.items() if header}
     missed = [name for name in layout.weighty.split() if is_missed(layout, name, columns)]
     found = {}
@@ -82,6 +86,8 @@ def _is_suspect(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     if any(
         term in meant and meant[term].fit > Fit.BUT_FOR_BRACKETS for term in layout.fields[name]
     ):
+        return True
+    if name == "bookings" and means(header, "door") and means(header, "units"):
         return True
     if is_comparison(header):
         return layout.kind == "budget" and not is_unwanted(header, but="budget")

@@ -98,9 +98,10 @@ class Survey:
             counts = self.sheet.content(sales["bookings"])
             if not (named or booked) or counts.share_between(0, 0) > 0:
                 return False
-            if (named and key(sales["bookings"]) != "bookings") or _repeats(self):
-                return True
             several = len(self.sheet.lines) >= MIN_ROWS_SPARSE
+            curves = several and _is_full(self) and _is_once(self) and "reference" not in sales
+            if (named and key(sales["bookings"]) != "bookings" and not curves) or _repeats(self):
+                return True
             small = booked and several and counts.median <= SMALL_PARTY
             return small and not _is_full(self, by_calendar=False)
         if self.counted or self.has("bid_price lowest_class seats_left"):
@@ -218,7 +219,10 @@ def has_rivals_across(survey: Survey) -> bool:
     hotels = rate_shops.hotel_columns(sheet, set(own.values()))[:MOST_COLUMNS_JUDGED]
     once = survey.groups(own.values()) == len(sheet.lines)
     if survey.has("shopped_on"):
-        return len(hotels) > 1 or (once and bool(hotels))
+        # Among repeated days, an unknown label could name the sellers of a long shop.
+        unknown = set(filter(is_foreign, survey.unused("rate grid"))) - set(hotels)
+        labelled = any(sheet.content(header).worded for header in unknown)
+        return bool(hotels) and (once or (len(hotels) > 1 and not labelled))
     if not once or len(hotels) < 2:
         return False
     contents = list(map(sheet.content, hotels))

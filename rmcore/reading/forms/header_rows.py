@@ -61,7 +61,7 @@ def _data_rows(rows: list[list[str]], wide: list[bool]) -> set[int]:
         other = row + 1 if row + 1 < len(rows) else row
         alike = not (figures[row] & worded[other] or figures[other] & worded[row])
         above = [k for k in range(row) if wide[k]]
-        headed = any(figures[row] <= worded[k] and rows[k][0] for k in above)
+        headed = any(figures[row] & worded[k] and rows[k][0] for k in above)
         # Under months, each row starts with the name of its figure.
         named = other > row and all(is_known(rows[n][0]) for n in (row, other) if rows[n])
         if alike and (headed or (above and named) or row - 1 in found):
