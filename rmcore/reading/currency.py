@@ -1,21 +1,19 @@
 """The currency of each market's amounts: from their cells, their header or a column of codes."""
 
 import re
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
-from rmcore.reading.forms.numbers import CURRENCY, CURRENCY_CODES
 from rmcore.reading.mapped_sheet import MappedSheet
+from rmcore.reading.words import ENGLISH
 from rmcore.tables import currencies
+from rmcore.tables.ordering import distinct
 
 EVERY_MARKET = ""
-IN_HEADER = (
-    rf"(?<![A-Za-z])({CURRENCY_CODES})(?![a-z])|[_(]((?i:{CURRENCY_CODES}))(?![a-z])"
-    r"|([A-Z]{0,2}\$|[€£¥₹₩])"
-)
 
 
 def of_markets(mapped: MappedSheet, headers: list[str]) -> dict[str, str]:
@@ -49,24 +47,47 @@ def of_markets(mapped: MappedSheet, headers: list[str]) -> dict[str, str]:
 
 
 def _stated(mapped: MappedSheet, header: str) -> Cells | None:
-    """The currency of each of a column's cells, empty where it has none."""
+    """The currency of each of a column's cells, empty where it has none.
+
+    A cell's own sign counts first. Its header or a column of codes can say which dollar it is.
+    """
     cells = mapped.sheet.columns[header]
-    if cells.numbers.currencies:
-        signs = cells.texts.str.extract(f"({CURRENCY})", expand=False)
-        signs = signs.where(cells.texts.str.contains(r"\d"))
-        return Cells(cells.codes, _as_codes(signs))
-    if found := re.search(IN_HEADER, header):
-        code = currencies.code(next(filter(None, found.groups()))) or ""
-        return Cells(np.zeros(len(cells.codes), np.int8), pd.Series([code], dtype="str"))
-    if "currency" not in mapped:
-        return None
-    column = mapped.cells("currency")
-    return Cells(column.codes, _as_codes(column.texts.mask(column.missing)))
+    sources = []
+    if cells.numbers.signs:
+        shapes = cells.texts.str.normalize("NFKC").str.replace(r"\d[\d.,]*", " ", regex=True)
+        sources.append(Cells(cells.codes, _as_codes(shapes.where(cells.matches(r".*\d.*")))))
+    if code := _in_header(header):
+        sources.append(Cells(np.zeros(len(cells.codes), np.int8), pd.Series([code], dtype="str")))
+    if "currency" in mapped:
+        column = mapped.cells("currency")
+        texts = column.texts.mask(column.missing, "")
+        sources.append(Cells(column.codes, texts.map(currencies.code).fillna("").astype("str")))
+    if len(sources) <= 1:
+        return next(iter(sources), None)
+    number, first = distinct(source.codes for source in sources)
+    together = [" ".join(source[row] for source in sources) for row in first]
+    return Cells(number, _as_codes(pd.Series(together, dtype="str")))
 
 
-def _as_codes(signs: pd.Series) -> pd.Series:
-    codes = {sign: currencies.code(sign) for sign in signs.dropna().unique()}
-    return signs.map(codes).fillna("").astype("str")
+def _in_header(header: str) -> str:
+    """A sign made of letters, such as "mad" or "Ft", counts only where it is set apart as one."""
+    for sign in currencies.signs_in(re.sub(r"(?<=[a-z])(?=[A-Z]{3})", " ", header)):
+        apart = f"({sign})" in header
+        coded = len(sign) == 3 and (sign.isupper() or f"_{sign}" in header)
+        if apart or not sign.isalpha() or (coded and sign.lower() not in ENGLISH):
+            return currencies.code(sign) or ""
+    return ""
+
+
+def _as_codes(texts: pd.Series) -> pd.Series:
+    """The first sign of each text, made exact by those that agree with it."""
+
+    def exact(text: str) -> str:
+        codes = [currencies.named(sign) for sign in currencies.signs_in(text)] or [""]
+        return reduce(lambda first, other: currencies.common(first, other) or first, codes)
+
+    codes = {text: exact(text) for text in texts.dropna().unique()}
+    return texts.map(codes).fillna("").astype("str")
 
 
 def _unified(codes: set[str]) -> dict[str, str]:

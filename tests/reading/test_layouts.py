@@ -184,6 +184,11 @@ def test_a_rate_extract(parse):
     assert rows(reading, "hotel", "days_before", "price") == [["Park", 8, 120]] * 2
 
 
+def test_rivals_for_one_night_are_no_list_of_stays(parse):
+    rows = "".join(f"{name} Inn,2024-07-09,2024-07-10,90\n" for name in "ABC")
+    assert parse(f"Hotel,Check-in,Check-out,Price\n{rows}", as_of="2024-07-01").kind == "rates"
+
+
 def test_numbered_hotels_are_not_a_matrix(parse):
     reading = parse("Stay date,Shop date,Comp 1,Comp 2,Rank\n2024-07-09,2024-07-01,120,130,2")
     assert rows(reading, "hotel", "price") == [["Comp 1", 120], ["Comp 2", 130]]
@@ -229,7 +234,7 @@ def test_small_parties_on_scattered_days_are_reservations(parse, step, layout):
 
 def test_a_list_of_arrivals_needs_its_nights(parse):
     with pytest.raises(InputError, match="needs a column for nights"):
-        parse("Arrival,Created,Dauer\n2024-03-04,2024-03-01,3")
+        parse("Arrival,Created,Ilgums\n2024-03-04,2024-03-01,3")
 
 
 def test_two_split_dates_and_a_rate_that_names_a_plan(parse):

@@ -1,5 +1,6 @@
 """Numbers as people write them."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,17 +9,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-CURRENCY_CODES = (
-    "USD|EUR|GBP|CHF|JPY|CNY|RMB|AUD|CAD|NZD|SGD|HKD|INR|AED|SAR|QAR|SEK|NOK|DKK|ISK|PLN|CZK|HUF"
-    "|RON|TRY|RUB|BRL|MXN|ZAR|THB|KRW|IDR|MYR|PHP|VND|TWD|ILS|EGP"
-)
-CURRENCY = (
-    rf"(?i:{CURRENCY_CODES})|[A-Z]{{0,2}}\$|[€£¥￥₹₩₽₺₪฿₫₱円元]|S?Fr\.?|kr\.?|zł|Kč|Ft|Rs\.?|Rp"
-)
+from rmcore.reading.words import cell_pattern
+from rmcore.tables import currencies
+
+MOST_SHAPES = 300  # Of cells without their digits. With more, a column holds no amounts.
+LONGEST_SHAPE = 40
 UNITS = r"(?i:days?|nights?|nts?|pax|seats?|rooms?|rms?|rns?|tickets?|bookings?|pcs|units?)\.?"
 LARGEST = 1e15
-YES = "(?i:y|yes|true|t|x|ja|j|oui|s[ií]|wahr|vrai|✓)"
-NO = "(?i:n|no|false|f|nein|non|falsch|faux)"
+YES = cell_pattern("yes")
+NO = cell_pattern("no")
 
 
 @dataclass(frozen=True)
@@ -27,20 +26,26 @@ class Numbers:
 
     point: np.ndarray
     comma: np.ndarray
-    currencies: list[str]
+    signs: list[str]  # Of currencies.
 
     @classmethod
     def of(cls, column: pd.Series) -> "Numbers":
         texts = _arrow(column).combine_chunks()
-        currencies: list[str] = []
+        signs: set[str] = set()
         scale: int | np.ndarray = 1
-        if not pc.all(pc.match_substring_regex(texts, r"^-?[\d.,]*$"), min_count=0).as_py():
-            amounts = texts.filter(pc.match_substring_regex(texts, r"\d"))
-            signs = pc.extract_regex(amounts, f"(?P<sign>{CURRENCY})").drop_null()
-            currencies = sorted(pc.unique(pc.struct_field(signs, "sign")).to_pylist())
+        numbered = pc.match_substring_regex(texts, r"\pN")
+        if not pc.any(numbered).as_py():
+            return cls(np.full(len(texts), np.nan), np.full(len(texts), np.nan), [])
+        if not pc.all(pc.match_substring_regex(texts, r"^-?[\d.,]*$")).as_py():
+            texts = pc.utf8_normalize(texts, "NFKC")
+            shapes = pc.unique(
+                pc.replace_substring_regex(texts.filter(numbered), r"\d[\d.,]*", " ")
+            )
+            for shape in shapes[:MOST_SHAPES].to_pylist():
+                signs.update(currencies.signs_in(shape[:LONGEST_SHAPE]))
             scale = np.where(pc.ends_with(texts, "%"), 100, 1)
-            texts = _bare(texts)
-        return cls(_floats(texts, ".", ",") / scale, _floats(texts, ",", ".") / scale, currencies)
+            texts = _bare(texts, signs)
+        return cls(_floats(texts, ".", ",") / scale, _floats(texts, ",", ".") / scale, [*signs])
 
     @classmethod
     def plain(cls, column: pd.Series) -> "Numbers | None":
@@ -82,12 +87,12 @@ def _arrow(column: pd.Series) -> pa.ChunkedArray:
     return texts if isinstance(texts, pa.ChunkedArray) else pa.chunked_array([texts])
 
 
-def _bare(texts: pa.Array) -> pa.Array:
+def _bare(texts: pa.Array, signs: set[str]) -> pa.Array:
     """Without currency and spaces between thousands, and with any minus in front."""
-    texts = pc.utf8_normalize(texts, "NFKC")
+    sign = "|".join(map(re.escape, sorted(signs, key=len, reverse=True))) or "%$"
     for pattern, replacement in (
         ("[−–]", "-"),
-        (rf" *({CURRENCY}) *| *%$|^['+]|[.,]--?$| *{UNITS}$", ""),
+        (rf" *{UNITS}$| *({sign}) *| *%$|^['+]|[.,]--?$", ""),
         (r"[ '’](\d{3})", r"\1"),
         (r"^\((.*)\)$", r"-\1"),
         (r"^([\d.,]+)-$", r"-\1"),
