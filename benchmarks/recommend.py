@@ -37,7 +37,11 @@ def measure_hotel() -> dict[str, float]:
     stays = resort.reservations()
     seconds = timed(partial(rmcore.recommend, stays, capacity=resort.capacity))[0]
     forecast_seconds = timed(partial(rmcore.forecast, resort.snapshots(stays)))[0]
-    return {"reservations": len(stays), "seconds": seconds, "× forecast": seconds / forecast_seconds}
+    return {
+        "reservations": len(stays),
+        "seconds": seconds,
+        "× forecast": seconds / forecast_seconds,
+    }
 
 
 if __name__ == "__main__":

@@ -96,7 +96,8 @@ def price_list(
     below, above = ladder.around(optimal)
     target = np.where(margin(soon, below, bid) > margin(soon, above, bid), below, above)
     clear = np.abs(np.log(optimal / current)) > MIN_CHANGE
-    worth_it = clear & (gain(current, target) >= MIN_GAIN * current)
+    at_stake = gain(current, target)
+    worth_it = clear & (at_stake >= MIN_GAIN * current)
     may_fill = departures["may_fill"].to_numpy() & (target < current)
     reach = limits.reach(current)
     stepped = np.clip(target, *reach)
@@ -136,6 +137,7 @@ def price_list(
     claimed = gain(np.clip(current, *known), np.clip(recommended, *known))
     basis = departures["basis"].mask(departures["stopped"], NO_BASIS)
     blind_cut = departures["unknown_room"] & (recommended < charged)
+    sold, earned = soon.at(optimal)
     far = np.abs(by_decision(optimal) / current - 1) > FAR
     return departures.assign(
         price=charged,
@@ -146,7 +148,8 @@ def price_list(
         change=recommended / charged - 1,
         status=np.select(list(statuses.values()), list(statuses), "best"),
         basis=basis,
-        under_bid_price=margin(soon, recommended, bid) < 0,
+        under_bid_price=recommended / optimal * earned / sold < bid,
+        at_stake=at_stake,
         gain=gain(current, recommended),
         margin_change=np.where((basis == MEASURED) & (factor == 1) & ~blind_cut, claimed, np.nan),
         far=far & worth_it & ~may_fill & ~off_sale & ~overridden,

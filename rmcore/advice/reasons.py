@@ -94,7 +94,7 @@ def _grounds(row: Any, side: int, unit: str) -> list[str]:
     capacity = row.get("capacity", float("nan"))
     if side > 0 and row["wanted"] >= row["seats_left"] + 1:
         grounds.append(
-            f"demand for {row['wanted']:,.0f} more {unit}s, with {row['seats_left']:,.0f} left"
+            f"{row['wanted']:,.0f} more {unit}s wanted for {row['seats_left']:,.0f} left"
         )
     elif side > 0 and row.get("sell_out", 0) >= LIKELY_FULL:
         grounds.append(f"{min(row['sell_out'], 0.99):.0%} likely to sell out")

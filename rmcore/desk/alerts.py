@@ -84,7 +84,7 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
     departures, soon = advisor.advice.table, advisor.prospects.demand.soon
     weekly = soon.at(departures["price"].to_numpy())[1].sum()
     # Less is claimed than is expected where prices lie outside those known, which are the worst.
-    expected = far["gain"][far["margin_change"].notna()].sum()
+    expected = far["at_stake"][far["margin_change"].notna()].sum()
     if gain > MIN_GAIN * weekly or expected > MIN_EXPECTED_GAIN * weekly:
         reason += f": {advisor.market.words.money(gain)} to gain in {STAKE_DAYS} days."
         yield Alert("prices", reason, "prices", gain)

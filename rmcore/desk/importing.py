@@ -9,7 +9,7 @@ import pandas as pd
 
 from rmcore.desk import feeds, market_currency
 from rmcore.desk.examining import Attempt, Upload, examine, has_classes, remember
-from rmcore.desk.needs import PAGES
+from rmcore.desk.needs import PAGES, sets_of
 from rmcore.errors import InputError
 from rmcore.reading.reader import Reading, stem
 from rmcore.store import datasets
@@ -153,14 +153,18 @@ def unlocked(workspace: Workspace, name: str, attempts: Sequence[Attempt] = ()) 
     """The pages that a dataset can show, once these files are in it."""
     readings = [attempt.reading for attempt in attempts if attempt.reading]
     kinds = {reading.kind for reading in readings}
-    held = [market.has for market in markets(workspace) if market.dataset.name == name.strip()]
+    stored = [market for market in markets(workspace) if market.dataset.name == name.strip()]
+    hotel = stored[0].dataset.hotel if stored else is_hotel(attempts)
+    held = [market.has for market in stored]
     kinds |= {kind for has in held for kind in has & SCHEMAS.keys()}
     held += [_held(reading) for reading in readings if reading.kind == "snapshots"]
     return [
         page
-        for page, options in PAGES.items()
+        for page in PAGES
         if any(
-            kinds.union(has).issuperset(needs) for has in held or [frozenset()] for needs in options
+            kinds.union(has).issuperset(needs)
+            for has in held or [frozenset()]
+            for needs in sets_of(page, hotel=hotel)
         )
     ]
 

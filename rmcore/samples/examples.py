@@ -34,7 +34,7 @@ EXAMPLES = {
     "itineraries.csv": "A network's itineraries",
 }
 FLIGHTS = AirlineMarket(times=(7.25,), history=400, horizon=60, seed=7)
-INN = resort.Resort("Harbour Inn", capacity=40, history=420, horizon=100, arrivals=17, seed=7)
+INN = resort.Resort("Harbour Inn", capacity=40, history=400, horizon=100, arrivals=16, seed=7)
 STAY_HEADERS = {
     "market": "Hotel",
     "departure_date": "Arrival",
@@ -45,7 +45,6 @@ STAY_HEADERS = {
     "cancellation_date": "Cancellation date",
     "segment": "Segment",
     "room_type": "Room type",
-    "guests": "Guests",
 }
 
 
@@ -139,7 +138,7 @@ def _resort() -> dict[str, pd.DataFrame]:
         "Budget rooms": months["bookings"],
         "Budget revenue": months["revenue"],
     }
-    listed = stays[list(STAY_HEADERS)].rename(columns=STAY_HEADERS)
+    listed = stays[list(STAY_HEADERS)].round({"price": 0}).rename(columns=STAY_HEADERS)
     listed.insert(0, "Reservation no.", 10_000 + stays.index)
     return {"hotel-reservations.csv": listed, "budget.csv": pd.DataFrame(budget)}
 

@@ -54,7 +54,6 @@ MIGRATIONS = (
             dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,
             mark TEXT NOT NULL, stake REAL NOT NULL, PRIMARY KEY (dataset, market, mark))""",
     ),
-    # The log has new kinds of decision, and the alerts of earlier advice fall due.
-    ("UPDATE reviews SET inputs = ''",),
+    (),  # The log has new kinds of decision, which an earlier release cannot read.
 )
 FORMAT_VERSION = len(MIGRATIONS)

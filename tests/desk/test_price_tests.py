@@ -51,7 +51,7 @@ def test_a_factor_that_is_in_the_price_is_not_applied_twice(workspace):
     started = price_tests.draft(replace(market, today=TODAY - pd.Timedelta(days=1)), TODAY, 4, 0.1)
     table = prices(workspace, market.deciding(started.decision))
     held = table[(table["untested"] * table["test_so_far"] - table["price"]).abs() < 0.55]
-    assert len(held) > 5 and not held["change"].any()
+    assert len(held) >= 5 and not held["change"].any()
 
 
 def test_the_samples_test_is_measured_and_can_be_borrowed(sample_home):

@@ -24,8 +24,6 @@ REACH = 2.5, 0.9  # The highest and the lowest rate that is advised, over the ni
 RATES = 30
 STEEPER_IF_FULL = 0.5  # The assumed elasticity is −1, less this where like nights filled up.
 PAID_ELASTICITY = 1.3  # Turns sales at the rates paid into those at the night's own.
-RECENT = 56  # The latest nights, which show the growth since last year.
-GROWTH_SHAPE = 50.0
 # A level is shared with the neighbours within so many nights, and has this gamma shape.
 LEVELS = (7, 100.0), (1, 25.0)
 DISPERSION = 2  # The variance of a night's bookings over their mean.
@@ -50,24 +48,19 @@ class StayDemand:
         nights = np.arange(len(open_))
         known = (booked["net"].sum(axis=1) > 0) & (nights >= hotel.whole_from)
         known[ahead] = False
-        like, has_last_year = _like_weights(known, hotel.today)
+        like = _like_weights(known, hotel.today)
         made, kept, others = (
             _unconstrained(booked[name][past], open_[past]) for name in ("made", "kept", "others")
         )
 
-        finals = kept.sum(axis=1)
-        recent = np.flatnonzero(known & has_last_year & (nights > hotel.today - RECENT))
-        growth = level(finals[recent].sum(), (like[recent] @ finals).sum(), GROWTH_SHAPE)
-        growth = np.where(has_last_year[ahead], growth, 1)
-        like = like[ahead]
         sold = (booked["made"] * open_)[ahead].sum(axis=1)
-        expected = growth * (like @ made * open_[ahead]).sum(axis=1)
+        expected = (like @ made * open_[ahead]).sum(axis=1)
 
         public = hotel.stays[hotel.stays["public"]]
         factors = public["price"] / np.exp(public["log_rate"])
         agreed = like @ booked["agreed"][past].sum(axis=1)
         return cls(
-            public=like @ kept * (growth * _levels(sold, expected))[:, None],
+            public=like @ kept * _levels(sold, expected)[:, None],
             others=like @ others,
             other_rate=agreed / (like @ booked["others"][past].sum(axis=1) + TRACE),
             paid_per_rate=np.average(factors, weights=public["rooms"] * public["nights"] + TRACE),
@@ -168,17 +161,15 @@ def _unconstrained(sold: np.ndarray, open_: np.ndarray) -> np.ndarray:
     return np.where(open_, sold, np.maximum(sold, np.outer(levels, curve)))
 
 
-def _like_weights(known: np.ndarray, today: int) -> tuple[sparse.csr_array, np.ndarray]:
-    """All nights × past ones, and which have a last year. The latest weeks stand in for one."""
-    nights = np.arange(len(known))
+def _like_weights(known: np.ndarray, today: int) -> sparse.csr_array:
+    """Nights ahead × past ones. Without a last year, the latest weeks stand in."""
+    nights = np.arange(today + 1, len(known))
     last_year = like_nights(nights, today).clip(-1)
-    has_last_year = known[last_year].any(axis=1)
     latest = (today - (today - nights) % 7)[:, None] - 7 * np.arange(last_year.shape[1])
-    like = np.where(has_last_year[:, None], last_year, latest.clip(-1))
+    like = np.where(known[last_year].any(axis=1, keepdims=True), last_year, latest.clip(-1))
     night, week = np.nonzero(known[like])
     weights = 1 / np.bincount(night)[night]
-    shape = len(nights), today + 1
-    return sparse.csr_array((weights, (night, like[night, week])), shape), has_last_year
+    return sparse.csr_array((weights, (night, like[night, week])), (len(nights), today + 1))
 
 
 def _between(grid: np.ndarray, leads: np.ndarray) -> np.ndarray:

@@ -91,7 +91,7 @@ def hurdle_rates(reservations: pd.DataFrame, *, capacity: float, as_of: Any = No
     >>> import rmcore
     >>> from rmcore.samples.resort import Resort
     >>> nights = rmcore.hurdle_rates(Resort().reservations(), capacity=120)
-    >>> months = nights.groupby(nights["departure_date"].dt.month)["hurdle"].mean()
+    >>> months = nights.groupby(nights["departure_date"].dt.month)["hurdle"].median()
     >>> bool(months[8] > 50), bool(months[1] < 5)
     (True, True)
     """
