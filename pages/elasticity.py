@@ -105,9 +105,12 @@ def charts(viewpoint: Viewpoint, best: pd.DataFrame, sliced: go.Figure) -> None:
         label_visibility="collapsed",
     )
     percent = row.toggle("Percent of peak", key="percent", bind="query-params")
-    row.caption(f"It covers the {words.price}s that were offered.")
     curve = viewpoint.advisor.curve
     surface = views.surface(curve, curve.usual, best, viewpoint.view.axis, whole=look == "Contour")
+    covers = f"It covers the {words.price}s that were offered."
+    if not best["price"].between(*surface.offered).all():
+        covers += " Where the optimal line leaves it, the model goes beyond them."
+    row.caption(covers)
     with left:
         if look == "Contour":
             show.chart(figures.contour(surface, words, percent=percent), "Demand surface")

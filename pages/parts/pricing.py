@@ -28,7 +28,7 @@ USUAL_DBD = 14
 AXIS_NAMES = {"days_before": "DbD", "departure_time": "Time", "departure_date": "Date"}
 AXIS_COLUMNS = {
     "days_before": show.Column("DbD", show.WHOLE),
-    "departure_time": show.Column("Departure time (hour)", show.ONE_DECIMAL),
+    "departure_time": show.Column("Departure time", show.CLOCK),
     "departure_date": show.Column("Date", show.DATE),
 }
 UNSETTLED = (
@@ -148,7 +148,7 @@ def viewpoint_of(market: Market) -> Viewpoint:
         source = "as of today"
     typed = inputs.amount(row, "Bid price", "bid_price", f"{bid:,.0f}", help=GLOSSARY["Bid price"])
     status(advisor, settings, view.point())
-    pin.describe(_in_words(view), *[f"Bid price {typed:,.0f}"] if typed is not None else [])
+    pin.setting("DbD", str(view.days_before))
     if typed is not None:
         return Viewpoint(advisor, settings, coverage, view, typed, "as typed", departure)
     if departure is None or departure["days_before"] != view.days_before:
@@ -287,13 +287,7 @@ def _view_controls(coverage: Coverage, row: DeltaGenerator) -> View:
         if typed is None and first < (ahead := (date - coverage.today).days) <= last:
             view = replace(view, days_before=ahead)
     if coverage.times:
-        times = {time: clock(time) for time in coverage.times}
+        times = {time: clock(time) for time in coverage.times_on(view.departure_date)}
         time = inputs.select(row, "Departure time", times, "time", width=show.NARROW)
         view = replace(view, departure_time=time)
     return view
-
-
-def _in_words(view: View) -> str:
-    date = day(view.departure_date) if view.departure_date else None
-    time = None if view.departure_time is None else clock(view.departure_time)
-    return ", ".join(filter(None, [view.weekday, date, time, f"{view.days_before} DbD"]))

@@ -16,11 +16,13 @@ from rmcore import InputError
 from rmcore.desk import exports
 from rmcore.figures.tables import MOST_ROWS, top_rows
 from rmcore.figures.words import explain
+from rmcore.tables.days import clock
 from rmcore.tables.money import decimals, in_currency
 
 # Formats for `Column`. Any other is passed to Streamlit as a number format.
 TEXT = "text"
 DATE = "date"
+CLOCK = "clock"  # Of hours, such as 18.9.
 FLAG = "flag"
 MARK = "mark"  # A flag that is shown only if it is set.
 MONEY = "money"  # Whole, under a heading with the page's currency.
@@ -145,6 +147,8 @@ def chart(figure: go.Figure, title: str, on_click: Callable[[str], None] | None 
 
 def table(frame: pd.DataFrame, columns: Mapping[str, Column], name: str, **options: Any) -> Any:
     """Those of `columns` that the frame has, with downloads. `options` go to `st.dataframe`."""
+    times = [key for key, column in columns.items() if column.format == CLOCK and key in frame]
+    frame = frame.assign(**{key: frame[key].map(clock) for key in times})
     shown = _shown(frame, columns)
     labelled = frame[list(shown)].set_axis([column.label for column in shown.values()], axis=1)
     event = plain_table(frame, columns, **options)
@@ -247,7 +251,7 @@ def _number_format(column: Column) -> str:
 
 def _config(column: Column) -> Any:
     tip = plain(column.help) if column.help else explain(column.label)
-    if column.format == TEXT:
+    if column.format in (TEXT, CLOCK):
         return st.column_config.TextColumn(column.label, help=tip, width=column.width)
     if column.format == DATE:
         return st.column_config.DateColumn(column.label, help=tip, format="ddd D MMM YYYY")

@@ -100,7 +100,8 @@ def _grounds(row: Any, side: int, unit: str) -> list[str]:
         grounds.append(f"{min(row['sell_out'], 0.99):.0%} likely to sell out")
     if side < 0 and (spare := capacity - row["forecast"]) >= max(NOTABLE * capacity, 2):
         grounds.append(f"heading for {spare:,.0f} empty {unit}s")
-    if -side * (off_usual := row["price"] / row["usual"] - 1) >= NOTABLE:
+    off_usual = row["price"] / row["usual"] - 1
+    if -side * off_usual >= NOTABLE and not row["recovered"]:
         where = "under" if side > 0 else "over"
         grounds.append(
             f"now {abs(off_usual):.0%} {where} the usual {money(row['usual'], row['currency'])}"

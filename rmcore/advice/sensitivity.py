@@ -9,6 +9,7 @@ import pandas as pd
 from rmcore.errors import InputError
 from rmcore.pricing.elasticity.demand_curve import Z95, DemandCurve, LogDemand
 from rmcore.pricing.elasticity.model import ElasticityModel
+from rmcore.pricing.elasticity.price_history import inferred
 from rmcore.pricing.elasticity.suspicion import Reason
 from rmcore.pricing.elasticity.usual_prices import UsualPrices
 from rmcore.pricing.elasticity.volume import VolumeModel, fit_volume
@@ -106,6 +107,8 @@ class AdvisedCurve(DemandCurve):
     sell_outs: np.ndarray  # Coefficients of the share of like departures that filled up.
     data_bid_prices: np.ndarray  # And of their bid price in the data.
     sources: tuple[SensitivitySource, ...]
+    # A hotel's counts hold only the lowest rate paid, whose calendar says nothing of the right one.
+    has_calendar: bool = True
     own: pd.DataFrame | None = None  # Departures on sale, with their own price `over_usual`.
 
     @classmethod
@@ -135,6 +138,7 @@ class AdvisedCurve(DemandCurve):
             sell_outs=own.covariates.smoother(rows, _gone(grid)) @ _full(grid),
             data_bid_prices=own.covariates.smoother(rows, offered.any(axis=1)) @ _mean_bid(grid),
             sources=tuple(sources),
+            has_calendar=not ("incomplete" in snapshots and inferred(snapshots)),
         )
 
     @property
@@ -151,7 +155,8 @@ class AdvisedCurve(DemandCurve):
         since = departures["own_since"].to_numpy()
         usual = self.usual.price(departures, since)
         offset = np.log(departures["own_price"] / usual)
-        whim = np.ptp(np.log(self.usual.offered(departures, since)), axis=0) / KNOWN_RANGE
+        known_range = np.ptp(np.log(self.usual.offered(departures, since)), axis=0)
+        whim = self.has_calendar * known_range / KNOWN_RANGE
         own = departures.filter(DEPARTURE_COLUMNS)
         return replace(self, own=own.assign(over_usual=np.exp(offset - offset.clip(-whim, whim))))
 
@@ -162,7 +167,7 @@ class AdvisedCurve(DemandCurve):
         calendar in part. The data's own bid price stands where it is higher.
         """
         rows = self.covariates.rows(departures)
-        share = np.clip((self.sell_outs @ rows + self.sell_outs[0]) / 2, 0, 1)
+        share = np.clip((self.sell_outs @ rows + self.has_calendar * self.sell_outs[0]) / 2, 0, 1)
         average = self.usual.average(departures) * self._over_usual(departures)
         return np.maximum(average * share / (1 + share), self.data_bid_prices @ rows)
 

@@ -34,7 +34,7 @@ EXAMPLES = {
     "itineraries.csv": "A network's itineraries",
 }
 FLIGHTS = AirlineMarket(times=(7.25,), history=400, horizon=60, seed=7)
-INN = resort.Resort("Harbour Inn", capacity=40, history=400, horizon=100, arrivals=16, seed=7)
+INN = resort.Resort("Harbour Inn", capacity=36, history=400, horizon=100, arrivals=15, seed=7)
 STAY_HEADERS = {
     "market": "Hotel",
     "departure_date": "Arrival",

@@ -11,6 +11,7 @@ from rmcore.samples.hoteliers import Hotelier, RateHabits
 from rmcore.samples.sample import TODAY
 from rmcore.samples.true_hotel import DAY, SEGMENTS, SUPPLEMENTS, HotelBooks, TrueHotel
 from rmcore.tables.days import as_dates
+from rmcore.tables.replay import replay
 from rmcore.tables.reservations import checked
 
 HOTEL = TrueHotel(history=450, horizon=90, seed=3)
@@ -149,6 +150,14 @@ def test_the_hurdle_is_the_bid_price_that_a_night_is_priced_on(advice):
     hurdles = rmcore.hurdle_rates(STAYS, capacity=HOTEL.capacity).set_index("departure_date")
     assert advice["bid_price"].max() > 30
     assert hurdles["hurdle"][advice.index].equals(advice["bid_price"].rename("hurdle"))
+
+
+def test_with_only_the_lists_counts_a_rate_moves_by_pace_and_capacity_alone():
+    counts = replay(checked(STAYS), DAY, hotel=True)
+    roomy, tight = (recommend(counts, capacity=rooms, unit="room") for rooms in (1000, 120))
+    assert roomy["recovered"].all() and (roomy["recommended"] == roomy["price"]).mean() > 0.95
+    change = tight["recommended"] / tight["price"] - 1
+    assert tight["forecast"][change > 0].mean() > tight["forecast"][change <= 0].mean()
 
 
 def test_neither_the_order_of_rows_nor_what_came_later_matters():

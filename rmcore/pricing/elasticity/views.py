@@ -71,6 +71,13 @@ class Coverage:
             self.dates[self.dates.day_of_week == WEEKDAYS.index(weekday)] if weekday else self.dates
         )
 
+    def times_on(self, date: pd.Timestamp | None) -> list[float]:
+        """Those at which a departure runs on that date, or all of them if none does."""
+        if date is None or not self.times:
+            return self.times
+        running = self.offers["departure_time"][self.offers["departure_date"] == date]
+        return sorted(running.dropna().round(4).unique().tolist()) or self.times
+
     def on(self, view: View, weekday: str) -> View:
         """The view on another day of the same week."""
         date = view.departure_date
