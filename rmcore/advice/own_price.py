@@ -70,22 +70,17 @@ class Offered:
         stated_at = np.zeros(price.shape) + days_before
         if offered is not None:
             rows = _matched(offered, departures)
-            column = np.searchsorted(-days_before, -rows["days_before"]).clip(
-                max=len(days_before) - 1
-            )
-            cells = rows["row"].to_numpy(), column
-            price[cells] = rows["price"]
-            stated_at[cells] = rows["days_before"]
+            row = rows["row"].to_numpy()
+            column = np.searchsorted(-days_before[:-1], -rows["days_before"])
+            price[row, column] = rows["price"]
+            stated_at[row, column] = rows["days_before"]
             seller = ~rows["advised"].to_numpy()
-            own[cells[0][seller], column[seller]] = rows["price"][seller]
+            own[row[seller], column[seller]] = rows["price"][seller]
         if stated is not None:
             advice = _latest(np.where(price == own, np.inf, price))
-            earlier = np.pad(advice[:, :-1], ((0, 0), (1, 0)))
-            before = np.pad(_latest(stated)[:, :-1], ((0, 0), (1, 0)), constant_values=np.nan)
-            chosen = (
-                ~(np.abs(np.log(stated / before)) < JUMP) & (stated != advice) & (stated != earlier)
-            )
-            own = np.where(np.isnan(own) & chosen, stated, own)
+            repeats_advice = (stated == advice) | (stated == _day_before(advice))
+            small_step = np.abs(np.log(stated / _day_before(_latest(stated)))) < JUMP
+            own = np.where(np.isnan(own) & ~repeats_advice & ~small_step, stated, own)
             price = np.where(np.isnan(price), stated, price)
         known = ~np.isnan(price)
         return cls(
@@ -171,6 +166,10 @@ def _smoothed(logs: np.ndarray) -> np.ndarray:
 
 def _latest(values: np.ndarray) -> np.ndarray:
     return carried_forward(values, ~np.isnan(values))
+
+
+def _day_before(values: np.ndarray) -> np.ndarray:
+    return np.pad(values[:, :-1], ((0, 0), (1, 0)), constant_values=np.nan)
 
 
 def _matched(offered: pd.DataFrame, departures: pd.DataFrame) -> pd.DataFrame:

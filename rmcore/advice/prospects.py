@@ -85,7 +85,8 @@ def _by_stay(
     empty |= dict(first[["ceiling_shown", "quiet"]])
     table = table.fillna(empty).astype(booked.dtypes[list(empty)])
     table = _with_decisions(inputs, table.assign(days_before=table.index + 1))
-    table = table.assign(selling_day=table["days_before"], on_course=table["own_price"])
+    table["selling_day"] = table["own_since"] = table["days_before"]
+    table["on_course"] = table["own_price"]
 
     stays = StayDemand.of(hotel, empty["seats_to_sell"])
     own, usual = table[["own_price", "usual"]].to_numpy().T

@@ -130,6 +130,11 @@ def test_a_night_over_a_year_away_starts_from_its_own_rate():
     assert 0.9 * 333 <= row["recommended"] <= 1.2 * 333
 
 
+def test_a_mistyped_year_changes_no_rate(advice):
+    stray = STAYS[-1:].assign(departure_date=pd.Timestamp("2206-06-01"), cancellation_date=pd.NaT)
+    assert advise(pd.concat([STAYS, stray]))["price"].equals(advice["price"])
+
+
 def test_an_old_offer_gives_way_to_what_guests_have_paid_since():
     nights = TRUE_RATES[TODAY + pd.Timedelta(days=2) :][:10]
     right, wrong = (advise(offered=on_offer(k * nights, 100)).loc[nights.index] for k in (1, 0.6))

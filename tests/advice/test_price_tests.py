@@ -101,7 +101,7 @@ def test_a_result_turns_the_basis_to_measured(runs):
 
 
 def test_it_reads_a_hotels_reservations():
-    found = hotel_test(0)
+    found = hotel_test(0, weeks=52)  # Contracts do not respond, which widens the margin.
     assert found["applied"] and found["covered"] and found["margin"] < 0.6
 
 

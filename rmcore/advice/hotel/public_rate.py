@@ -18,6 +18,7 @@ from rmcore.tables.reservations import first_whole_night
 from rmcore.tables.snapshots import flight_column
 
 LOOK_BACK = YEAR + 56  # Nights, which hold every like night of last year.
+FURTHEST = 3 * YEAR  # Days ahead. A later arrival is mistyped.
 UNSTATED = "Not stated"
 
 
@@ -51,10 +52,11 @@ class PublicRate:
         """`reservations` are checked, and as they were known today."""
         first = max(day_numbers(reservations["departure_date"]).min(), today - LOOK_BACK)
         first = min(first, today)
-        stays = _stays(reservations, first)
-        last = [today + YEAR, first + (stays["arrival"] + stays["nights"]).max() - 1]
-        last += [] if offered is None else list(day_numbers(offered["departure_date"]))
-        dates = pd.DataFrame({"departure_date": as_dates(np.arange(first, max(last) + 1))})
+        stays = _stays(reservations, first, today + FURTHEST)
+        ends = [today + YEAR, first + (stays["arrival"] + stays["nights"]).max() - 1]
+        if offered is not None and len(offered):
+            ends.append(min(day_numbers(offered["departure_date"]).max(), today + FURTHEST))
+        dates = pd.DataFrame({"departure_date": as_dates(np.arange(first, np.nanmax(ends) + 1))})
 
         priced = stays[stays["log_rate"].notna()]
         if priced.empty:
@@ -82,7 +84,7 @@ class PublicRate:
         return dict(self.supplements.index[self.supplements["base"]])
 
 
-def _stays(reservations: pd.DataFrame, first: int) -> pd.DataFrame:
+def _stays(reservations: pd.DataFrame, first: int, last: int) -> pd.DataFrame:
     """Those with a night from the first on. A group's, or a token rate, has no `log_rate`."""
     if flight_column(reservations) in reservations:
         flights = reservations.groupby("departure_date")[flight_column(reservations)].nunique()
@@ -91,8 +93,9 @@ def _stays(reservations: pd.DataFrame, first: int) -> pd.DataFrame:
                 f"This list has {flights.max()} flights a day, but it is saved as a hotel's. "
                 "On the Data page, under Name and type, switch off that it is a hotel."
             )
-    arrival = day_numbers(reservations["departure_date"]) - first
-    rows = reservations[(arrival + reservations["nights"] > 0) & (reservations["nights"] > 0)]
+    arrives = day_numbers(reservations["departure_date"])
+    nights = reservations["nights"]
+    rows = reservations[(nights > 0) & (arrives + nights > first) & (arrives <= last)]
     arrival = day_numbers(rows["departure_date"]) - first
     cancelled = rows["cancellation_date"]
     stays = pd.DataFrame(
