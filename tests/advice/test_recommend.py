@@ -73,7 +73,7 @@ def test_an_earlier_model_reads_the_pace_afresh_and_nothing_later_is_used(rows):
     busy = recommend(known.assign(bookings=known["bookings"] + 6 * rush), model=model)
     calm, busy = (table.set_index("departure_date").loc[date] for table in (calm, busy))
     assert busy["bid_price"] > calm["bid_price"] + 50
-    assert "ahead of the usual pace" in busy["reason"] and "likely to sell out" in busy["reason"]
+    assert "ahead of the usual pace" in busy["reason"] and "more seats wanted" in busy["reason"]
 
 
 def test_a_bid_price_in_the_data_cannot_hide_that_a_departure_fills(rows, model, advice):
@@ -183,7 +183,9 @@ def test_advice_keeps_to_the_ladder_that_the_data_shows(rows):
     change = advice["recommended"] / advice["price"] - 1
     assert advice["recommended"].isin(ladder).all()
     assert (change != 0).sum() > 5 and change.abs().max() <= 0.2
-    assert advice["reason"].str.contains("the next price is beyond the largest step").any()
+    stuck = recommend(rows.assign(price=ladder[nearest]), step=0.05)
+    assert stuck["recommended"].equals(stuck["price"])
+    assert stuck["reason"][change != 0].str.contains("next price is beyond the largest step").all()
 
 
 def test_seats_left_allow_for_the_cancellations_to_come():

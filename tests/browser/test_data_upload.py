@@ -34,8 +34,10 @@ def test_upload_answer_save_and_find_it_after_a_restart(visit, workspace, real_d
     with serve(workspace.folder) as url:
         visitor = visit(url).open("data")
         expect(visitor.answer).to_have_text("Your data: resort.")
-        visitor.main.get_by_role("link", name="BDAF").click()
-        expect(visitor.page.locator("h1")).to_have_text("BDAF")
+        expect(visitor.main.get_by_role("link", name="Prices")).to_be_visible()
+        expect(visitor.main.get_by_role("link", name="BDAF")).to_have_count(0)
+        visitor.main.get_by_role("link", name="Sales").click()
+        expect(visitor.page.locator("h1")).to_have_text("Sales")
         expect(visitor.page).to_have_url(re.compile("dataset=resort"))
 
 

@@ -65,7 +65,7 @@ def test_a_ceiling_is_previewed_and_kept(open_page):
         .dataframe[0]
         .value.query("not reason.str.contains('sold out')")["recommended"]
         .max()
-        == 120
+        == 114  # The dearest fare under the ceiling.
     )
 
 
@@ -153,7 +153,7 @@ def test_a_form_that_a_colleague_has_overtaken_saves_nothing(open_page, workspac
 
 def test_typed_amounts_stay_with_their_market(open_page):
     app = open_page("prices", floor="170", **OURS)
-    assert app.dataframe[0].value["recommended"].min() == 170
+    assert app.dataframe[0].value["recommended"].min() == 184  # The next fare.
     app.selectbox(key="picker Market").select("B").run()
     assert app.dataframe[0].value["recommended"].min() < 170
 

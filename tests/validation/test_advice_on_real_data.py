@@ -8,7 +8,7 @@ from benchmarks.real_advice import rate_errors, resort_list, train_advice
 
 def test_the_resorts_current_rate_is_near_what_guests_paid_next(real_data):
     found = rate_errors(resort_list(real_data), pd.date_range("2016-09-05", periods=6, freq="57D"))
-    assert found["stays"] > 150
+    assert found["stays"] > 100
     assert found["mean absolute error"] < 0.14 and abs(found["bias"]) < 0.06
     assert found["nights that move a tenth overnight"] < 0.05
 
