@@ -17,6 +17,10 @@ from rmcore.advice.sensitivity import ASSUMED, source_of
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.tables.reservations import known_on
 
+# A night's expected sales lie at most so far from its forecast to the capacity. An interval that
+# reaches the capacity would otherwise allow any demand at all.
+TOWARD_FULL = 0.5
+
 
 @dataclass(frozen=True)
 class Prospects:
@@ -88,6 +92,9 @@ def _by_stay(
     table["selling_day"] = table["own_since"] = table["days_before"]
     table["on_course"] = table["own_price"]
 
+    rooms = table["seats_to_sell"] + table["staying"]
+    spare = (rooms - table["forecast"]).clip(0)
+    table["high"] = np.minimum(table["high"], table["forecast"] + TOWARD_FULL * spare)
     stays = StayDemand.of(hotel, empty["seats_to_sell"])
     own, usual = table[["own_price", "usual"]].to_numpy().T
     assumed = stays.assumed_elasticity

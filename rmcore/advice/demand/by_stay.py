@@ -24,7 +24,10 @@ REACH = 2.5, 0.9  # The highest and the lowest rate that is advised, over the ni
 RATES = 30
 STEEPER_IF_FULL = 0.5  # The assumed elasticity is −1, less this where like nights filled up.
 PAID_ELASTICITY = 1.3  # Turns sales at the rates paid into those at the night's own.
+SAME_SEASON = 56  # Days ahead.
 # A level is shared with the neighbours within so many nights, and has this gamma shape.
+SEASON = 45, 50.0
+MOST_SEASON = 1.15
 LEVELS = (7, 100.0), (1, 25.0)
 DISPERSION = 2  # The variance of a night's bookings over their mean.
 LEVEL_VARIANCE = 0.02  # What stays unknown of a night's level.
@@ -104,13 +107,21 @@ class StayDemand:
 
 
 def _levels(sold: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """Each night's public demand over that of like nights, from its sales and its neighbours'."""
+    """Each night's public demand over that of like nights, from its sales and its neighbours'.
+
+    A whole season that is far ahead mostly books earlier, and not more.
+    """
+
+    def near(expected: np.ndarray, reach: int, shape: float) -> np.ndarray:
+        kernel = 1 - np.abs(np.arange(-reach, reach + 1)) / (reach + 1)
+        totals = convolve1d([sold, expected], kernel, mode="constant")
+        return level(totals[0], totals[1], shape)
+
+    season = near(expected, *SEASON)
     levels = np.ones(len(sold))
     for reach, shape in LEVELS:
-        kernel = 1 - np.abs(np.arange(-reach, reach + 1)) / (reach + 1)
-        near = convolve1d([sold, levels * expected], kernel, mode="constant")
-        levels *= level(near[0], near[1], shape)
-    return levels
+        levels *= near(levels * season * expected, reach, shape)
+    return levels * np.minimum(season, MOST_SEASON)
 
 
 def _booked(hotel: PublicRate) -> dict[str, np.ndarray]:
@@ -162,10 +173,11 @@ def _unconstrained(sold: np.ndarray, open_: np.ndarray) -> np.ndarray:
 
 
 def _like_weights(known: np.ndarray, today: int) -> sparse.csr_array:
-    """Nights ahead × past ones. Without a last year, the latest weeks stand in."""
+    """Nights ahead × past ones. Without a last year, the latest weeks stand in for this season."""
     nights = np.arange(today + 1, len(known))
     last_year = like_nights(nights, today).clip(-1)
     latest = (today - (today - nights) % 7)[:, None] - 7 * np.arange(last_year.shape[1])
+    latest[SAME_SEASON:] = -1
     like = np.where(known[last_year].any(axis=1, keepdims=True), last_year, latest.clip(-1))
     night, week = np.nonzero(known[like])
     weights = 1 / np.bincount(night)[night]
