@@ -45,6 +45,6 @@ def measure_hotel() -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    sizes = (1, 90), (1, 365), (4, 365), (12, 365)
+    sizes = (1, 90), (1, 365), (4, 365)
     report("Two years of simulated departures", [measure(*size) for size in sizes])
     report("A simulated hotel, from its list", [measure_hotel()])

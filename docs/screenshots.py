@@ -36,7 +36,7 @@ def main() -> None:
 
         capture(visitor.go("On the books").page, "books")
         visitor.click("Calendar").click_cell("Sat 20 Jun 2026")
-        visitor.fill("Your rate for 20 Jun 2026", 220)
+        visitor.fill("Your rate for 20 Jun 2026", 340)
         page.get_by_label("Why", exact=True).fill("A wedding in town")
         visitor.main.locator("h3").evaluate(TO_TOP)
         capture(page, "night")
