@@ -47,5 +47,5 @@ class Ladder:
         return np.array([np.where(below > 0, below, above), above])
 
     def nearest(self, price: np.ndarray) -> np.ndarray:
-        below, above = self.around(price)
-        return np.where(price - below <= above - price, below, above)
+        around = self.around(price)
+        return np.choose(np.abs(around - price).argmin(axis=0), around)

@@ -93,8 +93,9 @@ def price_list(
     def gain(old: np.ndarray, new: np.ndarray) -> np.ndarray:
         return _gain(departures, soon, bid_prices, old, new)
 
-    below, above = ladder.around(optimal)
-    target = np.where(margin(soon, below, bid) > margin(soon, above, bid), below, above)
+    around = ladder.around(optimal)
+    lower = margin(soon, around[0], bid) > margin(soon, around[1], bid)
+    target = np.where(lower, around[0], around[1])
     clear = np.abs(np.log(optimal / current)) > MIN_CHANGE
     at_stake = gain(current, target)
     worth_it = clear & (at_stake >= MIN_GAIN * current)

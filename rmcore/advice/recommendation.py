@@ -105,7 +105,8 @@ def recommend(
     typed = [] if elasticity is None else [SensitivitySource(elasticity=elasticity)]
     if not isinstance(model, ElasticityModel | None):
         raise InputError(f"The model is a {type(model).__name__}. Pass one from fit_elasticity.")
-    table = snapshots if table is None else table
+    if (table := snapshots if table is None else table) is None:
+        raise InputError("Pass one market's snapshots or reservations.")
 
     def gathered(rows: pd.DataFrame) -> tuple[Inputs, History]:
         history, stays = history_of(rows, as_of, capacity, hotel=unit == "room")
