@@ -4,7 +4,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 TODAY = pd.Timestamp("2017-06-01")
-# About what public guests paid for these nights in the days that followed.
+# Invented, near the rates that are recovered for these nights.
 WEEK = pd.Series([135, 135, 130, 135, 149, 159, 129], pd.date_range("2017-06-19", periods=7))
 
 
