@@ -145,7 +145,8 @@ def set_capacity(workspace: Workspace, dataset: Dataset, markets: list[str], cap
 def find_or_add(db: sqlite3.Connection, name: str, hotel: bool, simulated: bool) -> int:
     if not (name := name.strip()):
         raise InputError("A dataset needs a name.")
-    db.execute("INSERT OR IGNORE INTO datasets VALUES (NULL, ?, ?, ?)", (name, hotel, simulated))
+    new = name, hotel, simulated
+    db.execute("INSERT OR IGNORE INTO datasets VALUES (NULL, ?, ?, ?, NULL)", new)
     row = db.execute("SELECT * FROM datasets WHERE name = ?", (name,)).fetchone()
     if row["simulated"] != simulated:
         raise InputError(

@@ -4,7 +4,8 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -32,12 +33,17 @@ KINDS = {
     "public": "Public rate",
     "supplements": "Public rate",
     "forecast": "Forecast",
+    "event": "Event",
+    "country": "Event",
+    "walk_cost": "Overbooking",
     "test": "Price test",
     "stop_test": "Price test",
 }
 BAD_DATA = ("bad_departures", "bad_snapshots")
 ASSIGNMENTS = ("borrow", "scale", "elasticity")
 LIMITS = ("floor", "ceiling")
+LIVE = "SELECT id FROM datasets WHERE deleted IS NULL"
+UNDONE = "SELECT undoes FROM decisions WHERE undoes IS NOT NULL"
 
 # The fields that only some kinds have. Estimates of earlier formats name decisions without them.
 OWN_FIELDS = {
@@ -45,6 +51,8 @@ OWN_FIELDS = {
     "rounding": ("ending",),
     "offered": ("labels", "amounts", "seen"),
     "public": ("labels",),
+    "event": ("labels",),
+    "country": ("labels",),
     "supplements": ("labels", "amounts"),
 }
 
@@ -56,7 +64,7 @@ class Decision:
     last: str | None = None
     flight: str | None = None  # As `flights` labels it. None for all.
     classes: tuple[str, ...] = ()
-    value: float | None = None  # The factor, elasticity, price, limit, unit or forecast.
+    value: float | None = None  # The factor, elasticity, price, limit, unit, forecast or cost.
     source: str | None = None  # The market of the same dataset to borrow from.
     cleared: tuple[str, ...] = ()  # The codes of the reasons for suspicion that were overruled.
     # Of a price test, whose dates are booking days and whose value is its step.
@@ -64,14 +72,17 @@ class Decision:
     block: int = 1  # The dates that move together.
     skipped: tuple[str, ...] = ()  # The first and last departure dates that it leaves alone.
     ending: float = 0.0  # What is added to a multiple of the unit, as 9 gives 129 and 139.
-    # Public segments, or else nights or "kind: label" with the rate or supplement of each.
+    # An event's name, a country's code, public segments, or else nights or "kind: label" with the
+    # rate or supplement of each.
     labels: tuple[str, ...] = ()
     amounts: tuple[float, ...] = ()
     seen: str | None = None  # The day of the data on which those rates were on offer.
 
     def __post_init__(self) -> None:
         value = math.nan if self.value is None else self.value
-        positive = "scale", "price", "rounding", *LIMITS
+        positive = "scale", "price", "rounding", "walk_cost", *LIMITS
+        factor = 1 if self.value is None else self.value
+        named = any(label.strip() for label in self.labels)
         for wrong, problem in (
             (self.kind not in KINDS, f"{self.kind!r} is not one of: {', '.join(KINDS)}."),
             ((self.first is None) != (self.last is None), "Give both a first and a last date."),
@@ -82,6 +93,9 @@ class Decision:
             (self.kind in positive and not 0 < value < math.inf, "Give a value above 0."),
             (self.kind == "rounding" and not 0 <= self.ending < value, "End below the unit."),
             (self.kind == "public" and not self.labels, "Choose at least one public segment."),
+            (self.kind == "event" and not (named and self.first), "Give its name and its dates."),
+            (self.kind == "event" and not 0 < factor < math.inf, "Demand cannot fall by 100%."),
+            (self.kind == "country" and not named, "Choose a country."),
             (not all(-1 < x < math.inf for x in self.amounts), "Give supplements above −100%."),
             (self.kind == "elasticity" and not -math.inf < value < 0, "Give a value below 0."),
             (self.kind == "forecast" and not 0 <= value < math.inf, "Give a forecast from 0 up."),
@@ -111,6 +125,7 @@ class Decision:
         when = " ".join([*filter(None, [self.flight]), " to ".join(days) or "all dates"])
         scaled = "" if self.value in (None, 1) else f", scaled by {self.value:g},"
         ending = f", plus {self.ending:g}" if self.ending else ""
+        extra = "" if self.value is None else f", with demand {self.value - 1:+.0%}"
         pairs = list(zip(self.labels, self.amounts, strict=False))
         return {
             "rounding": f"Round prices to multiples of {self.value or 0:g}{ending}",
@@ -129,6 +144,9 @@ class Decision:
             "floor": f"Price no lower than {self.value or 0:,g} for {when}",
             "ceiling": f"Price no higher than {self.value or 0:,g} for {when}",
             "forecast": f"Set the forecast for {when} to {self.value or 0:,g}",
+            "event": f"{''.join(self.labels)} on {when}{extra}",
+            "country": f"Use the public holidays of {''.join(self.labels)}",
+            "walk_cost": f"Walking a guest costs {self.value or 0:,g}",
             "test": f"Test prices by ±{self.value or 0:.0%} on the bookings of {when}",
             "stop_test": f"Stop the price test after {when}",
         }[self.kind]
@@ -177,18 +195,33 @@ def undo(workspace: Workspace, entry: LogEntry, who: str, why: str) -> None:
 
 def log(workspace: Workspace, *, deleted: bool = False) -> list[LogEntry]:
     """Every entry, oldest first. Those of `deleted` datasets are left out unless asked for."""
-    rows = workspace.query(
-        """SELECT *, undoes IS NULL AND dataset IN (SELECT id FROM datasets)
-                AND id NOT IN (SELECT undoes FROM decisions WHERE undoes IS NOT NULL)
-           FROM decisions WHERE ? OR dataset IN (SELECT id FROM datasets) ORDER BY id""",
-        deleted,
-    )
+    with workspace.reading() as db:
+        rows = db.execute(
+            f"""SELECT *, undoes IS NULL AND dataset IN ({LIVE}) AND id NOT IN ({UNDONE})
+                FROM decisions WHERE ? OR dataset IN ({LIVE}) ORDER BY id""",
+            (deleted,),
+        ).fetchall()
+        renames = db.execute("SELECT * FROM renames ORDER BY id").fetchall()
     entries = []
     for number, made, who, why, dataset, name, market, text, undoes, in_force in rows:
         decision = Decision.of(json.loads(text))
         signed = number, pd.Timestamp(made), who, why
-        entries.append(LogEntry(*signed, dataset, name, market, decision, undoes, bool(in_force)))
+        entry = LogEntry(*signed, dataset, name, market, decision, undoes, bool(in_force))
+        entries.append(reduce(_renamed, renames, entry))
     return entries
+
+
+def _renamed(entry: LogEntry, rename: sqlite3.Row) -> LogEntry:
+    """A decision follows its market and its lender, and lapses when either is deleted."""
+    old, new = rename["old"], rename["new"]
+    concerned = entry.dataset_id == rename["dataset"] and entry.id <= rename["last_decision"]
+    if not concerned or old not in (entry.market, entry.decision.source):
+        return entry
+    if new is None:
+        return replace(entry, in_force=False)
+    if entry.market == old:
+        return replace(entry, market=new)
+    return replace(entry, decision=replace(entry.decision, source=new))
 
 
 def table(entries: Iterable[LogEntry]) -> pd.DataFrame:
@@ -222,7 +255,7 @@ def _append(
     if not who.strip() or not why.strip():
         raise InputError("Give your name and a reason: the log records who decided, and why.")
     with workspace.writing() as db:
-        if not db.execute("SELECT 1 FROM datasets WHERE id = ?", place[:1]).fetchone():
+        if not db.execute(f"{LIVE} AND id = ?", place[:1]).fetchone():
             raise InputError(DELETED)
         if db.execute("SELECT 1 FROM decisions WHERE undoes = ?", (undoes,)).fetchone():
             raise InputError("That decision has already been undone.")

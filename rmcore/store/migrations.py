@@ -54,6 +54,40 @@ MIGRATIONS = (
             dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,
             mark TEXT NOT NULL, stake REAL NOT NULL, PRIMARY KEY (dataset, market, mark))""",
     ),
-    (),  # The log has new kinds of decision, which an earlier release cannot read.
+    (
+        # A deleted dataset keeps its row, and so its decisions and pins, until it is purged.
+        "ALTER TABLE datasets ADD COLUMN deleted TEXT",
+        """CREATE TABLE changes (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE,
+            made TEXT NOT NULL, who TEXT NOT NULL, kind TEXT NOT NULL, details TEXT NOT NULL)""",
+        # The rows of `tables` as they were before a change. A table that it added has no file.
+        """CREATE TABLE replaced (
+            change INTEGER NOT NULL REFERENCES changes ON DELETE CASCADE,
+            kind TEXT NOT NULL, market TEXT NOT NULL, position INTEGER, file TEXT, summary TEXT,
+            PRIMARY KEY (change, kind, market))""",
+        # The log never changes, so its entries up to `last_decision` are read under the new name.
+        # A deleted market has none.
+        """CREATE TABLE renames (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE,
+            old TEXT NOT NULL, new TEXT, last_decision INTEGER NOT NULL)""",
+        # The rows of one entry in the log. `seen` is the day of the data that was decided on.
+        """CREATE TABLE decided_prices (
+            dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,
+            departure_date TEXT NOT NULL, flight TEXT NOT NULL,
+            entry INTEGER NOT NULL REFERENCES decisions, seen TEXT NOT NULL,
+            action TEXT NOT NULL, price REAL, advice REAL,
+            PRIMARY KEY (dataset, market, departure_date, flight, entry)) WITHOUT ROWID""",
+        # What the selling system was last given for each departure.
+        """CREATE TABLE sent_prices (
+            dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,
+            departure_date TEXT NOT NULL, flight TEXT NOT NULL, terms TEXT NOT NULL,
+            PRIMARY KEY (dataset, market, departure_date, flight)) WITHOUT ROWID""",
+        # What was forecast and advised on a day of the data, as Parquet.
+        """CREATE TABLE records (
+            dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,
+            day TEXT NOT NULL, content BLOB NOT NULL, PRIMARY KEY (dataset, market, day))""",
+    ),
 )
 FORMAT_VERSION = len(MIGRATIONS)
