@@ -1,239 +1,164 @@
-from typing import Any
+from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from parts import decide, hotel_rates, inputs, inventory, picker, pricing, show
-from parts.session import cached
-from parts.show import DATE, MONEY, PERCENT, PRICE, WHOLE, Column, Metric
+from parts import (
+    decide,
+    hotel_rates,
+    inputs,
+    inventory,
+    picker,
+    price_actions,
+    price_download,
+    price_test,
+    pricing,
+    running,
+    show,
+    user,
+)
+from parts.session import cached, workspace
+from parts.show import Metric
+from rmcore import InputError
 from rmcore.advice.demand.to_come import STAKE_DAYS
 from rmcore.advice.price_list import FAR, PriceLimits, Totals
-from rmcore.advice.price_tests.plan import MOST_WEEKS
-from rmcore.advice.price_tests.promise import Promise, promise
-from rmcore.desk import price_tests
-from rmcore.desk.price_tests import ONE_DAY, PriceTest
+from rmcore.desk import runs
+from rmcore.desk.advisor import Advisor
+from rmcore.desk.prices import stored
+from rmcore.desk.prices.lists import PriceList
+from rmcore.desk.prices.worklist import OPEN, Filters, Worklist, finding
 from rmcore.figures import prices as figures
-from rmcore.figures.words import count, day, number
-from rmcore.store.decisions import LIMITS, Decision
+from rmcore.figures.words import count, day
+from rmcore.pricing.costs import Costs
+from rmcore.store.decisions import ACTIONS, LIMITS
+from rmcore.store.estimates import DEFAULTS
 from rmcore.store.market import Market
+from rmcore.tables.schema import WEEKDAYS
 
-WHY_WIDTH = 620
-
-picker.forward("prices_tab", ["Override"], "on_the_books")
-market = picker.pick("prices")
-words = market.words
-row = show.controls()
-tip = "For this view. To keep one, use the tab under the list."
-floor, ceiling = (inputs.amount(row, kind.title(), kind, "None", help=tip) for kind in LIMITS)
-step = row.slider("Largest step (%)", 1, 100, 20, key="step", bind="query-params", width=show.WIDE)
-far = inputs.toggle(row, f"Only those over {FAR:.0%} off", "far")
-limits = PriceLimits(floor, ceiling, step / 100)
-settings, costs = pricing.settings_controls(market)
-advisor = pricing.advisor_of(market, settings, costs)
-pricing.status(advisor, settings, advisor.ahead())
-table = pricing.price_list(advisor, limits)
-totals = Totals.of(table)
+SPANS = {0: "All on sale", 7: "Next 7 days", 30: "Next 30 days", 90: "Next 90 days", -1: "Choose"}
+SHOWN = {"open": "To decide", "decided": "Decided", "all": "All"}
+STATES = {"open": [OPEN], "decided": list(ACTIONS), "all": []}
+VIEWS = {"list": "List", "calendar": "Calendar"}
 
 
-def finding() -> str:
-    changes = count(totals.changes, words.price)
-    if not totals.changes:
-        return f"No {words.price} needs to change."
-    if tested := (table["test_factor"] != 1).sum():
-        return f"Change {changes}. A price test is running on {count(tested, words.departure)}."
-    if totals.assumed == totals.changes:
-        return f"Change {changes}. They rest on an assumed sensitivity, so no gain is claimed."
-    effect = "add" if totals.margin_change >= 0 else "cost"
-    unclaimed = f", without the {totals.assumed:,} that are assumed" if totals.assumed else ""
-    return (
-        f"Changing {changes} would {effect} {words.money(abs(totals.margin_change))} in margin "
-        f"over the next {STAKE_DAYS} days{unclaimed}."
+def all_markets_control(row: DeltaGenerator, linked: bool) -> bool:
+    """On from the menu. A link to a market, or another market in the picker, switches it off."""
+    if len(peers) < 2:
+        return False
+    chosen = picker.address(market)
+    if not linked:
+        st.session_state["all_markets"] = True
+    elif st.session_state.get("prices of", chosen)["market"] != market.name:
+        same_dataset = st.session_state["prices of"]["dataset"] == market.dataset.name
+        st.session_state["all_markets"] = not same_dataset
+    st.session_state["prices of"] = chosen
+    return inputs.toggle(row, f"All {len(peers):,} markets", "all_markets")
+
+
+def limit_controls() -> PriceLimits:
+    row = show.controls()
+    tip = "For this view. To keep one, use the tab under the list."
+    floor, ceiling = (inputs.amount(row, kind.title(), kind, "None", help=tip) for kind in LIMITS)
+    step = row.slider(
+        "Largest step (%)", 1, 100, 20, key="step", bind="query-params", width=show.WIDE
     )
+    return PriceLimits(floor, ceiling, step / 100)
 
 
-@cached("Trying the draw on your history…")
-def promise_of(market: Market, decision: Decision) -> Promise:
-    test = PriceTest(market, decision, pd.Timestamp(decision.last))
-    return promise(test.snapshots, test.plan)
+def filter_controls(row: DeltaGenerator) -> Filters:
+    days = inputs.select(row, "Dates", SPANS, "dates")
+    first, last = None, market.today + pd.Timedelta(days=days) if days > 0 else None
+    if days < 0:
+        first, last = (
+            end and pd.Timestamp(end) for end in decide.dates_input(market, row, "dates")
+        )
+    weekdays = [
+        WEEKDAYS.index(name) for name in inputs.several(row, "Weekdays", WEEKDAYS, "weekdays")
+    ]
+    names = sorted(set(worklist.table["flight"].unique()) - {""})
+    flights = inputs.several(row, "Flights", names, "flights") if len(names) > 1 else []
+    far = inputs.toggle(row, f"Only those over {FAR:.0%} off", "far")
+    return Filters(first, last, weekdays, flights, only_far=far)
 
 
-def plan_downloads(test: PriceTest) -> None:
-    labels = {
-        "first": "Booked from",
-        "last": "Booked to",
-        "departure_date": words.departure.capitalize(),
-        "factor": f"Factor on the {words.price}",
-    }
-    show.downloads(test.plan[list(labels)].rename(columns=labels), f"Price test {day(test.first)}")
+@cached("Working out prices…")
+def own_list(advisor: Advisor, limits: PriceLimits) -> PriceList:
+    return PriceList.of(advisor, limits)
 
 
-def show_promise(after: Market) -> None:
-    found = promise_of(market, after.decisions[-1])
-    share = f"{found.cost / found.revenue:.1%} of what books in those weeks"
+def run_lists(wanted: list[runs.MarketStatus]) -> dict[str, PriceList]:
+    """From the run, which is made now for the markets that need it."""
+    if due := [status for status in wanted if status.due]:
+        running.run(due, st.empty())
+        names = {status.market.name for status in wanted}
+        again = stored.with_prices(runs.statuses(workspace()), market.dataset)
+        wanted = [status for status in again if status.market.name in names]
+    lists = stored.price_lists(workspace(), wanted)
+    faults = stored.faults(wanted, lists)
+    if not lists:
+        raise InputError(pricing.with_decisions(market, " ".join(faults[:3])))
+    if faults:
+        show.warning(
+            *faults[:3], title=f"{count(len(faults), 'market has', 'markets have')} no list"
+        )
+    return lists
+
+
+def calendar_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """Draw the calendar, and give the rows of the date that was clicked."""
+    dates = rows.assign(change=rows["proposed"] / rows["price"] - 1, open=rows["state"] == OPEN)
+    title = f"{words.price.capitalize()}s by date. Click one to decide it."
+    show.chart(figures.calendar(dates, words), title, lambda x: st.query_params.update(departure=x))
+    return rows[rows["departure_date"].map(day) == st.query_params.get("departure")]
+
+
+def point_to_departure(selected: pd.DataFrame) -> None:
+    """The first that is selected, or else the one that the address names."""
+    rows = selected.head(1).assign(name=pricing.names_of)
+    if rows.empty and not together and (name := st.query_params.get("departure")):
+        rows = worklist.table.assign(name=pricing.names_of)
+        rows = rows[rows["name"] == name]
+    for _, departure in rows.head(1).iterrows():
+        own, name = worklist.markets[departure["market"]], departure["name"]
+        pricing.departure_note(departure, own.words)
+        picker.link(own, "on_the_books", f"Open {name} in On the books", departure=name)
+
+
+def gain(totals: Totals) -> Metric:
+    label = f"Margin in {STAKE_DAYS} days"
+    if totals.assumed == totals.changes or len(currencies) > 1:
+        why = "The sensitivity is assumed" if totals.assumed else None
+        return Metric(label, "Not claimed", why)
+    unclaimed = f"Without the {totals.assumed:,} assumed" if totals.assumed else "If all are made"
+    return Metric(label, words.money(totals.margin_change, "+z,.0f"), unclaimed)
+
+
+def overview() -> None:
+    table = worklist.table
+    totals = Totals.of(table)
+    on_sale = f"Of {count(len(table), words.departure)} on sale"
     show.metrics(
         [
-            Metric("Elasticity known to", f"±{found.margin:.2f}", "Most lie between −1 and −2"),
-            Metric(
-                "Likely cost", words.money(found.cost), share, f"If {words.price}s are right now."
-            ),
-            Metric(f"{words.seats.capitalize()} in the test", f"{found.bookings:,.0f}"),
+            Metric("Raise", f"{totals.raises:,}", on_sale),
+            Metric("Lower", f"{totals.cuts:,}", "Where the gain outweighs the doubt"),
+            Metric("Keep", f"{len(table) - totals.changes:,}", f"{totals.sold_out:,} sold out"),
+            gain(totals),
         ]
     )
-    if found.too_small:
-        show.warning("This test is too small to learn from. Choose more weeks or a larger step.")
-
-
-def plan_test() -> None:
-    show.heading("Plan a test")
-    show.note(
-        f"Each week, a random half of the {words.departures} costs a step more and the rest a step "
-        "less. The list above then carries those prices: key them in weekly, and keep uploading."
-    )
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    look: dict[str, Any] = {"bind": "query-params", "width": 140}
-    size = row.number_input("Step ± %", 2, 50, 10, key="test_step", **look) / 100
-    weeks = row.number_input("Weeks", 1, MOST_WEEKS, 16, key="test_weeks", **look)
-    tomorrow = market.today + ONE_DAY
-    year = pd.DateOffset(years=1)
-    tip = "The first booking day. If empty, the day after the latest data."
-    first = row.date_input(
-        "Start",
-        None,
-        tomorrow - year,
-        tomorrow + year,
-        "test_start",
-        tip,
-        format=inputs.DATE_FORMAT,
-        **look,
-    )
-    row.markdown(f"Leave out the {words.departures}", width="content")
-    skipped = tuple(filter(None, decide.dates_input(market, row, "skip", empty="None is left out")))
-
-    def draft() -> Decision:
-        start = pd.Timestamp(first or tomorrow)
-        return price_tests.draft(market, start, weeks, size, skipped).decision
-
-    decide.form(market, "test", draft, show_promise)
-
-
-def read_test(test: PriceTest) -> None:
-    state = "is over" if test.over else "is planned" if test.first > market.today else "is running"
-    show.heading(f"The test of {day(test.first)} to {day(test.last)} {state}")
-    found = test.result
-    if found is None:
-        show.note("Too few of its bookings have been uploaded to read it. Its full plan is here:")
-    elif not found.applied:
-        show.warning(
-            f"As far as the data shows, the test's {words.price}s were not applied: they differ "
-            f"by {found.share_applied:z.0%} of what was planned, give or take "
-            f"{2 * found.share_error:.0%}. So it says nothing of the elasticity."
-        )
-    else:
-        used = advisor.own_source
-        early = "Wider until it has run its course" if found.progress < 1 else "Its 95% interval"
-        joined = "Not until it is over" if used.tested is None else f"Basis: {used.basis}"
-        show.metrics(
-            [
-                Metric(
-                    "Elasticity in the test",
-                    f"{found.elasticity:.2f}",
-                    f"{found.low:.2f} to {found.high:.2f}",
-                    early,
-                ),
-                Metric(
-                    "Elasticity in the advice",
-                    number(used.tested, ".2f"),
-                    joined,
-                    "The test, joined with what was known before.",
-                ),
-                Metric(
-                    "Applied", f"{found.share_applied:.0%}", "Of the planned gap between the arms"
-                ),
-            ]
-        )
-    if found:
-        columns = {
-            "arm": Column("Arm"),
-            "price": Column(f"Average {words.fare}", MONEY),
-            "bookings": Column(f"{words.seats.capitalize()} booked", WHOLE),
-            "expected": Column(
-                "Expected", WHOLE, "At the usual pace, from each one's sales before."
-            ),
-            "revenue": Column("Revenue", MONEY, "Before cancellations."),
-        }
-        arms = found.arms.rename(index=str.capitalize).reset_index(names="arm")
-        show.table(arms, columns, f"Arms of the test of {day(test.first)}")
-    if not test.over:
-        plan_downloads(test)
-        with st.expander("Stop it"):
-            note = "This stops any planned test too. What was learned is kept."
-            decide.form(market, f"stop {test.first}", test.stop, lambda _: show.note(note))
-
-
-def price_test() -> None:
-    over = [test for test in advisor.tests if test.over]
-    for test in [*over[-1:], *(test for test in advisor.tests if not test.over)]:
-        read_test(test)
-    plan_test()
-
-
-show.answer(finding())
-if "capacity" not in market.has and not advisor.routes:
-    inventory.ask_for_capacity(market, stands_in=table["ceiling_shown"].any())
-if "price_inferred" in market.has or "stays" in market.has:
-    hotel_rates.ask_for_rates(advisor, table)
-if totals.stuck:
-    held = count(totals.stuck, f"more {words.price}")
-    show.note(f"{held} would move with a larger step: the next on the ladder is over {step}% away.")
-kept = len(table) - totals.changes
-show.metrics(
-    [
-        Metric("Raise", f"{totals.raises:,}", f"Of {count(len(table), words.departure)} on sale"),
-        Metric("Lower", f"{totals.cuts:,}", "Where the gain outweighs the doubt"),
-        Metric("Keep", f"{kept:,}", f"{totals.sold_out:,} sold out"),
-        Metric(
-            "Median bid price", words.money(totals.bid_price), f"What a {words.seat} kept is worth"
-        ),
-    ]
-)
-
-change = {"change": Column("Change", PERCENT)}
-prices = {
-    "price": Column("Current", PRICE),
-    "recommended": Column("Recommended", PRICE, "Within your floor, ceiling and step."),
-}
-columns = {
-    "departure_date": Column(words.departure.capitalize(), DATE),
-    "flight": Column("Flight"),
-    # Where the current price is only an estimate, the change is surer than the amount.
-    **(change | prices if table["recovered"].any() else prices | change),
-    "in_test": Column("Test price", show.MARK),
-    "reason": Column("Why", width=WHY_WIDTH),
-    "recovered": Column("Estimated", show.MARK, f"The current {words.price}, from what was paid."),
-    "basis": Column("Basis", help="Whether the response to price is measured or assumed."),
-    "margin_change": Column(
-        "Margin change", MONEY, f"Over the next {STAKE_DAYS} days, within the {words.price}s known."
-    ),
-    "days_before": Column("DbD", WHOLE),
-    "on_hand": Column("On hand", WHOLE),
-    "forecast": Column("Forecast", WHOLE),
-    "bid_price": Column("Bid price", MONEY),
-    "data_bid_price": Column("Bid price in the data", MONEY),
-    "lowest_class": Column("Lowest class", help="That of the recommended price."),
-} | pricing.ASSIGNED
-listed = table.assign(in_test=table["test_factor"] != 1).dropna(axis="columns", how="all")
-listed = listed[listed["far"]] if far else listed
-chosen = show.choose_row(listed, columns, f"{words.price}s".capitalize(), "departure", height=290)
-departure = table[table["name"] == chosen].head(1)
-departure = (departure if len(departure) else table).iloc[0]
-pricing.departure_note(departure, words)
-label = f"Open or override {departure['name']} in On the books"
-picker.link(market, "on_the_books", label, departure=departure["name"])
-pricing.caveats(advisor, advisor.doubts(advisor.ahead()))
+    if totals.stuck:
+        held = count(totals.stuck, f"more {words.price}")
+        show.note(f"{held} would move with a larger step: the next on the ladder is too far away.")
+    if together:
+        show.note("Choose one market for its chart, floor and ceiling, price test and sensitivity.")
+        return
+    show.chart(figures.gaps(table, words), f"Current and recommended {words.price}s")
+    pricing.caveats(advisor, advisor.doubts(advisor.ahead()))
 
 
 def preview(after: Market) -> None:
-    pricing.show_effect(table, pricing.advisor_of(after, settings, costs), limits)
+    now = pricing.price_list(advisor, limits)
+    pricing.show_effect(now, pricing.advisor_of(after, settings, costs), limits)
 
 
 def limits_and_rounding() -> None:
@@ -241,14 +166,65 @@ def limits_and_rounding() -> None:
     decide.rounding(market, preview)
 
 
-sections = {
-    "Charts": lambda: show.chart(
-        figures.gaps(table, words), f"Current and recommended {words.price}s"
-    ),
-    "Floor and ceiling": limits_and_rounding,
-    "Price test": price_test,
-    "Sensitivity": lambda: decide.sensitivity(market, preview),
-}
-if advisor.prospects.hotel:
-    sections["Public rate"] = lambda: hotel_rates.public_rate(advisor)
+picker.forward("prices_tab", ["Override"], "on_the_books")
+linked = "market" in st.query_params
+market = picker.pick("prices")
+words = market.words
+peers = stored.with_prices(runs.statuses(workspace()), market.dataset)
+filters_place = show.controls()
+together = all_markets_control(filters_place, linked)
+wanted = peers if together else [s for s in peers if s.market.name == market.name]
+lists = run_lists(wanted)
+if together:
+    picker.status(
+        replace(market, name=market.dataset.name, decisions=()), f"{len(lists):,} markets"
+    )
+else:
+    limits = limit_controls()
+    settings, costs = pricing.settings_controls(market)
+    advisor = pricing.advisor_of(market, settings, costs)
+    pricing.status(advisor, settings, advisor.ahead())
+    if (limits, settings, costs) != (PriceLimits(), DEFAULTS, Costs.of(market.table("fares"))):
+        lists = {market.name: own_list(advisor, limits)}
+    if problem := lists[market.name].problem:
+        raise InputError(problem)
+worklist = Worklist.of(workspace(), [status.market for status in wanted], lists)
+if len(currencies := set(worklist.table["currency"].unique())) > 1:
+    show.amounts_in("")
+filters = filter_controls(filters_place)
+who = user.name_input(show.controls(), "prices")
+rows = filters.of(worklist.table)
+
+show.answer(finding(rows, words.price))
+if not together:
+    if "capacity" not in market.has and not advisor.routes:
+        inventory.ask_for_capacity(market, stands_in=worklist.table["ceiling_shown"].any())
+    if "price_inferred" in market.has or "stays" in market.has:
+        hotel_rates.ask_for_rates(market, lists[market.name])
+bar = st.container(horizontal=True, vertical_alignment="center")
+view = "list" if together else inputs.switch(bar, "View", VIEWS, "view", labelled=False)
+if view == "list":
+    shown = inputs.switch(bar, "Show", SHOWN, "show", labelled=False)
+    if states := STATES[shown]:
+        rows = rows[rows["state"].isin(states) | price_actions.just_stepped(rows)]
+elif len(rows):
+    rows = calendar_rows(rows)
+last = bar.container(horizontal=True, vertical_alignment="center", wrap=False)
+price_actions.last_action(last, market.dataset, who)
+price_download.download(bar, worklist, market)
+price_actions.tell_what_was_not_saved()
+selected = price_actions.rows_and_buttons(worklist, rows, who, words) if len(rows) else rows
+point_to_departure(selected)
+
+sections = {"Charts": overview}
+if not together:
+    sections |= {
+        "Floor and ceiling": limits_and_rounding,
+        "Price test": lambda: price_test.tests(advisor),
+        "Sensitivity": lambda: decide.sensitivity(market, preview),
+    }
+    if "stays" in market.has:
+        sections["Public rate"] = lambda: hotel_rates.public_rate(advisor)
+    if lists[market.name].room_types:
+        sections["Room types"] = lambda: price_download.room_types(market, lists[market.name])
 show.tabs("prices_tab", sections)

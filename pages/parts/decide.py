@@ -28,7 +28,7 @@ def form(
     """
     try:
         decision = draft()
-        if decision in market.decisions[-1:]:
+        if decisions.stands(decision, market.decisions):
             st.success(show.plain(f"In force: {decision}."))
             return
         st.markdown(f"**Preview:** {show.plain(decision)}. Nothing is saved yet.")
@@ -127,7 +127,13 @@ def price_limit(market: Market, preview: Callable[[Market], None]) -> None:
     value = row.number_input(label, 0.0, 1e9, None, 5.0, "%g", key="limit value", width=160)
     dates = dates_input(market, row, "limit")
     if value is not None:
-        form(market, "limit", lambda: Decision(kind, *dates, value=value), preview)
+
+        def draft() -> Decision:
+            limit = Decision(kind, *dates, value=value)
+            decisions.check_limits(market.decisions, limit)
+            return limit
+
+        form(market, "limit", draft, preview)
 
 
 def rounding(market: Market, preview: Callable[[Market], None]) -> None:
@@ -176,8 +182,16 @@ def override(
     value = st.number_input(
         label, 0.0, 1e9, None, 1.0, "%g", key=f"{kind} {date} {flight}", width=show.WIDE
     )
-    if value is not None:
-        row = departure.iloc[0]
-        if kind == "forecast" and (value < row["on_hand"] or value > row.get("capacity", value)):
-            show.warning("That is below the bookings on hand, or above the capacity.")
-        form(market, kind, lambda: Decision(kind, date, date, flight, value=value), preview)
+    if value is None:
+        return
+    row = departure.iloc[0]
+
+    def draft() -> Decision:
+        decision = Decision(kind, date, date, flight, value=value)
+        if kind == "forecast":
+            decisions.check_forecast(decision, row.get("capacity", float("nan")))
+        return decision
+
+    if kind == "forecast" and value < row["on_hand"]:
+        show.warning("That is below the bookings on hand.")
+    form(market, kind, draft, preview)

@@ -1,14 +1,16 @@
 """Where a hotel's current rates come from: ask for the real ones, and show who pays them."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 import streamlit as st
 
 from parts import decide, show
 from parts.show import DATE, PERCENT, PRICE, WHOLE, Column
 from rmcore import InputError
-from rmcore.advice.hotel.public_rate import PublicRate
 from rmcore.desk import own_rates, pasted_rates
 from rmcore.desk.advisor import Advisor
+from rmcore.desk.prices.lists import PriceList
 from rmcore.figures.words import SPLITS, count
 from rmcore.store.decisions import Decision
 from rmcore.store.market import Market
@@ -17,10 +19,9 @@ KINDS = SPLITS | {"guests": "Guests", "rate_plan": "Rate plan"}
 PREVIEW_HEIGHT = 145
 
 
-def ask_for_rates(advisor: Advisor, table: pd.DataFrame) -> None:
+def ask_for_rates(market: Market, prices: PriceList) -> None:
     """Above a price list that rests on what was paid."""
-    words = advisor.market.words
-    hotel = advisor.prospects.hotel
+    words, table = market.words, prices.table
     estimated = table["recovered"].sum()
     said = f"All current {words.price}s are known."
     if estimated:
@@ -28,19 +29,19 @@ def ask_for_rates(advisor: Advisor, table: pd.DataFrame) -> None:
             f"{estimated:,} of {count(len(table), f'current {words.price}')} are estimated from "
             "what was paid, so go by the change in percent."
         )
-    if advisor.market.dataset.hotel and hotel is None:
+    if market.dataset.hotel and "stays" not in market.has:
         said += " Add the list of reservations on the Data page, to leave out contracts and groups."
     box = st.container(horizontal=True, vertical_alignment="center")
     box.caption(show.plain(said), width="stretch")
     if not table["departure_date"].duplicated().any():
         with box.popover(f"Paste today's {words.price}s", type="secondary"):
-            _paste(advisor.market, table, hotel)
+            _paste(market, table, prices.quoted_for)
 
 
-def _paste(market: Market, table: pd.DataFrame, hotel: PublicRate | None) -> None:
+def _paste(market: Market, table: pd.DataFrame, quoted_for: Mapping[str, str]) -> None:
     price = market.words.price
     example = f"{table['departure_date'].min():%Y-%m-%d}  {table['price'].median():.0f}"
-    tip = f"Copy two columns from a spreadsheet, for all dates or some. {_quoted_for(hotel)}"
+    tip = f"Copy two columns from a spreadsheet, for all dates or some. {_in_words(quoted_for)}"
     text = st.text_area(f"A date and a {price} on each line", placeholder=example, width=520)
     file = None if text.strip() else st.file_uploader("Or a file of those two columns", width=520)
     if not (text.strip() or file):
@@ -74,8 +75,8 @@ def public_rate(advisor: Advisor) -> None:
     if hotel is None:
         raise InputError("This needs a hotel's list of reservations.")
     show.note(
-        f"{_quoted_for(hotel)} Other segments and groups pay what was agreed, so they only take "
-        "rooms. Change a tick or a supplement to correct it."
+        f"{_in_words(hotel.quoted_for)} Other segments and groups pay what was agreed, so they "
+        "only take rooms. Change a tick or a supplement to correct it."
     )
     left, right = st.columns(2)
     with left:
@@ -91,7 +92,7 @@ def _segments(market: Market, segments: pd.DataFrame) -> None:
         "follows": Column("Moves with it", PERCENT, "How far its rates follow within a week."),
         "stays": Column("Stays", WHOLE),
     }
-    public = show.editor(segments, columns, "public", f"segments {market.key}")
+    public = show.editor(segments, columns, ["public"], f"segments {market.key}")["public"]
     if not public.equals(segments["public"]):
         chosen = tuple(map(str, segments["segment"][public]))
         decide.form(market, "public", lambda: Decision("public", labels=chosen), lambda _: None)
@@ -109,15 +110,16 @@ def _supplements(market: Market, supplements: pd.DataFrame) -> None:
         "supplement": Column("Supplement", PERCENT),
         "stays": Column("Stays", WHOLE),
     }
-    typed = show.editor(rows, columns, "supplement", f"supplements {market.key}").round(3)
+    typed = show.editor(rows, columns, ["supplement"], f"supplements {market.key}")
+    typed = typed["supplement"].round(3)
     changed = (typed.notna() & (typed != rows["supplement"])).to_numpy()
     if changed.any():
         shares = typed.set_axis(others.index)[changed]
         decide.form(market, "supplements", lambda: own_rates.correcting(shares), lambda _: None)
 
 
-def _quoted_for(hotel: PublicRate | None) -> str:
-    if hotel is None:
+def _in_words(quoted_for: Mapping[str, str]) -> str:
+    if not quoted_for:
         return ""
-    parts = (f"{KINDS[kind].lower()} {label}" for kind, label in hotel.quoted_for.items())
+    parts = (f"{KINDS[kind].lower()} {label}" for kind, label in quoted_for.items())
     return f"The public rate is that of {', '.join(parts)}."

@@ -128,6 +128,7 @@ def switch(
     default: T | None = None,
     *,
     help: str | None = None,
+    labelled: bool = True,
 ) -> T:
     """One of a few, all in view. The first is the default."""
     chosen = place.segmented_control(
@@ -138,6 +139,7 @@ def switch(
         format_func=options.__getitem__,
         key=key,
         help=help,
+        label_visibility="visible" if labelled else "collapsed",
         bind="query-params",
     )
     pin.setting(label, options[chosen])

@@ -12,6 +12,7 @@ from parts.session import cached, workspace
 from rmcore import InputError
 from rmcore.advice.bid_prices import MOST_ROUNDS
 from rmcore.advice.demand.to_come import STAKE_DAYS
+from rmcore.advice.ladder import lowest_classes
 from rmcore.advice.price_list import PriceLimits
 from rmcore.desk import estimation
 from rmcore.desk.advisor import Advisor
@@ -97,10 +98,15 @@ def advisor_of(market: Market, settings: ModelSettings, costs: Costs | None = No
                 estimation.advisor(workspace(), market, settings, costs), workspace().folder
             )
     except InputError as error:
-        if not market.decisions:
-            raise
-        in_force = "; ".join(map(str, market.decisions))
-        raise InputError(f"{error} In force, to undo on the Decisions page: {in_force}.") from error
+        raise InputError(with_decisions(market, str(error))) from error
+
+
+def with_decisions(market: Market, problem: str) -> str:
+    """One of them may be its cause."""
+    in_force = "; ".join(map(str, market.decisions))
+    return (
+        f"{problem} In force, to undo on the Decisions page: {in_force}." if in_force else problem
+    )
 
 
 @cached("Estimating demand…")
@@ -112,15 +118,15 @@ def _kept(advisor: Advisor, folder: Path) -> Advisor:
 @cached("Working out prices…")
 def price_list(advisor: Advisor, limits: PriceLimits) -> pd.DataFrame:
     table = advisor.price_list(limits)
-    table["lowest_class"] = advisor.lowest_classes(table)
+    on_sale = table["recommended"].mask(table["off_sale"])
+    table["lowest_class"] = lowest_classes(advisor.inputs.class_fares["fare"].to_dict(), on_sale)
     return table.assign(flight=flights(table), name=names_of(table))
 
 
 def names_of(departures: pd.DataFrame) -> pd.Series:
     """As they stand in a page's address."""
-    return (
-        flights(departures).fillna("") + " " + departures["departure_date"].map(day)
-    ).str.strip()
+    dates = departures["departure_date"].map(day).astype("str")
+    return (flights(departures).fillna("") + " " + dates).str.strip()
 
 
 def advice_for(advisor: Advisor) -> pd.DataFrame:

@@ -166,12 +166,15 @@ def plain_table(frame: pd.DataFrame, columns: Mapping[str, Column], **options: A
     return st.dataframe(display, column_config=config, hide_index=True, placeholder="–", **options)
 
 
-def editor(frame: pd.DataFrame, columns: Mapping[str, Column], edited: str, key: str) -> pd.Series:
-    """A table in which one column can be changed. Returns that column."""
+def editor(
+    frame: pd.DataFrame, columns: Mapping[str, Column], edited: list[str], key: str
+) -> pd.DataFrame:
+    """A table in which some columns can be changed. Returns those."""
     display, config = _display(frame, columns)
-    fixed = [name for name in display if name != edited]
+    fixed = [name for name in display if name not in edited]
     values = st.data_editor(display, column_config=config, hide_index=True, disabled=fixed, key=key)
-    return values[edited] / 100 if columns[edited].format == PERCENT else values[edited]
+    shares = {name: values[name] / 100 for name in edited if columns[name].format == PERCENT}
+    return values[edited].assign(**shares)
 
 
 def choose_row(

@@ -1,5 +1,6 @@
 """The prices that can be charged: those of a ladder, or else round ones."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 WHOLE_FROM = 20  # Lower prices keep their cents.
 CENT = 0.01
+STEP = 0.05  # What an analyst's step up or down is, where there is no ladder.
 RUNGS = 5, 40  # The fewest and the most prices that count as the data's own ladder.
 MIN_USES = 5  # Departures for each of them, on average.
 MIN_GAP = 0.03  # Prices that typically lie closer together are merely rounded.
@@ -46,6 +48,23 @@ class Ladder:
         below, above = np.round(np.array([np.floor(units), np.ceil(units)]) * unit + self.ending, 9)
         return np.array([np.where(below > 0, below, above), above])
 
+    def next(self, price: np.ndarray, direction: int) -> np.ndarray:
+        """One rung up or down. Rounded prices move by a STEP, and at least by a unit."""
+        beyond = self.around(price * (1 + direction * 1e-6))[int(direction > 0)]
+        if self.rungs:
+            return beyond
+        further = np.maximum if direction > 0 else np.minimum
+        return further(beyond, self.nearest(price * (1 + direction * STEP)))
+
     def nearest(self, price: np.ndarray) -> np.ndarray:
         around = self.around(price)
         return np.choose(np.abs(around - price).argmin(axis=0), around)
+
+
+def lowest_classes(fares: Mapping[str, float], prices: pd.Series) -> pd.Series:
+    """For each price, the class whose fare is nearest."""
+    if not len(fares):
+        return pd.Series(None, prices.index, "str")
+    gaps = np.abs(prices.to_numpy()[:, None] - list(fares.values()))
+    nearest = np.array(list(fares))[gaps.argmin(axis=1)]
+    return pd.Series(nearest, prices.index, "str").mask(prices.isna())

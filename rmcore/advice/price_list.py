@@ -135,7 +135,7 @@ def price_list(
         np.asarray(departures.get("known_low", 0)),
         np.asarray(departures.get("known_high", np.inf)),
     )
-    claimed = gain(np.clip(current, *known), np.clip(recommended, *known))
+    claimed = gain(np.clip(charged, *known), np.clip(recommended, *known))
     basis = departures["basis"].mask(departures["stopped"], NO_BASIS)
     blind_cut = departures["unknown_room"] & (recommended < charged)
     sold, earned = soon.at(optimal)

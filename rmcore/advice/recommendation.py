@@ -152,9 +152,9 @@ def _advised(
         else:
             advice = Advice.of(inputs, *network)
     except InputError as missing:
-        return _without_advice(inputs.snapshots, history.as_of, outlook, missing)
+        return without_advice(inputs.snapshots, history.as_of, outlook, missing)
     listed = advice.price_list(limits, unit or ("seat" if inputs.stays is None else "room"))
-    return _with_unsold(listed, inputs.offered, history.as_of)
+    return with_unsold(listed, inputs.offered, history.as_of)
 
 
 def _fitted(snapshots: pd.DataFrame, events: pd.DataFrame | None) -> ElasticityModel | None:
@@ -203,7 +203,7 @@ def history_of(
     return History.of(snapshots, np.datetime64(day, "D"), capacity), rows if hotel else None
 
 
-def _with_unsold(listed: pd.DataFrame, offered: pd.DataFrame | None, as_of: int) -> pd.DataFrame:
+def with_unsold(listed: pd.DataFrame, offered: pd.DataFrame | None, as_of: int) -> pd.DataFrame:
     """A date that is on offer, and of which the bookings know nothing yet, keeps its price."""
     if offered is None:
         return listed
@@ -219,7 +219,7 @@ def _with_unsold(listed: pd.DataFrame, offered: pd.DataFrame | None, as_of: int)
     return rows.sort_values("departure_date", kind="stable")
 
 
-def _without_advice(
+def without_advice(
     snapshots: pd.DataFrame, as_of: int, outlook: Outlook | None, missing: InputError
 ) -> pd.DataFrame:
     """The departures on sale at their current price, and what it would take to advise on them."""

@@ -33,6 +33,8 @@ PRIOR_SPREAD = 0.3  # How far, in logs, an assumed elasticity may be from the tr
 ANY_BIAS = 0.15  # What a suspicious estimate is allowed for, beyond the signs that it shows.
 BIAS_PER_SHIFT = 2  # The opening price shows only part of what the seller knew.
 BIAS_IF_INELASTIC = 3  # A professional seldom prices where the elasticity is above −1.
+SELLER_SPREAD = 0.15  # How far, as a share, the true slope lies from the one that a price implies.
+SAMPLED = 24  # Departures, and DbDs, at which an estimate's precision is read.
 ASSUMED_ERROR = 0.1  # Of an assumed slope, as a share. It sets the range that is drawn.
 FULL = 0.95  # Of capacity. A hotel seldom gets closer, as stays do not fit together.
 MIN_MARKUP = 0.4  # Of the usual price: no elasticity beyond −2.5 is assumed there.
@@ -107,6 +109,7 @@ class AdvisedCurve(DemandCurve):
     sell_outs: np.ndarray  # Coefficients of the share of like departures that filled up.
     data_bid_prices: np.ndarray  # And of their bid price in the data.
     sources: tuple[SensitivitySource, ...]
+    sureness: np.ndarray  # Rising DbDs, and how far the own model's slope counts at each, stacked.
     # A hotel's counts hold only the lowest rate paid, whose calendar says nothing of the right one.
     has_calendar: bool = True
     own: pd.DataFrame | None = None  # Departures on sale, with their own price `over_usual`.
@@ -130,14 +133,16 @@ class AdvisedCurve(DemandCurve):
         own: ElasticityModel | VolumeModel = model or fit_volume(snapshots, events)
         usual = UsualPrices.of(own.covariates, grid, price, offered)
         rows = own.covariates.rows(grid.departures)
+        sell_outs = own.covariates.smoother(rows, _gone(grid)) @ _full(grid)
         return cls(
             **own.parts(),
             level_shape=min(own.level_shape, SHAPES[1]),
             dispersion=own.dispersion,
             usual=usual,
-            sell_outs=own.covariates.smoother(rows, _gone(grid)) @ _full(grid),
+            sell_outs=sell_outs,
             data_bid_prices=own.covariates.smoother(rows, offered.any(axis=1)) @ _mean_bid(grid),
             sources=tuple(sources),
+            sureness=_sureness(sources[0], grid, usual, -1 - np.clip(sell_outs[0], 0, 1)),
             has_calendar=not ("incomplete" in snapshots and inferred(snapshots)),
         )
 
@@ -205,14 +210,16 @@ class AdvisedCurve(DemandCurve):
         return result
 
     def slopes(self, points: pd.DataFrame, prices: np.ndarray) -> np.ndarray:
-        usual = self.usual.price(points, points["days_before"].to_numpy(float))
+        days_before = points["days_before"].to_numpy(float)
+        usual = self.usual.price(points, days_before)
         result = np.zeros((2, len(points), prices.shape[-1]))
         for covered, source in self._parts(points):
-            assumed = self._assumed(source, points, usual)[1][:, None]
+            weight = self._weight(source, days_before)[:, None]
+            assumed = (1 - weight) * self._assumed(source, points, usual)[1][:, None]
             part = np.array([assumed, -(source.tested_error or ASSUMED_ERROR) * assumed])
             if source.model:
                 ratio = self._price_ratio(source)
-                part = part + source.weight * ratio * source.model.slopes(points, prices * ratio)
+                part = part + weight * ratio * source.model.slopes(points, prices * ratio)
             result += covered[:, None] * source.factor * part
         return result
 
@@ -230,21 +237,27 @@ class AdvisedCurve(DemandCurve):
         fitted = source.model.at(departures, days_before)
         ratio = self._price_ratio(source)
         base = fitted(usual * ratio)
+        weight = self._weight(source, days_before)
 
         def change(price: np.ndarray) -> np.ndarray:
-            measured = source.weight * (fitted(price * ratio) - base)
-            return source.factor * (measured + assumed * (price - own))
+            measured = fitted(price * ratio) - base
+            return source.factor * (weight * measured + (1 - weight) * assumed * (price - own))
 
         return change
+
+    def _weight(self, source: SensitivitySource, days_before: np.ndarray) -> np.ndarray:
+        """Of the source's model. One that is borrowed counts as the analyst has asked."""
+        own = source.model is self.sources[0].model
+        return source.weight * np.where(own, np.interp(days_before, *self.sureness), 1)
 
     def _assumed(
         self, source: SensitivitySource, departures: pd.DataFrame, usual: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The price at which the usual demand comes, and the assumed part of the slope about it."""
+        """The price at which the usual demand comes, and the slope that is assumed about it."""
         own = source.anchor(usual * self._over_usual(departures), usual)
         markup = np.maximum(own - self.usual_bid_price(departures), MIN_MARKUP * own)
         slope = -1 / markup if source.elasticity is None else source.elasticity / own
-        return own, (1 - source.weight) * slope
+        return own, slope
 
     def _over_usual(self, departures: pd.DataFrame) -> np.ndarray:
         if self.own is None or "departure_date" not in departures:
@@ -259,6 +272,26 @@ class AdvisedCurve(DemandCurve):
     def _parts(self, departures: pd.DataFrame) -> Iterator[tuple[np.ndarray, SensitivitySource]]:
         chosen = source_of(self.sources, departures)
         return ((chosen == number, self.sources[number]) for number in np.unique(chosen))
+
+
+def _sureness(
+    source: SensitivitySource, grid: Grid, usual: UsualPrices, implied: float
+) -> np.ndarray:
+    """A sound estimate is still vague where little is booked. There, the seller's price counts.
+
+    It counts for less where the mean elasticity is far from the one that its prices have `implied`.
+    A price test has settled the mean slope, which this must not move.
+    """
+    days = np.linspace(0, np.sqrt(grid.days_before[0]), SAMPLED) ** 2
+    if source.model is None or source.tested is not None:
+        return np.array([days, np.ones(len(days))])
+    departures = grid.departures.sample(min(SAMPLED, len(grid.departures)), random_state=0)
+    points = departures.merge(pd.DataFrame({"days_before": days}), "cross")
+    price = usual.price(points, points["days_before"].to_numpy())[:, None]
+    error = source.model.slopes(points, price)[1] * price / source.model.elasticity
+    variance = np.square(error).reshape(-1, len(days)).mean(axis=0)
+    spread = max(SELLER_SPREAD, abs(np.log(source.model.elasticity / implied)))
+    return np.array([days, spread**2 / (spread**2 + variance)])
 
 
 def _gone(grid: Grid) -> np.ndarray:

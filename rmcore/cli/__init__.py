@@ -6,8 +6,7 @@ import os
 import runpy
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from threading import Thread
@@ -15,6 +14,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rmcore.cli.errors import plain_errors
+from rmcore.cli.export_prices import export_prices
 from rmcore.cli.import_command import import_files
 from rmcore.desk import sign_in
 from rmcore.errors import InputError
@@ -29,6 +30,9 @@ EVERY_ADDRESS = ("0.0.0.0", "::", "")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("import")(import_files)
+export = typer.Typer(no_args_is_help=True, help="Write a table for another program.")
+export.command("prices")(export_prices)
+app.add_typer(export, name="export")
 
 
 @app.callback()
@@ -51,7 +55,7 @@ def serve(
     ] = None,
 ) -> None:
     """Start the dashboard."""
-    with _plain_errors():
+    with plain_errors():
         guarded = sign_in.guarded(host, behind_proxy=behind_proxy)
         origin = sign_in.public_origin(public_url)
         _prepare(Workspace())
@@ -98,7 +102,7 @@ def estimate(
     """Estimate and review the markets that are due. Exits with 1 if any fails."""
     from rmcore.desk import runs
 
-    with _plain_errors():
+    with plain_errors():
         workspace = Workspace()
         every = runs.statuses(workspace)
         every = every if samples else runs.own_first(every)
@@ -119,18 +123,21 @@ def pack(
     out: Annotated[Path, typer.Option(help="The workbook goes beside it.")] = Path(
         "meeting-pack.html"
     ),
+    dataset: Annotated[str | None, typer.Option(help="Only this one.")] = None,
+    market: Annotated[list[str] | None, typer.Option(help="Only these, of that dataset.")] = None,
 ) -> None:
     """Run what is due, and write the meeting pack as HTML with an Excel workbook."""
     from rmcore.desk import runs
-    from rmcore.desk.pack import Pack, due_for_pack
+    from rmcore.desk.pack import Pack, Scope, due_for_pack
 
-    with _plain_errors():
+    with plain_errors():
         if out.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"--out is {out}, but must end in .html.")
         workspace = Workspace()
-        due = due_for_pack(workspace)
+        scope = Scope(dataset, tuple(market or ()))
+        due = due_for_pack(workspace, scope)
         _follow(runs.run(workspace, due), len(due))
-        built = Pack.of(workspace)
+        built = Pack.of(workspace, scope)
         workbook = out.with_suffix(".xlsx")
         # The workbook goes first: if Excel has it open, the earlier pack stays as a whole.
         files.write({workbook: built.workbook(), out: built.html()})
@@ -143,7 +150,7 @@ def backup(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")
     """Copy the workspace, even while it is in use. Exits with 1 if a part is damaged."""
     from rmcore.store.backup import back_up
 
-    with _plain_errors():
+    with plain_errors():
         faults = back_up(_existing(home()), folder)
     typer.echo(f"Copied {home()} to {folder}.")
     _conclude(faults, folder)
@@ -156,7 +163,7 @@ def check(
     """Name what is damaged, and how to mend it. Exits with 1 if anything is."""
     from rmcore.store import health
 
-    with _plain_errors():
+    with plain_errors():
         workspace = _existing(folder or home())
         faults = health.faults(workspace)
     _conclude(faults, workspace.folder)
@@ -186,12 +193,3 @@ def _follow(results: Iterable[tuple["Market", "Review"]], total: int) -> tuple[i
 def _outcome(market: "Market", review: "Review") -> str:
     verdict = f"{review.verdict.lower()}. {review.failure or ''}".strip()
     return f"{market.dataset.name}, {market.name}: {verdict}"
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        typer.echo(error, err=True)
-        raise typer.Exit(1) from None

@@ -1,7 +1,8 @@
 """A market's prices and class values: the estimate, with the decisions in force applied."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -21,6 +22,7 @@ from rmcore.advice.sensitivity import ASSUMED, MEASURED, AdvisedCurve, Sensitivi
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.desk import own_rates, price_tests
 from rmcore.desk.outlook import outlook
+from rmcore.desk.own_rates import Accepted
 from rmcore.errors import InputError
 from rmcore.pricing import fare_adjustment
 from rmcore.pricing.costs import Costs
@@ -49,6 +51,7 @@ class Advisor:
     costs: Costs
     failure: str | None = None  # Why a market with prices has no model.
     routes: RouteNetwork | None = None  # Where it shares legs with other markets.
+    accepted: Accepted = field(default_factory=Accepted)
 
     @property
     def key(self) -> str:
@@ -58,7 +61,7 @@ class Advisor:
         ]
         shared = self.routes and self.routes.legs["bid_price"].sum()
         tested = [lender.market.key for lender in self.lenders.values()]
-        return repr((self.market.key, models, tested, self.costs, shared))
+        return repr((self.market.key, models, tested, self.costs, shared, self.accepted.entries))
 
     def require_model(self) -> ElasticityModel:
         if self.model is None:
@@ -78,7 +81,7 @@ class Advisor:
             fares=fares,
             events=market.table("events"),
             rates=market.table("rates"),
-            offered=own_rates.offered(market),
+            offered=own_rates.offered(market, self.accepted),
             stays=None if stays is None else reservations.checked(stays),
             corrections=own_rates.corrections(market),
             rounding=own_rates.rounding(market),
@@ -96,6 +99,13 @@ class Advisor:
     @cached_property
     def outlook(self) -> Outlook:
         return outlook(self.market)
+
+    @cached_property
+    def outlook_if_any(self) -> Outlook | None:
+        """None without dates, or on too short a history: the Forecast page says which."""
+        with suppress(InputError):
+            return self.outlook
+        return None
 
     @cached_property
     def prospects(self) -> Prospects:
@@ -124,6 +134,8 @@ class Advisor:
             column: decisions.values(self.market.decisions, kind, departures)
             for column, kind in zip(DECIDED, ("price", *decisions.LIMITS), strict=True)
         }
+        locks = self.accepted.locks(departures)
+        decided["override"] = np.where(np.isnan(locks), decided["override"], locks)
         return decided | price_tests.factors(self.tests, departures["departure_date"])
 
     @cached_property
@@ -256,12 +268,3 @@ class Advisor:
         table = self.advice.price_list(limits, self.market.words.seat)
         table["assigned"] = self.assigned(table)
         return table.sort_values("gain", key=abs, ascending=False, kind="stable")
-
-    def lowest_classes(self, table: pd.DataFrame) -> pd.Series:
-        """For each row of a price list, the class whose fare is nearest to its price."""
-        fares = self.inputs.class_fares["fare"]
-        if fares.empty:
-            return pd.Series(None, table.index, "str")
-        gaps = np.abs(table[["recommended"]].to_numpy() - fares.to_numpy())
-        nearest = pd.Series(fares.index[gaps.argmin(axis=1)], table.index)
-        return nearest.mask(table["off_sale"])

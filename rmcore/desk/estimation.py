@@ -5,13 +5,13 @@ from dataclasses import asdict, replace
 from threading import Lock
 
 from rmcore.advice.network.routes import RouteNetwork
-from rmcore.desk import networks
+from rmcore.desk import networks, own_rates
 from rmcore.desk.advisor import Advisor
 from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity import suspicion
 from rmcore.pricing.elasticity.model import ElasticityModel, fit_elasticity
-from rmcore.store import estimates, model_files
+from rmcore.store import decisions, estimates, model_files
 from rmcore.store.estimates import DEFAULTS, METHOD, Estimate, ModelSettings
 from rmcore.store.files import DiskError
 from rmcore.store.market import Market, markets, peers
@@ -94,7 +94,9 @@ def _alone(
     except InputError as error:
         failure = str(error)
     costs = costs or Costs.of(market.table("fares"))
-    return Advisor(market, model, lenders(workspace, market, settings), costs, failure)
+    accepted = own_rates.accepted(workspace, market, decisions.log(workspace))
+    borrowed = lenders(workspace, market, settings)
+    return Advisor(market, model, borrowed, costs, failure, accepted=accepted)
 
 
 def lenders(

@@ -1,18 +1,52 @@
 """What a stored market's tables and decisions say of its own prices."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
 import pandas as pd
 
 from rmcore.advice.hotel.public_rate import Corrections
 from rmcore.advice.ladder import Ladder
 from rmcore.advice.own_price import checked_offers
-from rmcore.store.decisions import Decision
+from rmcore.store import decided_prices
+from rmcore.store.decisions import Decision, LogEntry
 from rmcore.store.market import Market
+from rmcore.store.workspace import Workspace
+from rmcore.tables.snapshots import flights
 
 SEPARATOR = ": "  # Between a supplement's kind and its label.
 
 
-def offered(market: Market) -> pd.DataFrame | None:
-    """Those that were pasted. A hotel's advice reads no snapshots' prices, so its feeds too."""
+@dataclass(frozen=True)
+class Accepted:
+    """What was decided on a market's price lists before today."""
+
+    entries: tuple[int, ...] = ()
+    rows: pd.DataFrame | None = field(default=None, compare=False)  # `decided_prices.history`.
+
+    def locks(self, departures: pd.DataFrame) -> np.ndarray:
+        """Each departure's locked price, or NaN."""
+        if self.rows is None:
+            return np.full(len(departures), np.nan)
+        key = ["departure_date", "flight"]
+        latest = self.rows.drop_duplicates(key, keep="last").query("action == 'lock'")
+        named = departures[key[:1]].assign(flight=flights(departures).fillna(""))
+        return named.merge(latest, "left", key)["price"].to_numpy()
+
+
+def accepted(workspace: Workspace, market: Market, log: Sequence[LogEntry]) -> Accepted:
+    if not (entries := decided_prices.entries(log, market)):
+        return Accepted()
+    # A hotel's public rate is recovered from past nights too.
+    rows = decided_prices.history(
+        workspace, market, None if "stays" in market.has else market.today
+    )
+    return Accepted(entries, rows[rows["seen"] < market.today])
+
+
+def offered(market: Market, accepted: Accepted) -> pd.DataFrame | None:
+    """Those pasted or decided. A hotel's advice reads no snapshots' prices, so its feeds too."""
     parts = []
     if "stays" in market.has:
         rows = market.snapshots.filter(["departure_date", "days_before", "price", "price_inferred"])
@@ -23,6 +57,9 @@ def offered(market: Market) -> pd.DataFrame | None:
         ahead = (nights - pd.Timestamp(decision.seen)).days
         rates = {"departure_date": nights, "days_before": ahead, "price": decision.amounts}
         parts.append(pd.DataFrame(rates))
+    if (decided := accepted.rows) is not None:
+        ahead = (decided["departure_date"] - decided["seen"]).dt.days
+        parts.append(decided.assign(days_before=ahead, flight=decided["flight"].replace("", None)))
     return checked_offers(pd.concat(parts, ignore_index=True), None) if parts else None
 
 

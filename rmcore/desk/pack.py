@@ -10,15 +10,17 @@ import pandas as pd
 import plotly.io
 from plotly.offline import get_plotlyjs
 
-from rmcore.desk import exports, overview, pack_books
-from rmcore.desk.pack_books import Section
+from rmcore.desk import exports, overview
+from rmcore.desk.pack_books import Chapter, Section
 from rmcore.desk.runs import MarketStatus, own_first, statuses
+from rmcore.errors import InputError
 from rmcore.figures.overview import stakes
 from rmcore.figures.style import SERIES
 from rmcore.figures.tables import cell
 from rmcore.figures.words import count, day
 from rmcore.store import decisions
 from rmcore.store.datasets import Dataset
+from rmcore.store.decisions import LogEntry
 from rmcore.store.market import Market, latest_day
 from rmcore.store.pins import Pin, pins
 from rmcore.store.workspace import Workspace, now
@@ -61,7 +63,46 @@ COLUMNS = {
 
 
 @dataclass(frozen=True)
+class Scope:
+    """What a pack is limited to. Unlimited, it leaves the samples out once there is other data."""
+
+    dataset: str | None = None
+    markets: tuple[str, ...] = ()  # Of that dataset, or none for all.
+
+    def statuses(self, workspace: Workspace) -> list[MarketStatus]:
+        every = statuses(workspace)
+        if self.dataset is None:
+            if self.markets:
+                raise InputError("Name the dataset that those markets are in.")
+            return own_first(every)
+        own = {s.market.name: s for s in every if s.market.dataset.name == self.dataset}
+        if not own:
+            raise InputError(f"There is no dataset with bookings that is called {self.dataset}.")
+        if unknown := [name for name in self.markets if name not in own]:
+            raise InputError(f"{self.dataset} has no market that is called {unknown[0]}.")
+        return [own[name] for name in self.markets or own]
+
+    def has_pin(self, pin: Pin, ids: set[int]) -> bool:
+        """`ids` are those of the datasets in the pack."""
+        here = self.dataset is None or pin.dataset in ids
+        return here and (not self.markets or pin.query.get("market") in self.markets)
+
+    def has_entry(self, entry: LogEntry) -> bool:
+        concerned = [entry.market] if entry.market else entry.decision.labels
+        return not self.markets or not set(self.markets).isdisjoint(concerned)
+
+    def setting(self, name: str) -> str:
+        """Each scope has its own series of packs, so that one takes nothing from another."""
+        return name if self == Scope() else f"{name} {self.dataset} {sorted(self.markets)}"
+
+
+ALL = Scope()
+
+
+@dataclass(frozen=True)
 class Pack:
+    workspace: Workspace
+    scope: Scope
     made: pd.Timestamp
     tables: dict[str, pd.DataFrame]
     pins: list[Pin]
@@ -70,18 +111,16 @@ class Pack:
     datasets: list[tuple[list[Market], pd.Timestamp | None]]
 
     @classmethod
-    def of(cls, workspace: Workspace) -> "Pack":
-        """From stored results. The samples are left out once there is other data."""
-        shown = overview.ranked(_in_pack(workspace))
+    def of(cls, workspace: Workspace, scope: Scope = ALL) -> "Pack":
+        """From stored results."""
+        shown = overview.ranked(scope.statuses(workspace))
         made = pd.Timestamp(now())
         log = decisions.log(workspace)
         # A pack built again on the same day is the same pack, and keeps its decisions.
-        packs = workspace.setting(PACKS, {})
+        packs = workspace.setting(scope.setting(PACKS), {})
         since = max((n for date, n in packs.items() if date < f"{made:%Y-%m-%d}"), default=0)
-        left_out = {s.market.dataset.id for s in statuses(workspace)} - {
-            s.market.dataset.id for s in shown
-        }
-        new = [entry for entry in log if entry.id > since and entry.dataset_id not in left_out]
+        ids = {status.market.dataset.id for status in shown}
+        new = [e for e in log if e.id > since and e.dataset_id in ids and scope.has_entry(e)]
         tables = {
             "Markets": overview.market_table(shown),
             "Alerts": overview.alert_table(shown),
@@ -91,21 +130,28 @@ class Pack:
             (own, last_data_day(workspace, own[0].dataset, before=latest_day(own)))
             for own in _addable([status.market for status in shown if status.market.today])
         ]
-        return cls(made, tables, pins(workspace), log[-1].id if log else 0, dated)
+        pinned = [pin for pin in pins(workspace) if scope.has_pin(pin, ids)]
+        return cls(workspace, scope, made, tables, pinned, log[-1].id if log else 0, dated)
 
     def same_as(self, other: "Pack") -> bool:
         """Whether both hold the same, whenever they were made."""
         return (
-            self.pins == other.pins
+            self.scope == other.scope
+            and self.pins == other.pins
             and self.newest_decision == other.newest_decision
             and self.datasets == other.datasets
             and all(table.equals(other.tables[name]) for name, table in self.tables.items())
         )
 
     @cached_property
+    def chapters(self) -> list[Chapter]:
+        """What it opens with. They take a forecast of every market."""
+        whole = not self.scope.markets
+        return [Chapter.of(self.workspace, own, since, whole=whole) for own, since in self.datasets]
+
+    @property
     def books(self) -> list[Section]:
-        """The sheets that it opens with. They take a forecast of every market."""
-        return [part for own, since in self.datasets for part in pack_books.sections(own, since)]
+        return [part for chapter in self.chapters for part in chapter.sections]
 
     @property
     def summary(self) -> str:
@@ -154,9 +200,9 @@ class Pack:
 
     def issue(self, workspace: Workspace) -> None:
         """Another day's pack lists only the decisions made after this one."""
-        workspace.set(
-            PACKS, workspace.setting(PACKS, {}) | {f"{self.made:%Y-%m-%d}": self.newest_decision}
-        )
+        packs = self.scope.setting(PACKS)
+        today = {f"{self.made:%Y-%m-%d}": self.newest_decision}
+        workspace.set(packs, workspace.setting(packs, {}) | today)
         for own, _ in self.datasets:
             name = f"{DATA_DAYS} {own[0].dataset.id}"
             latest = f"{latest_day(own):%Y-%m-%d}"
@@ -179,12 +225,8 @@ def _addable(markets: list[Market]) -> list[list[Market]]:
     return list(groups.values())
 
 
-def due_for_pack(workspace: Workspace) -> list[MarketStatus]:
-    return [status for status in _in_pack(workspace) if status.due]
-
-
-def _in_pack(workspace: Workspace) -> list[MarketStatus]:
-    return own_first(statuses(workspace))
+def due_for_pack(workspace: Workspace, scope: Scope = ALL) -> list[MarketStatus]:
+    return [status for status in scope.statuses(workspace) if status.due]
 
 
 def _cells(

@@ -10,14 +10,19 @@ from functools import partial
 import pandas as pd
 
 from rmcore.advice.network.routes import RouteNetwork
-from rmcore.desk import estimation
+from rmcore.advice.price_list import PriceLimits
+from rmcore.desk import estimation, own_rates
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.alerts import review
+from rmcore.desk.needs import lacks
+from rmcore.desk.own_rates import Accepted
+from rmcore.desk.prices.lists import PriceList
+from rmcore.desk.reports.results import record_of
 from rmcore.desk.workers import Pool, at_once, pool_of
 from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.model import ElasticityModel
-from rmcore.store import dismissals, estimates, reviews
+from rmcore.store import decided_prices, decisions, dismissals, estimates, records, reviews
 from rmcore.store.datasets import datasets
 from rmcore.store.estimates import Estimate
 from rmcore.store.files import DamageError, DiskError
@@ -25,7 +30,6 @@ from rmcore.store.market import Market, markets
 from rmcore.store.reviews import Alert, Review
 from rmcore.store.workspace import Workspace, now
 
-Result = tuple[ElasticityModel | None, Review]  # The model only if it is new.
 TABLES = ("snapshots", "fares", "events", "reservations", "rates")  # All that a job may read.
 TRIES = 3  # A market that takes its worker down so often is the cause, and no bystander.
 # A worker died, which fails all jobs under way, or an import has replaced the market's files.
@@ -54,6 +58,14 @@ class MarketStatus:
 
 
 @dataclass(frozen=True)
+class Result:
+    review: Review
+    model: ElasticityModel | None = None  # Only if it is new.
+    prices: bytes | None = None
+    record: bytes | None = None
+
+
+@dataclass(frozen=True)
 class Job:
     """Everything that a worker needs: it never opens the workspace, or any other file."""
 
@@ -61,7 +73,8 @@ class Job:
     model: ElasticityModel | None  # Given if it is still good.
     last: ElasticityModel | None
     lenders: dict[str, Advisor]
-    routes: RouteNetwork | None = None
+    routes: RouteNetwork | None
+    accepted: Accepted
 
     @classmethod
     def of(cls, workspace: Workspace, status: MarketStatus, refit: bool) -> "Job":
@@ -80,6 +93,7 @@ class Job:
                 for name, lender in estimation.lenders(workspace, market).items()
             },
             routes,
+            own_rates.accepted(workspace, market, decisions.log(workspace)),
         )
 
     def run(self) -> Result:
@@ -93,7 +107,9 @@ class Job:
                 failure = str(error)
         costs = Costs.of(market.table("fares"))
         model = self.model or new
-        return new, review(Advisor(market, model, self.lenders, costs, failure, self.routes))
+        advisor = Advisor(market, model, self.lenders, costs, failure, self.routes, self.accepted)
+        prices = None if lacks(market, "prices") else PriceList.of(advisor, PriceLimits())
+        return Result(review(advisor), new, prices and prices.packed(), record_of(advisor, prices))
 
 
 def statuses(workspace: Workspace) -> list[MarketStatus]:
@@ -101,6 +117,7 @@ def statuses(workspace: Workspace) -> list[MarketStatus]:
     stored = reviews.latest(workspace)
     latest = estimates.latest(workspace)
     dismissed = dismissals.stored(workspace)
+    log = decisions.log(workspace)
     found = []
     for market in markets(workspace):
         if "snapshots" in market.has:
@@ -108,7 +125,8 @@ def statuses(workspace: Workspace) -> list[MarketStatus]:
             last, inputs = stored.get(key, (None, None))
             last = last and dismissals.applied(last, dismissed.get(key, {}))
             estimate = latest.get(key)
-            stale = inputs != _inputs(market, latest) or bool(estimate and estimate.file.fault())
+            stale = inputs != _inputs(market, latest, decided_prices.entries(log, market))
+            stale |= bool(estimate and estimate.file.fault())
             found.append(_with_damage(MarketStatus(market, estimate, last, stale)))
     due = {(s.market.dataset.id, s.market.name) for s in found if s.due}
     return [
@@ -173,10 +191,10 @@ def _tried(
 def _save(workspace: Workspace, market: Market, future: Future[Result]) -> Review | None:
     """The review that was saved, or None if the dataset is gone."""
     error = future.exception()
-    model, result = (None, Review.failed(_reason(error))) if error else future.result()
+    result = Result(Review.failed(_reason(error))) if error else future.result()
     try:
-        if model:
-            estimates.save(workspace, market, model)
+        if result.model:
+            estimates.save(workspace, market, result.model)
         else:
             estimates.thin(workspace, market)
     except InputError:
@@ -184,11 +202,14 @@ def _save(workspace: Workspace, market: Market, future: Future[Result]) -> Revie
             raise
     # A crash or a fault of the disk says nothing of the data, so the market stays due.
     settled = error is None or (isinstance(error, InputError) and not isinstance(error, DiskError))
-    inputs = _inputs(market, estimates.latest(workspace, *_sources(market))) if settled else ""
-    reviews.save(workspace, market, result, inputs)
+    latest = estimates.latest(workspace, *_sources(market))
+    inputs = _inputs(market, latest, decided_prices.entries(decisions.log(workspace), market))
+    reviews.save(workspace, market, result.review, inputs if settled else "", result.prices)
+    if result.record:
+        records.save(workspace, market, result.record)
     if settled:
-        dismissals.forget_others(workspace, market, result.alerts)
-    return result if _exists(workspace, market) else None
+        dismissals.forget_others(workspace, market, result.review.alerts)
+    return result.review if _exists(workspace, market) else None
 
 
 def _reason(error: BaseException) -> str:
@@ -217,9 +238,12 @@ def _sources(market: Market) -> list[str]:
     return [market.name, *(str(decision.source) for decision in market.decided("borrow"))]
 
 
-def _inputs(market: Market, latest: dict[tuple[int, str], Estimate]) -> str:
+def _inputs(
+    market: Market, latest: dict[tuple[int, str], Estimate], accepted: Sequence[int]
+) -> str:
     """All that a review depends on."""
     keys = ((market.dataset.id, name) for name in _sources(market))
     used = [latest[key].id for key in keys if key in latest]
     files = [market.files[kind].name for kind in TABLES if kind in market.files]
-    return json.dumps([files, used, market.dataset.hotel, [d.stored() for d in market.decisions]])
+    decided = [decision.stored() for decision in market.decisions]
+    return json.dumps([files, used, market.dataset.hotel, decided, accepted])

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rmcore.figures import style
-from rmcore.figures.words import SPLITS, Words
+from rmcore.figures.words import SPLITS, Words, count
 
 LINES = {
     "on_books": "On the books",
@@ -59,6 +59,23 @@ def day_headings(words: Words, split: str | None) -> Headings:
         "revenue_last_year": ("Revenue last year", WHOLE),
         "revenue_forecast": ("Revenue forecast", WHOLE),
     }
+
+
+def month_in_words(months: pd.DataFrame, words: Words) -> str:
+    """Where the first month with a forecast should end, or nothing if none has one."""
+    ends = months[(months["line"] == "forecast") & months["seats"].notna()]
+    if ends.empty:
+        return ""
+    end = ends.iloc[0]
+    sentence = f"{end['month']} should end at {count(end['seats'], words.seat)}"
+    if pd.notna(end["revenue"]):
+        unit = "" if words.currency else " in revenue"
+        sentence += f" and {words.money(end['revenue'])}{unit}"
+    budget = months[(months["line"] == "budget") & (months["month"] == end["month"])]
+    gaps = budget.reindex(columns=["against_budget", "seats_against_budget"]).stack().dropna()
+    for gap in gaps[:1]:
+        sentence += f", {abs(gap):.1%} {'over' if gap > 0 else 'under'} budget"
+    return f"{sentence}."
 
 
 def labelled(table: pd.DataFrame) -> pd.DataFrame:

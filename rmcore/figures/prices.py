@@ -3,9 +3,12 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from rmcore.figures import style
 from rmcore.figures.style import BLUE, DATES, GREY, ORANGE, SKY, figure
-from rmcore.figures.words import Words
-from rmcore.tables.money import decimals
+from rmcore.figures.words import Words, day
+from rmcore.tables.money import decimals, price_text
+
+LEAST_REACH = 0.2  # Of the calendar's colours, so that a small change is pale.
 
 
 def build_up(departure: pd.Series, words: Words) -> go.Figure:
@@ -49,3 +52,31 @@ def gaps(table: pd.DataFrame, words: Words) -> go.Figure:
             yhoverformat=",.3~f",
         )
     return chart.update_xaxes(DATES)
+
+
+def calendar(rows: pd.DataFrame, words: Words) -> go.Figure:
+    """Each date's price, or how many of its departures are `open`. A click gives the date.
+
+    The rows have the price that is `proposed`, and the `change` that it makes.
+    """
+    dates = rows.groupby("departure_date", as_index=False).agg(
+        {"change": "mean", "proposed": "first", "open": "sum", "flight": "size"}
+    )
+    if (dates["flight"] > 1).any():
+        text, said = dates["open"].astype("str"), "%{text} to decide"
+    else:
+        text = dates["proposed"].map(price_text) + dates["open"].map({0: "", 1: " ?"})
+        said = f"{words.price.capitalize()}: %{{text}}"
+    reach = max(dates["change"].abs().max(), LEAST_REACH)
+    return style.calendar(
+        dates["departure_date"],
+        dates["change"],
+        said + "<br>Change: %{z:+.0%}",
+        text=text,
+        customdata=dates["departure_date"].map(day),
+        texttemplate="%{text}",
+        colorbar={"title": {"text": "Change", "side": "right"}, "tickformat": "+.0%"},
+        colorscale="RdBu",
+        zmin=-reach,
+        zmax=reach,
+    )

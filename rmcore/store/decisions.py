@@ -3,7 +3,7 @@
 import json
 import math
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import reduce
 
@@ -26,12 +26,17 @@ KINDS = {
     "suspect": "Flag",
     "trust": "Flag",
     "price": "Price",
+    "accept": "Price list",
+    "keep": "Price list",
+    "set": "Price list",
+    "lock": "Price list",
     "floor": "Price limit",
     "ceiling": "Price limit",
     "rounding": "Price limit",
     "offered": "Rates on offer",
     "public": "Public rate",
     "supplements": "Public rate",
+    "room_types": "Public rate",
     "forecast": "Forecast",
     "event": "Event",
     "country": "Event",
@@ -42,6 +47,13 @@ KINDS = {
 BAD_DATA = ("bad_departures", "bad_snapshots")
 ASSIGNMENTS = ("borrow", "scale", "elasticity")
 LIMITS = ("floor", "ceiling")
+# Kinds that leave each other in force, although the log lists them under one heading.
+SIDE_BY_SIDE = (*BAD_DATA, *LIMITS, "rounding", "public", "supplements", "room_types", "country")
+MOST_OVERSOLD = 1.1  # Of the capacity: the highest forecast that an analyst can mean.
+# What can be done with rows of a price list. Such an entry belongs to no one market.
+ACTIONS = {"accept": "Accept", "keep": "Keep", "set": "Set", "lock": "Lock"}
+UNSIGNED = "Give your name and a reason: the log records who decided, and why."
+ONE_DAY = pd.Timedelta(days=1)
 LIVE = "SELECT id FROM datasets WHERE deleted IS NULL"
 UNDONE = "SELECT undoes FROM decisions WHERE undoes IS NOT NULL"
 
@@ -54,7 +66,8 @@ OWN_FIELDS = {
     "event": ("labels",),
     "country": ("labels",),
     "supplements": ("labels", "amounts"),
-}
+    "room_types": ("labels", "amounts", "extras"),
+} | dict.fromkeys(ACTIONS, ("labels", "seen"))
 
 
 @dataclass(frozen=True)
@@ -64,7 +77,7 @@ class Decision:
     last: str | None = None
     flight: str | None = None  # As `flights` labels it. None for all.
     classes: tuple[str, ...] = ()
-    value: float | None = None  # The factor, elasticity, price, limit, unit, forecast or cost.
+    value: float | None = None  # A factor, elasticity, price, unit, forecast, cost or count.
     source: str | None = None  # The market of the same dataset to borrow from.
     cleared: tuple[str, ...] = ()  # The codes of the reasons for suspicion that were overruled.
     # Of a price test, whose dates are booking days and whose value is its step.
@@ -72,11 +85,12 @@ class Decision:
     block: int = 1  # The dates that move together.
     skipped: tuple[str, ...] = ()  # The first and last departure dates that it leaves alone.
     ending: float = 0.0  # What is added to a multiple of the unit, as 9 gives 129 and 139.
-    # An event's name, a country's code, public segments, or else nights or "kind: label" with the
-    # rate or supplement of each.
+    # An event's name, a country's code, public segments or an action's markets. Or else nights,
+    # room types or "kind: label", with the rate or supplement of each.
     labels: tuple[str, ...] = ()
     amounts: tuple[float, ...] = ()
-    seen: str | None = None  # The day of the data on which those rates were on offer.
+    extras: tuple[float, ...] = ()  # A room type's supplement in money, beside that as a share.
+    seen: str | None = None  # The day of the data on which rates were on offer, or were decided.
 
     def __post_init__(self) -> None:
         value = math.nan if self.value is None else self.value
@@ -120,6 +134,12 @@ class Decision:
             covered &= days.between(self.first, self.last).to_numpy()
         return covered & (flights(departures) == self.flight).to_numpy() if self.flight else covered
 
+    def overlaps(self, other: "Decision") -> bool:
+        same_flight = None in (self.flight, other.flight) or self.flight == other.flight
+        if self.first is None or other.first is None:
+            return same_flight
+        return same_flight and self.first <= str(other.last) and other.first <= str(self.last)
+
     def __str__(self) -> str:
         days = [day(pd.Timestamp(end)) for end in dict.fromkeys([self.first, self.last]) if end]
         when = " ".join([*filter(None, [self.flight]), " to ".join(days) or "all dates"])
@@ -127,7 +147,11 @@ class Decision:
         ending = f", plus {self.ending:g}" if self.ending else ""
         extra = "" if self.value is None else f", with demand {self.value - 1:+.0%}"
         pairs = list(zip(self.labels, self.amounts, strict=False))
+        if self.kind in ACTIONS:
+            return f"{ACTIONS[self.kind]} {count(self.value or 0, 'price')}, {when}"
+        types = zip(self.labels, self.amounts, self.extras, strict=False)
         return {
+            "room_types": "Room types: " + ", ".join(f"{x} {y:+.0%} {z:+g}" for x, y, z in types),
             "rounding": f"Round prices to multiples of {self.value or 0:g}{ending}",
             "offered": f"The rates on offer for {count(len(self.labels), 'night')}, {when}",
             "public": f"The public rate is paid by {', '.join(self.labels)}",
@@ -175,6 +199,40 @@ def values(decisions: Iterable[Decision], kind: str, departures: pd.DataFrame) -
     return found
 
 
+def stands(decision: Decision, in_force: Sequence[Decision]) -> bool:
+    """Whether it is in force, and nothing since can have taken its place."""
+    rivals = [
+        other
+        for other in in_force
+        if KINDS[other.kind] == KINDS[decision.kind]
+        if other.overlaps(decision)
+        if other.kind == decision.kind or other.kind not in SIDE_BY_SIDE
+    ]
+    return decision in rivals[-1:]
+
+
+def check_forecast(forecast: Decision, capacity: float) -> None:
+    if (forecast.value or 0) > MOST_OVERSOLD * capacity:
+        raise InputError(
+            f"A forecast of {forecast.value:,g} does not fit a capacity of {capacity:,g}. Check it."
+        )
+
+
+def check_limits(in_force: Sequence[Decision], limit: Decision) -> None:
+    """Raise if, with this floor or ceiling, any date's floor would lie above its ceiling."""
+    limits = [decision for decision in (*in_force, limit) if decision.kind in LIMITS]
+    ends = pd.to_datetime([end for d in limits for end in (d.first, d.last) if end] or ["2000"])
+    # What holds can change only at the ends of a decision's dates.
+    dates = pd.DataFrame({"departure_date": ends.union(ends + ONE_DAY).union(ends - ONE_DAY)})
+    dates = dates[limit.covers(dates)]
+    for floor, ceiling in zip(*(values(limits, kind, dates) for kind in LIMITS), strict=True):
+        if floor > ceiling:
+            raise InputError(
+                f"The floor, {floor:,g}, would lie above the ceiling, {ceiling:,g}. "
+                "Change the other limit first."
+            )
+
+
 def days(decisions: Iterable[Decision], kind: str) -> tuple[pd.Timestamp, ...]:
     """The dates that decisions of this kind cover."""
     return tuple(x for d in decisions if d.kind == kind for x in pd.date_range(d.first, d.last))
@@ -183,6 +241,9 @@ def days(decisions: Iterable[Decision], kind: str) -> tuple[pd.Timestamp, ...]:
 def record(
     workspace: Workspace, dataset: Dataset, market: str, decision: Decision, who: str, why: str
 ) -> None:
+    if decision.kind in LIMITS:
+        own = (e for e in log(workspace) if (e.dataset_id, e.market) == (dataset.id, market))
+        check_limits([entry.decision for entry in own if entry.in_force], decision)
     _append(workspace, (dataset.id, dataset.name, market), decision, who, why, None)
 
 
@@ -232,7 +293,7 @@ def table(entries: Iterable[LogEntry]) -> pd.DataFrame:
             f"{day(entry.made)} {entry.made:%H:%M}",
             entry.who,
             entry.dataset,
-            entry.market,
+            entry.market or _markets_of(entry.decision),
             KINDS[entry.decision.kind],
             f"Undo no. {entry.undoes}: {entry.decision}" if entry.undoes else str(entry.decision),
             entry.why,
@@ -244,6 +305,10 @@ def table(entries: Iterable[LogEntry]) -> pd.DataFrame:
     return pd.DataFrame(rows[::-1], columns=columns)
 
 
+def _markets_of(action: Decision) -> str:
+    return action.labels[0] if len(action.labels) == 1 else count(len(action.labels), "market")
+
+
 def _append(
     workspace: Workspace,
     place: tuple[int, str, str],
@@ -252,11 +317,9 @@ def _append(
     why: str,
     undoes: int | None,
 ) -> None:
-    if not who.strip() or not why.strip():
-        raise InputError("Give your name and a reason: the log records who decided, and why.")
+    if not why.strip() and decision.kind not in ACTIONS:
+        raise InputError(UNSIGNED)
     with workspace.writing() as db:
-        if not db.execute(f"{LIVE} AND id = ?", place[:1]).fetchone():
-            raise InputError(DELETED)
         if db.execute("SELECT 1 FROM decisions WHERE undoes = ?", (undoes,)).fetchone():
             raise InputError("That decision has already been undone.")
         write(db, place, decision, who, why, undoes)
@@ -269,7 +332,12 @@ def write(
     who: str,
     why: str,
     undoes: int | None = None,
-) -> None:
-    """Within a write that is under way. `place` is the dataset's id and name, and the market."""
+) -> int:
+    """The new entry's number. `place` is the dataset's id and name, and the market."""
+    if not who.strip():
+        raise InputError(UNSIGNED)
+    if not db.execute(f"{LIVE} AND id = ?", place[:1]).fetchone():
+        raise InputError(DELETED)
     row = now(), who.strip(), why.strip(), *place, json.dumps(decision.stored()), undoes
-    db.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+    insert = "INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
+    return db.execute(insert, row).lastrowid or 0

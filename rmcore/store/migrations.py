@@ -72,12 +72,13 @@ MIGRATIONS = (
             id INTEGER PRIMARY KEY AUTOINCREMENT,
             dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE,
             old TEXT NOT NULL, new TEXT, last_decision INTEGER NOT NULL)""",
+        "ALTER TABLE reviews ADD COLUMN prices BLOB",  # The price list, as Parquet.
         # The rows of one entry in the log. `seen` is the day of the data that was decided on.
         """CREATE TABLE decided_prices (
             dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,
             departure_date TEXT NOT NULL, flight TEXT NOT NULL,
             entry INTEGER NOT NULL REFERENCES decisions, seen TEXT NOT NULL,
-            action TEXT NOT NULL, price REAL, advice REAL,
+            action TEXT NOT NULL, price REAL, advised INTEGER NOT NULL, advice REAL, optimal REAL,
             PRIMARY KEY (dataset, market, departure_date, flight, entry)) WITHOUT ROWID""",
         # What the selling system was last given for each departure.
         """CREATE TABLE sent_prices (

@@ -1,8 +1,9 @@
-"""Each market's latest review: its headline figures and its alerts."""
+"""Each market's latest review: its headline figures, its alerts and its price list."""
 
 import json
 from dataclasses import asdict, dataclass
 
+from rmcore.store.datasets import Dataset
 from rmcore.store.decisions import Decision
 from rmcore.store.market import Market
 from rmcore.store.workspace import Workspace, now
@@ -46,17 +47,25 @@ class Review:
         return cls([Alert("failed", reason, "elasticity")], {}, None, reason)
 
 
-def save(workspace: Workspace, market: Market, review: Review, inputs: str) -> None:
+def save(
+    workspace: Workspace, market: Market, review: Review, inputs: str, prices: bytes | None = None
+) -> None:
     """`inputs` identifies all that the review was made from."""
-    row = market.name, now(), inputs, json.dumps(asdict(review)), market.dataset.id
+    row = market.name, now(), inputs, json.dumps(asdict(review)), prices, market.dataset.id
     with workspace.writing() as db:
-        db.execute("REPLACE INTO reviews SELECT id, ?, ?, ?, ? FROM datasets WHERE id = ?", row)
+        db.execute("REPLACE INTO reviews SELECT id, ?, ?, ?, ?, ? FROM datasets WHERE id = ?", row)
+
+
+def price_lists(workspace: Workspace, dataset: Dataset) -> dict[str, bytes]:
+    """By market."""
+    query = "SELECT market, prices FROM reviews WHERE dataset = ? AND prices IS NOT NULL"
+    return {row["market"]: row["prices"] for row in workspace.query(query, dataset.id)}
 
 
 def latest(workspace: Workspace) -> dict[tuple[int, str], tuple[Review, str]]:
     """Each review with its inputs, by dataset id and market."""
     found = {}
-    for row in workspace.query("SELECT * FROM reviews"):
+    for row in workspace.query("SELECT dataset, market, inputs, review FROM reviews"):
         parts = json.loads(row["review"])
         alerts = [alert for alert in map(_alert, parts["alerts"]) if alert.kind not in RETIRED]
         review = Review(**parts | {"alerts": alerts})

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from rmcore import InputError
+from rmcore.advice.ladder import lowest_classes
 from rmcore.advice.price_list import PriceLimits
 from rmcore.desk import estimation
 from rmcore.desk.outlook import outlook
@@ -59,7 +60,9 @@ def test_a_price_adds_up(steer):
 
 def test_the_lowest_open_class_is_the_one_with_the_best_margin(steer):
     advisor = steer()
-    table = advisor.price_list(FREE).assign(lowest_class=advisor.lowest_classes)
+    table = advisor.price_list(FREE)
+    fares = advisor.inputs.class_fares["fare"].to_dict()
+    table["lowest_class"] = lowest_classes(fares, table["recommended"].mask(table["off_sale"]))
     table = table[table["status"] == "best"].assign(days_before=table["selling_day"])
     offers = table.drop(columns="price").merge(
         advisor.ladder.rename(columns={"fare": "price"}), how="cross"

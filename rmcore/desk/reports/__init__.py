@@ -1,0 +1,1 @@
+"""What leaves the desk: the meeting pack, and what came of forecasts and advice."""
