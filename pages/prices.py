@@ -146,9 +146,6 @@ def overview() -> None:
             gain(totals),
         ]
     )
-    if totals.stuck:
-        held = count(totals.stuck, f"more {words.price}")
-        show.note(f"{held} would move with a larger step: the next on the ladder is too far away.")
     if together:
         show.note("Choose one market for its chart, floor and ceiling, price test and sensitivity.")
         return
@@ -195,7 +192,10 @@ filters = filter_controls(filters_place)
 who = user.name_input(show.controls(), "prices")
 rows = filters.of(worklist.table)
 
-show.answer(finding(rows, words.price))
+show.answer(finding(rows, words))
+if stuck := Totals.of(rows).stuck:
+    held = count(stuck, f"more {words.price}")
+    show.note(f"{held} would move with a larger step: the next on the ladder is too far away.")
 if not together:
     if "capacity" not in market.has and not advisor.routes:
         inventory.ask_for_capacity(market, stands_in=worklist.table["ceiling_shown"].any())

@@ -153,7 +153,7 @@ def price_list(
         at_stake=at_stake,
         gain=gain(current, recommended),
         margin_change=np.where((basis == MEASURED) & (factor == 1) & ~blind_cut, claimed, np.nan),
-        far=far & worth_it & ~may_fill & ~off_sale & ~overridden,
+        far=far & worth_it & (recommended != charged) & ~overridden,
     )
 
 

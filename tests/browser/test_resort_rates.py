@@ -25,7 +25,7 @@ def test_the_resort_gets_a_rate_for_every_night(visitor, real_data, tmp_path):
     expect(visitor.main).to_contain_text("Sales often stop at 187")
     visitor.click("Confirm the capacity")
     expect(visitor.main).not_to_contain_text("Sales often stop")
-    expect(visitor.answer).to_contain_text("assumed sensitivity")
+    expect(visitor.answer).to_contain_text("rates to decide")
     expect(visitor.main).to_contain_text("104 of 104 current rates are estimated")
     visitor.click("Paste today's rates")
     lines = "\n".join(f"{night:%d.%m.%Y}\t{rate}" for night, rate in WEEK.items())
@@ -33,20 +33,22 @@ def test_the_resort_gets_a_rate_for_every_night(visitor, real_data, tmp_path):
     visitor.click("Read them").click("Save decision")
     expect(visitor.main).to_contain_text("97 of 104 current rates are estimated")
     visitor.page.keyboard.press("Escape")
+    visitor.main.get_by_text("All", exact=True).click()
+    visitor.settle()
     with visitor.page.expect_download() as download:
         visitor.click("CSV")
     rates = pd.read_csv(download.value.path(), parse_dates=["Stay night"]).set_index("Stay night")
 
     assert sorted(rates.index) == list(pd.date_range("2017-06-02", "2017-09-13"))
     assert set(rates["Basis"]) == {"assumed"} and rates["Bid price"].max() > 50
-    assert rates["Current"][WEEK.index].tolist() == WEEK.tolist()
+    assert rates["Now"][WEEK.index].tolist() == WEEK.tolist()
     assert rates["Why"][WEEK.index].str.match(r"(Raise to|Lower to|Keep) \d+: \w").all()
     estimated = rates["Why"].drop(WEEK.index)
     assert estimated.str.match(r"((Raise|Lower) \d+%, to|Keep) about \d+: \w").all()
     said = rates["Why"].str.extract(r"(\d+):")[0].astype(int)
-    assert (said == rates["Recommended"]).all()
+    assert (said == rates["Advice"]).all()
     assert 0.1 < (rates["Change"] != 0).mean() < 0.5
-    for night, rate in rates["Recommended"].items():
+    for night, rate in rates["Advice"].items():
         near = ((arrival - night).dt.days + 15) % 364 <= 30
         low, high = stays["adr"][near & (stays["adr"] > 0)].quantile([0.02, 0.98])
         assert low <= rate <= high, night

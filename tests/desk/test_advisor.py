@@ -1,14 +1,16 @@
 """Prices and class values, and what each kind of decision does to them."""
 
 import sqlite3
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from rmcore import InputError
-from rmcore.advice.ladder import lowest_classes
-from rmcore.advice.price_list import PriceLimits
+from rmcore.advice.ladder import Ladder, lowest_classes
+from rmcore.advice.price_list import PriceLimits, price_list
+from rmcore.advice.sensitivity import SensitivitySource
 from rmcore.desk import estimation
 from rmcore.desk.outlook import outlook
 from rmcore.pricing.costs import Costs
@@ -46,7 +48,8 @@ def steer(workspace):
 
 
 def test_a_price_adds_up(steer):
-    table = steer(costs=Costs(9, 0.1)).price_list(FREE)
+    advisor = steer(costs=Costs(9, 0.1))
+    table = advisor.price_list(FREE)
     assert len(table) == 2 * 29
     assert table["gain"].is_monotonic_decreasing and table["margin_change"].min() >= 0
     free = table[table["status"] == "best"]
@@ -54,7 +57,7 @@ def test_a_price_adds_up(steer):
     assert len(free) > 10 and np.allclose(parts.sum(axis=1), free["optimal"])
     inside = free[~free["at_limit"]].assign(days_before=free["selling_day"], price=free["optimal"])
     assert np.allclose(
-        inside["willingness"], -1 / steer().model.predict(inside)["slope"], rtol=0.01
+        inside["willingness"], -1 / advisor.curve.predict(inside)["slope"], rtol=0.01
     )
 
 
@@ -67,9 +70,31 @@ def test_the_lowest_open_class_is_the_one_with_the_best_margin(steer):
     offers = table.drop(columns="price").merge(
         advisor.ladder.rename(columns={"fare": "price"}), how="cross"
     )
-    margin = advisor.model.predict(offers)["demand"] * (offers["net"] - offers["bid_price"])
+    margin = advisor.curve.predict(offers)["demand"] * (offers["net"] - offers["bid_price"])
     best = offers.loc[margin.groupby(np.arange(len(offers)) // 11).idxmax()]
     assert len(best) > 10 and (best["fare_class"] == best["lowest_class"]).all()
+
+
+def test_a_measured_slope_leans_on_the_sellers_price_only_where_it_is_vague(steer):
+    advisor = steer()
+    points = pd.concat([POINTS[:1].assign(days_before=days) for days in (5, 29)], ignore_index=True)
+    unmeasured = replace(advisor.curve, sources=(SensitivitySource(),))
+    curves = advisor.curve, advisor.model, unmeasured
+    advised, fitted, assumed = (curve.predict(points)["slope"] for curve in curves)
+    busy, quiet = (advised - assumed) / (fitted - assumed)
+    assert 0.1 < quiet < busy - 0.1 and 0.6 < busy < 1
+
+
+def test_a_tested_price_that_is_charged_already_is_kept_and_gains_count_from_it(steer):
+    advice = steer().advice
+    priced = advice.table.assign(price=60.05, optimal=66.72, test_so_far=0.9, test_factor=0.9)
+    parts = advice.prospects.demand.soon, advice.bid_prices, FREE, Ladder()
+    assert (price_list(priced, *parts)["change"] == 0).all()
+
+    untested = advice.table.assign(price=advice.table["optimal"].round())
+    over = price_list(untested.assign(price=1.2 * untested["price"], test_so_far=1.2), *parts)
+    over = over[(over["status"] == "test over") & ~over["at_limit"]]
+    assert len(over) > 20 and (over["margin_change"] > 0).mean() > 0.9
 
 
 def test_limits_hold(steer):
@@ -143,18 +168,19 @@ def test_a_flag_cleared_in_format_1_stays_cleared_although_the_reason_is_reworde
 
 def test_scaling_changes_the_slope_on_its_dates_only(workspace, steer):
     before = steer().curve
-    decide(workspace, "A", "scale", "2026-06-01", "2026-06-15", value=1.5)
+    decide(workspace, "A", "scale", "2026-06-01", "2026-06-15", value=1.2)
     after = steer().curve
     assert (
         after.predict(POINTS)["slope"] / before.predict(POINTS)["slope"]
-    ).tolist() == pytest.approx([1.5, 1])
+    ).tolist() == pytest.approx([1.2, 1])
     assert (
         before.optimal_price(POINTS)["price"] / after.optimal_price(POINTS)["price"]
-    ).tolist() == pytest.approx([1.5, 1])
+    ).tolist() == pytest.approx([1.2, 1])
     up = after.predict(POINTS.assign(price=171.0))["demand"] / after.predict(POINTS)["demand"]
     assert np.allclose(np.log(up), after.predict(POINTS)["slope"])
     usual = POINTS.assign(price=after.usual.price(POINTS, np.array([7])))
-    assert np.allclose(after.predict(usual)["demand"], before.predict(usual)["demand"])
+    # The curve turns between the usual price and the departure's own.
+    assert np.allclose(after.predict(usual)["demand"], before.predict(usual)["demand"], rtol=0.02)
 
 
 def test_a_thin_market_borrows_an_elasticity_and_its_trust(workspace, steer):

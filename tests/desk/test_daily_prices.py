@@ -13,6 +13,7 @@ from rmcore.advice.ladder import Ladder
 from rmcore.desk import importing, runs
 from rmcore.desk.prices import sending, stored
 from rmcore.desk.prices.worklist import OPEN, Filters, Worklist, finding
+from rmcore.figures.words import AIRLINE
 from rmcore.samples.hoteliers import Hotelier, RateHabits
 from rmcore.samples.true_hotel import DAY, HotelBooks, TrueHotel
 from rmcore.store import datasets, decided_prices, decisions
@@ -92,7 +93,7 @@ def test_one_action_on_two_markets_is_one_entry_that_brings_no_new_advice(worksp
     assert (outcome.saved, entry.decision.value, entry.why) == (len(rows), len(rows), "")
     assert not any(status.due for status in runs.statuses(workspace))
     after = worklist_of(workspace)
-    assert finding(after.table, "price") == "No price is left to decide."
+    assert finding(after.table, AIRLINE) == "No price is left to decide."
     assert list(same(after, rows)["standing"]) == list(rows["recommended"])
 
     decisions.undo(workspace, entry, "Analyst two", "")
@@ -190,8 +191,10 @@ def test_a_typed_price_that_cannot_be_meant_is_refused(airline, price):
 def test_filters(airline):
     first = airline.table["departure_date"].min()
     last = first + pd.Timedelta(days=13)
-    rows = Filters(first, last, weekdays=[0], flights=[airline.table["flight"].min()]).of(airline.table)
-    assert len(rows) == 4 and set(rows["departure_date"].dt.day_name()) == {"Monday"}
+    rows = Filters(first, last, weekdays=[0], flights=[airline.table["flight"].min()]).of(
+        airline.table
+    )
+    assert len(rows) == 2 and set(rows["departure_date"].dt.day_name()) == {"Monday"}
 
 
 def test_accepted_rates_are_on_offer_as_advised_and_typed_ones_as_the_sellers_own(

@@ -15,7 +15,7 @@ from rmcore.samples.class_route import ClassRoute
 from rmcore.samples.hub import Hub
 from rmcore.samples.resort import Resort
 from rmcore.store import datasets
-from tests.desk.helpers import decide, find
+from tests.desk.helpers import command, decide, find
 
 DATE = pd.Timestamp("2026-06-12")
 FIGURES = ["forecast", "bid_price", "price", "recommended"]
@@ -46,7 +46,7 @@ def on_every_page(open_page, workspace):
         return open_page(name, dataset="Ours", market="A", **query)
 
     def listed(name):
-        return page(name).dataframe[0].value.set_index("departure_date").loc[DATE]
+        return page(name, show="All").dataframe[0].value.set_index("departure_date").loc[DATE]
 
     row = listed("prices")
     assert listed("forecast")["forecast"] == row["forecast"]
@@ -81,7 +81,8 @@ def test_the_pages_agree_and_follow_a_forecast_override(open_page, workspace, sn
 
     # From a departure that will fill to one that will not, or the other way.
     filling = before["recommended"] > before["price"]
-    forecast = before["on_hand"] + 15 if filling else rows["capacity"].max()
+    on_hand = computed["on_hand"]
+    forecast = on_hand + 15 if filling else rows["capacity"].max()
     day = f"{DATE:%Y-%m-%d}"
     decide(workspace, "A", "forecast", day, day, value=float(forecast))
     after = on_every_page(open_page, workspace)
@@ -116,7 +117,7 @@ def hub(workspace):
 
 @pytest.mark.parametrize("stored", [hotel, flight, hub])
 def test_the_pages_the_export_and_python_give_the_same_list(
-    open_page, workspace, monkeypatch, stored
+    open_page, workspace, monkeypatch, tmp_path, stored
 ):
     market, computed = stored(workspace)
     computed = computed.set_index("departure_date")
@@ -128,7 +129,8 @@ def test_the_pages_the_export_and_python_give_the_same_list(
     monkeypatch.setattr(DeltaGenerator, "download_button", keep)
 
     def tables(page):
-        frames = [table.value for table in open_page(page, dataset="Ours", market=market).dataframe]
+        query = {"dataset": "Ours", "market": market, "show": "All"}
+        frames = [table.value for table in open_page(page, **query).dataframe]
         return next(f for f in frames if "departure_date" in f).set_index("departure_date")
 
     listed = tables("prices").sort_index()
@@ -138,7 +140,16 @@ def test_the_pages_the_export_and_python_give_the_same_list(
 
     export = pd.read_csv(io.BytesIO(files["rates" if stored is hotel else "prices", "CSV"]()))
     export = export.set_index(pd.to_datetime(export.iloc[:, 0])).sort_index()
-    assert np.allclose(export[["Forecast", "Bid price", "Current", "Recommended"]], listed[FIGURES])
+    assert np.allclose(export[["Forecast", "Bid price", "Now", "Advice"]], listed[FIGURES])
+
+    assert (
+        command("export", "prices", "--dataset", "Ours", "--out", tmp_path / "x.csv").exit_code == 0
+    )
+    export = pd.read_csv(tmp_path / "x.csv", parse_dates=["departure_date"]).query(
+        "market == @market"
+    )
+    export = export.dropna(subset="recommended").set_index("departure_date")
+    assert len(export) > 20 and np.allclose(export[FIGURES], listed.loc[export.index, FIGURES])
 
     books = tables("on_the_books")[["forecast", "price", "recommended"]].dropna()
     assert len(books) > 20 and np.allclose(books, listed.loc[books.index, books.columns])

@@ -122,7 +122,8 @@ def test_a_suspicious_market_gives_reasons_and_claims_no_money(open_page, worksp
     paid = {"dataset": "Ours", "market": "Paid"}
     app = open_page("prices", **paid)
     assert "Prices are inferred" in app.warning[0].value
-    assert any("no gain is claimed" in text.value for text in app.markdown)
+    assert metrics(app)["Margin in 7 days"] == "Not claimed"
+    assert not any("would add" in text.value for text in app.markdown)
     assert set(app.dataframe[0].value["basis"]) == {"assumed"}
     assert "margin_change" not in app.dataframe[0].value
     assert "Optimal price" not in metrics(open_page("elasticity", dbd="3", **paid))

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from rmcore.advice.demand.to_come import STAKE_DAYS
 from rmcore.advice.ladder import lowest_classes
 from rmcore.desk.prices.lists import PriceList
 from rmcore.errors import InputError
-from rmcore.figures.words import count, day
+from rmcore.figures.words import Words, count, day
 from rmcore.store import decided_prices, decisions, records
 from rmcore.store.decided_prices import KEY
 from rmcore.store.market import Market
@@ -146,8 +147,9 @@ class Worklist:
         return Outcome(entry, len(action) - len(overtaken), said)
 
 
-def finding(rows: pd.DataFrame, price: str) -> str:
-    """What is left to decide among these rows. `price` is the trade's word for one."""
+def finding(rows: pd.DataFrame, words: Words) -> str:
+    """What is left to decide among these rows."""
+    price = words.price
     left = rows[rows["state"] == OPEN]
     if left.empty:
         decided = (rows["seen"] == rows["today"]).any()
@@ -156,6 +158,12 @@ def finding(rows: pd.DataFrame, price: str) -> str:
     sentence = f"{count(len(left), price)} to decide: {up:,} up and {len(left) - up:,} down."
     if new := left["new"].sum():
         sentence += f" {count(new, 'is', 'are')} new since the last day's data."
+    if tested := (rows["test_factor"] != 1).sum():
+        return f"{sentence} A price test is running on {count(tested, words.departure)}."
+    gain = left["margin_change"].sum()
+    if gain > 0 and left["currency"].nunique() == 1:
+        which = "They" if left["margin_change"].notna().all() else "The measured ones"
+        return f"{sentence} {which} would add {words.money(gain)} in {STAKE_DAYS} days."
     return sentence
 
 
