@@ -22,7 +22,7 @@ from rmcore.tables.replay import HORIZON
 EDGES = np.array([np.inf, 21, 0])  # The days of lead that part the periods.
 REACH = 2.5, 0.9  # The highest and the lowest rate that is advised, over the night's own.
 RATES = 30
-STEEPER_IF_FULL = 0.5  # The assumed elasticity is −1, less this where like nights filled up.
+STEEPER_IF_FULL = 0.35  # The assumed elasticity is −1, less this where like nights filled up.
 PAID_ELASTICITY = 1.3  # Turns sales at the rates paid into those at the night's own.
 SAME_SEASON = 56  # Days ahead.
 # A level is shared with the neighbours within so many nights, and has this gamma shape.

@@ -11,10 +11,10 @@ from rmcore.tables.replay import HORIZON
 LEADS = np.arange(HORIZON, -1, -1)  # As days before the night, the earliest first.
 AGE_DAYS = 10  # A stay that was booked so long ago says a quarter as much of today's rate.
 PRIOR_STAYS = 20  # So many booked under known rates halve the doubt about what those are for.
-# Where only our advice is known, the first advised rate counts as so many stays of today. What
-# that gives over the usual rate may still be advice, so only this share of it is the seller's.
-FIRST_ADVICE = 0.5
-OWN_SHARE = 0.6
+# Under our advice, a night's own rate is the one that was recovered before it. Nothing confirms
+# that any more, so up to this share of its distance from the usual rate fades, with this half-life.
+FADES = 0.5
+FADE_DAYS = 7
 
 
 def current_rates(
@@ -52,11 +52,10 @@ def current_rates(
     table = price_now(offered, days_before, recovered, sum_by_night(booked > today - FRESH_DAYS))
 
     if table["own_price"].isna().any():
-        weights *= mean_by_stay(offered.advised[when_booked]) == 0
-        first = np.log(offered.price[np.arange(nights), offered.advised.argmax(axis=1)])
-        evidence = sum_by_night(weights)
-        own = evidence * rates.fit(weights, last_year) + FIRST_ADVICE * first
-        own = usual + OWN_SHARE * (own / (evidence + FIRST_ADVICE) - usual)
+        unadvised = mean_by_stay(offered.advised[when_booked]) == 0
+        own = rates.fit(weights * unadvised, last_year)
+        days_advised = np.maximum(offered.advised.sum(axis=1) - days_before.clip(0) - 1, 0)
+        own += (usual - own) * FADES * (1 - 0.5 ** (days_advised / FADE_DAYS))
         table["own_price"] = table["own_price"].fillna(pd.Series(np.exp(own)))
     table["own_price"] = table["own_price"].mask(days_before <= 0, np.exp(settled))
     return table.assign(usual=np.exp(usual)), paid
