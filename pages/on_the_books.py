@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import decide, demand, inputs, picker, pin, pricing, show
+from parts import decide, demand, history, inputs, picker, pin, pricing, show
 from parts.session import cached, workspace
 from parts.show import Metric
 from rmcore import InputError
@@ -20,6 +20,7 @@ from rmcore.figures.forecast import booking_curve
 from rmcore.figures.prices import build_up
 from rmcore.figures.words import SPLITS, count, day, long_day, number
 from rmcore.pricing.competitors.rate_shop import RateShop
+from rmcore.store import datasets
 from rmcore.store.estimates import DEFAULTS
 from rmcore.store.market import Market, markets
 
@@ -83,6 +84,17 @@ def since_control(row: DeltaGenerator) -> tuple[pd.Timestamp, str]:
     )
     date = pd.Timestamp(chosen or as_of - pd.Timedelta(days=1))
     return date, day(date)
+
+
+def capacity_control(row: DeltaGenerator) -> int | None:
+    """What is typed holds for this view, and once it is saved for the advice and every page."""
+    typed = demand.missing_capacity(row, market)
+    if typed and row.button("Save as the capacity", type="primary"):
+        datasets.set_capacity(workspace(), market.dataset, [market.name], typed, history.visitor())
+        show.done(f"The capacity is now {typed:,}. The Data page can change it.")
+    if typed:
+        row.caption(f"The recommended {words.price}s follow it once it is saved.")
+    return typed
 
 
 def cut_controls(row: DeltaGenerator, since: pd.Timestamp) -> Cut:
@@ -154,7 +166,7 @@ def summary(since: str) -> None:
 
 def advice_of() -> pd.DataFrame:
     """The price list, where this is one market as it stands today."""
-    if len(every) > 1 or as_of != market.today or capacity or lacks(market, "prices"):
+    if len(every) > 1 or as_of != market.today or lacks(market, "prices"):
         return pd.DataFrame()
     return pricing.advice_for(pricing.advisor_of(market, DEFAULTS))
 
@@ -293,7 +305,7 @@ together = len(peers) > 1 and row.toggle(
 as_of = demand.as_of_control(market, row)
 since, since_in_words = since_control(row)
 cut_place = show.controls()
-capacity = None if together else demand.missing_capacity(show.controls(), market)
+capacity = None if together else capacity_control(show.controls())
 every = [books_of(one, capacity) for one in (peers if together else [market])]
 cut = cut_controls(cut_place, since)
 aheads = [ahead_of(books.market, as_of, capacity) for books in every]

@@ -9,8 +9,8 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import inputs, show
 from parts.session import workspace
 from rmcore import InputError
-from rmcore.desk import examining
 from rmcore.desk.examining import Attempt
+from rmcore.desk.importing.draft import FileDraft
 from rmcore.reading.options import CHOICES, YEARS
 from rmcore.reading.reader import Reading
 
@@ -52,36 +52,25 @@ FIELD_WIDTH = 380  # Room for a header and its first values.
 MOST_OWN_CHOICES = 2000
 
 
-def said(file_id: str) -> dict[str, dict[str, Any]]:
-    """The user's corrections and answers for a file."""
-    return st.session_state.setdefault(f"said {file_id}", {"columns": {}, "answers": {}})
-
-
-def state(file_id: str) -> object:
-    """It changes whenever the file must be read again."""
-    return said(file_id), st.session_state.get("times forgotten", 0)
-
-
-def ask(file_id: str, error: InputError) -> None:
-    answers = said(file_id)["answers"]
+def ask(file: FileDraft, error: InputError) -> None:
     keyword = error.keyword or ""
     if not error.options and keyword not in ("as_of", "year"):
         st.error(show.plain(error.question), icon=":material/error:")
         return
     st.info(show.plain(error.question), icon=":material/help:")
     if error.values:
-        _ask_about_statuses(file_id, error.values)
+        _ask_about_statuses(file, error.values)
         return
     row = st.container(horizontal=True)
     for value, meaning in error.options.items():
         row.button(
             show.plain(meaning if keyword in ("sheet", "own_hotel") else _capital(meaning)),
-            f"{file_id} {keyword} {value}",
+            f"{file.id} {keyword} {value}",
             type="primary" if error.guess.get(keyword) == value else "secondary",
-            on_click=answers.update,
-            args=({keyword: value},),
+            on_click=file.answer,
+            args=(keyword, value),
         )
-    key = f"{file_id} asked {keyword}"
+    key = f"{file.id} asked {keyword}"
     typed: object = None
     if keyword == "as_of":
         typed = row.date_input(
@@ -92,45 +81,63 @@ def ask(file_id: str, error: InputError) -> None:
             TITLES[keyword], YEARS[0], YEARS[-1], None, key=key, width=show.WIDE
         )
     if typed:
-        answers[keyword] = typed
+        file.answer(keyword, typed)
         st.rerun()
 
 
-def form(file_id: str, attempt: Attempt) -> None:
+def form(file: FileDraft, attempt: Attempt) -> None:
     """The answers given now and those remembered. Emptying a box forgets its answer."""
     memory = attempt.memory
-    given = said(file_id)["answers"]
+    given = file.answers
     if attempt.reading and attempt.reading.kind == "rates":
-        _own_hotel(file_id, attempt, attempt.reading)
+        _own_hotel(file, attempt, attempt.reading)
     guessed = {"encoding": attempt.encoding} if attempt.encoding else {}
     in_force = {**guessed, **memory.answers, **given}
     told = {**memory.answers.get("statuses", {}), **given.get("statuses", {})}
     words = told | (attempt.reading.statuses if attempt.reading else {})
+    is_list = bool(attempt.reading.today) if attempt.reading else not attempt.error
+    if is_list:  # Its day has a box of its own.
+        in_force.pop("as_of", None)
     keywords = [keyword for keyword in TITLES if in_force.get(keyword) is not None]
     if words or keywords:
         with st.expander("Answers and status words", expanded=not memory.seen):
             row = st.container(horizontal=True, vertical_alignment="bottom")
             for word, meaning in words.items():
-                _status(row, file_id, attempt, word, meaning)
+                _status(row, file, attempt, word, meaning)
             for keyword in keywords:
-                _answer(row, file_id, attempt, keyword, in_force[keyword])
+                _answer(row, file, attempt, keyword, in_force[keyword])
             show.note(
                 "They are remembered for these headers when you save. Empty one to forget it."
             )
-    row = st.container(horizontal=True)
-    if any(said(file_id).values()):
-        undo = st.session_state.pop
-        row.button("Undo my answers", f"undo {file_id}", on_click=undo, args=(f"said {file_id}",))
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    if is_list:
+        _day_of_export(row, file)
+    if file.columns or file.answers:
+        row.button("Undo my answers", f"undo {file.id}", on_click=file.start_again)
     if memory.layout or memory.answers:
         row.button(
             "Forget what was saved for these headers",
-            f"forget {file_id}",
-            on_click=_forget,
-            args=(attempt,),
+            f"forget {file.id}",
+            on_click=file.forget,
+            args=(workspace(), attempt),
         )
 
 
-def _ask_about_statuses(file_id: str, words: list[str]) -> None:
+def _day_of_export(row: DeltaGenerator, file: FileDraft) -> None:
+    key = f"{file.id} exported on"
+    st.session_state[key] = file.answers.get("as_of")
+    row.date_input(
+        TITLES["as_of"],
+        None,
+        key=key,
+        on_change=lambda: file.answer("as_of", st.session_state[key]),
+        help="If empty, the last day on which the list has a booking or a cancellation.",
+        format=inputs.DATE_FORMAT,
+        width=show.WIDE,
+    )
+
+
+def _ask_about_statuses(file: FileDraft, words: list[str]) -> None:
     row = st.container(horizontal=True, vertical_alignment="bottom")
     meanings = {
         word: row.selectbox(
@@ -138,38 +145,35 @@ def _ask_about_statuses(file_id: str, words: list[str]) -> None:
             list(MEANINGS),
             index=None,
             format_func=lambda meaning: _capital(MEANINGS[meaning]),
-            key=f"{file_id} asked status {word}",
+            key=f"{file.id} asked status {word}",
             width=show.WIDE,
         )
         for word in words
     }
     unanswered = None in meanings.values()
-    if row.button("Go on", f"{file_id} statuses", type="primary", disabled=unanswered):
-        answers = said(file_id)["answers"]
-        answers["statuses"] = answers.get("statuses", {}) | meanings
+    if row.button("Go on", f"{file.id} statuses", type="primary", disabled=unanswered):
+        file.set_statuses(meanings)
         st.rerun()
 
 
-def _status(row: DeltaGenerator, file_id: str, attempt: Attempt, word: str, meaning: str) -> None:
+def _status(
+    row: DeltaGenerator, file: FileDraft, attempt: Attempt, word: str, meaning: str
+) -> None:
     def changed(value: str | None) -> None:
-        answers = said(file_id)["answers"]
-        others = {known: it for known, it in answers.get("statuses", {}).items() if known != word}
-        answers["statuses"] = others | ({word: value} if value else {})
+        file.set_statuses({word: value})
         if value is None:
-            _forget(attempt, word=word)
+            file.forget(workspace(), attempt, word=word)
 
-    _box(row, f"{file_id} status {word}", f"“{word}”", MEANINGS, meaning, changed)
+    _box(row, f"{file.id} status {word}", f"“{word}”", MEANINGS, meaning, changed)
 
 
-def _answer(row: DeltaGenerator, file_id: str, attempt: Attempt, keyword: str, value: Any) -> None:
+def _answer(
+    row: DeltaGenerator, file: FileDraft, attempt: Attempt, keyword: str, value: Any
+) -> None:
     def changed(value: Any) -> None:
-        answers = said(file_id)["answers"]
-        answers[keyword] = value
+        file.answer(keyword, value)
         if value is None:
-            del answers[keyword]
-            _forget(attempt, keyword)
-        if keyword in ("encoding", "sheet"):  # The headers may be others now.
-            said(file_id)["columns"] = {}
+            file.forget(workspace(), attempt, keyword)
 
     choices = CHOICES.get(keyword, {})
     if keyword == "encoding":
@@ -177,16 +181,16 @@ def _answer(row: DeltaGenerator, file_id: str, attempt: Attempt, keyword: str, v
     elif keyword == "repeats" and attempt.plan and attempt.plan.layout.lists_reservations:
         choices = {"sum": "more rooms or seats", "last": "versions", "merge": "payments"}
     choices = {value: str(value)} | choices
-    _box(row, f"{file_id} answer {keyword}", TITLES[keyword], choices, value, changed)
+    _box(row, f"{file.id} answer {keyword}", TITLES[keyword], choices, value, changed)
 
 
-def _own_hotel(file_id: str, attempt: Attempt, reading: Reading) -> None:
+def _own_hotel(file: FileDraft, attempt: Attempt, reading: Reading) -> None:
     def changed() -> None:
-        said(file_id)["answers"]["own_hotel"] = st.session_state[key]
+        file.answer("own_hotel", st.session_state[key])
         if st.session_state[key] is None:
-            _forget(attempt, "own_hotel")
+            file.forget(workspace(), attempt, "own_hotel")
 
-    key = f"{file_id} own"
+    key = f"{file.id} own hotel"
     own = reading.frame.query("own")["hotel"] if "own" in reading.frame else ()
     st.session_state[key] = next(iter(own), None)
     st.selectbox(
@@ -219,11 +223,6 @@ def _box(
         on_change=lambda: changed(st.session_state[key]),
         width=show.WIDE,
     )
-
-
-def _forget(attempt: Attempt, keyword: str = "", word: str = "") -> None:
-    examining.forget(workspace(), attempt, keyword, word)
-    st.session_state["times forgotten"] = st.session_state.get("times forgotten", 0) + 1
 
 
 def _capital(text: str) -> str:

@@ -1,80 +1,66 @@
 """Which column of an upload holds which field, beside the file's own values."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import streamlit as st
 
 from parts import show
-from parts.answers import FIELD_WIDTH, said
+from parts.answers import FIELD_WIDTH
 from rmcore.desk.examining import Attempt
+from rmcore.desk.importing.draft import FileDraft
 from rmcore.reading.layouts.catalogue import LAYOUTS, title
 from rmcore.reading.recognise import Plan
 
 NOTHING = "nothing"  # The answer that a column holds none of our fields.
 
-Columns = Mapping[str, str | None]
 
-
-def form(file_id: str, attempt: Attempt) -> None:
+def form(file: FileDraft, attempt: Attempt) -> None:
     """It stands open while a question does, and for headers that have never been saved."""
     if (plan := attempt.plan) is None:
         return
     if plan.question:
-        _ask(file_id, attempt, plan)
+        _ask(file, attempt, plan)
         return
     current = attempt.reading.columns if attempt.reading else plan.columns
-
-    def changed(name: str, header: str | None) -> None:
-        mine = said(file_id)
-        # A bare "Price" can have been read as the total. It must not come back as the price.
-        mine["columns"] |= _moved(plan.columns, name, current.get(name)) if name in current else {}
-        mine["columns"] |= _moved(current, name, header)
-        mine["answers"]["layout"] = plan.layout.name
-        mine["answers"].pop("confirmed", None)
-
+    changed = partial(file.correct, plan, current)
     new = not attempt.memory.seen
     with st.expander("The mapping", expanded=new or attempt.error is not None):
-        _choose_layout(file_id, plan, plan.layout.name)
-        _choose_columns(file_id, attempt, plan, current, set(current), changed)
+        _choose_layout(file, plan, plan.layout.name)
+        _choose_columns(file, attempt, plan, current, set(current), changed)
 
 
-def _ask(file_id: str, attempt: Attempt, plan: Plan) -> None:
+def _ask(file: FileDraft, attempt: Attempt, plan: Plan) -> None:
     """Only what the headers mean is filled in. The file is read once nothing is left open."""
     st.info(
         "This file does not settle how to read it. Check what is filled in, and give the rest.",
         icon=":material/help:",
     )
-    draft = st.session_state.setdefault(f"draft {file_id}", {})
-    current = _filled(plan.columns | plan.guesses | draft)
+    current = file.mapping(plan)
     # A layout that is merely the nearest, yet lacks nothing, would be accepted unread.
     offered = plan.likely or not plan.complete
-    _choose_layout(file_id, plan, plan.layout.name if offered else None)
+    _choose_layout(file, plan, plan.layout.name if offered else None)
     if not offered:
         return
     missing = plan.layout.missing(current)
     lacking = {name for need in plan.layout.needed if need[0] in missing for name in need}
-
-    def changed(name: str, header: str | None) -> None:
-        draft.update(_moved(current, name, header))
-
-    dismissed = _ask_about_doubts(file_id, attempt, plan, current, changed)
-    _choose_columns(file_id, attempt, plan, current, {*current, *lacking}, changed)
-
-    def confirm() -> None:
-        mine = said(file_id)
-        unused = dict.fromkeys({plan.doubts[header] for header in dismissed} - current.keys())
-        mine["columns"] |= unused | plan.guesses | st.session_state.pop(f"draft {file_id}")
-        mine["answers"]["layout"] = plan.layout.name
-
+    changed = partial(file.propose, plan)
+    dismissed = _ask_about_doubts(file, attempt, plan, current, changed)
+    _choose_columns(file, attempt, plan, current, {*current, *lacking}, changed)
     settled = plan.doubts.keys() <= {*dismissed, *current.values()}
     ready = settled and plan.layout.complete(current)
     st.button(
-        "Read it so", f"{file_id} confirm", type="primary", on_click=confirm, disabled=not ready
+        "Read it so",
+        f"{file.id} confirm",
+        type="primary",
+        on_click=file.confirm,
+        args=(plan, dismissed),
+        disabled=not ready,
     )
 
 
 def _ask_about_doubts(
-    file_id: str,
+    file: FileDraft,
     attempt: Attempt,
     plan: Plan,
     current: Mapping[str, str],
@@ -91,7 +77,7 @@ def _ask_about_doubts(
     dismissed = []
     for header, suspected in plan.doubts.items():
         if header not in current.values():
-            key = f"{file_id} doubt {header}"
+            key = f"{file.id} doubt {header}"
             answer = row.selectbox(
                 show.plain(f"What does {header} hold? ({attempt.examples.get(header, '…')})"),
                 list(dict.fromkeys([NOTHING, suspected, *plan.layout.fields])),
@@ -107,15 +93,8 @@ def _ask_about_doubts(
     return dismissed
 
 
-def _choose_layout(file_id: str, plan: Plan, chosen: str | None) -> None:
-    key = f"{file_id} layout"
-
-    def relaid() -> None:
-        mine = said(file_id)
-        mine["answers"]["layout"] = st.session_state[key]
-        mine["columns"] = {}
-        st.session_state.pop(f"draft {file_id}", None)
-
+def _choose_layout(file: FileDraft, plan: Plan, chosen: str | None) -> None:
+    key = f"{file.id} layout"
     st.session_state[key] = chosen
     st.selectbox(
         "What is one row?",
@@ -123,13 +102,13 @@ def _choose_layout(file_id: str, plan: Plan, chosen: str | None) -> None:
         index=0 if chosen else None,
         format_func=lambda name: LAYOUTS[name].row[0].upper() + LAYOUTS[name].row[1:],
         key=key,
-        on_change=relaid,
+        on_change=lambda: file.choose_layout(st.session_state[key]),
         width=2 * FIELD_WIDTH,
     )
 
 
 def _choose_columns(
-    file_id: str,
+    file: FileDraft,
     attempt: Attempt,
     plan: Plan,
     current: Mapping[str, str],
@@ -145,7 +124,7 @@ def _choose_columns(
     first = st.container(horizontal=True)
     others = st.expander("Other fields").container(horizontal=True)
     for name in plan.layout.fields:
-        key = f"{file_id} field {name}"
+        key = f"{file.id} field {name}"
         st.session_state[key] = current.get(name)
         (first if name in shown else others).selectbox(
             title(name) + (" (needed)" if name in needed else ""),
@@ -158,13 +137,3 @@ def _choose_columns(
             placeholder="Not in the file",
             width=FIELD_WIDTH,
         )
-
-
-def _moved(current: Columns, name: str, header: str | None) -> dict[str, str | None]:
-    """A column that moves to a field leaves its old one, which must not be filled by a guess."""
-    left: dict[str, str | None] = {ours: None for ours in current if current[ours] == header}
-    return left | {name: header}
-
-
-def _filled(columns: Columns) -> dict[str, str]:
-    return {name: header for name, header in columns.items() if header}

@@ -69,3 +69,4 @@ MENU = {
         MenuItem("meeting_pack", "Meeting pack", "co_present", "What do we take into the meeting?"),
     ],
 }
+TITLES = {entry.name: entry.title for entries in MENU.values() for entry in entries}

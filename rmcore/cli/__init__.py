@@ -6,8 +6,7 @@ import os
 import runpy
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from threading import Thread
@@ -15,7 +14,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rmcore.cli import export_command
 from rmcore.cli.import_command import import_files
+from rmcore.cli.messages import plain_errors
 from rmcore.desk import sign_in
 from rmcore.errors import InputError
 from rmcore.store import files
@@ -29,6 +30,7 @@ EVERY_ADDRESS = ("0.0.0.0", "::", "")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("import")(import_files)
+app.add_typer(export_command.app, name="export")
 
 
 @app.callback()
@@ -51,7 +53,7 @@ def serve(
     ] = None,
 ) -> None:
     """Start the dashboard."""
-    with _plain_errors():
+    with plain_errors():
         guarded = sign_in.guarded(host, behind_proxy=behind_proxy)
         origin = sign_in.public_origin(public_url)
         _prepare(Workspace())
@@ -89,6 +91,20 @@ def _prepare(workspace: Workspace) -> None:
 
 
 @app.command()
+def undo(dataset: Annotated[str, typer.Option(help="It may have been deleted.")]) -> None:
+    """Take back a dataset's latest import, deletion or other change."""
+    from rmcore.store import changes, datasets
+
+    with plain_errors():
+        workspace = Workspace()
+        change = datasets.latest_change(workspace, dataset)
+        changes.undo(workspace, change)
+    typer.echo(f"Undone: {change}.")
+    if change.made_dataset:
+        typer.echo(f"That had made {dataset}, which is now gone.")
+
+
+@app.command()
 def estimate(
     everything: Annotated[bool, typer.Option("--all", help="Also those not due.")] = False,
     workers: Annotated[int | None, typer.Option(min=1, help="By default, one per core.")] = None,
@@ -98,7 +114,7 @@ def estimate(
     """Estimate and review the markets that are due. Exits with 1 if any fails."""
     from rmcore.desk import runs
 
-    with _plain_errors():
+    with plain_errors():
         workspace = Workspace()
         every = runs.statuses(workspace)
         every = every if samples else runs.own_first(every)
@@ -124,7 +140,7 @@ def pack(
     from rmcore.desk import runs
     from rmcore.desk.pack import Pack, due_for_pack
 
-    with _plain_errors():
+    with plain_errors():
         if out.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"--out is {out}, but must end in .html.")
         workspace = Workspace()
@@ -143,7 +159,7 @@ def backup(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")
     """Copy the workspace, even while it is in use. Exits with 1 if a part is damaged."""
     from rmcore.store.backup import back_up
 
-    with _plain_errors():
+    with plain_errors():
         faults = back_up(_existing(home()), folder)
     typer.echo(f"Copied {home()} to {folder}.")
     _conclude(faults, folder)
@@ -156,7 +172,7 @@ def check(
     """Name what is damaged, and how to mend it. Exits with 1 if anything is."""
     from rmcore.store import health
 
-    with _plain_errors():
+    with plain_errors():
         workspace = _existing(folder or home())
         faults = health.faults(workspace)
     _conclude(faults, workspace.folder)
@@ -186,12 +202,3 @@ def _follow(results: Iterable[tuple["Market", "Review"]], total: int) -> tuple[i
 def _outcome(market: "Market", review: "Review") -> str:
     verdict = f"{review.verdict.lower()}. {review.failure or ''}".strip()
     return f"{market.dataset.name}, {market.name}: {verdict}"
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        typer.echo(error, err=True)
-        raise typer.Exit(1) from None

@@ -1,5 +1,6 @@
 """`rmcore import`: its options, and its questions in words."""
 
+import getpass
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
@@ -11,7 +12,7 @@ from rmcore.reading.options import Options
 from rmcore.store.workspace import Workspace
 
 if TYPE_CHECKING:
-    from rmcore.desk.importing import Attempt
+    from rmcore.desk.importing import Attempt, Preview
 
 
 def _answer(text: str) -> typer.models.OptionInfo:
@@ -22,13 +23,20 @@ def import_files(
     context: typer.Context,
     paths: Annotated[list[Path], typer.Argument(metavar="FILE...")],
     dataset: Annotated[
-        str | None, typer.Option(help="Create or add to it. By default, the first file's name.")
+        str | None,
+        typer.Option(help="Create or add to it. By default, the one that the files continue."),
     ] = None,
     hotel: Annotated[
         bool | None, typer.Option("--hotel/--airline", help="The words that a new dataset uses.")
     ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Even if stored bookings are lost.")
+        bool, typer.Option("--overwrite", help="Confirm what would otherwise be refused.")
+    ] = False,
+    correct: Annotated[
+        bool, typer.Option("--correct", help="The lists are meant to change earlier days too.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what would change, and save nothing.")
     ] = False,
     column: Annotated[
         list[str] | None, _answer("OURS=THEIRS, as in bookings=Pax. OURS= means none.")
@@ -37,6 +45,9 @@ def import_files(
     sheet: Annotated[str | None, _answer("Of a workbook, or the file in a zip.")] = None,
     encoding: Annotated[str | None, _answer("Such as cp1250.")] = None,
     market: Annotated[str | None, _answer("For a file that names none.")] = None,
+    join: Annotated[
+        list[str] | None, _answer("NAME=MARKET, for each of several files, or names in one.")
+    ] = None,
     as_of: Annotated[str | None, _answer("The day of the export, as 2025-03-14.")] = None,
     dayfirst: Annotated[bool | None, _answer("Whether 04/03/2025 is 4 March.")] = None,
     yearfirst: Annotated[bool | None, _answer("Whether 25/03/04 is in 2025.")] = None,
@@ -56,16 +67,18 @@ def import_files(
         bool, typer.Option("--forget", help="First forget what was answered for these headers.")
     ] = False,
 ) -> None:
-    """Read files into a dataset and print the report. If one fails, nothing is saved."""
+    """Show what files change in a dataset, and save them. If one fails, nothing is saved."""
     from rmcore.desk import examining, importing
     from rmcore.reading.forms import files
     from rmcore.reading.reader import stem
+    from rmcore.store import datasets
 
     answers = {name: context.params.get(name) for name in Options.__dataclass_fields__}
     if status:
         answers["statuses"] = dict(pair.rpartition("=")[::2] for pair in status)
     columns = {ours: theirs or None for ours, _, theirs in (c.partition("=") for c in column or ())}
-    name = stem(paths[0].name) if dataset is None else dataset
+    joins = dict(pair.rpartition("=")[::2] for pair in join or ())
+    choices = importing.Choices(hotel, {stem(k): v for k, v in joins.items()}, currency, correct)
     uploads = []
     for path in paths:
         try:
@@ -81,30 +94,46 @@ def import_files(
             _report(attempt)
         if any(attempt.error for attempt in attempts):
             _fail()
-        for file, joined in importing.destinations(workspace, name, attempts).items():
-            typer.echo(f"{file} names no market, so it goes in as {joined}. --market sets another.")
-        markets = importing.store(
-            workspace,
-            name,
-            attempts,
-            hotel=hotel,
-            overwrite=overwrite,
-            tell=typer.echo,
-            currency=currency,
-        )
+        name = stem(paths[0].name) if dataset is None else dataset
+        if dataset is None and not datasets.find(workspace, name):
+            name = importing.proposed_dataset(workspace, attempts) or name
+        shown = importing.preview(workspace, name, attempts, choices)
+        _show(shown)
+        if dry_run:
+            typer.echo("\n".join([*(it.text for it in shown.concerns), "Nothing was saved."]))
+            raise typer.Exit(1 if shown.concerns else 0)
+        done = importing.save(workspace, shown, confirmed=overwrite, who=user())
     except InputError as error:
         _fail(_advised(error))
-    typer.echo(f"Saved to {name}." + (f" Markets: {', '.join(markets)}." if markets else ""))
-    pages = ", ".join(page.replace("_", " ") for page in importing.unlocked(workspace, name))
+    for concern in done.concerns:
+        typer.echo(f"Confirmed: {concern.text}")
+    markets = f" Markets: {', '.join(done.booked)}." if done.booked else ""
+    typer.echo(f"Saved to {done.dataset.name}.{markets}")
+    pages = ", ".join(page.replace("_", " ") for page in done.pages)
     typer.echo(f"Pages unlocked: {pages or 'none, until bookings are added'}.")
 
 
+def user() -> str:
+    """For the history."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # A container's user may have no name.
+        return ""
+
+
+def _show(preview: "Preview") -> None:
+    lines = preview.lines
+    for label, text in lines.items():
+        typer.echo(f"{label:<{max(map(len, lines))}}  {text.replace('→', '->').replace(' ·', ',')}")
+    for note in preview.notes:
+        typer.echo(note)
+
+
 def _report(attempt: "Attempt") -> None:
-    from rmcore.desk import importing
     from rmcore.reading.receipt import receipt
 
     if reading := attempt.reading:
-        typer.echo(f"{attempt.upload.name}: {importing.summary(reading)}")
+        typer.echo(f"{attempt.upload.name}: {attempt.summary}")
         mapping = ", ".join(f"{ours}={theirs}" for ours, theirs in reading.columns.items())
         lines = [f"Mapping: {mapping}.", *reading.notes]
         if reading.statuses:

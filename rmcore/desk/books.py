@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 
 from rmcore.demand.books import sheet
+from rmcore.demand.books.by_date import by_date
 from rmcore.demand.books.ledger import Ledger
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.history import YEAR
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.revenue import RevenueForecast
 from rmcore.desk.exports import TOTAL
+from rmcore.desk.needs import lacks
 from rmcore.errors import InputError
 from rmcore.pricing.competitors.rate_shop import RateShop
-from rmcore.store.market import Market
+from rmcore.store.market import Market, latest_day
 from rmcore.tables import reservations, snapshots
 from rmcore.tables.capacity import Capacity
-from rmcore.tables.days import day_numbers
+from rmcore.tables.days import day_number, day_numbers
 from rmcore.tables.doubled import mended
 from rmcore.tables.schema import MARKET_FIELDS, SPLITS
 from rmcore.tables.snapshots import flights
@@ -39,16 +41,14 @@ class Books:
 
     @classmethod
     def of(cls, market: Market, typed_capacity: int | None = None) -> "Books":
-        curves = Curves.of(mended(market.snapshots))
-        ledger = Ledger.of_curves(curves, market.table("fares"))
-        undated = 0
-        if (listed := market.table("reservations")) is not None:
-            listed = reservations.checked(listed).assign(flight=flights(listed))
-            labels = listed.columns.intersection([*SPLITS, "fare_class", "flight"])
-            ledger = ledger.with_detail(Ledger.of_reservations(listed, labels))
-            undated = int(listed["undated"].sum()) if "undated" in listed else 0
+        # A list has its classes itself, and its snapshots are needed only for their capacity.
+        rows = market.snapshots_without_classes if market.is_listed else market.snapshots
+        curves = Curves.of(mended(rows))
+        ledger = _ledger(market, curves)
+        listed = market.table("reservations")
+        undated = int(listed["undated"].sum()) if listed is not None and "undated" in listed else 0
         values = {name: ledger.values(name) for name in (*SPLITS, "fare_class")}
-        capacity = Capacity.of(market.snapshots)
+        capacity = Capacity.of(rows)
         each = curves.with_capacity(typed_capacity or capacity.seats or np.nan).capacity[:, -1]
         seats = pd.Series(each).groupby(curves.day).sum(skipna=False)
         splits = {name: found for name, found in values.items() if len(found) > 1}
@@ -141,6 +141,18 @@ class Sheet:
         )
 
 
+def export(markets: Sequence[Market], as_of: pd.Timestamp | None = None) -> pd.DataFrame:
+    """A row per market and date, with the columns of `on_the_books`."""
+    dated = [market for market in markets if not lacks(market, "on_the_books")]
+    if not dated:
+        raise InputError("The dataset has no bookings by date. Import them first.")
+    day = day_number(as_of or latest_day(dated))
+    tables = {market.name: by_date([_ledger(market)], day, 1, []) for market in dated}
+    if all(table is None for table in tables.values()):
+        raise InputError(f"Nothing had been recorded by {as_of:%Y-%m-%d}. Choose a later date.")
+    return pd.concat(tables, names=["market"]).reset_index("market").reset_index(drop=True)
+
+
 def with_total(table: pd.DataFrame) -> pd.DataFrame:
     """A last row adds the others up, and says so in the first column."""
     total = sheet.added_up(table.assign(all=0), ["all"]).drop(columns="all")
@@ -178,6 +190,19 @@ def by_flight(books: Books, ahead: Ahead, cut: Cut, last: pd.Timestamp) -> pd.Da
     finals = ahead.departures.assign(flight=flights(ahead.departures))
     finals = finals.rename(columns={"revenue": "revenue_forecast"})
     return rows.merge(finals[["departure_date", "flight", "forecast", "revenue_forecast"]])
+
+
+def _ledger(market: Market, curves: Curves | None = None) -> Ledger:
+    detail = None
+    if (listed := market.versions) is not None:
+        listed = reservations.checked(listed).assign(flight=flights(listed))
+        labels = listed.columns.intersection([*SPLITS, "fare_class", "flight"])
+        detail = Ledger.of_reservations(listed, labels)
+        if market.is_listed:
+            return detail
+    curves = curves or Curves.of(mended(market.snapshots))
+    ledger = Ledger.of_curves(curves, market.table("fares"))
+    return ledger if detail is None else ledger.with_detail(detail)
 
 
 def _rows(books: Books, ahead: Ahead, cut: Cut) -> pd.DataFrame:

@@ -10,19 +10,21 @@ from rmcore.errors import InputError
 from rmcore.reading import known_exports
 from rmcore.reading.assignment import header_named
 from rmcore.reading.forms import files
-from rmcore.reading.forms.sheet import Sheet
+from rmcore.reading.forms.sheet import NoRowsError, Sheet
 from rmcore.reading.layouts.catalogue import LAYOUTS
 from rmcore.reading.options import Options
 from rmcore.reading.reader import Reading, apply_policy, convert
 from rmcore.reading.recognise import BOOKINGS_OR_POLICY, Plan, recognise
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
+from rmcore.tables.schema import MARKET_FIELDS
 
 # The answers that hold for every export of a report, unlike its day or its market.
 LASTING = (
     *("dayfirst", "yearfirst", "decimal", "cumulative", "repeats", "times", "amounts"),
     *("other_status", "statuses", "checkpoints", "confirmed", "own_hotel", "encoding"),
 )
+MIN_HEADERS = 3  # Of a list. A file with fewer and no rows is rather an error message.
 MOST_EXAMPLES = 200  # Columns whose first values are shown beside their headers.
 
 
@@ -46,7 +48,7 @@ class Memory:
 
 @dataclass(frozen=True)
 class Attempt:
-    """How far an upload got. It has either a `reading` or an `error`."""
+    """How far an upload got. It has a `reading` or an `error`, unless it is an empty list."""
 
     upload: Upload
     headers: list[str] = field(default_factory=list)
@@ -58,6 +60,44 @@ class Attempt:
     encoding: str | None = None  # Of text that is not Unicode.
     # The headers in the code page that we guess, under which the user's own choice is kept.
     guessed_headers: list[str] = field(default_factory=list)
+
+    @property
+    def kind(self) -> str | None:
+        return self.reading.kind if self.reading else None
+
+    @property
+    def signature(self) -> str:
+        """The same for all files with these headers."""
+        return _signature(self.headers)
+
+    @property
+    def has_market_column(self) -> bool:
+        columns = self.reading.columns if self.reading else {}
+        return not columns.keys().isdisjoint(("market", *MARKET_FIELDS))
+
+    @property
+    def names_markets(self) -> bool:
+        """Whether the file or the user has said which it is for."""
+        return self.has_market_column or bool(self.upload.answers.get("market"))
+
+    @property
+    def states_day(self) -> bool:
+        return self.upload.answers.get("as_of") is not None
+
+    @property
+    def lists_stays(self) -> bool:
+        return bool(self.reading and self.reading.layout == "hotel reservations")
+
+    @property
+    def summary(self) -> str:
+        if (reading := self.reading) is None:
+            return "" if self.error else "It has no rows."
+        what = f"rows of {reading.kind}" if reading.reservations is None else "reservations"
+        rows = reading.rows if reading.reservations is None else reading.reservations
+        return (
+            f"Read as {reading.layout}: {reading.rows_read:,} rows used and "
+            f"{len(reading.left_out):,} left out, giving {len(rows):,} {what}."
+        )
 
 
 def examine(workspace: Workspace, uploads: Sequence[Upload]) -> list[Attempt]:
@@ -107,7 +147,7 @@ def forget(workspace: Workspace, attempt: Attempt, keyword: str = "", word: str 
 
 
 def has_classes(reading: Reading) -> bool:
-    return reading.kind == "snapshots" and "fare_class" in reading.frame
+    return reading.kind == "snapshots" and "fare_class" in reading.rows
 
 
 def _attempt(workspace: Workspace, upload: Upload, *, beside_bookings: bool = False) -> Attempt:
@@ -138,6 +178,10 @@ def _attempt(workspace: Workspace, upload: Upload, *, beside_bookings: bool = Fa
         attempt = replace(attempt, plan=plan)
         reading = _converted(sheet, plan, options, upload.name, memory.answers)
         return replace(attempt, reading=reading)
+    except NoRowsError as error:
+        if len(error.headers) < MIN_HEADERS or not _has_bookings(workspace, []):
+            return replace(attempt, error=error.with_traceback(None))
+        return replace(attempt, headers=error.headers)
     except InputError as error:
         return replace(attempt, error=error.with_traceback(None))
 
@@ -210,7 +254,11 @@ def _keep(workspace: Workspace, attempt: Attempt, memory: Memory) -> None:
 
 
 def _setting(headers: list[str]) -> str:
-    return "mapping " + hashlib.sha256(repr(sorted(headers)).encode()).hexdigest()[:32]
+    return f"mapping {_signature(headers)}"
+
+
+def _signature(headers: list[str]) -> str:
+    return hashlib.sha256(repr(sorted(headers)).encode()).hexdigest()[:32]
 
 
 def _has_bookings(workspace: Workspace, attempts: list[Attempt]) -> bool:
@@ -224,7 +272,8 @@ def _apply(policy: Attempt, attempts: list[Attempt], targets: list[int]) -> Atte
     errors = []
     for n in targets:
         try:
-            if (sales := attempts[n].reading) and policy.reading:
+            sales = attempts[n].reading
+            if sales and policy.reading and sales.reservations is None:  # A list meets it later.
                 attempts[n] = replace(attempts[n], reading=apply_policy(sales, policy.reading))
         except InputError as error:
             errors.append(error)

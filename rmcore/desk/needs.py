@@ -79,3 +79,20 @@ def empty_pages(markets: Sequence[Market]) -> set[str]:
         return not lacks(market, page) or ENOUGH_TO_OPEN.get(page) in market.has
 
     return {page for page in PAGES if not any(fills(market, page) for market in markets)}
+
+
+def unlocked(markets: Sequence[Market]) -> list[str]:
+    """The pages that at least one of these markets can fill."""
+    return [page for page in PAGES if any(not lacks(market, page) for market in markets)]
+
+
+def wanted(markets: Sequence[Market]) -> dict[str, list[str]]:
+    """What to add, in words, with the `empty_pages` that it would unlock."""
+    found: dict[str, list[str]] = {}
+    empty = empty_pages(markets)
+    for page in (page for page in PAGES if page in empty):
+        needs = min((lacks(market, page) for market in markets), key=len)
+        # Without bookings, it goes without saying that their columns are missing too.
+        needs = ["snapshots"] if "snapshots" in needs else needs
+        found.setdefault(" and ".join(NEEDS[need][0] for need in needs), []).append(page)
+    return found

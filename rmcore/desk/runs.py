@@ -221,5 +221,5 @@ def _inputs(market: Market, latest: dict[tuple[int, str], Estimate]) -> str:
     """All that a review depends on."""
     keys = ((market.dataset.id, name) for name in _sources(market))
     used = [latest[key].id for key in keys if key in latest]
-    files = [market.files[kind].name for kind in TABLES if kind in market.files]
+    files = [f"{digest}.parquet" for digest in map(market.digest, TABLES) if digest]
     return json.dumps([files, used, market.dataset.hotel, [d.stored() for d in market.decisions]])

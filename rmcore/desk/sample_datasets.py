@@ -23,6 +23,7 @@ def install(workspace: Workspace) -> None:
     It is one write, so a second caller waits for the first and finds nothing left to do.
     """
     with workspace.changing_files() as db:
+        db.execute("DELETE FROM datasets WHERE simulated AND deleted IS NOT NULL")
         present = {dataset.name for dataset in datasets.datasets(workspace)}
         taken = present - _damaged(workspace)
         for module in airline, choice, class_route, hotel, network, hub, resort:

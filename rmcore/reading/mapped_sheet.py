@@ -49,7 +49,7 @@ class MappedSheet:
         self.notes = list(sheet.notes)
         self.used = set(columns.values())
         # These are set by the layouts that list reservations.
-        self.reservations: pd.DataFrame | None = None
+        self.today: int | None = None  # The list's day, if it has booking dates and so is kept.
         self.listed: pd.DataFrame | None = None  # Each row's count, nights and lead, as stated.
         self.first_sale: pd.Series | None = None
         self.statuses: dict[str, str] = {}  # What each word was taken to mean.

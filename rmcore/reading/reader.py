@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
@@ -31,19 +32,23 @@ from rmcore.tables.days import as_dates
 from rmcore.tables.large_arrays import each
 from rmcore.tables.ordering import starts
 from rmcore.tables.policy import with_policy
+from rmcore.tables.replay import replay
+from rmcore.tables.reservations import is_reservations
 from rmcore.tables.schema import MARKET_FIELDS, SCHEMAS, with_whole_counts
 
 LEADING = ("market", *MARKET_FIELDS, "departure_date", "weekday", "flight", "departure_time")
 # Checking a market takes milliseconds however small it is, so thousands of tiny ones wait.
 MOST_SMALL_MARKETS_CHECKED = 300
 SMALL_MARKET = 1000  # Rows.
+MOST_DEPARTURES_CHECKED = 5000  # Of a list.
+MOST_LISTS_CHECKED = 12  # Markets.
 ROWS_TOLD_FROM = 1000  # Among which one with a booking is looked for.
 
 
 @dataclass(frozen=True)
 class Reading:
     kind: str
-    frame: pd.DataFrame
+    rows: pd.DataFrame  # What the file holds: its reservations, or else the `frame`.
     notes: list[str]  # What was assumed or left out, followed by the `faults`.
     layout: str
     columns: dict[str, str]  # Our names, to the file's.
@@ -56,6 +61,14 @@ class Reading:
     currencies: dict[str, str] = field(default_factory=dict)  # See `currency_of`.
     example: str = ""  # One row as a sentence, to hold against the file.
     statuses: dict[str, str] = field(default_factory=dict)  # What each word was taken to mean.
+    today: int | None = None  # The day of a list of reservations, as a day number.
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The standard table. A list's snapshots are far larger than it, and made on first use."""
+        if self.today is None or not is_reservations(self.rows):
+            return self.rows
+        return _with_text(_replayed(self.rows, self.today, self.layout))
 
     def currency_of(self, market: str = currency.EVERY_MARKET) -> str:
         """As the file or the caller states it, or else empty."""
@@ -130,16 +143,20 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
         money = hotel_columns(sheet, mapped.used)
     currencies = currency.of_markets(mapped, money)
     oddities.check(mapped)  # First the columns, since odd ones raise idle questions.
-    frame = _typed(plan.layout.convert(mapped), plan.layout.kind)
+    table = plan.layout.convert(mapped)
+    frame = _typed(table, plan.layout.kind if mapped.today is None else "reservations")
     oddities.check(mapped, frame if plan.layout.kind == "snapshots" else None)
-    listed = mapped.reservations
-    found = _faults(frame) if plan.layout.kind == "snapshots" else []
+    if mapped.today is not None:
+        found = _faults_in_list(frame, mapped.today, plan.layout.name)
+    else:
+        found = _faults(frame) if plan.layout.kind == "snapshots" else []
+    frame = _with_text(frame)
     left_out = pd.concat(mapped.left_out).sort_values("line", kind="stable", ignore_index=True)
     notes = list(dict.fromkeys(mapped.notes))
     notes += [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
     reading = Reading(
         plan.layout.kind,
-        _with_text(frame),
+        frame,
         notes + _error_cells(mapped) + _unused(mapped, plan) + found,
         plan.layout.name,
         mapped.columns,
@@ -148,9 +165,10 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
         left_out,
         found,
         _speaks_of_rooms(plan),
-        None if listed is None else _with_text(_typed(listed, "reservations")),
+        None if mapped.today is None else frame,
         currencies,
         statuses=mapped.statuses,
+        today=mapped.today,
     )
     return replace(reading, example=_example(reading, mapped.first_sale))
 
@@ -159,7 +177,7 @@ def apply_policy(sales: Reading, policy: Reading) -> Reading:
     frame, note = with_policy(sales.frame, policy.frame)
     found = _faults(frame)
     notes = [line for line in sales.notes if line not in sales.faults]
-    return replace(sales, frame=frame, notes=[*notes, note, *found], faults=found)
+    return replace(sales, rows=frame, notes=[*notes, note, *found], faults=found)
 
 
 def stem(name: str) -> str:
@@ -264,6 +282,20 @@ def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**dict(zip(names, texts, strict=True)))
 
 
+def _replayed(listed: pd.DataFrame, today: int, layout: str) -> pd.DataFrame:
+    labels = listed.select_dtypes("str").columns.intersection([*LEADING, "fare_class"])
+    coded = listed.astype(dict.fromkeys(labels, "category"))
+    return _typed(replay(coded, today, hotel=layout == "hotel reservations"), "snapshots")
+
+
+def _faults_in_list(listed: pd.DataFrame, today: int, layout: str) -> list[str]:
+    """Checking lays out every day of every departure, so that of a network's list waits."""
+    departures = len(listed.filter(LEADING).drop_duplicates())
+    if departures > MOST_DEPARTURES_CHECKED or listed["market"].nunique() > MOST_LISTS_CHECKED:
+        return []
+    return _faults(_replayed(listed.drop(columns="fare_class", errors="ignore"), today, layout))
+
+
 def _faults(snapshots: pd.DataFrame) -> list[str]:
     """Each fault once, with the markets that show it."""
     found: dict[str, list[str]] = {}
@@ -311,5 +343,5 @@ def _speaks_of_rooms(plan: Plan) -> bool:
         mentions(header, "room rooms hotel stay night arrival adr block")
         or key(header) in ("bar", "otb")
         for header in plan.columns.values()
-        if plan.layout.kind in ("snapshots", "choices", "budget", "offers")
+        if plan.layout.kind in ("snapshots", "choices", "budget", "offers", "capacity")
     )

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from rmcore.reading.reader import Reading
+from rmcore.tables.days import as_dates
 from rmcore.tables.money import money
+from rmcore.tables.reservations import nights_of
 from rmcore.tables.snapshots import net_bookings
 
 NO_PRICE = "No price was found, so there is no revenue and no price can be recommended."
@@ -27,8 +29,8 @@ def receipt(reading: Reading) -> Receipt | None:
     """None for the tables that hold neither bookings nor prices by date."""
     if reading.kind not in ("snapshots", "budget", "rates", "offers"):
         return None
-    frame = reading.frame
-    rows = _figures(reading).assign(market=frame.get("market", ""))
+    frame = reading.rows if reading.reservations is None else _by_night(reading.reservations)
+    rows = _figures(frame, reading.kind).assign(market=frame.get("market", ""))
     rows["market"] = rows["market"].fillna("")
     date = frame.get("departure_date", frame.get("date"))
     groups = rows.groupby("market", sort=False)
@@ -50,12 +52,25 @@ def receipt(reading: Reading) -> Receipt | None:
     return Receipt(markets, figures, _by_date(rows, date, markets, units), remark)
 
 
-def _figures(reading: Reading) -> pd.DataFrame:
+def _by_night(listed: pd.DataFrame) -> pd.DataFrame:
+    """A row for each night of each reservation, with the columns of snapshots that add up."""
+    stay, night = nights_of(listed)
+    lost = listed["cancellation_date"].notna()
+    figures = {
+        "market": listed["market"],
+        "bookings": listed["bookings"],
+        "cancellations": listed["bookings"] * lost,
+        "revenue": listed["bookings"] * listed["price"] * ~lost,
+    }
+    rows = pd.DataFrame(figures).take(stay).reset_index(drop=True)
+    return rows.assign(departure_date=as_dates(night))
+
+
+def _figures(frame: pd.DataFrame, kind: str) -> pd.DataFrame:
     """Figures that add up. The average price is their `worth` over the number `priced`."""
-    frame = reading.frame
     rows = pd.DataFrame(index=frame.index)
     if "bookings" in frame:
-        rows["on_hand"] = net_bookings(frame) if reading.kind == "snapshots" else frame["bookings"]
+        rows["on_hand"] = net_bookings(frame) if kind == "snapshots" else frame["bookings"]
     if "cancellations" in frame:
         rows["cancellations"] = frame["cancellations"]
     if "revenue" in frame and frame["revenue"].notna().any():

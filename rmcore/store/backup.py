@@ -1,6 +1,7 @@
 """A copy of the workspace as it stood at one moment, taken while others go on working."""
 
 import shutil
+import sqlite3
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 from rmcore.errors import InputError
 from rmcore.store import files, health
 from rmcore.store.files import StoredFile
-from rmcore.store.workspace import DATABASE, SECRETS, Workspace
+from rmcore.store.workspace import DATABASE, FILES_IN_USE, SECRETS, Workspace
 
 PRIVATE = 0o700  # The copy holds all of the data, and the secrets.
 
@@ -35,17 +36,23 @@ def _fill(workspace: Workspace, folder: Path) -> None:
     try:
         copies.mkdir()
         with workspace.reading() as db:
-            listed = health.stored_files(workspace, db)
+            listed = _in_use(workspace, db)
         _copy(listed, copies)  # Nearly everything, while no writer has to wait.
         if (secrets := workspace.folder / SECRETS).exists():
             shutil.copy2(secrets, folder)
         with workspace.reading() as db:
-            _copy(health.stored_files(workspace, db), copies)
+            _copy(_in_use(workspace, db), copies)
             files.write_database(db, folder / DATABASE)
     except BaseException:
         shutil.rmtree(copies, ignore_errors=True)
         files.discard(folder / SECRETS)
         raise
+
+
+def _in_use(workspace: Workspace, db: sqlite3.Connection) -> list[StoredFile]:
+    """Also those that only an undo would need."""
+    names = [row["file"] for row in db.execute(FILES_IN_USE)]
+    return [StoredFile(workspace.files / name, "stored data", "Import it again") for name in names]
 
 
 def _copy(stored: Iterable[StoredFile], copies: Path) -> None:

@@ -1,25 +1,21 @@
-"""Datasets: named sets of standard tables. Snapshots are stored one file per market."""
+"""Datasets: named sets of standard tables. Counts and lists are stored one file per market."""
 
-import json
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.store.files import DamageError, StoredFile
-from rmcore.store.table_files import parse, table_file
-from rmcore.store.workspace import DELETED, Workspace
-from rmcore.tables.money import currency_of
-from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
-from rmcore.tables.snapshots import today
-
-# An update keeps the row's id, and with it the order in which markets are listed.
-UPSERT = """INSERT INTO tables VALUES (?, ?, ?, ?, ?) ON CONFLICT (dataset, kind, market)
-    DO UPDATE SET file = excluded.file, summary = excluded.summary"""
+from rmcore.store import changes, recipes
+from rmcore.store.changes import TABLES_OF, Change
+from rmcore.store.contents import Contents
+from rmcore.store.workspace import DELETED, Workspace, now
+from rmcore.tables import capacity_table, reservations
+from rmcore.tables.days import as_date
+from rmcore.tables.schema import PER_MARKET
 
 
 @dataclass(frozen=True)
@@ -30,11 +26,29 @@ class Dataset:
     simulated: bool
 
 
+@dataclass
+class Edit:
+    """A change under way, while no one else can write."""
+
+    db: sqlite3.Connection
+    contents: Contents
+    details: dict[str, Any]  # For the history.
+
+
 def datasets(workspace: Workspace) -> list[Dataset]:
     """The user's own first, newest on top, and then the samples."""
     order = "simulated, CASE WHEN simulated THEN id ELSE -id END"
-    rows = workspace.query(f"SELECT * FROM datasets ORDER BY {order}")
+    rows = workspace.query(f"SELECT * FROM datasets WHERE deleted IS NULL ORDER BY {order}")
     return [Dataset(r["id"], r["name"], bool(r["hotel"]), bool(r["simulated"])) for r in rows]
+
+
+def find(workspace: Workspace, name: str) -> Dataset | None:
+    return next((dataset for dataset in datasets(workspace) if dataset.name == name.strip()), None)
+
+
+def contents(workspace: Workspace, dataset: Dataset) -> Contents:
+    rows = workspace.query(TABLES_OF, dataset.id)
+    return Contents(workspace, dataset.name, dataset.simulated, rows)
 
 
 def save(
@@ -45,9 +59,9 @@ def save(
     hotel: bool = False,
     simulated: bool = False,
 ) -> None:
-    """Store tables, all or none. Each replaces its kind, and snapshots only their own markets.
+    """Store tables as they are, all or none, and with no entry in the history.
 
-    The parts are drawn while no one else can write, so a generator may build on what is stored.
+    Each replaces its kind, and counts and lists only those of their own markets.
     """
     with workspace.changing_files() as db:
         write(workspace, db, find_or_add(db, name, hotel, simulated), tables)
@@ -59,66 +73,47 @@ def write(
     dataset: int,
     tables: Mapping[str, Iterable[pd.DataFrame]],
 ) -> None:
-    for kind, parts in tables.items():
-        for market, frame in _partitions(kind, parts):
-            file = workspace.store(frame.to_parquet(index=False), ".parquet")
-            db.execute(UPSERT, (dataset, kind, market, file, json.dumps(_summary(kind, frame))))
+    """A list gives its market's snapshots, unless it comes beside them."""
+    row = db.execute("SELECT * FROM datasets WHERE id = ?", (dataset,)).fetchone()
+    stored = Contents(workspace, row["name"], row["simulated"], db.execute(TABLES_OF, (dataset,)))
+    for kind in sorted(tables, key=lambda kind: kind == "reservations"):
+        for market, frame in _partitions(kind, tables[kind]):
+            facts: dict[str, Any] = {}
+            if kind == "capacity":
+                frame = capacity_table.checked(frame)
+            elif kind == "reservations" and ("snapshots", market) not in stored.entries:
+                frame = reservations.checked(frame)
+                facts["today"] = as_date(reservations.latest_day(frame)).isoformat()
+                facts["stays"] = bool(row["hotel"])
+            stored.put(kind, market, frame, **facts)
+    recipes.settle(stored)
+    stored.write(db, dataset)
 
 
-def delete(workspace: Workspace, dataset: Dataset) -> None:
+@contextmanager
+def editing(
+    workspace: Workspace, dataset: Dataset, kind: str, who: str = "", **details: Any
+) -> Iterator[Edit]:
+    """What the block does to the contents is one change of that `kind`, which can be undone."""
     with workspace.changing_files() as db:
-        db.execute("DELETE FROM datasets WHERE id = ?", (dataset.id,))
+        require_live(db, dataset.id)
+        edit = Edit(db, contents(workspace, dataset), details)
+        yield edit
+        if edit.contents.changed:
+            recipes.settle(edit.contents)
+            changes.record(db, dataset.id, edit.contents, kind, who, **edit.details)
 
 
-def find(workspace: Workspace, name: str) -> Dataset | None:
-    return next((dataset for dataset in datasets(workspace) if dataset.name == name.strip()), None)
-
-
-def stored(workspace: Workspace, name: str, kind: str) -> dict[str, Path]:
-    """A dataset's files of one kind, by market. Those that all markets share have ""."""
-    rows = workspace.query(
-        "SELECT market, file FROM tables JOIN datasets ON id = dataset "
-        "WHERE name = ? AND kind = ? ORDER BY tables.rowid",
-        name.strip(),
-        kind,
-    )
-    return {row["market"]: workspace.files / row["file"] for row in rows}
-
-
-def read(workspace: Workspace, name: str, kind: str, market: str = "") -> pd.DataFrame:
-    """One of the tables that `stored` lists."""
-    if not (entry := _entry(workspace, name, kind, market)):
-        raise InputError(DELETED)
-    file, _ = entry
-    return parse(file.read())
-
-
-def read_to_add_to(
-    workspace: Workspace, name: str, kind: str, market: str, tell: Callable[[str], object]
-) -> pd.DataFrame | None:
-    """None if there is no such table, or if it is damaged: an import then mends it, and tells."""
-    if not (entry := _entry(workspace, name, kind, market)):
-        return None
-    file, rows = entry
-    try:
-        return parse(file.read())
-    except DamageError:
-        rest = f"the earlier exports too, or files/{file.path.name} from a backup"
-        if kind == "reservations":  # Stored references are digests, which no later list matches.
-            rest = "a list of all reservations"
-        tell(
-            f"The file with {file.holds} was damaged or missing, so this import takes its place. "
-            f"It had {rows:,} rows. If they are not all in this import, import {rest}."
-        )
-        return None
-
-
-def contents(workspace: Workspace, dataset: Dataset) -> pd.DataFrame:
-    """A row for each stored table: its kind, market, rows and latest snapshot."""
-    rows = workspace.query("SELECT * FROM tables WHERE dataset = ? ORDER BY rowid", dataset.id)
-    frame = pd.DataFrame([dict(row) | json.loads(row["summary"]) for row in rows])
-    frame = frame.reindex(columns=["kind", "market", "rows", "today"])
-    return frame.assign(today=pd.to_datetime(frame["today"]))
+def set_capacity(
+    workspace: Workspace, dataset: Dataset, markets: list[str], capacity: int, who: str = ""
+) -> None:
+    """Give every departure of these markets the same capacity."""
+    if not capacity > 0:
+        raise InputError(f"The capacity must be above 0, not {capacity}.")
+    with editing(workspace, dataset, "capacity", who) as edit:
+        rows = pd.DataFrame({"market": markets, "capacity": capacity})
+        table = capacity_table.extended(edit.contents.frame("capacity"), rows)
+        edit.contents.put("capacity", "", table)
 
 
 def update(workspace: Workspace, dataset: Dataset, *, name: str, hotel: bool) -> None:
@@ -127,19 +122,58 @@ def update(workspace: Workspace, dataset: Dataset, *, name: str, hotel: bool) ->
         raise InputError("A dataset needs a name.")
     try:
         with workspace.writing() as db:
+            require_live(db, dataset.id)
             values = name.strip(), hotel, dataset.id
             db.execute("UPDATE datasets SET name = ?, hotel = ? WHERE id = ?", values)
     except sqlite3.IntegrityError:
         raise InputError(f"There is already a dataset called {name}. Use another name.") from None
 
 
-def set_capacity(workspace: Workspace, dataset: Dataset, markets: list[str], capacity: int) -> None:
-    """Give every departure of these markets the same capacity."""
-    if not capacity > 0:
-        raise InputError(f"The capacity must be above 0, not {capacity}.")
-    frames = (read(workspace, dataset.name, "snapshots", market) for market in markets)
-    changed = (frame.assign(capacity=capacity) for frame in frames)
-    save(workspace, dataset.name, {"snapshots": changed}, simulated=dataset.simulated)
+def delete(workspace: Workspace, dataset: Dataset, who: str = "") -> None:
+    """It keeps all that it has until it is purged, but for its name."""
+    with workspace.changing_files() as db:
+        require_live(db, dataset.id)
+        unchanged = contents(workspace, dataset)
+        details = {"name": dataset.name, "simulated": dataset.simulated}
+        changes.record(db, dataset.id, unchanged, "delete_dataset", who, **details)
+        values = now(), f"{dataset.name} (deleted, no. {dataset.id})", dataset.id
+        db.execute("UPDATE datasets SET deleted = ?, name = ? WHERE id = ?", values)
+
+
+def deletions(workspace: Workspace) -> list[Change]:
+    """Of the datasets that can be brought back, newest first."""
+    rows = workspace.query("SELECT id FROM datasets WHERE deleted IS NOT NULL")
+    latest = [change for row in rows for change in changes.history(workspace, row["id"])[:1]]
+    return sorted(latest, key=lambda change: -change.id)
+
+
+def purge(workspace: Workspace, deletion: Change) -> None:
+    """Remove a deleted dataset for good, with its files, estimates and pins."""
+    with workspace.changing_files() as db:
+        db.execute("DELETE FROM datasets WHERE id = ? AND deleted IS NOT NULL", (deletion.dataset,))
+
+
+def latest_change(workspace: Workspace, name: str) -> Change:
+    """Of the dataset of that name, or else the deletion of the last that had it."""
+    if dataset := find(workspace, name):
+        if found := changes.history(workspace, dataset.id):
+            return found[0]
+        raise InputError(f"{dataset.name} has no change left to undo.")
+    for deletion in deletions(workspace):
+        if deletion.details["name"] == name.strip():
+            return deletion
+    raise missing(workspace, name)
+
+
+def missing(workspace: Workspace, name: str) -> InputError:
+    names = ", ".join(dataset.name for dataset in datasets(workspace))
+    return InputError(f"There is no dataset called {name}. Found: {names or 'none'}.")
+
+
+def require_live(db: sqlite3.Connection, dataset: int) -> None:
+    live = "SELECT 1 FROM datasets WHERE id = ? AND deleted IS NULL"
+    if not db.execute(live, (dataset,)).fetchone():
+        raise InputError(DELETED)
 
 
 def find_or_add(db: sqlite3.Connection, name: str, hotel: bool, simulated: bool) -> int:
@@ -152,24 +186,8 @@ def find_or_add(db: sqlite3.Connection, name: str, hotel: bool, simulated: bool)
         raise InputError(
             f"{name} is taken: real and simulated data are kept apart. Use another name."
         )
+    require_live(db, row["id"])
     return row["id"]
-
-
-def _entry(
-    workspace: Workspace, name: str, kind: str, market: str
-) -> tuple[StoredFile, int] | None:
-    """A table's file, and how many rows it has."""
-    for row in workspace.query(
-        "SELECT * FROM tables JOIN datasets ON id = dataset "
-        "WHERE name = ? AND kind = ? AND market = ?",
-        name.strip(),
-        kind,
-        market,
-    ):
-        path = workspace.files / row["file"]
-        file = table_file(path, kind, market, row["name"], row["simulated"])
-        return file, json.loads(row["summary"])["rows"]
-    return None
 
 
 def _partitions(kind: str, parts: Iterable[pd.DataFrame]) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -178,16 +196,4 @@ def _partitions(kind: str, parts: Iterable[pd.DataFrame]) -> Iterator[tuple[str,
         return
     for part in parts:
         for market, rows in part.groupby("market", sort=False, dropna=False):
-            yield str(market), rows.dropna(axis="columns", how="all")
-
-
-def _summary(kind: str, frame: pd.DataFrame) -> dict[str, Any]:
-    """What the picker and the lists need, so that they never open a table."""
-    summary: dict[str, Any] = {"rows": len(frame), "columns": list(frame)}
-    if kind == "snapshots":
-        latest = today(frame)
-        first = frame.iloc[0]
-        summary["today"] = None if latest is None else latest.isoformat()
-        summary["currency"] = currency_of(frame)
-        summary["fields"] = {field: str(first[field]) for field in MARKET_FIELDS if field in frame}
-    return summary
+            yield str(market), rows

@@ -148,7 +148,7 @@ def _select(
 
 def inputs(market: Market) -> tuple[str, str]:
     """What an estimate is made from: the digests of the data, and the decisions on bad data."""
-    digests = (market.files[kind].stem for kind in ("snapshots", "events") if kind in market.files)
+    digests = filter(None, map(market.digest, ("snapshots", "events")))
     return " ".join(digests), json.dumps([d.stored() for d in market.decided(*BAD_DATA)])
 
 

@@ -7,8 +7,10 @@ from rmcore.store.files import StoredFile
 from rmcore.store.table_files import table_file
 from rmcore.store.workspace import DATABASE, RESTORE, Workspace
 
-TABLES = "SELECT * FROM tables JOIN datasets ON id = dataset ORDER BY tables.rowid"
-MODELS = "SELECT estimates.*, name FROM estimates JOIN datasets ON datasets.id = dataset"
+# What only an undo could bring back is checked by that undo.
+LIVE = "JOIN datasets ON datasets.id = dataset WHERE deleted IS NULL"
+TABLES = f"SELECT * FROM tables {LIVE} ORDER BY tables.rowid"
+MODELS = f"SELECT estimates.*, name FROM estimates {LIVE}"
 
 
 def faults(workspace: Workspace) -> list[str]:
@@ -27,7 +29,7 @@ def faults(workspace: Workspace) -> list[str]:
 
 
 def stored_files(workspace: Workspace, db: sqlite3.Connection) -> list[StoredFile]:
-    """Every table and model that the database refers to."""
+    """Every table and model of the datasets as they stand."""
     folder = workspace.files
     tables = [
         table_file(folder / row["file"], row["kind"], row["market"], row["name"], row["simulated"])

@@ -1,21 +1,24 @@
 """A market, and the stored tables that belong to it."""
 
-import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from pathlib import Path
 
 import pandas as pd
 
 from rmcore.errors import InputError
 from rmcore.figures.words import AIRLINE, HOTEL, Words
+from rmcore.store import files, recipes, table_cache
+from rmcore.store.contents import Contents, Entry
 from rmcore.store.datasets import Dataset, datasets
 from rmcore.store.decisions import Decision, days, log
 from rmcore.store.files import DiskError, StoredFile
 from rmcore.store.table_files import parse, table_file
 from rmcore.store.workspace import Workspace
+from rmcore.tables import reservations
+from rmcore.tables.derived import Recipe, derive, named
 from rmcore.tables.routes import legs_of
 from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
 from rmcore.tables.snapshots import snapshot_dates
@@ -30,16 +33,26 @@ class Market:
     fields: dict[str, str]  # Origin, destination and so on, where the data has them.
     has: frozenset[str]  # The kinds of table, the snapshots' columns, and any kind of network.
     today: pd.Timestamp | None
-    files: dict[str, Path]
+    files: dict[str, Path]  # By kind. A market that came as a list has none for its snapshots.
     decisions: tuple[Decision, ...] = ()  # Those in force, oldest first.
     currency: str = ""
     packed: dict[str, "_Table"] = field(default_factory=dict)  # Tables in place of `files`.
+    recipe: Recipe = field(default_factory=Recipe)
 
     @property
     def key(self) -> str:
         """Changes whenever anything that a result could depend on does. Caches are keyed on it."""
         digests = sorted((kind, table.name) for kind, table in self._tables.items())
-        return repr((self.dataset, self.name, digests, self.decisions))
+        return repr((self.dataset, self.name, digests, self.recipe, self.decisions))
+
+    def digest(self, kind: str) -> str | None:
+        """It changes whenever that table does, and is None without one."""
+        kinds = self.recipe.kinds
+        if kind != "snapshots" or kinds == ["snapshots"]:
+            return Path(self._tables[kind].name).stem if kind in self._tables else None
+        own = [self._tables[own].name for own in self.recipe.own_kinds if own in self._tables]
+        unnamed = replace(self.recipe, market="", alone=True)
+        return files.digest(repr((own, unnamed)).encode()) if own else None
 
     @property
     def words(self) -> Words:
@@ -47,9 +60,28 @@ class Market:
 
     @property
     def snapshots(self) -> pd.DataFrame:
-        if "snapshots" not in self._tables:
-            raise InputError(f"{self.dataset.name} has no bookings. Add them on the Data page.")
-        return _load(self._tables["snapshots"]).copy(deep=False)
+        """Its counts and the replay of its list, with the offers and capacities joined."""
+        return self._derived(by_class=True)
+
+    @property
+    def snapshots_without_classes(self) -> pd.DataFrame:
+        """A row per departure and DbD. For a list, the classes are never laid out.
+
+        Its inferred price is then the lowest paid in any class on the last day with a sale.
+        """
+        return self._derived(by_class="fare_class" not in self.has)
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether all of its bookings come from its list."""
+        return self.recipe.own_kinds == ["reservations"]
+
+    @property
+    def versions(self) -> pd.DataFrame | None:
+        """Its reservations, with those that amendments replaced. None if it has only a part."""
+        if "reservations" not in self._tables or self.recipe.list_adds:
+            return None
+        return named(self._load("reservations"), self.recipe.market)
 
     @property
     def good_departures(self) -> pd.DataFrame:
@@ -86,11 +118,16 @@ class Market:
 
     def table(self, kind: str) -> pd.DataFrame | None:
         """This market's rows of another table. A row that names no market belongs to all."""
+        if kind == "snapshots":
+            return self.snapshots if self.digest(kind) else None
+        if kind == "reservations":
+            if (rows := self.versions) is None:
+                return None
+            rows = reservations.current(rows).drop(columns="currency", errors="ignore")
+            return rows.reset_index(drop=True)
         if kind not in self._tables:
             return None
-        frame = _load(self._tables[kind])
-        if kind in PER_MARKET:
-            return frame.copy(deep=False)
+        frame = self._load(kind)
         shared = {name: value for name, value in self.fields.items() if name in frame}
         labels = self.name, "-".join(self.fields.get(name, "") for name in MARKET_FIELDS[:2])
         for name, value in shared.items():
@@ -114,15 +151,22 @@ class Market:
         return table_file(self.files[kind], kind, self.name, dataset.name, dataset.simulated)
 
     def faults(self) -> dict[str, DiskError]:
-        """For each kind of table that cannot be read, why."""
-        return {kind: fault for kind in self.files if (fault := self.file(kind).fault())}
+        """For each kind of table that cannot be read, or derived, why."""
+        found = {kind: fault for kind in self.files if (fault := self.file(kind).fault())}
+        for kind in self.recipe.kinds:
+            if kind in found:
+                found.setdefault("snapshots", found[kind])
+        return found
 
     def packing(self, kinds: Iterable[str]) -> "Market":
         """The market with these tables in it and no path, to send to a computer of any kind."""
+        wanted = set(kinds)
+        if "snapshots" in wanted:
+            wanted.update(self.recipe.kinds)
         packed = {
-            kind: _Table(self.files[kind].name, partial(bytes, self.file(kind).read()))
-            for kind in kinds
-            if kind in self.files
+            kind: _Table(table.name, partial(bytes, table.read()))
+            for kind, table in self._tables.items()
+            if kind in wanted
         }
         return replace(self, files={}, packed=packed)
 
@@ -133,41 +177,70 @@ class Market:
         }
         return on_disk | self.packed
 
+    def _load(self, kind: str) -> pd.DataFrame:
+        """A market's labels are the same in every row. As text they would take half its memory."""
+        table = self._tables[kind]
+        return table_cache.kept(table.name, lambda: parse(table.read(), ["market", *MARKET_FIELDS]))
+
+    def _derived(self, *, by_class: bool) -> pd.DataFrame:
+        if not (digest := self.digest("snapshots")):
+            raise InputError(f"{self.dataset.name} has no bookings. Add them on the Data page.")
+        if by_class and self.recipe.kinds == ["snapshots"]:
+            return named(self._load("snapshots"), self.recipe.market)
+        make = partial(derive, self.recipe, self._load, by_class=by_class)
+        return table_cache.kept((digest, self.recipe, by_class), make)
+
 
 def markets(workspace: Workspace) -> list[Market]:
     """Every market. A dataset without snapshots, such as a network, stands as one."""
     stored = defaultdict(list)
-    for row in workspace.query("SELECT * FROM tables ORDER BY rowid"):
+    for row in workspace.query("SELECT rowid AS position, * FROM tables ORDER BY rowid"):
         stored[row["dataset"]].append(row)
-    decided = defaultdict(list)
+    decided: dict[int, dict[str, list[Decision]]] = defaultdict(lambda: defaultdict(list))
     for entry in log(workspace):
         if entry.in_force:
-            decided[entry.dataset_id, entry.market].append(entry.decision)
+            decided[entry.dataset_id][entry.market].append(entry.decision)
     found = []
     for dataset in datasets(workspace):
-        rows = stored[dataset.id]
-        shared = {
-            r["kind"]: workspace.files / r["file"] for r in rows if r["kind"] not in PER_MARKET
-        }
-        own = [row for row in rows if row["kind"] == "snapshots"]
-        listed = {r["market"]: r["file"] for r in rows if r["kind"] == "reservations"}
-        connected = not dataset.hotel and any(len(legs_of(row["market"])) > 1 for row in own)
-        for row in own:
-            summary = json.loads(row["summary"])
-            files = shared | {"snapshots": workspace.files / row["file"]}
-            if row["market"] in listed:
-                files["reservations"] = workspace.files / listed[row["market"]]
-            network = ["stays"] if dataset.hotel and "reservations" in files else []
-            network += ["connections"] if connected else []
-            has = frozenset([*files, *summary["columns"], *network])
-            today = pd.Timestamp(summary["today"]) if summary["today"] else None
-            name = row["market"]
-            in_force = tuple(decided[dataset.id, row["market"]])
-            fields = summary["fields"]
-            currency = summary.get("currency", "")
-            found.append(Market(dataset, name, fields, has, today, files, in_force, currency))
-        if not own:
-            found.append(Market(dataset, dataset.name, {}, frozenset(shared), None, shared))
+        contents = Contents(workspace, dataset.name, dataset.simulated, stored[dataset.id])
+        found += markets_in(dataset, contents, decided[dataset.id])
+    return found
+
+
+def markets_in(
+    dataset: Dataset, contents: Contents, decided: Mapping[str, Sequence[Decision]] | None = None
+) -> list[Market]:
+    """A dataset's markets as its contents have them, even if those are not written yet."""
+    folder = contents.workspace.files
+    shared = {kind: it for (kind, _), it in contents.entries.items() if kind not in PER_MARKET}
+    shared_files, shared_packed = _places(folder, shared)
+    kinds = shared.keys() - {"capacity"}  # That table need not cover every market.
+    own = contents.own_tables()
+    if not own:
+        whole = Market(dataset, dataset.name, {}, frozenset(kinds), None, shared_files)
+        return [replace(whole, packed=shared_packed)]
+    connected = not dataset.hotel and any(len(legs_of(name)) > 1 for name in own)
+    found = []
+    for name, recipe in recipes.recipes(contents).items():
+        tables = own[name]
+        detailed = "reservations" in tables and not recipe.list_adds
+        network = ["stays"] if dataset.hotel and detailed else []
+        network += ["connections"] if connected else []
+        columns = recipes.columns(tables).union(recipe.promised)
+        own_files, own_packed = _places(folder, tables)
+        market = Market(
+            dataset=dataset,
+            name=name,
+            fields=dict(recipe.fields),
+            has=frozenset(["snapshots", *["reservations"] * detailed, *kinds, *columns, *network]),
+            today=recipes.today(tables),
+            files=shared_files | own_files,
+            decisions=tuple((decided or {}).get(name, ())),
+            currency=recipe.currency,
+            packed=shared_packed | own_packed,
+            recipe=recipe,
+        )
+        found.append(market)
     return found
 
 
@@ -190,7 +263,14 @@ class _Table:
     read: Callable[[], bytes] = field(compare=False, repr=False)
 
 
-@lru_cache(maxsize=12)
-def _load(table: _Table) -> pd.DataFrame:
-    """A market's labels are the same in every row. As text they would take half its memory."""
-    return parse(table.read(), categories=["market", *MARKET_FIELDS])
+def _places(
+    folder: Path, entries: Mapping[str, Entry]
+) -> tuple[dict[str, Path], dict[str, _Table]]:
+    """The tables that are on the disk, and those that are still in memory."""
+    paths = {kind: folder / entry.file for kind, entry in entries.items() if not entry.content}
+    packed = {
+        kind: _Table(entry.file, partial(bytes, entry.content))
+        for kind, entry in entries.items()
+        if entry.content
+    }
+    return paths, packed

@@ -51,7 +51,9 @@ def remove(workspace: Workspace, pin: Pin) -> None:
 
 
 def pins(workspace: Workspace) -> list[Pin]:
+    """Without those of deleted datasets, which come back with them."""
+    deleted = "SELECT 1 FROM datasets WHERE datasets.id = dataset AND deleted IS NOT NULL"
     return [
         Pin(**dict(row) | {"made": pd.Timestamp(row["made"]), "query": json.loads(row["query"])})
-        for row in workspace.query("SELECT * FROM pins ORDER BY id")
+        for row in workspace.query(f"SELECT * FROM pins WHERE NOT EXISTS ({deleted}) ORDER BY id")
     ]

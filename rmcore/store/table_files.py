@@ -8,12 +8,15 @@ import pyarrow
 from rmcore.store.files import StoredFile
 
 
+def table_name(kind: str) -> str:
+    return {"snapshots": "bookings", "capacity": "capacities"}.get(kind, kind)
+
+
 def table_file(path: Path, kind: str, market: str, dataset: str, simulated: bool) -> StoredFile:
-    what = "bookings" if kind == "snapshots" else kind
     whose = f"{market} in {dataset}" if market not in ("", dataset) else dataset
     export = "a list of all reservations" if kind == "reservations" else "the export"
     remedy = "Bring back the samples on the Data page" if simulated else f"Import {export} again"
-    return StoredFile(path, f"the {what} of {whose}", remedy)
+    return StoredFile(path, f"the {table_name(kind)} of {whose}", remedy)
 
 
 def parse(content: bytes, categories: list[str] | None = None) -> pd.DataFrame:

@@ -18,7 +18,8 @@ from rmcore.store.migrations import FORMAT_VERSION, MIGRATIONS
 DATABASE = "workspace.sqlite"
 SECRETS = "secrets.toml"
 SAMPLES_INSTALLED = "samples installed"
-FILES_IN_USE = "SELECT file FROM tables UNION SELECT file FROM estimates"
+FILES_IN_USE = """SELECT file FROM tables UNION SELECT file FROM estimates
+    UNION SELECT file FROM replaced WHERE file IS NOT NULL"""
 SUFFIXES = (".parquet", ".npz")
 LOCK_SECONDS = 300  # A large import holds the lock for minutes.
 # An emptied database has no tables, which is SQLITE_ERROR.

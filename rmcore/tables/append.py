@@ -17,13 +17,14 @@ KEYS = {
     "rates": ("market", "hotel", "cabin", "departure_date", "days_before"),
     "choices": ("period", "product"),
     "events": ("date", "name", "market"),
-    "budget": ("market", *MARKET_FIELDS, "date", "end_date"),
     "legs": ("leg",),
     "itineraries": ("route", "fare_class"),
 }
 # A file is unlike what is stored if it changes so many rows, by this share of their bookings.
 MIN_ROWS_UNLIKE = 20
 MIN_SHARE_UNLIKE = 0.25
+SOON = 2  # In days, within which totals cannot move by this share of them:
+LEAP = 0.4
 # A loss is grave if it takes half of a departure, and so many, or this share of all replaced.
 MIN_LOST_EMPTIED = 5
 MIN_SHARE_LOST = 0.05
@@ -69,6 +70,7 @@ def conflict(old: pd.DataFrame, new: pd.DataFrame, both: pd.DataFrame) -> Confli
     widely = (change != 0).sum() >= MIN_ROWS_UNLIKE
     unlike = widely and change.abs().sum() > MIN_SHARE_UNLIKE * replaced
     series = numbered(rows, key[:-1])
+    unlike = unlike or ("opening" in new and _totals_leap(rows, series))
     known = rows["net"].notna()
     if "opening" in old:  # A stored total covers the earlier days that the new file fills in.
         newest = rows["days_before"].where(known).groupby(series).transform("min")
@@ -81,13 +83,29 @@ def conflict(old: pd.DataFrame, new: pd.DataFrame, both: pd.DataFrame) -> Confli
     return Conflict(unlike, round(lost.sum()), emptied or lost.sum() > MIN_SHARE_LOST * replaced)
 
 
-def _snapshots(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+def _totals_leap(rows: pd.DataFrame, series: np.ndarray) -> bool:
+    """Whether running totals of a few days later are too far from the stored ones for pickup."""
+    known = rows["net"].notna()
+    newest = rows["days_before"].where(known).groupby(series).transform("min")
+    soon = (newest - rows["days_before"]).between(1, SOON)
+    steps = rows["now_net"][soon].groupby(series[soon]).sum()
+    held = rows["net"].groupby(series).sum()[steps.index].sum()
+    return bool((steps != 0).sum() >= MIN_ROWS_UNLIKE and steps.abs().sum() > LEAP * held)
+
+
+def require_same_series(old: pd.DataFrame, new: pd.DataFrame) -> None:
+    """Rows by flight or class cannot join rows that do not tell these apart."""
     key = series_key(old)
     if series_key(new) != key:
         raise InputError(
             f"{old['market'].iloc[0]} has a row for each {', '.join(key[1:])} and DbD, but the new "
             f"file for each {', '.join(series_key(new)[1:])} and DbD. Use another dataset."
         )
+
+
+def _snapshots(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    require_same_series(old, new)
+    key = series_key(old)
     if "capacity" in old and "capacity" not in new and old["capacity"].nunique() == 1:
         new = new.assign(capacity=old["capacity"].max())
     absent = {name: value for name, value in ABSENT.items() if name in old or name in new}

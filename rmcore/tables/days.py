@@ -16,5 +16,18 @@ def as_dates(days: np.ndarray | pd.Series) -> np.ndarray:
     return (np.asarray(days).astype(np.int64, copy=False) * DAY).view("datetime64[us]")
 
 
+def dates_with_gaps(days: np.ndarray) -> np.ndarray:
+    """As `as_dates`, for day numbers that may be NaN."""
+    return np.where(np.isnan(days), np.datetime64("NaT"), as_dates(np.nan_to_num(days)))
+
+
+def day_number(date: pd.Timestamp | str) -> int:
+    return int(day_numbers([pd.Timestamp(date)])[0])
+
+
+def as_date(day: float) -> pd.Timestamp:
+    return pd.Timestamp(as_dates(np.array([day]))[0])
+
+
 def clock(hours: float) -> str:
     return "{:02d}:{:02d}".format(*divmod(round(hours * 60), 60))

@@ -6,7 +6,7 @@ import pandas as pd
 from rmcore.tables.days import as_dates, day_numbers
 from rmcore.tables.limits import within
 from rmcore.tables.ordering import numbered, ranges, series_key
-from rmcore.tables.reservations import first_whole_night, nights_of
+from rmcore.tables.reservations import days_of, first_whole_night, nights_of
 from rmcore.tables.schema import MARKET_FIELDS
 
 HORIZON = 365  # Earlier bookings stand as an opening balance on the day before.
@@ -21,9 +21,13 @@ def replay(reservations: pd.DataFrame, today: int, *, hotel: bool) -> pd.DataFra
     kept = [*DESCRIBED, "fare_class", "bookings", "price", "no_show", "capacity"]
     sales = reservations.filter(kept).take(stay).reset_index(drop=True)
     sales["departure_date"] = night
-    sales["booked"] = day_numbers(reservations["booking_date"])[stay]
-    cancelled = reservations["cancellation_date"]
-    sales["lost"] = np.where(cancelled.isna(), np.nan, day_numbers(cancelled))[stay]
+    since = days_of(reservations, "since")
+    cancelled = days_of(reservations, "cancellation_date")
+    stands = np.isnan(cancelled)
+    sales["amended"] = ~np.isnan(since)[stay]
+    sales["booked"] = np.fmax(days_of(reservations, "booking_date"), since).astype(int)[stay]
+    sales["lost"] = np.where(stands, np.nan, np.fmax(cancelled, since))[stay]
+    sales["replaced"] = np.where(stands, days_of(reservations, "until"), np.nan)[stay]
     if hotel:
         frame = _laid_out(sales, _calendar(sales), today)
         frame["incomplete"] = _incomplete(frame, reservations, today)
@@ -34,14 +38,16 @@ def replay(reservations: pd.DataFrame, today: int, *, hotel: bool) -> pd.DataFra
     return frame.assign(departure_date=as_dates(frame["departure_date"]))
 
 
-def without_vacated(table: pd.DataFrame, replayed: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
-    """The snapshots without the departures that only the `old` reservations had."""
-    key = series_key(replayed)
-    series = numbered(pd.concat([replayed[key], table[key]]), key)
-    still_there = series[len(replayed) :] <= series[: len(replayed)].max()
-    nights = nights_of(old)[1]
-    days = day_numbers(table["departure_date"])
-    return table[still_there | (days < nights.min()) | (days > nights.max())].reset_index(drop=True)
+def replayed_columns(reservations: pd.DataFrame, *, hotel: bool) -> list[str]:
+    """Those that say what the snapshots can be used for, without replaying them."""
+    kept = reservations.columns.intersection([*DESCRIBED, "fare_class", "capacity"])
+    priced = "price" in reservations and reservations["price"].notna().any()
+    return [
+        *kept,
+        *("departure_date", "days_before", "bookings", "cancellations"),
+        *(("price", "price_inferred", "revenue") if priced else ()),
+        *(("incomplete",) if hotel else ()),
+    ]
 
 
 def _calendar(sales: pd.DataFrame) -> pd.DataFrame:
@@ -65,8 +71,12 @@ def _laid_out(sales: pd.DataFrame, series: pd.DataFrame, today: int) -> pd.DataF
     sold_for = sales["departure_date"].to_numpy()
     lead = sold_for - sales["booked"].to_numpy()
     last = np.maximum(date - today, 0).astype(int)
-    reach = min(lead.max(), HORIZON + 1)
-    first = np.maximum(np.minimum(date - sales["booked"].min(), reach), last).astype(int)
+    # Each market has its own span, so that it replays the same alone as among others.
+    market = pd.factorize(series["market"], use_na_sentinel=False)[0]
+    spans = pd.DataFrame({"lead": lead, "booked": sales["booked"]}).groupby(market[place])
+    reach = np.minimum(spans["lead"].max().to_numpy(), HORIZON + 1)[market]
+    opened = spans["booked"].min().to_numpy()[market]
+    first = np.maximum(np.minimum(date - opened, reach), last).astype(int)
     within("expanded rows", (first - last + 1).sum())
     run, step = ranges(first - last + 1)
     offset = np.flatnonzero(step == 0)
@@ -77,21 +87,27 @@ def _laid_out(sales: pd.DataFrame, series: pd.DataFrame, today: int) -> pd.DataF
     lost = sales["lost"].notna().to_numpy()
     made = row(lead, place)
     undone = row((sold_for - sales["lost"].to_numpy())[lost], place[lost])
+    replaced = sales["replaced"].notna().to_numpy()
+    withdrawn = row((sold_for - sales["replaced"].to_numpy())[replaced], place[replaced])
     units = sales["bookings"].to_numpy()
     size = len(run)
     frame = series.take(run).reset_index(drop=True)
     frame["days_before"] = first[run] - step
-    frame["bookings"] = np.bincount(made, units, size)
-    frame["cancellations"] = np.bincount(undone, units[lost], size)
+    # Amendments are net pickup. Bookings cannot be negative, so only a net loss is set beside them.
+    gained = np.bincount(made, units, size) - np.bincount(withdrawn, units[replaced], size)
+    frame["bookings"] = np.maximum(gained, 0)
+    frame["cancellations"] = np.bincount(undone, units[lost], size) + np.maximum(-gained, 0)
     if "no_show" in sales and sales["no_show"].any():
         frame["no_shows"] = np.bincount(undone, (units * sales["no_show"])[lost], size)
-    if reach > HORIZON:
+    if reach.max() > HORIZON:
         frame["opening"] = frame["days_before"] > HORIZON
     if "price" in sales and sales["price"].notna().any():
         rate = sales["price"].to_numpy()
         worth = np.nan_to_num(rate) * units
         frame["revenue"] = np.bincount(made, worth, size) - np.bincount(undone, worth[lost], size)
-        frame["price"] = _carried(rate, made, offset[run])
+        frame["revenue"] -= np.bincount(withdrawn, worth[replaced], size)
+        asked = np.where(sales["amended"], np.nan, rate)  # An amended rate was agreed earlier.
+        frame["price"] = _carried(asked, made, offset[run])
         frame["price_inferred"] = frame["price"].notna()
     if "capacity" in sales:
         frame["capacity"] = sales["capacity"].groupby(place).max().reindex(run).to_numpy()

@@ -1,20 +1,17 @@
-"""The table of reservations: checking it, its nights, and bringing it up to date."""
+"""The table of reservations: checking it, its nights, and its versions."""
 
 import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
-from rmcore.tables.days import as_dates, day_numbers
+from rmcore.tables.days import as_date, day_numbers
 from rmcore.tables.limits import LONGEST_STAY, within
 from rmcore.tables.ordering import ranges
 from rmcore.tables.schema import SCHEMAS, require, with_whole_counts
 from rmcore.tables.snapshots import dates, numbers
 
-# A list that repeats so many of the stored reservations unchanged is whole, not one of changes.
-MIN_REPEATED = 20
-MIN_SHARE_REPEATED = 0.5
 WHOLE_NIGHT = 0.98  # Of the guests in house, for a night at the start of a list to be complete.
-COMPARED = ["reference", "departure_date", "nights", "bookings", "booking_date"]
+VERSIONS = ("since", "until", "listed_on")
 
 
 def is_reservations(table: pd.DataFrame) -> bool:
@@ -29,13 +26,19 @@ def are_stays(reservations: pd.DataFrame) -> bool:
     return bool((reservations["nights"] > 1).any() or rooms.notna().any(axis=None))
 
 
+def filled(reservations: pd.DataFrame) -> pd.DataFrame:
+    """With the columns that may be left out. A stored table needs no more checking than this."""
+    never = np.datetime64("NaT", "us")
+    usual = {"market": "", "nights": 1, "bookings": 1, "price": np.nan, "cancellation_date": never}
+    return reservations.assign(**{n: v for n, v in usual.items() if n not in reservations})
+
+
 def checked(reservations: pd.DataFrame) -> pd.DataFrame:
     """In plain types. Without `nights` or `bookings`, each row has one."""
     require(reservations, ("departure_date", "booking_date"), "reservations")
     if reservations.empty:
         raise InputError("The reservations have no rows.")
-    usual = {"market": "", "nights": 1, "bookings": 1, "price": np.nan, "cancellation_date": pd.NaT}
-    rows = reservations.assign(**{n: v for n, v in usual.items() if n not in reservations})
+    rows = filled(reservations)
     for name in "departure_date", "booking_date", "cancellation_date":
         rows[name] = dates(rows, name).astype("datetime64[us]")
     for name in "nights", "bookings", "price":
@@ -54,17 +57,52 @@ def checked(reservations: pd.DataFrame) -> pd.DataFrame:
     return rows.astype({"nights": int}).reset_index(drop=True)
 
 
+def days_of(reservations: pd.DataFrame, column: str) -> np.ndarray:
+    """A column of dates as day numbers. Its gaps are NaN, and so is all of one that is absent."""
+    if column not in reservations:
+        return np.full(len(reservations), np.nan)
+    stated = reservations[column].to_numpy("datetime64[us]")
+    return np.where(np.isnat(stated), np.nan, day_numbers(stated))
+
+
 def latest_day(reservations: pd.DataFrame) -> int:
-    """The last day on which anything was booked or cancelled."""
-    return int(day_numbers([reservations[["booking_date", "cancellation_date"]].max().max()])[0])
+    """The last day on which anything was booked, amended or cancelled."""
+    events = ("booking_date", "cancellation_date", "since", "until")
+    return int(np.nanmax([days_of(reservations, column) for column in events]))
+
+
+def current(reservations: pd.DataFrame) -> pd.DataFrame:
+    """The versions that no later one has replaced, without the columns that tell of versions."""
+    if "until" in reservations:
+        reservations = reservations[reservations["until"].isna()]
+    return reservations.drop(columns=list(VERSIONS), errors="ignore")
+
+
+def rewound(reservations: pd.DataFrame, day: int) -> pd.DataFrame:
+    """The table as it stood at the end of that day, with the versions that it had by then."""
+    date = as_date(day)
+    start = np.fmax(days_of(reservations, "booking_date"), days_of(reservations, "since"))
+    rows = reservations[start <= day]
+    for name in rows.columns.intersection(["cancellation_date", "until"]):
+        rows[name] = rows[name].where(rows[name] <= date)
+    if "listed_on" in rows:
+        rows["listed_on"] = rows["listed_on"].clip(upper=date)
+    return rows
 
 
 def known_on(reservations: pd.DataFrame, day: int) -> pd.DataFrame:
-    """The table as it stood at the end of that day."""
-    date = as_dates(np.array([day]))[0]
-    rows = reservations[reservations["booking_date"] <= date]
-    cancelled = rows["cancellation_date"]
-    return rows.assign(cancellation_date=cancelled.where(cancelled <= date))
+    """The reservations as they stood at the end of that day, each in its version of then."""
+    return current(rewound(reservations, day))
+
+
+def on_hand(reservations: pd.DataFrame) -> tuple[float, float]:
+    """The room nights or seats that stand, and their revenue. That is NaN without any price."""
+    ended = np.fmin(days_of(reservations, "cancellation_date"), days_of(reservations, "until"))
+    units = reservations["nights"].to_numpy() * reservations["bookings"].to_numpy()
+    units = np.where(np.isnan(ended), units, 0)
+    price = reservations["price"].to_numpy(float)
+    revenue = np.nan if np.isnan(price).all() else np.nansum(units * price)
+    return float(units.sum()), float(revenue)
 
 
 def nights_of(reservations: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -84,24 +122,6 @@ def first_whole_night(reservations: pd.DataFrame) -> int:
     return int(day_numbers(reservations["departure_date"]).min() + ramp)
 
 
-def have_references(*tables: pd.DataFrame) -> bool:
-    return all("reference" in table and table["reference"].notna().any() for table in tables)
-
-
-def updated(old: pd.DataFrame, new: pd.DataFrame, today: int) -> pd.DataFrame:
-    """One market's reservations, once a newer list of that day has come.
-
-    With references, it replaces the reservations that it names. A whole list, and any without
-    references, also replaces all that arrive within its dates.
-    """
-    replaced = old["departure_date"].between(*new["departure_date"].agg(["min", "max"]))
-    if have_references(old, new):
-        new = _with_cancellations_dated(old, new, today)
-        replaced &= _is_whole(old[replaced], new)
-        replaced |= _named(old, new)
-    return tidy(pd.concat([old[~replaced], new], ignore_index=True))
-
-
 def tidy(reservations: pd.DataFrame) -> pd.DataFrame:
     """In an order and in types that do not depend on the lists that the rows came in."""
     rows = reservations.filter(SCHEMAS["reservations"].columns)
@@ -110,36 +130,3 @@ def tidy(reservations: pd.DataFrame) -> pd.DataFrame:
     key = ["booking_date", "departure_date", "reference", "nights", "bookings", "price"]
     key = [name for name in key if name in rows]
     return with_whole_counts(rows.sort_values(key, kind="stable", ignore_index=True))
-
-
-def _named(old: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
-    """References are used again, but only once the earlier stay or journey is over."""
-    booked_anew = old["reference"].map(new.groupby("reference")["booking_date"].min())
-    ends = old["departure_date"] + pd.to_timedelta(old["nights"], "D")
-    return booked_anew <= ends.groupby(old["reference"]).transform("max")
-
-
-def _is_whole(old: pd.DataFrame, new: pd.DataFrame) -> bool:
-    old, new = (rows.loc[rows["cancellation_date"].isna(), COMPARED] for rows in (old, new))
-    repeated = len(old.merge(new.drop_duplicates()))
-    return repeated >= MIN_REPEATED and repeated > MIN_SHARE_REPEATED * len(old)
-
-
-def _with_cancellations_dated(old: pd.DataFrame, new: pd.DataFrame, today: int) -> pd.DataFrame:
-    """An undated one keeps the date that is stored. If it was still standing, it is today's."""
-    if "undated" not in new:
-        return new
-    key = ["reference", "departure_date"]
-    stored = old.assign(
-        date=old["cancellation_date"].fillna(
-            old["departure_date"].clip(upper=pd.Timestamp(today, unit="D"))
-        ),
-        undated=old.get("undated", False),
-    )
-    before = new[key].merge(stored.dropna(subset=key).drop_duplicates(key), "left", key)
-    before = before.set_axis(new.index)
-    found = new["undated"] & (before["date"] >= new["booking_date"])
-    return new.assign(
-        cancellation_date=new["cancellation_date"].mask(found, before["date"]),
-        undated=new["undated"] & ~(found & before["undated"].eq(False)),
-    )

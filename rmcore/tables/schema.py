@@ -69,8 +69,14 @@ SCHEMAS = {
             "capacity",
             "arrival_date",  # These two where a row is only one night of its stay.
             "length_of_stay",
+            "currency",
+            "since",  # The day on which this version took effect. Empty for the first.
+            "until",  # The day on which it was replaced. Empty for the current one.
+            "listed_on",  # The day of the last list that held it.
         ),
     ),
+    # An empty cell stands for all. Later rows win, and so does this table over the bookings.
+    "capacity": Schema(("capacity",), ("market", "date", "end_date", "flight")),
     "fares": Schema(("fare_class", "fare"), ("market", *MARKET_FIELDS, "net", "currency")),
     "rates": Schema(
         ("hotel", "departure_date", "days_before", "price"),
@@ -85,7 +91,7 @@ SCHEMAS = {
     ),
     "legs": Schema(("leg", "capacity")),
     "itineraries": Schema(("route", "fare_class", "fare", "demand")),
-    # What was on offer, from a feed. It is joined to the snapshots again whenever they change.
+    # What was on offer, from a feed. It is joined to the snapshots when they are derived.
     "offers": Schema(
         ("days_before",),
         (

@@ -1,7 +1,9 @@
 from pathlib import Path
 
+from rmcore.samples.examples import EXAMPLES
 from rmcore.store import datasets
 from rmcore.store.market import markets
+from tests.desk.importing.model_hotel import ModelHotel, csv
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -97,8 +99,49 @@ def test_capacity_checks_renaming_and_deleting(open_page, workspace):
     labelled(app.text_input, "New name").set_value("Ours")
     click(app, "Apply")
     assert own(workspace)[0].dataset.name == "Ours"
-    click(app, "Delete Ours")
+    click(click(app, "Delete"), "Delete Ours")
     assert own(workspace) == []
+    click(app, "Bring it back")
+    assert own(workspace)[0].snapshots["capacity"].tolist() == [40]
+
+
+def test_a_second_click_on_delete_finds_nothing_to_delete(open_page, workspace):
+    count = len(datasets.datasets(workspace))
+    app = click(open_page("data"), "Delete")
+    name = labelled(app.selectbox, "Show").value
+    click(app, f"Delete {name}")
+    assert [it.label for it in app.button if it.label.startswith("Delete Sample")] == []
+    assert len(datasets.datasets(workspace)) == count - 1
+
+
+def test_a_market_is_renamed_and_that_is_undone(open_page, workspace):
+    app = click(upload(open_page("data"), inn=csv(ModelHotel().states[0])), "Save")
+    assert any("Competitors with a shop" in caption.value for caption in app.caption)
+    labelled(app.text_input, "Its new name").set_value("Tejo")
+    click(app, "Rename")
+    assert [market.name for market in own(workspace)] == ["Tejo"]
+    click(click(app, "Undo"), "Undo this change")
+    assert [market.name for market in own(workspace)] == ["inn"]
+
+
+def test_every_example_is_saved_by_pressing_save(open_page, workspace):
+    app = open_page("data")
+    sizes = []
+    for name in sorted(EXAMPLES, key=lambda name: "to go with" in EXAMPLES[name]):
+        app = upload(app, **{Path(name).stem: (DATA / name).read_text()})
+        app = click(app, "Save")
+        assert any("Saved to" in text.value for text in app.markdown), name
+        sizes.append(len(workspace.query("SELECT * FROM changes")))
+    assert sizes == list(range(1, len(list(DATA.iterdir())) + 1))
+
+
+def test_a_typed_capacity_leaves_the_rates_and_can_be_saved(open_page, workspace):
+    click(upload(open_page("data"), inn=(DATA / "hotel-reservations.csv").read_text()), "Save")
+    app = open_page("on_the_books", dataset="inn")
+    run(labelled(app.number_input, "Capacity (rooms)").set_value(36))
+    assert "recommended" in app.dataframe[-1].value
+    click(app, "Save as the capacity")
+    assert set(own(workspace)[0].snapshots["capacity"]) == {36}
 
 
 def test_samples_go_and_come_back(open_page, workspace):
@@ -116,15 +159,22 @@ def test_every_example_is_offered(open_page):
     }
 
 
-def test_a_partial_list_is_saved_only_when_confirmed_or_given_its_own_market(open_page, workspace):
-    header, stay = "arrival,nights,lead time\n", "2024-03-04,1,2\n"
-    app = click(upload(open_page("data"), inn=header + 9 * stay), "Save")
-    app = click(upload(app, inn=header + stay), "Save")
-    assert "would remove 8" in app.error[0].value
-    app = click(app, "Replace what is stored")
-    assert "removed 8" in app.warning[0].value
-    assert own(workspace)[0].snapshots["bookings"].sum() == 1
-    app = run(labelled(upload(app, export=header + stay).selectbox, "Add to").select("inn"))
+def test_another_hotel_is_saved_only_when_confirmed_or_given_its_own_market(open_page, workspace):
+    app = click(upload(open_page("data"), inn=csv(ModelHotel().states[0])), "Save")
+    app = upload(app, export=csv(ModelHotel(1).states[0]))
+    assert labelled(app.selectbox, "Add to").value == "inn"
     assert labelled(app.selectbox, "Hotel or route").value == "inn"
+    assert (
+        "another hotel or route" in app.warning[0].value and labelled(app.button, "Save").disabled
+    )
+    assert not labelled(run(app.checkbox[0].check()).button, "Save").disabled
     click(run(labelled(app.selectbox, "Hotel or route").select("export")), "Save")
     assert [market.name for market in own(workspace)] == ["inn", "export"]
+
+
+def test_a_budget_for_an_unknown_hotel_waits_for_its_market(open_page, workspace):
+    app = click(upload(open_page("data"), inn=csv(ModelHotel().states[0])), "Save")
+    app = upload(app, plan="Hotel,Month,Budget rooms\nLisboa,2026-04,300")
+    assert labelled(app.button, "Save").disabled
+    click(run(labelled(app.selectbox, "Hotel or route of Lisboa").select("inn")), "Save")
+    assert own(workspace)[0].table("budget")["bookings"].tolist() == [300]

@@ -29,9 +29,11 @@ def test_each_example_with_prices_gets_advice(file, open_page, workspace):
         fares = ClassRoute().fare_table().to_csv(index=False)
         uploads.append(importing.Upload("fares.csv", fares.encode()))
     attempts = importing.examine(workspace, uploads)
-    promised = importing.unlocked(workspace, "Ours", attempts)
+    promised = importing.preview(workspace, "Ours", attempts).pages
     importing.store(workspace, "Ours", attempts)
-    assert promised == importing.unlocked(workspace, "Ours")
+    assert promised == needs.unlocked(
+        [it for it in markets(workspace) if it.dataset.name == "Ours"]
+    )
     table = open_page("prices", dataset="Ours").dataframe[0].value
     assert len(table) > 30 and (table["recommended"] > 0).all() and table["reason"].notna().all()
 

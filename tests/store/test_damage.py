@@ -11,6 +11,7 @@ import pytest
 
 from rmcore import InputError
 from rmcore.desk import runs, sample_datasets
+from rmcore.desk.importing.outcome import Outcome
 from rmcore.store import datasets, estimates, health
 from rmcore.store.market import markets
 from rmcore.store.workspace import DATABASE, Workspace
@@ -97,9 +98,10 @@ def test_history_comes_back_from_a_backup_after_a_later_import(workspace, tmp_pa
 
 def test_a_file_that_may_not_be_read_is_not_taken_for_damaged(workspace, stocked, monkeypatch):
     before = find(workspace, "A")
+    outcome = Outcome(before.dataset, datasets.contents(workspace, before.dataset))
     monkeypatch.setattr(Path, "read_bytes", Mock(side_effect=PermissionError(13, "Not allowed")))
     with pytest.raises(InputError, match="bookings of A in Ours cannot be read: Not allowed"):
-        datasets.read_to_add_to(workspace, "Ours", "snapshots", before.name, print)
+        outcome.stored("snapshots", before.name)
 
 
 @pytest.mark.parametrize(("age", "harm"), [(0, "altered"), (1, "missing")])

@@ -19,7 +19,9 @@ from rmcore.store import datasets, decisions, estimates, health, pins, stars
 from rmcore.store.decisions import Decision
 from rmcore.store.market import markets
 from rmcore.store.workspace import FORMAT_VERSION, Workspace
+from rmcore.tables.snapshots import snapshot_dates
 from tests.desk.helpers import command, decide, find, keep_writing, small, stock
+from tests.desk.importing.model_hotel import ModelHotel, counted, send
 
 ACTIVITIES = ("import", "estimate", "decide")
 
@@ -214,9 +216,38 @@ def test_a_workspace_of_format_2_opens_whole(tmp_path):
         "20000,Inn,2026-06-20,1,1,150,2026-06-02,,Direct,25\n"
     )
     attempts = importing.examine(workspace, [importing.Upload("next.csv", changed.encode())])
+    before = inn.snapshots
     importing.store(workspace, "Inn", attempts)
-    stays = find(workspace, "Inn").table("reservations")
+    later = find(workspace, "Inn")
+    stays = later.table("reservations")
     assert len(stays) == 754 and stays["segment"].iloc[-1] == "Direct"
+    # Only the list is stored from now on, and it gives the earlier days as they were.
+    earlier = later.snapshots[snapshot_dates(later.snapshots) <= inn.today].reset_index(drop=True)
+    pd.testing.assert_frame_equal(earlier, before, check_like=True, check_dtype=False)
+    assert later.is_listed and command("undo", "--dataset", "Inn").exit_code == 0
+    assert find(workspace, "Inn") == inn
+
+
+def test_what_an_old_list_does_not_reproduce_outlasts_its_next_import(workspace):
+    """Formats 1 and 2 kept a typed capacity, a stated price and older counts in the snapshots."""
+    hotel = ModelHotel()
+    send(workspace, hotel.states[0], "A.csv", name="New")
+    market = find(workspace, "A")
+    rows = market.snapshots.assign(capacity=70)
+    rows.loc[500, ["price", "price_inferred"]] = 321, False
+    older = rows[:1].assign(departure_date=pd.Timestamp("2025-05-05"), bookings=9)
+    tables = {
+        "snapshots": [pd.concat([older, rows])],
+        "reservations": [market.table("reservations")],
+    }
+    datasets.save(workspace, "Inn", tables, hotel=True)
+    send(workspace, hotel.changes(1))
+    after = find(workspace, "A")
+    assert after.dataset.name == "Inn" and set(after.snapshots["capacity"]) == {70}
+    assert (after.snapshots["price"] == 321).sum() == 1
+    on_hand = after.snapshots["bookings"].sum() - after.snapshots["cancellations"].sum()
+    assert on_hand == 9 + sum(rooms for rooms, _ in counted(hotel.states[1]).values())
+    assert len(pd.read_parquet(after.files["snapshots"])) == 1
 
 
 def test_a_stored_model_predicts_as_it_did(workspace):
@@ -234,10 +265,12 @@ def test_a_stored_model_predicts_as_it_did(workspace):
     assert (stored.instrument, stored.suspicious) == (fresh.instrument, fresh.suspicious)
 
 
-def test_deleting_a_dataset_deletes_its_files(workspace):
+def test_purging_a_deleted_dataset_deletes_its_files(workspace):
     stock(workspace, small("A"))
     estimation.current(workspace, find(workspace, "A"))
     datasets.delete(workspace, datasets.find(workspace, "Ours"))
+    assert len(list(workspace.files.iterdir())) == 3
+    datasets.purge(workspace, *datasets.deletions(workspace))
     assert not list(workspace.files.iterdir())
 
 

@@ -55,9 +55,16 @@ def on_the_books(
     day = max(ledger.today for ledger in ledgers)
     if as_of is not None:
         day = int(listed_days([as_of], "as_of")[0])
+    if (books := by_date(ledgers, day, since, splits)) is None:
+        raise InputError(f"Nothing had been recorded by {as_of}. Choose a later as-of date.")
+    return books
+
+
+def by_date(ledgers: list[Ledger], day: int, since: int, splits: list[str]) -> pd.DataFrame | None:
+    """The ledgers added up, for the dates of which they knew on that day. None if of none."""
     known = pd.concat(ledger.entries["date"][ledger.entries["day"] <= day] for ledger in ledgers)
     if known.empty:
-        raise InputError(f"Nothing had been recorded by {as_of}. Choose a later as-of date.")
+        return None
     parts = [ledger.books(known.min(), known.max(), day, day - since, splits) for ledger in ledgers]
     books = pd.concat(parts).groupby(["departure_date", *splits], sort=False).sum(skipna=False)
     return books.reset_index().sort_values("departure_date", kind="stable", ignore_index=True)

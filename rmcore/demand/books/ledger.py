@@ -9,7 +9,7 @@ import pandas as pd
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.history import YEAR
 from rmcore.tables import reservations as reservation_tables
-from rmcore.tables.days import as_dates, day_numbers
+from rmcore.tables.days import as_dates
 from rmcore.tables.ordering import distinct
 from rmcore.tables.snapshots import flights
 
@@ -39,19 +39,36 @@ class Ledger:
         seats = reservations["bookings"].to_numpy(float)[stay]
         price = reservations["price"].to_numpy(float)
         worth = seats * (price if np.isnan(price).all() else np.nan_to_num(price))[stay]
-        lost = reservations["cancellation_date"].notna().to_numpy()[stay]
-        booked_on = day_numbers(reservations["booking_date"])[stay]
-        lost_on = day_numbers(reservations["cancellation_date"])[stay[lost]]
-        both = {
-            "date": (date, date[lost]),
-            "day": (np.minimum(booked_on, date), np.minimum(lost_on, date[lost])),
-            "new": (seats, 0 * seats[lost]),
-            "cancelled": (0 * seats, seats[lost]),
-            "revenue": (worth, -worth[lost]),
-            "kept": (seats * ~lost, 0 * seats[lost]),
-            "label": (label[stay], label[stay[lost]]),
-        }
-        entries = pd.DataFrame({name: np.concatenate(parts) for name, parts in both.items()})
+        booked, cancelled, since, until = (
+            reservation_tables.days_of(reservations, name)[stay]
+            for name in ("booking_date", "cancellation_date", "since", "until")
+        )
+        lost = ~np.isnan(cancelled)
+        replaced = ~lost & ~np.isnan(until)
+        # What happens after a night counts on that night, but never before its version came.
+        parts = (
+            {
+                "date": date,
+                "day": np.fmax(np.minimum(booked, date), since),
+                "new": seats,
+                "cancelled": 0 * seats,
+                "revenue": worth,
+                "kept": seats * ~(lost | replaced),
+                "label": label[stay],
+            },
+            # An amendment takes back what its earlier version brought, and is no cancellation.
+            {
+                "date": date,
+                "day": np.where(lost, np.fmax(np.minimum(cancelled, date), since), until),
+                "new": np.where(replaced, -seats, 0),
+                "cancelled": seats * lost,
+                "revenue": -worth,
+                "kept": 0 * seats,
+                "label": label[stay],
+            },
+        )
+        starts, ends = (pd.DataFrame(part, copy=False) for part in parts)
+        entries = pd.concat([starts, ends[lost | replaced]]).astype({"day": int})
         dates = np.arange(date.min(), date.max() + 1) if len(date) else date
         whole = dates >= reservation_tables.first_whole_night(reservations)
         known_from = pd.Series(np.where(whole, ALWAYS, NEVER), dates)

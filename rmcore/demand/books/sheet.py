@@ -85,11 +85,11 @@ def daily_budget(budget: pd.DataFrame, dates: pd.Series) -> pd.DataFrame:
     rows = budget.reindex(columns=["date", "end_date", "bookings", "revenue"])
     rows["days"] = (rows["end_date"] - rows["date"]).dt.days + 1
     daily = pd.DataFrame(np.nan, dates.index, ["budget", "revenue_budget"])
-    for row in rows.sort_values("days", ascending=False).itertuples():
-        daily[dates.between(row.date, row.end_date)] = (
-            row.bookings / row.days,
-            row.revenue / row.days,
-        )
+    rows = rows.sort_values("days", ascending=False, kind="stable")
+    for measure, column in zip(("bookings", "revenue"), daily, strict=True):
+        for row in rows.dropna(subset=measure).to_dict("records"):
+            covered = dates.between(row["date"], row["end_date"])
+            daily.loc[covered, column] = row[measure] / row["days"]
     return daily
 
 

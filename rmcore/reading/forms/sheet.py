@@ -27,6 +27,14 @@ SHIFTED = "More cells than the header has"
 REASONS = ("", BLANK, REPEATED, SUMMED, NOTE, SHIFTED)  # For which a row is no data.
 
 
+class NoRowsError(InputError):
+    """To a daily import, this can be a day on which nothing happened."""
+
+    def __init__(self, headers: list[str]) -> None:
+        super().__init__("The file has no rows under its header.")
+        self.headers = headers
+
+
 @dataclass(frozen=True)
 class Sheet:
     columns: dict[str, Cells]
@@ -90,7 +98,7 @@ class Sheet:
                     f"marks around values that hold {separator!r}, or add the missing header."
                 )
         if reasons.all():
-            raise InputError("The file has no rows under its header.")
+            raise NoRowsError([name for _, name, _ in kept])
         told = reasons > REASONS.index(BLANK)
         left_out = pd.concat(
             [

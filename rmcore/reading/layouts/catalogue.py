@@ -8,7 +8,15 @@ from functools import cached_property
 import pandas as pd
 
 from rmcore.reading import signs
-from rmcore.reading.layouts import booking_counts, budget, feeds, lists, rate_shops, reservations
+from rmcore.reading.layouts import (
+    booking_counts,
+    budget,
+    capacities,
+    feeds,
+    lists,
+    rate_shops,
+    reservations,
+)
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.words import data
 
@@ -102,6 +110,7 @@ _BEHAVIOURS: dict[str, tuple[Convert, Sign]] = {
     "offers": (feeds.feed, signs.is_feed),
     "rate grid": (rate_shops.rate_grid, signs.has_rivals_across),
     "fares": (lists.fares, lambda survey: signs.lists_each_once(survey, "fares")),
+    "capacity": (capacities.capacities, capacities.lists_capacities),
     "legs": (lists.legs, lambda survey: signs.lists_each_once(survey, "legs")),
 }
 LAYOUTS = {name: Layout(name, *_BEHAVIOURS[name], **it) for name, it in data("layouts").items()}

@@ -15,6 +15,7 @@ from rmcore.tables.ordering import distinct
 from rmcore.tables.replay import replay
 from rmcore.tables.routes import JOINT
 from rmcore.tables.schema import SPLITS
+from rmcore.tables.strays import IMPOSSIBLE_PRICE, last_day
 from rmcore.tables.undated import with_dates
 
 # A column of labels has few of them, each on many rows, and no address, number or sentence.
@@ -42,7 +43,7 @@ def hotel(mapped: MappedSheet) -> pd.DataFrame:
     night = mapped.day("stay_date") - arrival if "stay_date" in mapped else np.zeros(1)
     if not (night > 0).any():
         stays, today = _reservations(mapped, columns | outcome, nights, nights)
-        return _snapshots(mapped, stays, today, hotel=True)
+        return _table(mapped, stays, today, hotel=True)
     mapped.notes.append(
         f"Each row is one night of a stay, the one in {mapped.columns['stay_date']}, and any "
         "amount is for that night."
@@ -56,7 +57,7 @@ def hotel(mapped: MappedSheet) -> pd.DataFrame:
         departure_date=stays["departure_date"] + pd.to_timedelta(stays.pop("night"), "D"),
         nights=1,
     )
-    return _snapshots(mapped, stays, today, hotel=True)
+    return _table(mapped, stays, today, hotel=True)
 
 
 def flights(mapped: MappedSheet) -> pd.DataFrame:
@@ -64,7 +65,7 @@ def flights(mapped: MappedSheet) -> pd.DataFrame:
     if "route" in mapped:
         columns |= _routed(mapped, columns["market"])
     one = np.ones(len(mapped.kept))
-    return _snapshots(mapped, *_reservations(mapped, columns, one, one), hotel=False)
+    return _table(mapped, *_reservations(mapped, columns, one, one), hotel=False)
 
 
 def _routed(mapped: MappedSheet, markets: pd.Categorical) -> dict[str, pd.Categorical]:
@@ -94,23 +95,19 @@ def _outcomes(mapped: MappedSheet) -> dict[str, np.ndarray]:
     return {"status": status, "lost": lost}
 
 
-def _snapshots(
-    mapped: MappedSheet, stays: pd.DataFrame, today: int, *, hotel: bool
-) -> pd.DataFrame:
-    """The reservations are kept beside the snapshots that they give."""
+def _table(mapped: MappedSheet, stays: pd.DataFrame, today: int, *, hotel: bool) -> pd.DataFrame:
+    """The reservations themselves, unless they have no booking dates."""
     stays = stays.reset_index(drop=True)
-    frame = replay(stays, today, hotel=hotel)
-    standing = stays[stays["cancellation_date"].isna()]
-    mapped.first_sale = (standing if len(standing) else stays).iloc[0]
+    mapped.first_sale = stays.iloc[stays["cancellation_date"].isna().argmax()]
     if not _is_dated(mapped):
         mapped.first_sale = mapped.first_sale.drop("booking_date")
-        return _as_totals(mapped, frame, today)
-    mapped.reservations = stays
-    if "price" in frame:
+        return _as_totals(mapped, replay(stays, today, hotel=hotel), today)
+    mapped.today = today
+    if stays["price"].notna().any():
         mapped.notes.append(
             "Prices are inferred: a day has the lowest price of the last earlier day with a sale."
         )
-    return frame
+    return stays
 
 
 def _is_dated(mapped: MappedSheet) -> bool:
@@ -217,8 +214,8 @@ def _reservations(
     stays = ledgers.settled(mapped, fields.table(mapped, columns))
     if stays.empty:
         raise InputError("The file holds refunds, and none of the sales that they refund.")
-    stays = fields.with_cabins_added(mapped, _without_negative_prices(mapped, stays))
-    stays, today = _with_cancellations(mapped, stays, today)
+    stays = fields.with_cabins_added(mapped, _without_impossible_prices(mapped, stays))
+    stays, today = _with_cancellations(mapped, stays, today, made=arrival - lead)
     for name in "departure_date", "booking_date", "cancellation_date":
         days = stays[name]
         stays[name] = pd.Series(as_dates(days.fillna(0)), stays.index).mask(days.isna())
@@ -228,9 +225,12 @@ def _reservations(
 
 
 def _with_cancellations(
-    mapped: MappedSheet, stays: pd.DataFrame, today: int | None
+    mapped: MappedSheet, stays: pd.DataFrame, today: int | None, made: np.ndarray
 ) -> tuple[pd.DataFrame, int]:
-    """In place of `status` and `lost`. Also the day of the export."""
+    """In place of `status` and `lost`. Also the day of the export.
+
+    `made` is the booking date as each line of the sheet states it, even after its arrival.
+    """
     status = stays["status"].to_numpy("U9")
     lost, arrival, booked, nights = (
         stays[name].to_numpy() for name in ("lost", "departure_date", "booking_date", "nights")
@@ -242,8 +242,16 @@ def _with_cancellations(
         [arrival + nights - 1, arrival],
         booked,
     )
-    latest = np.fmax(passed, np.where(gone, lost, np.nan)).max()
-    today = int(latest if today is None else today)
+    known = np.fmax(passed, np.where(gone, lost, np.nan))
+    mistyped = np.fmax(made[stays.index], np.where(gone, lost, np.nan)) > arrival + LONGEST_STAY
+    latest = last_day(booked if mistyped.all() else known[~mistyped])
+    if today is None:
+        today = latest
+        _note_strays(mapped, stays.index[known > today], today)
+        booked = np.minimum(booked, today)
+        stays = stays.assign(booking_date=booked)
+    latest = known[known <= today].max(initial=latest)
+    lost = np.where(mistyped | (lost > latest), np.nan, lost)
     stays = stays.drop(columns=["status", "lost"]).assign(no_show=status == "no-show")
     if (undated := (status == "cancelled") & np.isnan(lost)).any() and _is_dated(mapped):
         stays["undated"] = undated
@@ -256,15 +264,30 @@ def _with_cancellations(
     return stays.assign(cancellation_date=np.where(gone & (lost <= today), lost, np.nan)), today
 
 
-def _without_negative_prices(mapped: MappedSheet, stays: pd.DataFrame) -> pd.DataFrame:
-    negative = stays["price"] < 0
-    if len(lines := mapped.sheet.lines[stays.index[negative]]):
-        header = mapped.columns.get("price") or mapped.columns["total"]
+def _note_strays(mapped: MappedSheet, rows: pd.Index, today: int) -> None:
+    if len(lines := mapped.sheet.lines[rows]):
         mapped.notes.append(
-            f"{header} is negative on {len(lines):,} of the lines, first on line {lines[0]}. "
-            "The booking counts, but not its price."
+            f"A date lies far beyond all others on {len(lines):,} of the lines, first on line "
+            f"{lines[0]}. The line counts, but as of {np.datetime64(today, 'D')} at the latest."
         )
-    return stays.assign(price=stays["price"].mask(negative))
+
+
+def _without_impossible_prices(mapped: MappedSheet, stays: pd.DataFrame) -> pd.DataFrame:
+    price = stays["price"]
+    usual = price.where(price > 0).groupby(stays["market"], observed=True).transform("median")
+    faults = {
+        "negative": price < 0,
+        f"absurd, at over {IMPOSSIBLE_PRICE} times the usual,": price > IMPOSSIBLE_PRICE * usual,
+    }
+    for fault, wrong in faults.items():
+        if len(lines := mapped.sheet.lines[stays.index[wrong]]):
+            header = mapped.columns.get("price") or mapped.columns["total"]
+            mapped.notes.append(
+                f"{header} is {fault} on {len(lines):,} of the lines, first on line {lines[0]}. "
+                "The booking counts, but not its price."
+            )
+            price = price.mask(wrong)
+    return stays.assign(price=price)
 
 
 def _labels(mapped: MappedSheet) -> dict[str, pd.Categorical]:

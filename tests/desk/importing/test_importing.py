@@ -67,28 +67,11 @@ def test_a_later_list_does_not_empty_the_nights_that_it_sees_in_part(workspace):
     assert market.snapshots.groupby("departure_date")["bookings"].sum()["2024-03-15"] == 3
 
 
-@pytest.mark.parametrize(
-    ("first", "second", "joined"),
-    [
-        ("ZRH-MUC", "ZRH-FRA", False),
-        ("zrh-muc", "zrh-fra", False),
-        ("Seaside", "Alpine", False),
-        ("export", "Alpine", False),
-        ("LH1100", "LH1102", False),
-        ("LH 2016", "LH 2018", False),
-        ("hotel_1001", "hotel_1002", False),
-        ("Seaside 2024-03-04", "Alpine 2024-03-05", False),
-        ("Seaside 2024-03-04", "seaside_otb_05.03.2024", True),
-        ("ZRH-MUC_20240304_0600", "ZRH-MUC_20240305_0601", True),
-        ("resort 2016", "resort 2017", True),
-        ("Seaside", "export (2)", True),
-        ("day1", "day2", True),
-    ],
-)
-def test_a_file_joins_a_market_only_if_the_names_agree(workspace, first, second, joined):
-    add(workspace, (f"{first}.csv", SALES))
-    names = [market.name for market in add(workspace, (f"{second}.csv", SALES))]
-    assert names == ([first] if joined else [first, second])
+def test_a_files_name_never_starts_a_second_market(workspace):
+    add(workspace, ("Seaside.csv", SALES))
+    assert [market.name for market in add(workspace, ("Alpine.csv", SALES))] == ["Seaside"]
+    named = Upload("Alpine.csv", SALES.encode(), answers={"market": "Alpine"})
+    assert [market.name for market in add(workspace, named)] == ["Seaside", "Alpine"]
 
 
 def test_another_hotels_export_under_the_same_name_is_refused(workspace):
@@ -103,7 +86,7 @@ def test_another_hotels_export_under_the_same_name_is_refused(workspace):
     assert markets(workspace) == before
 
 
-def test_a_list_of_changes_does_not_replace_the_whole_list(workspace, tmp_path):
+def test_changes_without_references_are_told_by_their_cells(workspace, tmp_path):
     header = "hotel,arrival,nights,booking date,cancellation date\n"
     stays = [f"Inn,2024-04-{10 + n % 5},1,2024-03-{10 + n % 7},\n" for n in range(70)]
     changes = "Inn,2024-04-10,1,2024-03-10,2024-03-17\nInn,2024-04-11,1,2024-03-17,\n"
@@ -113,15 +96,14 @@ def test_a_list_of_changes_does_not_replace_the_whole_list(workspace, tmp_path):
         return (market.snapshots["bookings"] - market.snapshots["cancellations"]).sum()
 
     assert on_hand(*stays) == 70
-    with pytest.raises(InputError, match="would remove 25 of the bookings"):
-        on_hand(changes)
-    assert on_hand(*stays[1:], changes) == 70
-    assert on_hand("Inn,2024-04-12,1,2024-03-18,\n") == 71  # Only new bookings: they add up.
-    with pytest.raises(InputError, match="would remove 1 of"):  # It lacks the cancellation.
-        on_hand("Inn,2024-04-10,1,2024-03-17,\n")
-    (path := tmp_path / "list.csv").write_text(header + changes)
+    assert on_hand(changes) == on_hand(changes) == on_hand(*stays[1:], changes) == 70
+    assert on_hand("Inn,2024-04-12,1,2024-03-18,\n") == 71
+    moved = "Inn,2024-04-13,2,2024-03-11,\nInn,2024-04-13,1,2024-03-19,\n"
+    (path := tmp_path / "list.csv").write_text(header + moved)
     command = ["import", str(path), "--dataset", "Mine"]
-    assert "Pass --overwrite" in CliRunner().invoke(app, command).stderr
+    assert "would count twice. Pass --overwrite" in CliRunner().invoke(app, command).stderr
+    assert CliRunner().invoke(app, [*command, "--overwrite", "--dry-run"]).exit_code == 1
+    assert markets(workspace)[0].today.day == 18
     assert CliRunner().invoke(app, [*command, "--overwrite"]).exit_code == 0
 
 
@@ -131,12 +113,9 @@ def test_a_small_loss_is_saved_and_told(workspace):
         importing.store(workspace, name, attempts, tell=notes.append)
         return [note.split(" of the")[0] for note in notes]
 
-    stays = [f"2024-04-{10 + n % 5},1,2024-03-{10 + n % 7}\n" for n in range(70)]
-    lists = ("arrival,nights,booking date\n" + "".join(stays[n:]) for n in (0, 0, 2))
-    assert [told("List", text) for text in lists] == [[], [], ["Inn.csv removed 2"]]
     # An earlier total only splits the opening balance. A restated one changes it.
     totals = (f"{OTB}2024-03-20,2024-03-{day},{n},0" for day, n in ((15, 30), (13, 25), (15, 29)))
-    assert [told("Totals", text) for text in totals] == [[], [], ["Inn.csv removed 1"]]
+    assert [told("Totals", text) for text in totals] == [[], [], ["Inn.csv removes 1"]]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rmcore import InputError
 from rmcore.desk import importing
 from rmcore.store import health
 from tests.desk.helpers import find
@@ -63,9 +62,9 @@ def test_thirty_daily_lists_give_the_tables_of_one_full_list(workspace, truth):
             workspace, "Daily", export(truth, day, changes_only=True), day, tell=pytest.fail
         )
     full = load(workspace, "Full", export(truth, day), day)
-    for kind in "reservations", "snapshots":
-        ours, theirs = (market.table(kind).drop(columns="market") for market in (daily, full))
-        pd.testing.assert_frame_equal(ours, theirs, check_like=True)
+    ours, theirs = (it.table("reservations").drop(columns="market") for it in (daily, full))
+    pd.testing.assert_frame_equal(ours, theirs, check_like=True)
+    assert len(daily.versions) - len(ours) == truth["moves"].between(START, day, "right").sum()
     assert not daily.table("reservations")["reference"].isin(truth["Reference"]).any()
 
 
@@ -78,16 +77,6 @@ def test_an_undated_cancellation_is_dated_by_the_list_that_brings_it(workspace, 
     assert sorted(found[found > START]) == sorted(true)
 
 
-def test_a_whole_list_drops_what_it_lacks_but_not_many_unasked(workspace, truth):
-    rows = export(truth, START)
-    stored = len(load(workspace, "A", rows, START).table("reservations"))
-    with pytest.raises(InputError, match="would remove"):
-        load(workspace, "A", rows[rows["Nights"] < 4], START)
-    notes = []
-    market = load(workspace, "A", rows.drop(rows.index[5]), START, tell=notes.append)
-    assert len(market.table("reservations")) == stored - 1 and "removed" in notes[0]
-
-
 def test_a_reference_that_is_used_again_replaces_no_earlier_stay(workspace, truth):
     rows = export(truth, START)
     load(workspace, "A", rows, START)
@@ -95,12 +84,11 @@ def test_a_reference_that_is_used_again_replaces_no_earlier_stay(workspace, trut
     assert len(load(workspace, "A", again, START).table("reservations")) == len(rows) + 1
 
 
-@pytest.mark.parametrize(("kind", "changes_only"), [("snapshots", True), ("reservations", False)])
-def test_the_next_list_mends_a_lost_table(workspace, truth, kind, changes_only):
-    load(workspace, "A", export(truth, START), START).files[kind].unlink()
+def test_the_next_list_mends_a_lost_table(workspace, truth):
+    load(workspace, "A", export(truth, START), START).files["reservations"].unlink()
     day = START + pd.Timedelta(days=1)
     notes = []
-    rows = export(truth, day, changes_only=changes_only)
+    rows = export(truth, day)
     mended = load(workspace, "A", rows, day, tell=notes.append)
     assert "damaged or missing" in notes[0] and not health.faults(workspace)
     full = load(workspace, "Full", export(truth, day), day)

@@ -1,0 +1,1 @@
+"""A market's stored reservations, brought up to date by a later list."""
