@@ -25,8 +25,8 @@ MIN_ROWS_UNLIKE = 20
 MIN_SHARE_UNLIKE = 0.25
 SOON = 2  # In days, within which totals cannot move by this share of them:
 LEAP = 0.4
-# A loss is grave if it takes half of a departure, and so many, or this share of all replaced.
-MIN_LOST_EMPTIED = 5
+# A loss of so many is grave if it takes half of a departure, or this share of all replaced.
+MIN_LOST = 5
 MIN_SHARE_LOST = 0.05
 # What a column that only one side has means on the other.
 ABSENT = {
@@ -79,8 +79,9 @@ def conflict(old: pd.DataFrame, new: pd.DataFrame, both: pd.DataFrame) -> Confli
     gain = sums["now_net"] - sums["net"]
     revived = np.minimum(gain, gain - (sums["now_sold"] - sums["sold"]))
     lost = np.maximum(-gain, revived).clip(lower=0)
-    emptied = ((lost >= MIN_LOST_EMPTIED) & (lost > sums["net"] / 2)).any()
-    return Conflict(unlike, round(lost.sum()), emptied or lost.sum() > MIN_SHARE_LOST * replaced)
+    emptied = ((lost >= MIN_LOST) & (lost > sums["net"] / 2)).any()
+    many = lost.sum() >= MIN_LOST and lost.sum() > MIN_SHARE_LOST * replaced
+    return Conflict(unlike, round(lost.sum()), emptied or many)
 
 
 def _totals_leap(rows: pd.DataFrame, series: np.ndarray) -> bool:

@@ -6,6 +6,7 @@ from rmcore.desk.examining import Upload, examine
 from rmcore.store.market import markets
 from rmcore.store.workspace import SAMPLES_INSTALLED
 from tests.browser.driver import serve
+from tests.desk.importing.model_hotel import ModelHotel, counted, csv, held
 
 
 def test_upload_answer_save_and_find_it_after_a_restart(visit, workspace, real_data, tmp_path):
@@ -58,7 +59,7 @@ def test_a_wrong_answer_is_remembered_shown_and_changed(visit, workspace, tmp_pa
         expect(visitor.main).to_contain_text(re.compile(r"Room nights\s*26\s*Cancelled\s*0"))
         visitor.click("Answers and status words").select("“Padlá”", "Cancelled")
         expect(visitor.main).to_contain_text(re.compile(r"Room nights\s*24\s*Cancelled\s*2"))
-        visitor.select("Currency", "CZK").click("Save").click("Replace what is stored")
+        visitor.select("Currency", "CZK").click("Save")
         visitor.main.get_by_role("button", name="See what is on the books").click()
         expect(visitor.page.locator("h1")).to_have_text("On the books")
         expect(visitor.page).to_have_url(re.compile("dataset=Penzion"))
@@ -67,3 +68,33 @@ def test_a_wrong_answer_is_remembered_shown_and_changed(visit, workspace, tmp_pa
     assert "Novák" not in market.table("reservations").to_csv()
     (attempt,) = examine(workspace, [Upload(path.name, path.read_bytes())])
     assert attempt.reading.statuses == {"Jistá": "kept", "Padlá": "cancelled"}
+
+
+def test_a_list_and_three_days_are_saved_by_pressing_save_and_one_is_undone(
+    visit, workspace, tmp_path
+):
+    workspace.set(SAMPLES_INSTALLED, True)
+    hotel = ModelHotel()
+    files = {
+        "lisbon all.csv": hotel.states[0],
+        "changes_2026-03-02.csv": hotel.changes(1),
+        "export (7).csv": hotel.changes(2),
+        "Porto.csv": hotel.standing(3),
+    }
+    with serve(workspace.folder) as url:
+        visitor = visit(url).open("data")
+        for day, (name, stays) in enumerate(files.items()):
+            (path := tmp_path / name).write_text(csv(stays))
+            visitor.upload(path)
+            expect(visitor.answer).to_contain_text("Nothing is saved yet")
+            rooms = sum(rooms for rooms, _ in counted(hotel.states[day]).values())
+            expect(visitor.main).to_contain_text(re.compile(rf"on hand\s*(\S+ → )?{rooms:,}"))
+            visitor.click("Save")
+            expect(visitor.answer).to_have_text("Saved to lisbon all.")
+            assert held(workspace) == counted(hotel.states[day])
+        visitor.click("Undo")
+        visitor.page.get_by_role("button", name="Undo this change").dblclick()
+        expect(visitor.answer).to_have_text("Your data: lisbon all.")
+        visitor.settle()
+    assert [market.name for market in markets(workspace)] == ["lisbon all"]
+    assert held(workspace) == counted(hotel.states[2])

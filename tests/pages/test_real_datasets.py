@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from pages.parts.menu import MENU
-from rmcore.desk import importing
+from rmcore.desk import importing, needs
 from rmcore.samples.class_route import ClassRoute
+from rmcore.store.market import markets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 
 PAGES = [entry.name for entries in MENU.values() for entry in entries]

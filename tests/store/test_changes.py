@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import shutil
 import sys
+from functools import partial
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -234,7 +235,8 @@ def test_the_exported_books_are_those_of_the_python_call(inn, tmp_path, suffix):
     out = tmp_path / f"books.{suffix}"
     export = "export", "books", "--dataset", "Inn", "--out"
     assert command(*export, out, "--as-of", date(-3)).exit_code == 0
-    table = (pd.read_csv if suffix == "csv" else pd.read_excel)(out, parse_dates=["departure_date"])
+    opened = pd.read_csv if suffix == "csv" else partial(pd.read_excel, engine="calamine")
+    table = opened(out, parse_dates=["departure_date"])
     wanted = rmcore.on_the_books(rmcore.read(path).reservations, as_of=date(-3))
     wanted.insert(0, "market", "A")
     pd.testing.assert_frame_equal(table, wanted, check_dtype=False)

@@ -23,6 +23,7 @@ PLANS = ("budget", "capacity")  # A row of these that names no stored market wou
 STAND_ALONE = ("snapshots", "choices", "legs", "itineraries")  # These can be all of a dataset.
 SOURCES = "sources"  # In a summary: the layouts that it came in, each with its file's name.
 ALIASES = "aliases"  # In a market's summary: its earlier names.
+ROUTE = r"[A-Z]{3} ?[-–—>→/] ?[A-Z]{3}\b"  # Without the sign, it could be a hotel in capitals.
 MOST_SOURCES = 5
 MIN_SHARE_STORED = 0.5  # Of a list's earlier bookings, in the market that it continues.
 MOST_COMPARED = 50  # Markets.
@@ -141,6 +142,10 @@ def respellings(contents: Contents) -> dict[str, str]:
     return earlier | {compact(name): name for name in own}
 
 
+def is_route(label: str) -> bool:
+    return bool(re.match(ROUTE, label))
+
+
 def compact(label: object) -> str:
     return re.sub(r"[\W_]", "", str(label)).casefold() or str(label)
 
@@ -194,7 +199,7 @@ def _of_table(
         return [Destination(file, stem(file), market, names)]
     labels = _labels(attempt)
     unknown = [it for it in labels if not hosts_of(known.get(compact(it), it), hosts)]
-    may_wait = attempt.kind in FEEDS or any(re.match(LIKE_ROUTE, label) for label in labels)
+    may_wait = attempt.kind in FEEDS or any(map(is_route, labels))
     if may_wait and len(unknown) < len(labels):  # A network's table can cover further routes.
         return []
     if len(unknown) > 1:

@@ -1,6 +1,6 @@
 """What files would change in a dataset. Nothing is stored here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -206,20 +206,42 @@ def _add_bookings(outcome: Outcome, attempt: Attempt, joins: Mapping[str, str]) 
     for label in labels:
         stored = label if label in own else known.get(compact(label), label)
         names[label] = joins.get(label) or (label if stored in labels else stored)
-    listed = attempt.reading.reservations is not None
-    flown = not attempt.reading.columns.keys().isdisjoint(("flight", "origin"))
-    flown |= listed and not attempt.reading.hotel and attempt.has_market_column
-    other_trade = flown if outcome.dataset.hotel else attempt.lists_stays
-    taken = attempt.names_markets and set(names.values()) <= own.keys()
-    fed_so = destination.fed_by(attempt, outcome.contents)
-    if own and other_trade and not (taken or fed_so):
-        ours, theirs = ("a hotel", "an airline") if flown else ("an airline", "a hotel")
-        outcome.doubt(
-            "foreign",
-            f"{attempt.upload.name} looks like the file of {theirs}, and {outcome.dataset.name} is "
-            f"the dataset of {ours}. Add it to another.",
-        )
-    (lists if listed else counts).add(outcome, attempt, names)
+    if not (attempt.names_markets and set(names.values()) <= own.keys()):
+        _doubt_trade(outcome, attempt)
+    (counts if attempt.reading.reservations is None else lists).add(outcome, attempt, names)
+
+
+def _doubt_trade(outcome: Outcome, attempt: Attempt) -> None:
+    """Counts alone may be anyone's, so only flights, routes and stays tell the trades apart."""
+    assert attempt.reading
+    if not outcome.contents.own_tables() or destination.fed_by(attempt, outcome.contents):
+        return
+    labels = attempt.reading.rows["market"].unique() if attempt.has_market_column else ()
+    if (
+        outcome.dataset.hotel
+        and not attempt.lists_stays
+        and _is_flown(attempt.reading.columns, labels)
+    ):
+        ours, theirs = "a hotel", "an airline"
+    elif attempt.lists_stays and not outcome.dataset.hotel and _holds_flights(outcome.contents):
+        ours, theirs = "an airline", "a hotel"
+    else:
+        return
+    outcome.doubt(
+        "foreign",
+        f"{attempt.upload.name} looks like the file of {theirs}, and {outcome.dataset.name} is the "
+        f"dataset of {ours}. Add it to another.",
+    )
+
+
+def _holds_flights(contents: Contents) -> bool:
+    own = contents.own_tables().items()
+    return any(_is_flown(recipes.columns(tables), [name]) for name, tables in own)
+
+
+def _is_flown(columns: Iterable[str], markets: Iterable[str]) -> bool:
+    routed = any(map(destination.is_route, markets))
+    return routed or not {"flight", "origin"}.isdisjoint(columns)
 
 
 def _add_quiet_day(outcome: Outcome, attempt: Attempt, joins: Mapping[str, str]) -> None:

@@ -98,7 +98,7 @@ class Sheet:
                     f"marks around values that hold {separator!r}, or add the missing header."
                 )
         if reasons.all():
-            raise NoRowsError([name for _, name, _ in kept])
+            raise NoRowsError(list(filter(None, names)))
         told = reasons > REASONS.index(BLANK)
         left_out = pd.concat(
             [

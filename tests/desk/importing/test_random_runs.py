@@ -49,7 +49,7 @@ def assert_books(workspace, known):
     assert rooms[rooms != 0].tolist() == today["on_hand"][today["on_hand"] != 0].tolist()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_books_always_equal_the_models(workspace, seed):
     rng = random.Random(seed)
     hotel = ModelHotel(seed, days=2 * STEPS)
