@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rmcore.cli import export_command
+from rmcore.cli.errors import plain_errors
+from rmcore.cli.export_books import export_books
+from rmcore.cli.export_prices import export_prices
 from rmcore.cli.import_command import import_files
-from rmcore.cli.messages import plain_errors
 from rmcore.desk import sign_in
 from rmcore.errors import InputError
 from rmcore.store import files
@@ -30,7 +31,10 @@ EVERY_ADDRESS = ("0.0.0.0", "::", "")
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("import")(import_files)
-app.add_typer(export_command.app, name="export")
+export = typer.Typer(no_args_is_help=True, help="Write a table for another program.")
+export.command("books")(export_books)
+export.command("prices")(export_prices)
+app.add_typer(export, name="export")
 
 
 @app.callback()
@@ -135,18 +139,21 @@ def pack(
     out: Annotated[Path, typer.Option(help="The workbook goes beside it.")] = Path(
         "meeting-pack.html"
     ),
+    dataset: Annotated[str | None, typer.Option(help="Only this one.")] = None,
+    market: Annotated[list[str] | None, typer.Option(help="Only these, of that dataset.")] = None,
 ) -> None:
     """Run what is due, and write the meeting pack as HTML with an Excel workbook."""
     from rmcore.desk import runs
-    from rmcore.desk.pack import Pack, due_for_pack
+    from rmcore.desk.pack import Pack, Scope, due_for_pack
 
     with plain_errors():
         if out.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"--out is {out}, but must end in .html.")
         workspace = Workspace()
-        due = due_for_pack(workspace)
+        scope = Scope(dataset, tuple(market or ()))
+        due = due_for_pack(workspace, scope)
         _follow(runs.run(workspace, due), len(due))
-        built = Pack.of(workspace)
+        built = Pack.of(workspace, scope)
         workbook = out.with_suffix(".xlsx")
         # The workbook goes first: if Excel has it open, the earlier pack stays as a whole.
         files.write({workbook: built.workbook(), out: built.html()})

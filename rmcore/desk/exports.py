@@ -3,14 +3,26 @@
 import io
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from rmcore.errors import InputError
 
 FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 TOTAL = "Total"  # A row that starts so is set in bold.
 HEADING = {"bold": True, "bottom": 1, "bg_color": "#DDEBF7"}
 MOST_PIXELS = 600  # Of a column.
+
+
+def require_ending(path: Path) -> None:
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"--out is {path}, but must end in .csv or .xlsx.")
+
+
+def by_ending(path: Path, title: str, frame: pd.DataFrame) -> bytes:
+    return to_csv(frame) if path.suffix.lower() == ".csv" else to_excel({title: frame})
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:

@@ -12,7 +12,7 @@ from rmcore.errors import InputError
 from rmcore.figures.words import AIRLINE, HOTEL, Words
 from rmcore.store import files, recipes, table_cache
 from rmcore.store.contents import Contents, Entry
-from rmcore.store.datasets import Dataset, datasets
+from rmcore.store.datasets import Dataset, datasets, missing
 from rmcore.store.decisions import Decision, days, log
 from rmcore.store.files import DiskError, StoredFile
 from rmcore.store.table_files import parse, table_file
@@ -242,6 +242,13 @@ def markets_in(
         )
         found.append(market)
     return found
+
+
+def of_dataset(workspace: Workspace, name: str) -> list[Market]:
+    """Raises if there is no dataset of that name."""
+    if found := [market for market in markets(workspace) if market.dataset.name == name.strip()]:
+        return found
+    raise missing(workspace, name)
 
 
 def latest_day(markets: Iterable[Market]) -> pd.Timestamp:

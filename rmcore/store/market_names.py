@@ -48,6 +48,8 @@ def _carry(db: sqlite3.Connection, dataset: int, old: str, new: str) -> None:
     values = new, dataset, old
     for table in ATTACHED:
         db.execute(f"UPDATE {table} SET market = ? WHERE dataset = ? AND market = ?", values)
+    # A review names its market, so it is made again.
+    db.execute("UPDATE reviews SET inputs = '' WHERE market = ? AND dataset = ?", values[:2])
     db.execute(
         "UPDATE pins SET query = json_set(query, '$.market', ?) "
         "WHERE dataset = ? AND json_extract(query, '$.market') = ?",

@@ -43,9 +43,9 @@ def pair(inn):
     pins.add(inn, go.Figure(), "Sales", **signed, query={"dataset": "Inn", "market": "A"})
     with inn.writing() as db:
         db.execute("INSERT INTO estimates VALUES (NULL, 1, 'A', '', '', '', '', '', 2)")
-        db.execute("INSERT INTO reviews VALUES (1, 'A', '', '', '')")
+        db.execute("INSERT INTO reviews VALUES (1, 'A', '', '', '', NULL)")
         db.execute("INSERT INTO dismissals VALUES (1, 'A', '', 0)")
-        db.execute("INSERT INTO decided_prices VALUES (1, 'A', '', '', 1, '', '', 1, 1)")
+        db.execute("INSERT INTO decided_prices VALUES (1, 'A', '', '', 1, '', '', 1, 1, 1, 1)")
         db.execute("INSERT INTO sent_prices VALUES (1, 'A', '', '', '')")
         db.execute("INSERT INTO records VALUES (1, 'A', ?, '')", (date(0),))
     return market.dataset

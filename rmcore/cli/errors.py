@@ -1,4 +1,4 @@
-"""How a command ends on bad input."""
+"""A command ends on bad input with its message alone."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
