@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rmcore.cli.errors import plain_errors
+from rmcore.cli.export_books import export_books
 from rmcore.cli.export_prices import export_prices
 from rmcore.cli.import_command import import_files
 from rmcore.desk import sign_in
@@ -31,6 +32,7 @@ EVERY_ADDRESS = ("0.0.0.0", "::", "")
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command("import")(import_files)
 export = typer.Typer(no_args_is_help=True, help="Write a table for another program.")
+export.command("books")(export_books)
 export.command("prices")(export_prices)
 app.add_typer(export, name="export")
 
@@ -90,6 +92,20 @@ def _prepare(workspace: Workspace) -> None:
         import_module(name)
     gc.freeze()
     gc.enable()
+
+
+@app.command()
+def undo(dataset: Annotated[str, typer.Option(help="It may have been deleted.")]) -> None:
+    """Take back a dataset's latest import, deletion or other change."""
+    from rmcore.store import changes, datasets
+
+    with plain_errors():
+        workspace = Workspace()
+        change = datasets.latest_change(workspace, dataset)
+        changes.undo(workspace, change)
+    typer.echo(f"Undone: {change}.")
+    if change.made_dataset:
+        typer.echo(f"That had made {dataset}, which is now gone.")
 
 
 @app.command()

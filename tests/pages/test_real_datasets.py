@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from pages.parts.menu import MENU
-from rmcore.desk import importing
+from rmcore.desk import importing, needs
 from rmcore.samples.class_route import ClassRoute
+from rmcore.store.market import markets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 
 PAGES = [entry.name for entries in MENU.values() for entry in entries]
@@ -29,9 +30,11 @@ def test_each_example_with_prices_gets_advice(file, open_page, workspace):
         fares = ClassRoute().fare_table().to_csv(index=False)
         uploads.append(importing.Upload("fares.csv", fares.encode()))
     attempts = importing.examine(workspace, uploads)
-    promised = importing.unlocked(workspace, "Ours", attempts)
+    promised = importing.preview(workspace, "Ours", attempts).pages
     importing.store(workspace, "Ours", attempts)
-    assert promised == importing.unlocked(workspace, "Ours")
+    assert promised == needs.unlocked(
+        [it for it in markets(workspace) if it.dataset.name == "Ours"]
+    )
     table = open_page("prices", dataset="Ours").dataframe[0].value
     assert len(table) > 30 and (table["recommended"] > 0).all() and table["reason"].notna().all()
 
