@@ -94,7 +94,8 @@ class StayDemand:
         others = _between(self.others, leads)[..., None]
         earned = public * net[:, None] + others * costs.net(self.other_rate)[:, None, None]
         soon = (_between(self.public, days[:, None] - [0, STAKE_DAYS]) + TRACE) * response(rates)
-        unchanged = _between(self.public, leads) * response(current[:, None]) + others[..., 0]
+        # At the own rate. Tied to the forecast at a raised one, it would ask for a second raise.
+        unchanged = _between(self.public + self.others, leads)
         return DemandToCome(
             edges=leads.max(axis=0),
             periods=Offers(np.broadcast_to(rates[:, None], public.shape), public + others, earned),

@@ -37,7 +37,9 @@ def current_rates(
     def sum_by_night(values: np.ndarray) -> np.ndarray:
         return np.bincount(night, values[stay], nights)
 
-    asked = np.where(offered.age <= FRESH_DAYS, offered.price, np.nan)[when_booked]
+    # Our advice is quoted for the right room already. If guests pay otherwise, it was not applied.
+    quoted = (offered.age <= FRESH_DAYS) & ~offered.advised
+    asked = np.where(quoted, offered.price, np.nan)[when_booked]
     gaps = paid - np.log(mean_by_stay(asked))
     if known := np.isfinite(gaps).sum():
         paid = paid - np.nanmedian(gaps) * known / (known + PRIOR_STAYS)
