@@ -62,6 +62,12 @@ def weekday_spread(departures: pd.DataFrame) -> pd.DataFrame:
     return table.rename(index=str).reset_index()
 
 
+def ordinary_level(ordinary: pd.Series) -> pd.Series:
+    """The mean of the same weekdays nearby, from a value for each day that is NaN on events."""
+    weeks = [week for week in range(-NEARBY_WEEKS, NEARBY_WEEKS + 1) if week]
+    return pd.concat([ordinary.shift(7 * week) for week in weeks], axis=1).mean(axis=1)
+
+
 def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
     """Each event's sales against the same weekdays within four weeks, with a 95% interval.
 
@@ -73,10 +79,7 @@ def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame(columns=[*columns, "differs"])
     days = departures.groupby("departure_date").agg({"sales": "mean", "event": "first"}).asfreq("D")
     ordinary = days["sales"].where(days["event"].isna())
-    nearby = [
-        ordinary.shift(7 * weeks) for weeks in range(-NEARBY_WEEKS, NEARBY_WEEKS + 1) if weeks
-    ]
-    days["ordinary"] = pd.concat(nearby, axis=1).mean(axis=1)
+    days["ordinary"] = ordinary_level(ordinary)
     days = days.where(days["ordinary"] > 0)
     parts = np.array([ordinary - days["ordinary"], days["ordinary"] + 0 * ordinary])
     rows = []

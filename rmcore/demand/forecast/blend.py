@@ -66,15 +66,12 @@ class Forecasts:
             )
         cases, past, columns = _cases(history)
         place = np.interp(history.days_before[cases.column], *_stages(history, columns))
-        raw, spread = _each_method(history, cases, averaging, columns, place)
-        # A group is no sign of pace: it adds at most itself to what was coming without it.
-        if (grouped := (block := history.in_blocks(cases) * ~past) > 0).any():
-            steps = history.blocks.cumsum(axis=1)
-            without = replace(history, sales=history.sales - steps, demand=history.demand - steps)
-            others = replace(cases, on_hand=cases.on_hand - block)[grouped]
-            alone, _ = _each_method(without, others, averaging, columns, place[grouped])
-            for name, final in alone.items():
-                raw[name][grouped] = np.minimum(raw[name][grouped], final + block[grouped])
+        # The methods learn from ordinary dates, and forecast each date as if it were one.
+        lift = history.lift[cases.row]
+        as_ordinary = replace(cases, on_hand=cases.on_hand / lift)
+        raw, spread = _with_groups(history.ordinary, as_ordinary, averaging, columns, place)
+        raw = {name: lift * final for name, final in raw.items()}
+        spread *= lift
         simpler = pd.DataFrame(raw)[["advanced-pickup", "moving-average"]]
         fallback = simpler.iloc[:, 0].fillna(simpler.iloc[:, 1]).to_numpy()
         finals = {name: np.where(np.isnan(x), fallback, x) for name, x in raw.items()}
@@ -82,7 +79,8 @@ class Forecasts:
         finals["similar"] = _bounded(history, cases, finals["similar"], ceiling=True)
         stage = place.round().astype(int)
         stacked = np.array(list(finals.values()))
-        past &= ~np.isnan(fallback)
+        # A past event's lift was measured on its own outcome, so it is no test.
+        past &= ~np.isnan(fallback) & (lift == 1)
         weights, latest = _weights(history, cases, past, stage, finals)
         finals["auto"] = _bounded(history, cases, (weights * stacked).sum(axis=0), ceiling=True)
         # On a short history, bookings are taken to vary as counts do, with a doubtful mean.
@@ -196,6 +194,26 @@ def _cases(history: History) -> tuple[Cases, np.ndarray, np.ndarray]:
 
 def _stages(history: History, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return history.days_before[columns], np.arange(len(columns))
+
+
+def _with_groups(
+    history: History,
+    cases: Cases,
+    averaging: pickup.Averaging,
+    columns: np.ndarray,
+    place: np.ndarray,
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """A group is no sign of pace: it adds at most itself to what was coming without it."""
+    finals, spread = _each_method(history, cases, averaging, columns, place)
+    block = history.in_blocks(cases)
+    if (grouped := block > 0).any():
+        steps = history.blocks.cumsum(axis=1)
+        without = replace(history, sales=history.sales - steps, demand=history.demand - steps)
+        others = replace(cases, on_hand=cases.on_hand - block)[grouped]
+        alone, _ = _each_method(without, others, averaging, columns, place[grouped])
+        for name, final in alone.items():
+            finals[name][grouped] = np.minimum(finals[name][grouped], final + block[grouped])
+    return finals, spread
 
 
 def _each_method(

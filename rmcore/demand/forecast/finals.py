@@ -23,6 +23,8 @@ def forecast(
     window: int = 8,
     weight: float = 0.3,
     fares: pd.DataFrame | None = None,
+    events: pd.DataFrame | None = None,
+    country: str | None = None,
 ) -> pd.DataFrame:
     """Where each departure on sale will end.
 
@@ -37,6 +39,9 @@ def forecast(
     window : How many like departures an average takes.
     weight : Of the newest value, in exponential smoothing.
     fares : The standard table, where classes have no price in the snapshots.
+    events : A `date` and a `name` for each day of an event, and optionally the `factor` expected
+        on its demand. Without one, it does what it did before under that name.
+    country : A code such as "PT", for its public holidays.
 
     Returns
     -------
@@ -54,7 +59,8 @@ def forecast(
     (60, True)
     """
     known_method(method)
-    history = History.of(snapshots, as_of, capacity, exclude_departures, exclude_snapshots)
+    left_out = exclude_departures, exclude_snapshots
+    history = History.of(snapshots, as_of, capacity, *left_out, events=events, country=country)
     forecasts = Forecasts.of(history, pickup.Averaging(window, weight))
     table = forecasts.table(method)
     if revenue := RevenueForecast.of(forecasts, method, fares):

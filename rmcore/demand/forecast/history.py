@@ -1,14 +1,17 @@
 """What a forecast may know on a given day."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rmcore.demand.calendar import special_days
 from rmcore.demand.curves import Curves
+from rmcore.demand.forecast import cancellations
+from rmcore.demand.forecast.events import YEAR, Events
 from rmcore.demand.unconstraining import methods
 from rmcore.demand.unconstraining.observed import Observed
 from rmcore.errors import InputError
@@ -18,7 +21,6 @@ from rmcore.tables.doubled import doubled_days
 from rmcore.tables.schema import require
 from rmcore.tables.snapshots import dates, flight_column, numbers
 
-YEAR = 364  # Whole weeks, so that last year falls on the same weekday.
 # A day's bookings are a group's if they exceed so many times the usual, by so many seats.
 BLOCK_OVER_USUAL = 3
 MIN_BLOCK = 10
@@ -51,6 +53,9 @@ class History:
     usable: np.ndarray  # The snapshots whose pickup may be learned from.
     sales: np.ndarray  # On hand, with the usual pickup in place of that on excluded days.
     demand: np.ndarray  # The same, with what was refused while sold out.
+    lasting: np.ndarray  # By DbD: the share of that snapshot's bookings that will show.
+    stays: cancellations.Stays | None  # A hotel's, which tell more of that than counts do.
+    events: Events
 
     @classmethod
     def of(
@@ -60,7 +65,12 @@ class History:
         capacity: float | None = None,
         exclude_departures: Iterable = (),
         exclude_snapshots: Iterable = (),
+        *,
+        stays: pd.DataFrame | None = None,
+        events: pd.DataFrame | None = None,
+        country: str | None = None,
     ) -> "History":
+        """`stays` are the checked reservations of a hotel, from which the snapshots were made."""
         snapshots, last_day = _recorded_by(snapshots, as_of)
         curves = Curves.of(snapshots)
         seats = curves.capacity[:, -1]
@@ -85,9 +95,27 @@ class History:
         steps = np.diff(curves.on_hand, axis=1, prepend=0)
         usual = (steps * usable).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
         sales = np.where(bad, usual, steps).cumsum(axis=1)
-        demand = sales + _refused(curves, usable).cumsum(axis=1)
+        lasting = cancellations.lasting(curves, known & (usable | ~present), today)
+        demand = sales + (_refused(curves, usable) * lasting).cumsum(axis=1)
+
+        ended = trusted & known[:, -1] & (curves.day <= today)
+        finals = pd.Series(demand[ended, -1]).groupby(curves.day[ended]).mean()
+        last = max(curves.day.max(), today + YEAR)
+        special = special_days(events, country, curves.day.min() - YEAR, last)
         return cls(
-            curves, last_day or today, today, seats, trusted, known, doubled, usable, sales, demand
+            curves=curves,
+            as_of=last_day or today,
+            today=today,
+            capacity=seats,
+            trusted=trusted,
+            known=known,
+            doubled=doubled,
+            usable=usable,
+            sales=sales,
+            demand=demand,
+            lasting=lasting,
+            stays=None if stays is None else cancellations.Stays.of(stays, today),
+            events=Events.of(special, finals, today),
         )
 
     @property
@@ -109,20 +137,40 @@ class History:
         return bool(self.curves.cancelled.any())
 
     @cached_property
-    def lasting(self) -> np.ndarray:
-        """By DbD: the share of that snapshot's bookings that neither cancels nor fails to show."""
-        curves = self.curves
-        counted = self.known & (self.usable | ~curves.grid.present)
-        cancelled = (curves.cancelled.sum(axis=0) * counted).sum(axis=0)
-        at_risk = (curves.on_hand.clip(0) * counted).sum(axis=0) + cancelled
-        return np.cumprod(1 - (cancelled / (at_risk + 1))[::-1])[::-1]
+    def lift(self) -> np.ndarray:
+        """Each departure's demand over that of an ordinary date."""
+        return self.events.lift(self.day)
+
+    @cached_property
+    def ordinary(self) -> "History":
+        """As it would have been without events and holidays."""
+        lift = self.lift[:, None]
+        return replace(self, sales=self.sales / lift, demand=self.demand / lift)
 
     def staying(
         self, on_hand: np.ndarray, days_before: np.ndarray, final: np.ndarray
     ) -> np.ndarray:
-        """Those on hand that will show, and no more than the final."""
+        """Of departures on sale: those on hand that will show, and no more than the final."""
+        share = self.lasting_after(days_before)
+        if self.stays is not None:
+            days, place = np.unique(self.as_of + days_before.astype(int), return_inverse=True)
+            share = self.stays.held(days).share_staying[place]
+        return np.minimum(on_hand * share, final)
+
+    def lasting_after(self, days_before: np.ndarray) -> np.ndarray:
+        """By the counts: the share of what is on hand at the end of those days that will show."""
         next_column = np.searchsorted(-self.days_before, -days_before, side="right")
-        return np.minimum(on_hand * np.append(self.lasting, 1)[next_column], final)
+        return np.append(self.lasting, 1)[next_column]
+
+    def held(self, days: np.ndarray) -> cancellations.Held:
+        """What is on hand for these dates ahead, which are distinct. Counts show no parties."""
+        if self.stays is not None:
+            return self.stays.held(days)
+        on_hand = pd.Series(self.curves.on_hand[:, -1]).groupby(self.day).sum()
+        chance = self.lasting_after(days - self.as_of)
+        rooms = on_hand.reindex(days, fill_value=0).to_numpy()
+        parties = {"night": range(len(days)), "rooms": rooms, "chance": chance, "together": False}
+        return cancellations.Held(pd.DataFrame(parties), chance)
 
     @cached_property
     def blocks(self) -> np.ndarray:
@@ -252,7 +300,7 @@ def _within_record(curves: Curves, today: int) -> np.ndarray:
 
 
 def _refused(curves: Curves, usable: np.ndarray) -> np.ndarray:
-    """Demand lost while no class was on sale, less the share that would have cancelled.
+    """Demand lost while no class was on sale.
 
     Closures of single classes are the seller's policy, which a forecast of sales takes as given.
     """
@@ -262,10 +310,4 @@ def _refused(curves: Curves, usable: np.ndarray) -> np.ndarray:
     if not censored.any():
         return np.zeros_like(sold)
     seen = Observed(curves, sold, share, censored, usable, np.zeros_like(sold))
-    cancelled = curves.cancelled.sum(axis=0) * usable
-    # Of the bookings so far, the share that goes in each interval, and that lasts from there on.
-    hazard = cancelled.sum(axis=0) / np.maximum(
-        (curves.on_hand * usable + cancelled).sum(axis=0), 1
-    )
-    lasting = np.cumprod(1 - hazard.clip(0, 1)[::-1])[::-1]
-    return (seen.demand(methods.averaging(seen)) - sold) * lasting
+    return seen.demand(methods.averaging(seen)) - sold

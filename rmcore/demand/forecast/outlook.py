@@ -18,7 +18,8 @@ EMPTY_LOAD = 0.5
 
 @dataclass(frozen=True)
 class Outlook:
-    # The forecast's columns, those of `pace.pace`, and `actual` once the outcome is in the data.
+    # The forecast's columns, those of `pace.pace` and `Events.on`, and `actual` once the outcome
+    # is in the data.
     table: pd.DataFrame
     forecasts: Forecasts
     method: str = "auto"
@@ -29,6 +30,7 @@ class Outlook:
     ) -> "Outlook":
         forecasts = Forecasts.of(history, averaging or Averaging())
         table = forecasts.table(method).join(pace.pace(history))
+        table = table.join(history.events.on(history.day[history.on_sale().row]))
         # A night that the source holds only in part has no forecast worth showing.
         return cls(table[history.curves.whole[history.on_sale().row]], forecasts, method)
 

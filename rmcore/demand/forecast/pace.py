@@ -43,11 +43,14 @@ def pace(history: History) -> pd.DataFrame:
 
 
 def usual_on_hand(history: History, cases: Cases) -> np.ndarray:
-    """What like departures had at the same DbD: those around this date last year, or the latest."""
+    """What like departures had at the same DbD: those around this date last year, or the latest.
+
+    Their events do not count.
+    """
 
     def mean_before(origin: np.ndarray) -> np.ndarray:
         return history.recent_means(
-            lambda row, column: [history.sales[row, column]],
+            lambda row, column: [history.ordinary.sales[row, column]],
             history.known,
             replace(cases, origin=np.minimum(origin, history.today)),
             USUAL_WEEKS,
@@ -85,8 +88,9 @@ def fan(history: History, place: int, outlook: pd.Series) -> Fan:
 
 
 def _twins(history: History, cases: Cases) -> np.ndarray:
-    """The same flight 52 weeks earlier, or -1."""
+    """The same flight on the like day of last year, or -1."""
     key = history.flight * 2**32 + history.day
     rows = pd.Series(np.arange(len(key)), key)[history.curves.whole]
     rows = rows[~rows.index.duplicated()]
-    return rows.reindex(key[cases.row] - YEAR, fill_value=-1).to_numpy()
+    before = history.events.year_before(history.day[cases.row])
+    return rows.reindex(history.flight[cases.row] * 2**32 + before, fill_value=-1).to_numpy()

@@ -1,0 +1,186 @@
+"""Cancellations to come, the selling limit, and events, each against what then happened."""
+
+import numpy as np
+import pandas as pd
+import typer
+
+import rmcore
+from benchmarks.books import by_night
+from benchmarks.measure import report
+from benchmarks.real_curves import DATA
+from benchmarks.real_stays import resort_stays
+from rmcore.demand.forecast.cancellations import Stays
+from rmcore.inventory.selling_limit import WALK_IN_NIGHTS, selling_limits
+from rmcore.samples.city_hotel import CityBooks, CityHotel
+from rmcore.samples.true_hotel import DAY
+from rmcore.tables.days import as_dates, day_numbers
+from rmcore.tables.replay import replay
+from rmcore.tables.reservations import checked, known_on
+
+AHEAD = 90
+RESORT_ROOMS = 187
+FOUR_MONTHS = 120
+FLAT = 1.05
+RUN_IN = 45  # Days under a policy before its nights are scored.
+CHANCE_BANDS = [0.01, 0.05, 0.15, 0.4, 1]
+EVENT_LEADS = 7, 56
+# Easter falls on 31 March 2024, 20 April 2025 and 5 April 2026. These nights are Thursday to Sunday.
+EASTERS = (
+    ("2024-03-28", "2024-03-31", 1.5),
+    ("2025-04-17", "2025-04-20", 1.5),
+    ("2026-04-02", "2026-04-05", 1.5),
+)
+CONGRESS = "2026-03-10", "2026-03-12", 1.5
+TYPED = 1.4  # The user's guess is not the truth.
+
+
+def staying_errors(stays: pd.DataFrame, capacity: int, days: np.ndarray) -> np.ndarray:
+    """Days × the next nights: the rooms on hand expected to stay, less those that did."""
+    errors = []
+    for day in days:
+        nights = rmcore.hurdle_rates(stays, capacity=capacity, as_of=as_dates(day))[:AHEAD]
+        stayed = by_night(stays[day_numbers(stays["booking_date"]) <= day])["rooms"]
+        stayed = stayed.reindex(day_numbers(nights["departure_date"]), fill_value=0)
+        errors.append(capacity - nights["rooms_left"].to_numpy() - stayed.to_numpy())
+    return np.array(errors)
+
+
+def bias_after_a_fall(seed: int) -> float:
+    """As a share of the capacity, four months after cancellations fell by a third."""
+    hotel = CityHotel(seed=seed, later_cancelling=2 / 3, arrivals=70, future=FOUR_MONTHS + AHEAD)
+    stays = CityBooks(hotel).sell_until(DAY + hotel.future, FLAT * hotel.capacity).reservations()
+    return (
+        staying_errors(stays, hotel.capacity, np.array([DAY + FOUR_MONTHS])).mean() / hotel.capacity
+    )
+
+
+class UpToTheLimit:
+    """Renews each night's limit daily, by the two calls that `hurdle_rates` makes for it."""
+
+    def __init__(self, walk_cost: float) -> None:
+        self.walk_cost = walk_cost
+        self.said: list[pd.DataFrame] = []
+
+    def __call__(self, books: CityBooks) -> np.ndarray:
+        hotel = books.hotel
+        ahead = (hotel.days > books.today) & (hotel.days <= books.today + hotel.horizon)
+        days = hotel.days[ahead]
+        held = Stays.of(checked(books.reservations()), books.today).held(days)
+        nights = pd.DataFrame({"new_chance": held.new_chance}, days)
+        nights = nights.assign(capacity=hotel.capacity, rate=hotel.rate)
+        limits = selling_limits(nights, held.parties, self.walk_cost)
+        too_many = books.staying()["rooms"] > hotel.capacity
+        self.said.append(limits.assign(lead=days - books.today, walked=too_many))
+        return limits["sell_up_to"].reindex(hotel.days, fill_value=hotel.capacity).to_numpy()
+
+
+def overbooked(hotel: CityHotel, walk_in_nights: float) -> tuple[dict[str, float], pd.DataFrame]:
+    """What each policy earns after refunds and walks, and the chances that the limit stated."""
+    walk_cost = walk_in_nights * hotel.rate
+    limit = UpToTheLimit(walk_cost)
+    earned = {}
+    for name, policy in (
+        ("never", hotel.capacity),
+        ("flat", FLAT * hotel.capacity),
+        ("limit", limit),
+    ):
+        books = CityBooks(hotel).sell_until(DAY, FLAT * hotel.capacity)
+        nights = books.sell_until(DAY + hotel.future, policy).staying()
+        nights = nights.loc[DAY + RUN_IN : DAY + hotel.future]
+        walks = (nights["rooms"] - hotel.capacity).clip(lower=0)
+        earned[name] = nights["revenue"].sum() - walks.sum() * (hotel.rate + walk_cost)
+    said = pd.concat(limit.said)
+    return earned, said.assign(walked_in_the_end=(walks > 0).reindex(said.index))
+
+
+def chances(said: pd.DataFrame) -> list[dict]:
+    """The stated chance of a walk against how often the rooms then on hand proved too many."""
+    bands = said.groupby(pd.cut(said["walk_chance"], CHANCE_BANDS).rename("band"), observed=True)
+    table = bands.agg(
+        cases=("walked", "size"), stated=("walk_chance", "mean"), true=("walked", "mean")
+    )
+    return table.reset_index().to_dict("records")
+
+
+def forecast_errors(stays: pd.DataFrame, days: np.ndarray, **calendar: object) -> pd.DataFrame:
+    """By night, for 7 to 56 days ahead: the absolute error `without` and `with` the calendar."""
+    actual = by_night(stays)["rooms"]
+    tables = []
+    for day in days:
+        near = stays[day_numbers(stays["departure_date"]) <= day + EVENT_LEADS[1]]
+        snapshots = replay(known_on(near, day), day, hotel=True)
+        errors = {}
+        for name, keywords in ("without", {}), ("with", calendar):
+            table = rmcore.forecast(snapshots, **keywords)
+            table = table[table["days_before"].between(*EVENT_LEADS)]
+            forecast = table["forecast"].set_axis(day_numbers(table["departure_date"]))
+            errors[name] = (forecast - actual.reindex(forecast.index)).abs()
+        tables.append(pd.DataFrame(errors))
+    return pd.concat(tables).dropna()
+
+
+def event_errors(seed: int, step: int = 7) -> pd.DataFrame:
+    """A hotel with room for its events, told of a congress and of its country."""
+    hotel = CityHotel(seed=seed, history=620, horizon=90, events=(*EASTERS, CONGRESS), future=0)
+    stays = CityBooks(hotel).sell_until(DAY, np.inf).reservations()
+    congress = pd.date_range(*CONGRESS[:2])
+    events = pd.DataFrame({"date": congress, "name": "Congress", "factor": TYPED})
+    days = day_numbers(pd.date_range("2026-01-14", "2026-04-10", freq=f"{step}D"))
+    errors = forecast_errors(stays, days, events=events, country="PT")
+    nights = {
+        "The typed event": errors.index.isin(day_numbers(congress)),
+        "Easter": errors.index.isin(day_numbers(pd.date_range(*EASTERS[-1][:2]))),
+    }
+    return errors.assign(nights=np.select(list(nights.values()), list(nights), "All others"))
+
+
+def holidays_on_the_resort(step: int) -> pd.DataFrame:
+    import holidays
+
+    days = day_numbers(pd.date_range("2016-07-07", "2017-08-24", freq=f"{step}D"))
+    errors = forecast_errors(checked(resort_stays(DATA)), days, country="PT")
+    errors = errors[errors.index.isin(day_numbers(pd.date_range("2016-09-01", "2017-08-31")))]
+    proper = day_numbers(list(holidays.country_holidays("PT", years=[2016, 2017])))
+    nights = {
+        "Easter": errors.index.isin(day_numbers(pd.date_range("2017-04-13", "2017-04-16"))),
+        "Around other holidays": np.abs(errors.index.to_numpy()[:, None] - proper).min(axis=1) <= 3,
+    }
+    return errors.assign(nights=np.select(list(nights.values()), list(nights), "All others"))
+
+
+def by_nights(errors: pd.DataFrame) -> list[dict]:
+    table = errors.groupby("nights").mean()
+    return (
+        table.assign(change=table["with"] / table["without"] - 1).reset_index().to_dict("records")
+    )
+
+
+def main(seeds: int = 6, first_seed: int = 100, only: str = "") -> None:
+    """`--only` takes "cancellations", "limit" or "events". Set OPENBLAS_NUM_THREADS=1."""
+    chosen = range(first_seed, first_seed + seeds)
+    if only in "cancellations":
+        days = day_numbers(pd.date_range("2016-07-01", "2017-06-01", freq="14D"))
+        errors = staying_errors(resort_stays(DATA), RESORT_ROOMS, days)
+        print(f"The resort: off by {np.abs(errors).mean():.2f} rooms, {errors.mean():+.2f} in all")
+        print("Bias after a fall, by seed:", [f"{bias_after_a_fall(seed):+.1%}" for seed in chosen])
+    if only in "limit":
+        for nights in 1, WALK_IN_NIGHTS:
+            earned, said = zip(
+                *(overbooked(CityHotel(seed=s), nights) for s in chosen), strict=True
+            )
+            table = pd.DataFrame(earned)
+            gains = {f"over {x}": table["limit"] / table[x] - 1 for x in ("never", "flat")}
+            rows = pd.DataFrame(gains).agg(["mean", "min"]).reset_index().to_dict("records")
+            report(f"The limit's gain, where a walk costs {nights} × the rate", rows)
+            everything = pd.concat(said)
+            report("The chance of a walk", chances(everything))
+            eve = everything[everything["lead"] == 1].dropna()
+            stated, true = eve[["walk_chance", "walked_in_the_end"]].mean()
+            print(f"On the eve: {stated:.1%} stated, and {true:.1%} of nights end in a walk")
+    if only in "events":
+        report("Simulated: MAE", by_nights(pd.concat(map(event_errors, chosen))))
+        report("Portugal's holidays on the resort: MAE", by_nights(holidays_on_the_resort(7)))
+
+
+if __name__ == "__main__":
+    typer.run(main)
