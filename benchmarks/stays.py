@@ -1,5 +1,6 @@
 """Cancellations to come, the selling limit, and events, each against what then happened."""
 
+import holidays
 import numpy as np
 import pandas as pd
 import typer
@@ -24,7 +25,7 @@ FLAT = 1.05
 RUN_IN = 45  # Days under a policy before its nights are scored.
 CHANCE_BANDS = [0.01, 0.05, 0.15, 0.4, 1]
 EVENT_LEADS = 7, 56
-# Easter falls on 31 March 2024, 20 April 2025 and 5 April 2026. These nights are Thursday to Sunday.
+# Easter falls on 31 March 2024, 20 April 2025 and 5 April 2026. These are Thursday to Sunday.
 EASTERS = (
     ("2024-03-28", "2024-03-31", 1.5),
     ("2025-04-17", "2025-04-20", 1.5),
@@ -66,8 +67,7 @@ class UpToTheLimit:
         ahead = (hotel.days > books.today) & (hotel.days <= books.today + hotel.horizon)
         days = hotel.days[ahead]
         held = Stays.of(checked(books.reservations()), books.today).held(days)
-        nights = pd.DataFrame({"new_chance": held.new_chance}, days)
-        nights = nights.assign(capacity=hotel.capacity, rate=hotel.rate)
+        nights = held.nights.set_axis(days).assign(capacity=hotel.capacity, rate=hotel.rate)
         limits = selling_limits(nights, held.parties, self.walk_cost)
         too_many = books.staying()["rooms"] > hotel.capacity
         self.said.append(limits.assign(lead=days - books.today, walked=too_many))
@@ -102,6 +102,23 @@ def chances(said: pd.DataFrame) -> list[dict]:
     return table.reset_index().to_dict("records")
 
 
+def chances_on_the_resort() -> pd.DataFrame:
+    """It never had too many guests, so it is given up to 14 rooms more than were expected to stay."""
+    stays = checked(resort_stays(DATA))
+    said = []
+    for day in day_numbers(pd.date_range("2015-11-01", "2017-06-01", freq="9D")):
+        days = day + 1 + np.arange(60)
+        held = Stays.of(stays, day).held(days)
+        night, rooms, chance = held.parties[["night", "rooms", "chance"]].T.to_numpy(float)
+        expected = np.bincount(night.astype(int), rooms * chance, len(days)).round()
+        stayed = by_night(stays[day_numbers(stays["booking_date"]) <= day])["rooms"].reindex(days)
+        for spare in 0, 2, 4, 7, 10, 14:
+            nights = held.nights.assign(capacity=expected + spare, rate=1.0)
+            walked = stayed.to_numpy() > nights["capacity"]
+            said.append(selling_limits(nights, held.parties).assign(walked=walked))
+    return pd.concat(said)
+
+
 def forecast_errors(stays: pd.DataFrame, days: np.ndarray, **calendar: object) -> pd.DataFrame:
     """By night, for 7 to 56 days ahead: the absolute error `without` and `with` the calendar."""
     actual = by_night(stays)["rooms"]
@@ -119,9 +136,10 @@ def forecast_errors(stays: pd.DataFrame, days: np.ndarray, **calendar: object) -
     return pd.concat(tables).dropna()
 
 
-def event_errors(seed: int, step: int = 7) -> pd.DataFrame:
+def event_errors(seed: int, past_easters: int, step: int = 7) -> pd.DataFrame:
     """A hotel with room for its events, told of a congress and of its country."""
-    hotel = CityHotel(seed=seed, history=620, horizon=90, events=(*EASTERS, CONGRESS), future=0)
+    history = 250 + 365 * past_easters
+    hotel = CityHotel(seed=seed, history=history, horizon=90, events=(*EASTERS, CONGRESS), future=0)
     stays = CityBooks(hotel).sell_until(DAY, np.inf).reservations()
     congress = pd.date_range(*CONGRESS[:2])
     events = pd.DataFrame({"date": congress, "name": "Congress", "factor": TYPED})
@@ -135,8 +153,6 @@ def event_errors(seed: int, step: int = 7) -> pd.DataFrame:
 
 
 def holidays_on_the_resort(step: int) -> pd.DataFrame:
-    import holidays
-
     days = day_numbers(pd.date_range("2016-07-07", "2017-08-24", freq=f"{step}D"))
     errors = forecast_errors(checked(resort_stays(DATA)), days, country="PT")
     errors = errors[errors.index.isin(day_numbers(pd.date_range("2016-09-01", "2017-08-31")))]
@@ -177,8 +193,11 @@ def main(seeds: int = 6, first_seed: int = 100, only: str = "") -> None:
             eve = everything[everything["lead"] == 1].dropna()
             stated, true = eve[["walk_chance", "walked_in_the_end"]].mean()
             print(f"On the eve: {stated:.1%} stated, and {true:.1%} of nights end in a walk")
+        report("The chance of a walk on the resort", chances(chances_on_the_resort()))
     if only in "events":
-        report("Simulated: MAE", by_nights(pd.concat(map(event_errors, chosen))))
+        for easters in 1, 2:
+            errors = pd.concat(event_errors(seed, easters) for seed in chosen)
+            report(f"Simulated, with {easters} earlier Easters: MAE", by_nights(errors))
         report("Portugal's holidays on the resort: MAE", by_nights(holidays_on_the_resort(7)))
 
 

@@ -27,7 +27,7 @@ def main() -> None:
         visitor.click("Save").go("Prices").click("Confirm the capacity")
         page.get_by_test_id("stToast").wait_for(state="detached")
         capture(page, "prices")
-        capture(visitor.go("Network").page, "network")
+        capture(visitor.go("Stays and groups").page, "network")
         visitor.click("Pin").page.get_by_label("Comment").fill("Keep these nights for long stays.")
         visitor.fill("Your name", "An analyst")
         visitor.go("Prices").click("Price test")

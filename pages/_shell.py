@@ -15,16 +15,17 @@ st.set_page_config(
 st.logo(str(HERE / "parts" / "logo.svg"))
 # A hidden page keeps its address, where it says what it needs.
 hidden = picker.pages_left_out() if user.admitted() else set()
+hotel = user.admitted() and picker.hotel_in_view()
 pages = {
     section: [
         st.Page(
-            HERE / f"{name}.py",
-            title=title,
-            icon=f":material/{icon}:",
-            url_path=name,
-            visibility="hidden" if name in hidden else "visible",
+            HERE / f"{entry.name}.py",
+            title=entry.title_for(hotel=hotel),
+            icon=f":material/{entry.icon}:",
+            url_path=entry.name,
+            visibility="hidden" if entry.name in hidden else "visible",
         )
-        for name, title, icon, _ in entries
+        for entry in entries
     ]
     for section, entries in MENU.items()
 }
@@ -36,7 +37,7 @@ pages[""][:1] = [
 ]
 page = st.navigation(pages, position="top")
 user.admit()
-entry = next(entry for entries in MENU.values() for entry in entries if entry.title == page.title)
+entry = {e.title_for(hotel=hotel): e for entries in MENU.values() for e in entries}[page.title]
 pin.start_page(entry.name)
 show.amounts_in("")
 if message := st.session_state.pop("done", None):

@@ -2,7 +2,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import decide, demand, inputs, picker, show
+from parts import decide, demand, events, inputs, picker, show
 from parts.demand import NEEDS_CAPACITY
 from parts.show import Column, Metric
 from rmcore.demand.books.ledger import LONGEST_BREAK
@@ -108,8 +108,10 @@ def departure_table(table: pd.DataFrame, words: Words) -> None:
         "last_year_final": Column("Last year's final", show.WHOLE),
         "capacity": Column("Capacity", show.WHOLE),
         "sell_out": Column("Chance of selling out", show.PERCENT, "Ending within 2% of capacity."),
+        "event": Column("Event"),
         "overridden": Column("Set by a decision", show.MARK),
     }
+    table = table.assign(event=table["event"].replace("", None))
     show.table(table.dropna(axis=1, how="all"), columns, "Forecast")
 
 
@@ -196,6 +198,7 @@ show.tabs(
     {
         "By date": by_date,
         "Alerts": alerts,
+        events.TAB: lambda: events.view(market, outlook_as_set),
         "Accuracy": lambda: accuracy(outlook, words),
         "Bad data": lambda: decide.bad_data(market, preview),
     },

@@ -45,6 +45,8 @@ def _at_the_problem(market: Market, alert: Alert) -> dict[str, str]:
         return decide.bad_data_address(market, alert.page, remedy)
     if alert.kind in ("selling_out", "empty"):
         return {"forecast_tab": "Alerts", "forecast_alert": ALERTS[alert.kind]}
+    if alert.kind == "oversold":
+        return {"network_tab": "Overbooking"}
     return {"far": "true"} if alert.kind == "prices" else {}
 
 

@@ -1,35 +1,45 @@
-from typing import Any
-
 import pandas as pd
 import streamlit as st
 
-from parts import demand, inputs, inventory, picker, pricing, show
+from parts import decide, demand, events, group, inputs, inventory, picker, pricing, show
 from parts.session import cached
 from parts.show import DATE, FLAG, MONEY, ONE_DECIMAL, PERCENT, WHOLE, Column, Metric
 from rmcore import InputError
 from rmcore.advice.buy_down import network_plan
 from rmcore.advice.chain import Advice
-from rmcore.advice.network.group_quote import GroupQuote, quote_group
-from rmcore.advice.network.hurdles import hurdles, overbooking, stay_grid
+from rmcore.advice.network.hurdles import stay_grid
+from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.pickup import Averaging
+from rmcore.desk.selling_limits import hotel_nights, walk_cost_of
 from rmcore.figures import network as figures
 from rmcore.figures.words import count, day, long_day, number
 from rmcore.inventory.network import NetworkPlan
+from rmcore.inventory.selling_limit import WALK_IN_NIGHTS
 from rmcore.pricing.costs import Costs
+from rmcore.store.decisions import Decision
 from rmcore.store.estimates import DEFAULTS
 from rmcore.store.market import Market
 from rmcore.tables.routes import legs_of
 
+WALK = "That more of those on hand will come than there are rooms."
 NIGHTS = {
     "departure_date": Column("Stay night", DATE),
     "hurdle": Column("Hurdle", MONEY, "Take a stay if it pays the sum of its nights' hurdles."),
     "min_stay": Column("Minimum stay", WHOLE, "For an arrival at the usual rates to clear them."),
-    "rate": Column("Usual rate", MONEY, "Of the bookings still to come."),
     "on_hand": Column("On hand", WHOLE),
-    "cancelling": Column("Likely to cancel", WHOLE),
+    "sell_up_to": Column("Sell up to", WHOLE, "The most rooms to have on the books today."),
+    "walk_chance": Column("Chance of a walk", PERCENT, WALK),
+    "cancelling": Column("Likely to cancel", WHOLE, "Of those on hand, no-shows included."),
     "rooms_left": Column("Rooms left", WHOLE, "Once cancellations and no-shows have come."),
     "demand": Column("Demand to come", WHOLE, "With what like nights turned away."),
-    "allowance": Column("Overbooking allowance", WHOLE, "Rooms to sell over, for no-shows."),
+    "rate": Column("Usual rate", MONEY, "Of the bookings still to come."),
+    "event": Column("Event", show.TEXT),
+}
+LIMITS = {key: NIGHTS[key] for key in ("departure_date", "on_hand", "sell_up_to")} | {
+    "over": Column("Beyond the limit", WHOLE),
+    "cancelling": NIGHTS["cancelling"],
+    "walk_chance": NIGHTS["walk_chance"],
+    "walk_chance_at_limit": Column("At the limit", PERCENT, "That chance, once the limit is sold."),
 }
 DATED_LEGS = {
     "departure_date": Column("Date", DATE),
@@ -132,48 +142,88 @@ def typed_network(market: Market) -> None:
     )
 
 
+def outlook_on(market: Market, as_of: pd.Timestamp) -> Outlook:
+    return demand.outlook_of(market, as_of, "auto", None, Averaging())
+
+
 @cached("Working out hurdle rates…")
 def nights_of(market: Market, as_of: pd.Timestamp) -> tuple[Advice, pd.DataFrame]:
-    """The advice, and the nights on sale with their hurdles."""
-    outlook = demand.outlook_of(market, as_of, "auto", None, Averaging())
+    """The advice, and the nights of a year with their hurdles and limits."""
+    outlook = outlook_on(market, as_of)
     if outlook.table.empty:
         raise InputError(f"No night was on sale on {day(as_of)}. Set the as-of date back.")
     advisor = pricing.advisor_of(market, DEFAULTS)
     advice = advisor.advice if as_of == market.today else advisor.advice_on(outlook)
-    nights = hurdles(advice)
-    return advice, nights[nights["departure_date"] <= outlook.table["departure_date"].max()]
+    return advice, hotel_nights(advice, outlook.forecasts.history, walk_cost_of(market))
 
 
-@cached("Working out what it displaces…")
-def quote_of(
-    market: Market, as_of: pd.Timestamp, arrival: pd.Timestamp, nights: int, rooms: int
-) -> GroupQuote:
-    return quote_group(nights_of(market, as_of)[0], arrival, nights, rooms)
-
-
-def hotel_summary(market: Market, nights: pd.DataFrame, no_show_rate: float) -> None:
+def hotel_summary(market: Market, nights: pd.DataFrame) -> None:
     words = market.words
     top = nights.loc[nights["hurdle"].idxmax()]
-    biting, restricted = nights["bites"].sum(), (nights["min_stay"] > 1).sum()
-    if biting:
+    fullest = nights.loc[(nights["on_hand"] - nights["sell_up_to"]).idxmax()]
+    biting = nights["bites"].sum()
+    oversold = (nights["over"] > 0).sum()
+    if oversold:
+        show.answer(
+            f"Stop selling {count(oversold, 'night')}. {long_day(fullest['departure_date'])} is "
+            f"{count(fullest['over'], 'room')} beyond its limit."
+        )
+    elif biting:
         show.answer(
             f"Turn away cheap stays on {count(biting, 'night')}. A room is worth most on "
             f"{long_day(top['departure_date'])}: {words.money(top['hurdle'])}."
         )
     else:
         show.answer("Rooms are not short on any night on sale: take every stay at the usual rates.")
+    restricted = (nights["min_stay"] > 1).sum()
     show.metrics(
         [
             Metric("Nights with a high hurdle", f"{biting:,}", f"Of {len(nights):,} on sale"),
             Metric("Highest hurdle", words.money(top["hurdle"]), day(top["departure_date"])),
             Metric("Minimum stays", f"{restricted:,}", "Arrival dates on which one pays"),
             Metric(
-                "Overbooking allowance",
-                count(top["allowance"], "room"),
-                f"At {no_show_rate:.1%} no-shows",
+                "Sell up to",
+                count(fullest["sell_up_to"], "room"),
+                f"{day(fullest['departure_date'])}, with {fullest['on_hand']:,.0f} on hand",
+                "The most to have on the books today, for the night that is nearest to its limit.",
             ),
         ]
     )
+
+
+def nights_view(market: Market, nights: pd.DataFrame) -> None:
+    show.chart(figures.hurdles(nights, market.words), "Each night's hurdle rate")
+    table = nights if nights["event"].any() else nights.drop(columns="event")
+    show.table(table, NIGHTS, "Hurdle rates")
+
+
+def limits_view(market: Market, as_of: pd.Timestamp, nights: pd.DataFrame) -> None:
+    show.chart(figures.selling_limits(nights), "How many rooms to have on the books today")
+    show.table(nights, LIMITS, "Selling limits", height=280)
+    decided = walk_cost_of(market)
+    cost = st.number_input(
+        market.words.in_currency("Cost of walking a guest"),
+        1.0,
+        1e9,
+        None,
+        50.0,
+        "%g",
+        key="denied_cost",
+        help="On top of the refund: a bed elsewhere, the way there, and the goodwill lost.",
+        placeholder=f"{decided:g}" if decided else f"{WALK_IN_NIGHTS} nights' rate",
+        bind="query-params",
+        width=show.WIDE,
+    )
+
+    def preview(after: Market) -> None:
+        show.metrics(
+            Metric(f"Sell up to, {when}", f"{table['sell_up_to'].iloc[0]:,}", "For the next night")
+            for when, table in (("now", nights), ("at this cost", nights_of(after, as_of)[1]))
+        )
+
+    if cost is not None:
+        draft = Decision("walk_cost", value=cost)
+        decide.form(market, "walk", lambda: draft, preview, why="The cost of a walk")
 
 
 def grid_view(market: Market, nights: pd.DataFrame) -> None:
@@ -185,49 +235,24 @@ def grid_view(market: Market, nights: pd.DataFrame) -> None:
     show.table(grid.rename(columns=str).reset_index(), columns, "Stay grid", height=280)
 
 
-def group_view(market: Market, as_of: pd.Timestamp, nights: pd.DataFrame) -> None:
-    row = st.container(horizontal=True, vertical_alignment="bottom")
-    look: dict[str, Any] = {"bind": "query-params", "width": 140}
-    first, last = nights["departure_date"].agg(["min", "max"])
-    arrival = row.date_input(
-        "Arrival", None, first, last, "group_arrival", format=inputs.DATE_FORMAT, **look
-    )
-    length = row.number_input("Nights", 1, 28, 3, key="group_nights", **look)
-    rooms = row.number_input("Rooms", 1, inputs.MOST_SEATS, 10, key="group_rooms", **look)
-    if arrival is None:
-        show.note("Choose the group's arrival, to see what it displaces and what it must pay.")
-        return
-    quote = quote_of(market, as_of, pd.Timestamp(arrival), length, rooms)
-    money = market.words.money
-    show.metrics(
-        [
-            Metric("Lowest rate worth taking", money(quote.lowest_rate), "Add what a room costs"),
-            Metric("Revenue displaced", money(quote.revenue), "That other guests would pay"),
-            Metric("Room nights displaced", f"{quote.displaced.sum():z,.0f}", "Also either side"),
-        ]
-    )
-    if len(quote.displaced):
-        show.chart(figures.displaced(quote.displaced), "What the group displaces")
-
-
 def hotel_network(market: Market) -> None:
     """Nights are legs, and stays are itineraries."""
-    row = show.controls()
-    as_of = demand.as_of_control(market, row)
-    no_show_rate = inventory.no_show_control(row, inventory.profile_of(market))
-    walk_cost = inventory.denied_cost_control(inputs.settings(), market)
+    as_of = demand.as_of_control(market, show.controls())
     picker.status(market, *demand.looking_back(market, as_of))
     if "capacity" not in market.has:
         show.answer("Hurdle rates need the number of rooms.")
         inventory.ask_for_capacity(market)
         return
-    nights = overbooking(nights_of(market, as_of)[1], no_show_rate, walk_cost)
-    hotel_summary(market, nights, no_show_rate)
-    show.chart(figures.hurdles(nights, market.words), "Each night's hurdle rate")
+    advice, year = nights_of(market, as_of)
+    last_booked = outlook_on(market, as_of).table["departure_date"].max()
+    nights = year[year["departure_date"] <= last_booked]
+    hotel_summary(market, nights)
     sections = {
-        "Nights": lambda: show.table(nights, NIGHTS, "Hurdle rates"),
+        "Nights": lambda: nights_view(market, nights),
+        "Overbooking": lambda: limits_view(market, as_of, nights),
         "Stay grid": lambda: grid_view(market, nights),
-        "Group quote": lambda: group_view(market, as_of, nights),
+        "Group quote": lambda: group.view(advice, year, market.words),
+        events.TAB: lambda: events.view(market, lambda chosen: outlook_on(chosen, as_of)),
     }
     show.tabs("network_tab", sections)
 

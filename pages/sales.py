@@ -9,6 +9,7 @@ from parts.show import Column, Metric
 from rmcore.demand.business_mix import business_mix, splits_of
 from rmcore.demand.calendar_effects import WeekdayTest, event_tests, weekday_spread, weekday_test
 from rmcore.demand.sales import ALL_DAYS, Sales
+from rmcore.desk.events import named_dates
 from rmcore.figures import sales as figures
 from rmcore.figures.style import class_colours
 from rmcore.figures.words import SPLITS, Words, count, number
@@ -22,7 +23,7 @@ def sales_of(
     market: Market, capacity: int | None
 ) -> tuple[Sales, WeekdayTest | None, pd.DataFrame]:
     curves = demand.curves_of(market, capacity)
-    sales = Sales.of(curves, market.table("fares"), market.table("events"))
+    sales = Sales.of(curves, market.table("fares"), named_dates(market))
     return sales, weekday_test(sales.departures), event_tests(sales.departures)
 
 
@@ -175,7 +176,8 @@ def calendar_tests(
         )
         weekday_table(sales, words)
     if events.empty:
-        st.info(f"No event falls on a past {words.departure}. Add events on the Data page.")
+        st.info(f"No event falls on a past {words.departure}.")
+        picker.link(market, "forecast", "Add events or public holidays", forecast_tab="Events")
         return
     title = (
         f"Events that really differ from ordinary days: {events['differs'].sum()} of {len(events)}"
@@ -208,7 +210,8 @@ def _against_last_year(year: pd.Series, measure: str) -> str:
 market = picker.pick("sales")
 words = market.words
 row = show.controls()
-as_loaded = replace(market, decisions=())  # No decision changes what was sold.
+# No decision changes what was sold, but some name its dates.
+as_loaded = replace(market, decisions=tuple(market.decided("event", "country")))
 sales, weekdays, events = sales_of(as_loaded, demand.missing_capacity(row, market))
 year = sales.latest_year()
 labels = measure_labels(words)

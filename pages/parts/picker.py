@@ -68,14 +68,28 @@ def pick_any(page: str) -> Market:
 
 def pages_left_out() -> set[str]:
     """Those that the user's own data cannot fill. While the samples are in view, there are none."""
+    own, wanted = _in_view()
+    return set() if wanted is None or wanted.dataset.simulated else empty_pages(own)
+
+
+def hotel_in_view() -> bool:
+    """Whether the menu is a hotelier's. A sample without stays gives way to another on Network."""
+    wanted = _in_view()[1]
+    if wanted is None:
+        return False
+    return "stays" in wanted.has if wanted.dataset.simulated else wanted.dataset.hotel
+
+
+def _in_view() -> tuple[list[Market], Market | None]:
+    """The user's own markets, and one of the dataset that was asked for, or else their first."""
     try:
         everything = markets(Workspace())  # Not `workspace`, which may wait for the samples.
     except InputError:  # The page says what is wrong.
-        return set()
+        return [], None
     own = [market for market in everything if not market.dataset.simulated]
-    samples = {market.dataset.name for market in everything if market.dataset.simulated}
     wanted = _in_url() or st.session_state.get("wanted market", {})
-    return empty_pages(own) if own and wanted.get("dataset") not in samples else set()
+    named = [market for market in everything if market.dataset.name == wanted.get("dataset")]
+    return own, next(iter(named + own), None)
 
 
 def address(market: Market) -> dict[str, str]:

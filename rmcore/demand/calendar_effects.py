@@ -62,10 +62,14 @@ def weekday_spread(departures: pd.DataFrame) -> pd.DataFrame:
     return table.rename(index=str).reset_index()
 
 
-def ordinary_level(ordinary: pd.Series) -> pd.Series:
-    """The mean of the same weekdays nearby, from a value for each day that is NaN on events."""
-    weeks = [week for week in range(-NEARBY_WEEKS, NEARBY_WEEKS + 1) if week]
-    return pd.concat([ordinary.shift(7 * week) for week in weeks], axis=1).mean(axis=1)
+def ordinary_level(ordinary: np.ndarray) -> np.ndarray:
+    """The mean of the same weekdays nearby, from a row for each day that is NaN on events."""
+    reach = 7 * NEARBY_WEEKS
+    gap = np.full((reach, *ordinary.shape[1:]), np.nan)
+    padded = np.concatenate([gap, ordinary, gap])
+    nearby = [padded[n : n + len(ordinary)] for n in range(0, 2 * reach + 1, 7) if n != reach]
+    count = np.sum(~np.isnan(nearby), axis=0)
+    return np.nansum(nearby, axis=0) / np.where(count > 0, count, np.nan)
 
 
 def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
@@ -79,7 +83,7 @@ def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame(columns=[*columns, "differs"])
     days = departures.groupby("departure_date").agg({"sales": "mean", "event": "first"}).asfreq("D")
     ordinary = days["sales"].where(days["event"].isna())
-    days["ordinary"] = ordinary_level(ordinary)
+    days["ordinary"] = ordinary_level(ordinary.to_numpy())
     days = days.where(days["ordinary"] > 0)
     parts = np.array([ordinary - days["ordinary"], days["ordinary"] + 0 * ordinary])
     rows = []

@@ -14,6 +14,7 @@ from rmcore.demand.forecast.usual import like_loads, past_paces
 from rmcore.demand.sales import average_fare
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.needs import lacks
+from rmcore.desk.selling_limits import nights_today
 from rmcore.errors import InputError
 from rmcore.figures.words import count, day
 from rmcore.store.decisions import Decision
@@ -41,7 +42,7 @@ def review(advisor: Advisor) -> Review:
     if model and not advisor.reasons:
         figures["elasticity"] = model.elasticity
     if not lacks(market, "prices"):
-        alerts += _prices(advisor)
+        alerts += [*_prices(advisor), *_oversold(advisor)]
     if ahead := _outlook(advisor):
         totals = ahead.totals()
         known = totals.reindex(["on_hand", "pace_share", "load_factor"]).dropna()
@@ -90,6 +91,24 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
         yield Alert("prices", reason, "prices", gain)
     elif far["margin_change"].isna().sum() > MIN_SHARE_FAR * len(table):
         yield Alert("prices", f"{reason}, on an assumed sensitivity.", "prices")
+
+
+def _oversold(advisor: Advisor) -> Iterator[Alert]:
+    try:
+        nights = nights_today(advisor)
+    except InputError:  # As for prices.
+        return
+    if nights is None or (over := nights[nights["over"] > 0]).empty:
+        return
+    worst = over.loc[over["walk_chance"].idxmax()]
+    chance = min(worst["walk_chance"], 0.99)
+    reason = (
+        f"{count(len(over), 'night is', 'nights are')} beyond the selling limit. "
+        f"{day(worst['departure_date'])} has {worst['on_hand']:,.0f} on hand against "
+        f"{worst['sell_up_to']:,.0f}: a walk is {chance:.0%} likely."
+    )
+    page = "forecast" if lacks(advisor.market, "network") else "network"
+    yield Alert("oversold", reason, page, float((over["over"] * over["rate"]).sum()) or None)
 
 
 def _outlook(advisor: Advisor) -> Outlook | None:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from rmcore.demand.calendar import series_of, special_days
 from rmcore.demand.forecast.events import YEAR, Events
+from rmcore.demand.forecast.outlook import Outlook
 from rmcore.errors import InputError
 from rmcore.store.decisions import Decision
 from rmcore.store.market import Market
@@ -86,3 +87,11 @@ def coming(events: Events, today: int) -> pd.DataFrame:
         first=("date", "min"), last=("date", "max"), extra=("extra", "mean")
     )
     return table.sort_values("first", kind="stable", ignore_index=True).drop(columns="began")
+
+
+def moved(before: Outlook, after: Outlook, decision: Decision) -> tuple[str, float, float]:
+    """Which dates a preview should add up, in words, and their forecast without it and with it."""
+    own = decision.covers(after.table)
+    if own.all() or not own.any():
+        return "on sale", before.table["forecast"].sum(), after.table["forecast"].sum()
+    return "on its dates", before.table["forecast"][own].sum(), after.table["forecast"][own].sum()

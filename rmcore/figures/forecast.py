@@ -43,6 +43,16 @@ def by_date(table: pd.DataFrame, words: Words) -> go.Figure:
     ):
         if column in table and table[column].notna().any():
             figure.add_scatter(x=date, y=table[column], name=name, **look)
+    if len(named := table[table["event"] != ""]):
+        figure.add_scatter(
+            x=named["departure_date"],
+            y=named["forecast"],
+            text=named["event"].map(style.text),
+            name="Event",
+            mode="markers",
+            marker={"color": style.BLUE, "symbol": "star", "size": 11},
+            hovertemplate="%{text}",
+        )
     figure.update_layout(hovermode="x unified", xaxis=style.DATES)
     return figure.update_yaxes(hoverformat=",.0f")
 

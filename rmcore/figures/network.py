@@ -99,6 +99,25 @@ def hurdles(nights: pd.DataFrame, words: Words) -> go.Figure:
     return chart.update_layout(hovermode="x unified").update_yaxes(hoverformat=",.0f")
 
 
+def selling_limits(nights: pd.DataFrame) -> go.Figure:
+    chart = figure("", "Rooms", height=SHORT).update_xaxes(DATES)
+    beyond = nights["over"] > 0
+    for rows, name, colour in (
+        (nights[~beyond], "On hand", OBSERVED),
+        (nights[beyond], "On hand, beyond the limit", ORANGE),
+    ):
+        chart.add_bar(x=rows["departure_date"], y=rows["on_hand"], name=name, marker_color=colour)
+    for column, name, line in (
+        ("sell_up_to", "Sell up to", {"color": BLUE, "shape": "hvh"}),
+        ("capacity", "Capacity", {"color": GREY, "dash": "dash"}),
+    ):
+        chart.add_scatter(
+            x=nights["departure_date"], y=nights[column], name=name, mode="lines", line=line
+        )
+    chart.update_layout(hovermode="x unified", barmode="overlay")
+    return chart.update_yaxes(hoverformat=",.0f")
+
+
 def stay_grid(grid: pd.DataFrame, words: Words) -> go.Figure:
     chart = figure("Arrival", "Nights", height=SHORT).update_xaxes(DATES)
     label = words.in_currency("Lowest nightly rate")

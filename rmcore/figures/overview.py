@@ -3,11 +3,11 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from rmcore.figures.style import BLUE, GREEN, ORANGE, PINK, figure, text
+from rmcore.figures.style import BLUE, GREEN, ORANGE, PINK, RED, figure, text
 from rmcore.figures.words import ALERTS
 from rmcore.tables.money import in_currency
 
-COLOURS = {"prices": ORANGE, "pace": BLUE, "selling_out": GREEN, "empty": PINK}
+COLOURS = {"prices": ORANGE, "pace": BLUE, "selling_out": GREEN, "empty": PINK, "oversold": RED}
 MOST = 10
 
 

@@ -64,6 +64,7 @@ ALERTS = {
     "data_fault": "Data fault",
     "prices": "Prices",
     "pace": "Pace",
+    "oversold": "Oversold",
     "selling_out": "Selling out",
     "empty": "Empty",
 }

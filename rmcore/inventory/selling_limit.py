@@ -14,7 +14,6 @@ from scipy.special import bdtrc
 from rmcore.errors import InputError
 
 WALK_IN_NIGHTS = 3  # Unless its cost is given: a bed elsewhere, the way there, and a guest lost.
-LEVEL_SPREAD = 0.2  # Of the log of a night's hazard, about the one expected.
 LEVELS, LEVEL_WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 MOST_OVER = 2  # Times the capacity. Beyond that, the past says too little.
 NEGLIGIBLE = 1e-7  # The chance of an outcome for the parties that is left out.
@@ -25,7 +24,8 @@ def selling_limits(
 ) -> pd.DataFrame:
     """For each night: `sell_up_to`, the rooms `cancelling`, and the chance of a walk.
 
-    `nights` have a `capacity`, the `rate` of one more room, and its `new_chance` of staying.
+    `nights` have a `capacity`, the `rate` of one more room, its `new_chance` of staying, and the
+    `level_spread` of the log of the single rooms' hazard about the one expected.
     `parties` have their `night`, counted from 0, their `rooms`, the `chance` that each stays, and
     whether they stay or go `together`. `walk_cost` comes on top of the refund.
 
@@ -39,7 +39,7 @@ def selling_limits(
     capacity = np.floor(nights["capacity"].to_numpy(float)).astype(int)
     rate = nights["rate"].fillna(nights["rate"].median()).fillna(0).to_numpy(float)
     bearable = 1 / (1 + WALK_IN_NIGHTS) if walk_cost is None else rate / (rate + walk_cost)
-    guests = _Guests.of(parties, nights["new_chance"].to_numpy())
+    guests = _Guests.of(parties, nights)
 
     low, high = capacity, MOST_OVER * capacity
     while (low < high).any():
@@ -64,14 +64,15 @@ class _Guests:
     singles: np.ndarray
     chance: np.ndarray
     new_chance: np.ndarray
+    level_spread: np.ndarray
     in_parties: np.ndarray
     night: np.ndarray
     staying: np.ndarray
     weight: np.ndarray
 
     @classmethod
-    def of(cls, parties: pd.DataFrame, new_chance: np.ndarray) -> "_Guests":
-        count = len(new_chance)
+    def of(cls, parties: pd.DataFrame, nights: pd.DataFrame) -> "_Guests":
+        count = len(nights)
         together = parties["together"].to_numpy(bool)
         night = parties["night"].to_numpy(int)
         rooms = parties["rooms"].to_numpy(float).round().clip(0).astype(int)
@@ -87,7 +88,8 @@ class _Guests:
         return cls(
             singles=singles,
             chance=expected / np.maximum(singles, 1),
-            new_chance=new_chance,
+            new_chance=nights["new_chance"].to_numpy(),
+            level_spread=nights["level_spread"].to_numpy(),
             in_parties=np.bincount(night, rooms * together, count),
             night=np.repeat(np.arange(count), [len(kept) for kept in likely]),
             staying=np.concatenate(likely),
@@ -99,8 +101,10 @@ class _Guests:
         singles = np.maximum(on_books - self.in_parties, 0).astype(int)
         new = np.maximum(singles - self.singles, 0) / np.maximum(singles, 1)
         chance = ((1 - new) * self.chance + new * self.new_chance).clip(0, 1)
-        levels = np.exp(LEVEL_SPREAD * LEVELS - LEVEL_SPREAD**2 / 2)[:, None]
+        levels = np.exp(self.level_spread * LEVELS[:, None] - self.level_spread**2 / 2)
         sold = singles[self.night]
         free = np.clip(rooms[self.night] - self.staying, -1, sold)
-        over = LEVEL_WEIGHTS @ bdtrc(free, sold, chance[self.night] ** levels) / LEVEL_WEIGHTS.sum()
+        over = (
+            LEVEL_WEIGHTS @ bdtrc(free, sold, (chance**levels)[:, self.night]) / LEVEL_WEIGHTS.sum()
+        )
         return np.bincount(self.night, self.weight * over, len(rooms)).clip(0, 1)

@@ -24,6 +24,7 @@ ABSURD_ABOVE = 10  # Times the usual price.
 ABSURD_BELOW = 1 / 20
 PRICES_SAMPLED = 9973  # Enough for a median, and prime, so as not to fall into step with the DbD.
 MOST_LISTED = 6  # Dates or flights in a message.
+OVERBOOKED = 1.1  # Of the capacity. A departure that ends with no more was only overbooked.
 MIN_SHARE_IN_STEP = 0.5  # Of the gaps between snapshots, for the commonest to be a rhythm.
 MIN_DAYS_FOR_DAYS_OFF = 21  # Over fewer, a weekday may lack snapshots by accident.
 COLUMNS = {
@@ -105,7 +106,9 @@ def _rows(
         first = starts(departure)
         days = rows["days_before"].to_numpy()
         day_ends = np.roll(first, -1) | (np.roll(days, -1) != days)
-        over = running(net_bookings(rows), first) > numbers(rows, "capacity") + 1e-6
+        over = running(net_bookings(rows), first) > OVERBOOKED * numbers(rows, "capacity")
+        if "cancellations" in rows:  # Any excess before the last day may still cancel.
+            over &= days == days.min()
         yield "over capacity", rows.index[over & day_ends].to_numpy()
     if "price" in frame:
         price = numbers(frame, "price")

@@ -35,7 +35,7 @@ def test_the_samples_fill_the_whole_menu(hidden):
 
 
 def test_the_menu_shows_what_the_users_data_can_fill(hidden, inn):
-    assert hidden() == {"BDAF", "Competitors", "Choice", "Protection", "Network"}
+    assert hidden() == {"BDAF", "Competitors", "Choice", "Protection", "Stays and groups"}
     assert hidden(dataset="Sample airline") == set()
 
 

@@ -59,3 +59,22 @@ def test_protection_starts_from_price_bands_and_their_buy_down(open_page):
     table = app.dataframe[-1].value
     assert len(table) == 11 and (table["bcv"] < table["fare"])[1:].all()
     assert app.number_input(key="buy_down").placeholder == "100"
+
+
+def test_a_hotel_has_its_own_title_and_quotes_a_year_ahead(open_page):
+    assert open_page("network", **CONNECTION).title[0].value == "Network"
+    group = {"network_tab": "Group quote", "group_arrival": "2027-05-20", "group_rate": "500"}
+    app = open_page("network", **group, **RESORT)
+    assert app.title[0].value == "Stays and groups"
+    assert any(text.value.startswith("#### Take it") for text in app.markdown)
+
+
+def test_a_country_brings_its_holidays_to_the_forecast_and_to_sales(open_page):
+    app = open_page("forecast", forecast_tab="Events", events_form="Public holidays", **RESORT)
+    next(box for box in app.selectbox if box.label == "Country").select("PT").run()
+    next(box for box in app.text_input if box.label == "Your name").input("An analyst")
+    next(button for button in app.button if button.label == "Save decision").click().run()
+    coming = open_page("forecast", forecast_tab="Events", **RESORT).dataframe[0].value
+    assert "Assumption Day" in set(coming["name"])
+    tests = open_page("sales", sales_tab="Weekdays and events", **RESORT).dataframe[-1].value
+    assert "Good Friday" in set(tests["event"])

@@ -81,3 +81,12 @@ def test_classes_share_the_capacity_and_flights_stand_in_for_dates():
     faults = check(pd.DataFrame(rows).assign(days_before=0, capacity=10))
     assert faults["flight"].tolist() == ["A"]
     assert faults["message"][0] == "More is booked than the capacity: flight A."
+
+
+def test_ordinary_overbooking_is_no_fault():
+    def kinds(booked, cancelled):
+        rows = {"days_before": [1, 0], "bookings": [booked, 0], "cancellations": [0, cancelled]}
+        return list(check(pd.DataFrame(rows).assign(flight="A", capacity=100))["kind"])
+
+    assert kinds(140, 36) == []
+    assert kinds(140, 10) == ["over capacity"]

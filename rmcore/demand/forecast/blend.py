@@ -67,8 +67,8 @@ class Forecasts:
         cases, past, columns = _cases(history)
         place = np.interp(history.days_before[cases.column], *_stages(history, columns))
         # The methods learn from ordinary dates, and forecast each date as if it were one.
-        lift = history.lift[cases.row]
-        as_ordinary = replace(cases, on_hand=cases.on_hand / lift)
+        lift = history.lift[cases.row, -1]
+        as_ordinary = replace(cases, on_hand=cases.on_hand / history.lift[cases.row, cases.column])
         raw, spread = _with_groups(history.ordinary, as_ordinary, averaging, columns, place)
         raw = {name: lift * final for name, final in raw.items()}
         spread *= lift

@@ -6,9 +6,11 @@ booking's kind and age, which multiply the hazard (Laird and Olivier 1981).
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import xlogy
 
 from rmcore.demand.curves import Curves
 from rmcore.stats.levels import level
@@ -26,6 +28,11 @@ SPANS = np.array([0, 1, 2, 4, 8, 15, 22, 31, 46, 61, 91, 121, 181, 271])
 AGES = 7  # A booking is in the span in which it was made, in the next, and so on up to so many.
 MIN_GROUP = 5  # Rooms booked on one day, for the same nights and at one rate.
 MOST_HAZARD = 0.99
+USUAL_SPREAD = 0.3  # Of the log of a night's hazard about the one expected, until errors show it.
+PRIOR_SQUARES = 2000  # That counts as much as 20 nights with 10 cancellations expected on each.
+LOOKS_BACK = range(20, 200, 20)  # The days ago on which the rule is tried, to see those errors.
+LOOK_AHEAD = 60
+LEAST_SPREAD = 0.1
 
 
 def lasting(curves: Curves, counted: np.ndarray, today: int) -> np.ndarray:
@@ -47,53 +54,109 @@ class Held:
     # A row per night and party: the `night`, its `rooms`, the `chance` that each stays, and
     # whether they stay or go `together`.
     parties: pd.DataFrame
-    new_chance: np.ndarray  # By night: that a room which is booked now will stay.
-
-    @property
-    def share_staying(self) -> np.ndarray:
-        night, rooms, chance = (self.parties[name] for name in ("night", "rooms", "chance"))
-        on_hand = np.bincount(night, rooms, len(self.new_chance))
-        staying = np.bincount(night, rooms * chance, len(self.new_chance))
-        return np.divide(staying, on_hand, out=self.new_chance.copy(), where=on_hand > 0)
+    # The `new_chance` that a room booked now will stay, and the `level_spread` of the log hazard.
+    nights: pd.DataFrame
 
 
 @dataclass(frozen=True)
 class Stays:
-    """A hotel's stays that stand today, each with the chance that it will come."""
+    """A hotel's stays, and the daily hazards that they show."""
 
     today: int
-    standing: pd.DataFrame  # `arrival`, `nights`, `rooms`, `chance`, and a `party` or −1.
-    by_span: np.ndarray  # The daily hazard of the usual new booking.
+    rows: pd.DataFrame  # As `_stays` gives them.
+    by_span: np.ndarray
+    by_kind: np.ndarray
     by_age: np.ndarray
 
     @classmethod
     def of(cls, reservations: pd.DataFrame, today: int) -> "Stays":
         """From checked reservations. Nothing after `today` is used."""
-        stays = _stays(reservations, today)
-        by_span, by_kind, by_age = _fit_stays(stays, today)
-        standing = stays[
-            np.isinf(stays["cancelled"]) & (stays["arrival"] + stays["nights"] > today)
-        ]
-        left, lead = (standing["arrival"] - day for day in (today, standing["booked"]))
-        to_come = _hazard_to_come(left.to_numpy(), lead.to_numpy(), by_span, by_age)
-        chance = np.exp(-by_kind[standing["kind"]] * to_come)
-        singles = stays[stays["party"] < 0]
-        weights = singles["rooms"] * 0.5 ** ((today - singles["booked"]) / HALF_LIFE)
-        usual = weights @ by_kind[singles["kind"]] / weights.sum() if weights.any() else 1.0
-        return cls(today, standing.assign(chance=chance), usual * by_span, by_age)
+        rows = _stays(reservations, today)
+        return cls(today, rows, *_fit_stays(rows, today))
+
+    def standing(self, day: int) -> pd.DataFrame:
+        """Those on the books at the end of that day, each with the `chance` that it will come."""
+        rows = self.rows
+        rows = rows[(rows["booked"] <= day) & (rows["cancelled"] > day)]
+        rows = rows[rows["arrival"] + rows["nights"] > day]
+        left, lead = ((rows["arrival"] - since).to_numpy() for since in (day, rows["booked"]))
+        return rows.assign(chance=np.exp(-self.by_kind[rows["kind"]] * self._to_come(left, lead)))
+
+    def share_staying(self, days: np.ndarray) -> np.ndarray:
+        """Of the rooms on hand for these nights, which are distinct. NaN where there are none."""
+        rows = _by_night(self.standing(self.today), days)
+        on_hand = np.bincount(rows["night"], rows["rooms"], len(days))
+        staying = np.bincount(rows["night"], rows["rooms"] * rows["chance"], len(days))
+        return staying / np.where(on_hand > 0, on_hand, np.nan)
 
     def held(self, days: np.ndarray) -> Held:
         """For these nights, which are distinct."""
-        stay, later = ranges(self.standing["nights"].to_numpy())
-        rows = self.standing.iloc[stay]
-        rows = rows.assign(night=pd.Index(days).get_indexer(rows["arrival"] + later))
-        rows = rows[rows["night"] >= 0]
+        rows = _by_night(self.standing(self.today), days)
         rows = rows.assign(staying=rows["rooms"] * rows["chance"])
-        parties = rows.groupby(["night", "party"])[["rooms", "staying"]].sum().reset_index()
-        parties["chance"] = parties.pop("staying") / parties["rooms"]
-        parties["together"] = parties.pop("party") >= 0
+        totals = rows.groupby(["night", "party"], as_index=False)[["rooms", "staying"]].sum()
+        together = totals["party"] >= 0
+        # A party that comes has still given back its usual share, as so many single rooms do.
+        washed = 1 - (totals["staying"] / totals["rooms"]) ** self._share_washed
+        given_back = np.floor(totals["rooms"] * washed * together)
+        parties = totals[["night"]].assign(rooms=totals["rooms"] - given_back, together=together)
+        parties["chance"] = totals["staying"] / parties["rooms"].replace(0, np.inf)
+        single = parties.assign(rooms=given_back, together=False, chance=0.0)[given_back > 0]
+
         left = days - self.today
-        return Held(parties, np.exp(-_hazard_to_come(left, left, self.by_span, self.by_age)))
+        nights = pd.DataFrame({"new_chance": np.exp(-self._usual_kind * self._to_come(left, left))})
+        nights["level_spread"] = self._level_spread
+        return Held(pd.concat([parties, single], ignore_index=True), nights)
+
+    def _to_come(self, left: np.ndarray, lead: np.ndarray) -> np.ndarray:
+        """The hazard over the days `left` to arrival, for stays booked `lead` days before it."""
+        spans = np.arange(len(SPANS))
+        age = (_span(lead - 1)[:, None] - spans).clip(0, AGES - 1)
+        daily = -np.log1p(-np.minimum(self.by_span * self.by_age[age], MOST_HAZARD))
+        return (daily * _days_in(spans, left[:, None] - 1, 0)).sum(axis=1)
+
+    @cached_property
+    def _usual_kind(self) -> float:
+        """The mean factor of the single rooms that were booked lately."""
+        singles = self.rows[self.rows["party"] < 0]
+        weights = 0.5 ** ((self.today - singles["booked"]) / HALF_LIFE)
+        return weights @ self.by_kind[singles["kind"]] / weights.sum() if weights.any() else 1.0
+
+    @cached_property
+    def _share_washed(self) -> float:
+        """Of the rooms that parties cancelled, those that went on a day when most of them did not."""
+        rows = self.rows[self.rows["party"] >= 0]
+        size = rows.groupby("party")["rooms"].transform("sum")
+        at_once = rows.groupby(["party", "cancelled"])["rooms"].transform("sum")
+        lost = rows["rooms"] * np.isfinite(rows["cancelled"])
+        return lost[2 * at_once < size].sum() / (lost.sum() + PRIOR_CANCELLATIONS)
+
+    @cached_property
+    def _level_spread(self) -> float:
+        """From how much more than chance the rule has missed by, on the single rooms of a night.
+
+        A room with the chance p of staying varies by p(1 − p), and moves with the level by p log p.
+        """
+        excess = USUAL_SPREAD**2 * PRIOR_SQUARES
+        squares = float(PRIOR_SQUARES)
+        for ago in LOOKS_BACK:
+            rows = self.standing(self.today - ago).query("party < 0")
+            rows = _by_night(rows, np.arange(self.today - ago, self.today)[:LOOK_AHEAD] + 1)
+            p = rows["chance"]
+            miss, noise, slope = (
+                np.bincount(rows["night"], x)
+                for x in (np.isinf(rows["cancelled"]) - p, p * (1 - p), xlogy(p, p))
+            )
+            excess += miss @ miss - noise.sum()
+            squares += slope @ slope
+        return float(np.sqrt(np.clip(excess / squares, LEAST_SPREAD**2, 1)))
+
+
+def _by_night(stays: pd.DataFrame, days: np.ndarray) -> pd.DataFrame:
+    """A row for each stay and `night`, which is a place among the days."""
+    stay, later = ranges(stays["nights"].to_numpy())
+    rows = stays.iloc[stay]
+    rows = rows.assign(night=pd.Index(days).get_indexer(rows["arrival"] + later))
+    return rows[rows["night"] >= 0]
 
 
 def _fit(
@@ -127,7 +190,7 @@ def _fit(
 
 
 def _stays(reservations: pd.DataFrame, today: int) -> pd.DataFrame:
-    """In day numbers. `cancelled` is infinite while one stands, and a group is a kind of its own."""
+    """In day numbers. `cancelled` is infinite while one stands, and groups are kinds apart."""
     arrival = day_numbers(reservations["departure_date"])
     dated = reservations["cancellation_date"]
     cancelled = np.where(dated.isna(), np.inf, day_numbers(dated))
@@ -165,16 +228,6 @@ def _fit_stays(stays: pd.DataFrame, today: int) -> list[np.ndarray]:
     kind = stays["kind"].to_numpy()
     labels = [span, kind[stay], age.clip(max=AGES - 1)]
     return _fit(labels, [len(SPANS), kind.max(initial=0) + 1, AGES], lost, at_risk, ago)
-
-
-def _hazard_to_come(
-    left: np.ndarray, lead: np.ndarray, by_span: np.ndarray, by_age: np.ndarray
-) -> np.ndarray:
-    """Summed over the days `left` to arrival, for stays that were booked `lead` days before it."""
-    spans = np.arange(len(SPANS))
-    age = (_span(lead - 1)[:, None] - spans).clip(0, AGES - 1)
-    daily = -np.log1p(-np.minimum(by_span * by_age[age], MOST_HAZARD))
-    return (daily * _days_in(spans, left[:, None] - 1, 0)).sum(axis=1)
 
 
 def _span(days: np.ndarray) -> np.ndarray:

@@ -98,10 +98,13 @@ class History:
         lasting = cancellations.lasting(curves, known & (usable | ~present), today)
         demand = sales + (_refused(curves, usable) * lasting).cumsum(axis=1)
 
-        ended = trusted & known[:, -1] & (curves.day <= today)
-        finals = pd.Series(demand[ended, -1]).groupby(curves.day[ended]).mean()
         last = max(curves.day.max(), today + YEAR)
         special = special_days(events, country, curves.day.min() - YEAR, last)
+        # Most markets list no event, and need no curves to measure one by.
+        ended = trusted & known[:, -1] & (curves.day <= today) & (len(special) > 0)
+        by_day = pd.DataFrame(np.where(known[ended], demand[ended], np.nan)).groupby(
+            curves.day[ended]
+        )
         return cls(
             curves=curves,
             as_of=last_day or today,
@@ -115,7 +118,7 @@ class History:
             demand=demand,
             lasting=lasting,
             stays=None if stays is None else cancellations.Stays.of(stays, today),
-            events=Events.of(special, finals, today),
+            events=Events.of(special, by_day.mean(), today),
         )
 
     @property
@@ -138,14 +141,13 @@ class History:
 
     @cached_property
     def lift(self) -> np.ndarray:
-        """Each departure's demand over that of an ordinary date."""
-        return self.events.lift(self.day)
+        """What events and holidays make of the bookings on hand, as a factor."""
+        return self.events.lift_by_then(self.day)
 
     @cached_property
     def ordinary(self) -> "History":
-        """As it would have been without events and holidays."""
-        lift = self.lift[:, None]
-        return replace(self, sales=self.sales / lift, demand=self.demand / lift)
+        """As it would have been without them."""
+        return replace(self, sales=self.sales / self.lift, demand=self.demand / self.lift)
 
     def staying(
         self, on_hand: np.ndarray, days_before: np.ndarray, final: np.ndarray
@@ -154,7 +156,8 @@ class History:
         share = self.lasting_after(days_before)
         if self.stays is not None:
             days, place = np.unique(self.as_of + days_before.astype(int), return_inverse=True)
-            share = self.stays.held(days).share_staying[place]
+            by_stay = self.stays.share_staying(days)[place]
+            share = np.where(np.isnan(by_stay), share, by_stay)
         return np.minimum(on_hand * share, final)
 
     def lasting_after(self, days_before: np.ndarray) -> np.ndarray:
@@ -170,7 +173,8 @@ class History:
         chance = self.lasting_after(days - self.as_of)
         rooms = on_hand.reindex(days, fill_value=0).to_numpy()
         parties = {"night": range(len(days)), "rooms": rooms, "chance": chance, "together": False}
-        return cancellations.Held(pd.DataFrame(parties), chance)
+        nights = {"new_chance": chance, "level_spread": cancellations.USUAL_SPREAD}
+        return cancellations.Held(pd.DataFrame(parties), pd.DataFrame(nights))
 
     @cached_property
     def blocks(self) -> np.ndarray:
