@@ -103,7 +103,7 @@ def chances(said: pd.DataFrame) -> list[dict]:
 
 
 def chances_on_the_resort() -> pd.DataFrame:
-    """It never had too many guests, so it is given up to 14 rooms more than were expected to stay."""
+    """It never had too many guests, so it gets 0 to 14 rooms more than were expected to stay."""
     stays = checked(resort_stays(DATA))
     said = []
     for day in day_numbers(pd.date_range("2015-11-01", "2017-06-01", freq="9D")):

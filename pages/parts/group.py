@@ -13,6 +13,7 @@ from rmcore.figures import network as figures
 from rmcore.figures.words import Words, count, day, long_day
 
 LONGEST_STAY = 28
+COUNT_WIDTH = 72  # So that the whole offer fits one line on a projector.
 MOST_SHARE = 95.0
 DATES = {
     "arrival": Column("Arrival", DATE),
@@ -47,7 +48,7 @@ def view(advice: Advice, nights: pd.DataFrame, words: Words) -> None:
 
 def _offer(nights: pd.DataFrame) -> GroupOffer | None:
     row = st.container(horizontal=True, vertical_alignment="bottom")
-    look: dict[str, Any] = {"bind": "query-params", "width": show.DIGITS}
+    look: dict[str, Any] = {"bind": "query-params", "width": COUNT_WIDTH}
     first, last = nights["departure_date"].agg(["min", "max"])
     arrival = row.date_input(
         "Arrival",
@@ -57,7 +58,7 @@ def _offer(nights: pd.DataFrame) -> GroupOffer | None:
         "group_arrival",
         format=inputs.DATE_FORMAT,
         bind="query-params",
-        width=130,
+        width=140,
     )
     length = row.number_input("Nights", 1, LONGEST_STAY, 3, key="group_nights", **look)
     rooms = row.number_input("Rooms", 1, inputs.MOST_SEATS, 10, key="group_rooms", **look)

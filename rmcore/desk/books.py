@@ -12,6 +12,7 @@ from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.history import YEAR
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.revenue import RevenueForecast
+from rmcore.desk.events import named_dates
 from rmcore.desk.exports import TOTAL
 from rmcore.errors import InputError
 from rmcore.pricing.competitors.rate_shop import RateShop
@@ -150,7 +151,7 @@ def with_total(table: pd.DataFrame) -> pd.DataFrame:
 def surroundings(market: Market, shop: RateShop | None, as_of: pd.Timestamp) -> pd.DataFrame:
     """By date: its `event`, and the median of the `rivals`' latest lowest rates."""
     found = {}
-    if (events := market.table("events")) is not None:
+    if (events := named_dates(market)) is not None:
         found["event"] = events["name"].groupby(snapshots.dates(events, "date")).agg(", ".join)
     if shop is not None:
         latest = shop.latest(as_of).drop(columns=shop.own_hotel(market.snapshots) or [])

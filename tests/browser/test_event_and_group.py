@@ -8,11 +8,11 @@ from rmcore.store import datasets
 from rmcore.store.workspace import Workspace
 
 DATASET = "Festival hotel"
-NIGHT = pd.Timestamp("2026-07-08")
+NIGHT = pd.Timestamp("2026-07-09")
 
 
 def advice(visitor):
-    visitor.open("prices", dataset=DATASET)
+    visitor.open("prices", dataset=DATASET, show="All")
     with visitor.page.expect_download() as download:
         visitor.click("CSV")
     rates = pd.read_csv(download.value.path(), parse_dates=["Stay night"])
@@ -36,15 +36,15 @@ def test_an_event_moves_the_rate_and_the_quote(visitor, server):
     assert "/network" in visitor.page.url
     ordinary = lowest_rate(visitor)
 
-    dates = {"event_from": "2026-07-07", "event_to": "2026-07-09"}
+    dates = {"event_from": "2026-07-08", "event_to": "2026-07-10"}
     visitor.open("network", dataset=DATASET, **dates).click("Events")
     visitor.fill("Event name", "Jazz *Days*").fill("Extra demand %", 120)
-    expect(visitor.main).to_contain_text("Jazz *Days* on 7 Jul 2026 to 9 Jul 2026")
+    expect(visitor.main).to_contain_text("Jazz *Days* on 8 Jul 2026 to 10 Jul 2026")
     visitor.fill("Your name", "An analyst")
     expect(visitor.main).to_contain_text("1 decision in force")
 
     after = advice(visitor)
-    assert after["Recommended"] > before["Recommended"]
+    assert after["Advice"] > before["Advice"]
     assert "Jazz *Days* adds 120% in demand" in after["Why"]
     over_it = lowest_rate(visitor)
     assert over_it > ordinary + 20

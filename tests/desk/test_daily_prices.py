@@ -190,7 +190,9 @@ def test_a_typed_price_that_cannot_be_meant_is_refused(airline, price):
 def test_filters(airline):
     first = airline.table["departure_date"].min()
     last = first + pd.Timedelta(days=13)
-    rows = Filters(first, last, weekdays=[0], flights=[airline.table["flight"].min()]).of(airline.table)
+    rows = Filters(first, last, weekdays=[0], flights=[airline.table["flight"].min()]).of(
+        airline.table
+    )
     assert len(rows) == 4 and set(rows["departure_date"].dt.day_name()) == {"Monday"}
 
 

@@ -35,16 +35,29 @@ LOOK_AHEAD = 60
 LEAST_SPREAD = 0.1
 
 
-def lasting(curves: Curves, counted: np.ndarray, today: int) -> np.ndarray:
+def lasting(curves: Curves, counted: np.ndarray) -> np.ndarray:
     """By DbD: the share of that snapshot's bookings that stays, from the `counted` cells."""
     if not curves.cancelled.any():
         return np.ones(len(curves.days_before))
     row, column = np.nonzero(counted)
     lost = curves.cancelled.sum(axis=0)[row, column]
     at_risk = curves.on_hand[row, column].clip(0) + lost
-    ago = today - curves.day[row] + curves.days_before[column]
+    ago = np.zeros(len(row))
+    if "departure_date" in curves.snapshots:
+        recorded = curves.day[row] - curves.days_before[column]
+        ago = recorded.max(initial=0) - recorded
     (hazard,) = _fit([column], [len(curves.days_before)], lost, at_risk, ago)
     return np.cumprod(1 - hazard.clip(max=MOST_HAZARD)[::-1])[::-1]
+
+
+def kept_share(curves: Curves) -> float:
+    """Of all new bookings, the share that holds a seat until departure, as a no-show does."""
+    sold = curves.sold.sum(axis=(0, 1))
+    if not sold.any():
+        return 1.0
+    watched = curves.grid.present[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+    kept = sold @ lasting(curves, watched) + curves.column("no_shows").sum()
+    return min(float(kept / sold.sum()), 1.0)
 
 
 @dataclass(frozen=True)
@@ -123,7 +136,7 @@ class Stays:
 
     @cached_property
     def _share_washed(self) -> float:
-        """Of the rooms that parties cancelled, those that went on a day when most of them did not."""
+        """Of the rooms that parties cancelled, those that went while most of the party did not."""
         rows = self.rows[self.rows["party"] >= 0]
         size = rows.groupby("party")["rooms"].transform("sum")
         at_once = rows.groupby(["party", "cancelled"])["rooms"].transform("sum")

@@ -95,7 +95,7 @@ class History:
         steps = np.diff(curves.on_hand, axis=1, prepend=0)
         usual = (steps * usable).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
         sales = np.where(bad, usual, steps).cumsum(axis=1)
-        lasting = cancellations.lasting(curves, known & (usable | ~present), today)
+        lasting = cancellations.lasting(curves, known & (usable | ~present))
         demand = sales + (_refused(curves, usable) * lasting).cumsum(axis=1)
 
         last = max(curves.day.max(), today + YEAR)

@@ -79,10 +79,8 @@ def _final(
     history: History, cases: Cases, on_books: np.ndarray, rate: np.ndarray, rooms: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Final revenue, and the bookings to come."""
-    day = history.day[cases.row]
-    staying = np.minimum(cases.on_hand * history.lasting_after(day - cases.origin), rooms)
-    live = day > history.as_of
-    staying[live] = history.staying(cases.on_hand[live], day[live] - history.as_of, rooms[live])
+    days_before = history.day[cases.row] - cases.origin
+    staying = np.minimum(cases.on_hand * history.lasting_after(days_before), rooms)
     share = staying / np.where(cases.on_hand > 0, cases.on_hand, np.inf)
     return on_books * share + (rooms - staying) * rate, rooms - staying
 

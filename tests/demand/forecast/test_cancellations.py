@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.stays import bias_after_a_fall
-from rmcore.demand.forecast.cancellations import Stays
+from rmcore.demand.curves import Curves
+from rmcore.demand.forecast.cancellations import Stays, kept_share
 from rmcore.demand.forecast.history import History
 from rmcore.tables.days import as_dates
 from rmcore.tables.replay import replay
@@ -45,6 +46,17 @@ def test_counts_alone_give_the_same_chances_where_all_are_alike():
     days = np.array([1, 10, 30])
     for history in History.of(snapshots), History.of(snapshots, stays=stays):
         assert history.staying(np.ones(3), days, np.inf) == pytest.approx(0.99**days, abs=0.03)
+
+
+def test_new_bookings_are_kept_as_a_plain_count_says_with_dates_or_without():
+    stays = stays_with({"All": 0.01}).assign(nights=1)
+    dated = replay(stays, TODAY + 60, hotel=False)
+    undated = dated.assign(flight=dated["departure_date"].astype(str)).drop(
+        columns="departure_date"
+    )
+    for rows in dated, undated:
+        kept = stays["cancellation_date"].isna().mean()
+        assert kept_share(Curves.of(rows)) == pytest.approx(kept, abs=0.02)
 
 
 def test_nothing_later_than_today_is_used():
