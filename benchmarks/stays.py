@@ -10,7 +10,7 @@ from benchmarks.books import by_night
 from benchmarks.measure import report
 from benchmarks.real_curves import DATA
 from benchmarks.real_stays import resort_stays
-from rmcore.demand.forecast.cancellations import Stays
+from rmcore.demand.forecast.stays import Stays
 from rmcore.inventory.selling_limit import WALK_IN_NIGHTS, selling_limits
 from rmcore.samples.city_hotel import CityBooks, CityHotel
 from rmcore.samples.true_hotel import DAY

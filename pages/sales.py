@@ -7,7 +7,13 @@ from parts import demand, inputs, picker, show
 from parts.session import cached
 from parts.show import Column, Metric
 from rmcore.demand.business_mix import business_mix, splits_of
-from rmcore.demand.calendar_effects import WeekdayTest, event_tests, weekday_spread, weekday_test
+from rmcore.demand.calendar_effects import (
+    WeekdayTest,
+    event_kinds,
+    event_tests,
+    weekday_spread,
+    weekday_test,
+)
 from rmcore.demand.sales import ALL_DAYS, Sales
 from rmcore.desk.events import named_dates
 from rmcore.figures import sales as figures
@@ -97,7 +103,8 @@ def booking_curves(sales: Sales, events: pd.DataFrame, words: Words) -> None:
     groups = ["weekday", "event"] if len(events) else ["weekday"]
     for column, group in zip(st.columns(len(groups)), groups, strict=True):
         with column:
-            chart = figures.booking_curves(sales.booking_curves(group), words)
+            kinds = event_kinds(events) if group == "event" else None
+            chart = figures.booking_curves(sales.booking_curves(group, kinds), words)
             show.chart(chart, f"Booking curves by {group}")
 
 

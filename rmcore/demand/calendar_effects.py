@@ -9,6 +9,7 @@ from scipy import special
 LEVEL = 0.05
 NEARBY_WEEKS = 4
 MIN_PLACEBOS = 28
+MOST_APART = 5  # Events in one chart.
 FEWEST = 3  # Departures of a weekday, or whole weeks.
 
 
@@ -70,6 +71,15 @@ def ordinary_level(ordinary: np.ndarray) -> np.ndarray:
     nearby = [padded[n : n + len(ordinary)] for n in range(0, 2 * reach + 1, 7) if n != reach]
     count = np.sum(~np.isnan(nearby), axis=0)
     return np.nansum(nearby, axis=0) / np.where(count > 0, count, np.nan)
+
+
+def event_kinds(tests: pd.DataFrame) -> dict[str, str]:
+    """Where there are too many to show apart: whether each sells more, less or as usual."""
+    if len(tests) <= MOST_APART:
+        return {}
+    kinds = np.where(tests["lift"] > 0, "Events that sell more", "Events that sell less")
+    kinds = np.where(tests["p_value"] < LEVEL, kinds, "Events that sell as usual")
+    return dict(zip(tests["event"], kinds.tolist(), strict=True))
 
 
 def event_tests(departures: pd.DataFrame) -> pd.DataFrame:

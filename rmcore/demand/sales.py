@@ -73,9 +73,10 @@ class Sales:
         sales = self.by_class.groupby(self._groups(period)).sum()
         return sales.div(sales.sum(axis=1), axis=0).dropna().rename(index=str)
 
-    def booking_curves(self, by: str) -> pd.DataFrame:
-        """DbD × the weekdays or events: mean on hand."""
-        curves = self.on_hand.groupby(self._groups(by)).mean().T
+    def booking_curves(self, by: str, kinds: dict[str, str] | None = None) -> pd.DataFrame:
+        """DbD × the weekdays or events, or their `kinds`: mean on hand."""
+        groups = self._groups(by)
+        curves = self.on_hand.groupby(groups.replace(kinds) if kinds else groups).mean().T
         return curves if len(curves.columns) else self.on_hand.mean().to_frame("All")
 
     def _groups(self, by: str) -> pd.Series:

@@ -1,7 +1,7 @@
 """The most rooms to have on a night's books today, given that some of them will not come.
 
 One more room is sold while the chance that those before it fill the hotel is under
-rate / (rate + cost of a walk): the newsvendor's rule, as in Talluri and van Ryzin (2004, 4.2).
+rate / (rate + cost of a walk): the newsvendor's rule.
 A party stays or goes as one. Single rooms cancel on their own, at a level that is itself uncertain.
 """
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from rmcore.demand.books.ledger import Ledger
-from rmcore.demand.calendar_effects import event_tests, weekday_spread, weekday_test
+from rmcore.demand.calendar_effects import event_kinds, event_tests, weekday_spread, weekday_test
 from rmcore.demand.curves import Curves
 from rmcore.demand.sales import MissingFares, Sales
 from rmcore.samples.class_route import ClassRoute
@@ -141,3 +141,18 @@ def test_real_effects_are_found_and_drifting_noise_seldom_passes_for_one():
     by_chance = stats.binom.ppf(0.95, 300, 0.05)
     assert max(*np.sum(alarms, axis=0), sum(missed)) <= by_chance
     assert np.mean(found, axis=0).min() > 0.95
+
+
+def test_many_festivals_are_shown_by_what_they_do():
+    bookings = np.random.default_rng(0).poisson(100, 400)
+    places = 30 + 50 * np.arange(6)
+    bookings[places] = [200, 200, 100, 100, 100, 40]
+    dates = pd.date_range("2024-01-01", periods=400)[places]
+    sales = daily(bookings, events=pd.DataFrame({"date": dates, "name": list("ABCDEF")}))
+    curves = sales.booking_curves("event", event_kinds(event_tests(sales.departures)))
+    finals = curves.iloc[-1].drop("Ordinary days").to_dict()
+    assert finals == {
+        "Events that sell more": 200,
+        "Events that sell as usual": 100,
+        "Events that sell less": 40,
+    }

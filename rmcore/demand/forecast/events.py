@@ -108,7 +108,7 @@ def _measured(special: pd.DataFrame, ratio: np.ndarray, variance: np.ndarray) ->
 
     An event has one effect, and a holiday one for each day around it. With x the mean log ratio
     and v its variance, the effect is x τ / (τ + v), where τ is the series' mean of x² − DOUBT v,
-    or 0 (Efron and Morris 1975).
+    or 0.
     """
     rows = special.assign(x=ratio, v=variance)
     rows["began"] = rows["day"] - rows["place"]

@@ -12,6 +12,7 @@ from rmcore.demand.calendar import special_days
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast import cancellations
 from rmcore.demand.forecast.events import YEAR, Events
+from rmcore.demand.forecast.stays import Stays
 from rmcore.demand.unconstraining import methods
 from rmcore.demand.unconstraining.observed import Observed
 from rmcore.errors import InputError
@@ -54,7 +55,7 @@ class History:
     sales: np.ndarray  # On hand, with the usual pickup in place of that on excluded days.
     demand: np.ndarray  # The same, with what was refused while sold out.
     lasting: np.ndarray  # By DbD: the share of that snapshot's bookings that will show.
-    stays: cancellations.Stays | None  # A hotel's, which tell more of that than counts do.
+    stays: Stays | None  # A hotel's, which tell more of that than counts do.
     events: Events
 
     @classmethod
@@ -117,7 +118,7 @@ class History:
             sales=sales,
             demand=demand,
             lasting=lasting,
-            stays=None if stays is None else cancellations.Stays.of(stays, today),
+            stays=None if stays is None else Stays.of(stays, today),
             events=Events.of(special, by_day.mean(), today),
         )
 

@@ -4,8 +4,9 @@ import pytest
 
 from benchmarks.stays import bias_after_a_fall
 from rmcore.demand.curves import Curves
-from rmcore.demand.forecast.cancellations import Stays, kept_share
+from rmcore.demand.forecast.cancellations import kept_share
 from rmcore.demand.forecast.history import History
+from rmcore.demand.forecast.stays import Stays
 from rmcore.tables.days import as_dates
 from rmcore.tables.replay import replay
 from rmcore.tables.reservations import checked, known_on
