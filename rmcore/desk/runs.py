@@ -244,6 +244,6 @@ def _inputs(
     """All that a review depends on."""
     keys = ((market.dataset.id, name) for name in _sources(market))
     used = [latest[key].id for key in keys if key in latest]
-    files = [market.files[kind].name for kind in TABLES if kind in market.files]
+    files = [f"{digest}.parquet" for digest in map(market.digest, TABLES) if digest]
     decided = [decision.stored() for decision in market.decisions]
     return json.dumps([files, used, market.dataset.hotel, decided, accepted])
