@@ -197,5 +197,6 @@ def _columns(rows: pd.DataFrame, words: Words, *, several: bool) -> dict[str, Co
         "bid_price": Column("Bid price", MONEY),
         "data_bid_price": Column("Bid price in the data", MONEY),
         "min_stay": Column("Minimum stay", WHOLE, "Shorter stays do not pay their hurdles."),
+        "sell_up_to": Column("Sell up to", WHOLE, "The most rooms to have on the books today."),
         "lowest_class": Column("Lowest class", help="That of the advice."),
     } | pricing.ASSIGNED

@@ -14,8 +14,11 @@ from rmcore.advice.hotel.public_rate import PublicRate
 from rmcore.advice.inputs import Inputs
 from rmcore.advice.own_price import own_prices
 from rmcore.advice.sensitivity import ASSUMED, source_of
+from rmcore.demand.forecast.events import Events
 from rmcore.demand.forecast.outlook import Outlook
+from rmcore.tables.days import day_numbers
 from rmcore.tables.reservations import known_on
+from rmcore.tables.snapshots import dates
 
 # A night's expected sales lie at most so far from its forecast to the capacity. An interval that
 # reaches the capacity would otherwise allow any demand at all.
@@ -37,14 +40,27 @@ class Prospects:
         if inputs.stays is not None:
             stays = known_on(inputs.stays, as_of)
             hotel = PublicRate.of(stays, as_of, inputs.offered, inputs.corrections)
-            table, demand = _by_stay(inputs, departures.table, hotel)
+            table, demand = _by_stay(
+                inputs, departures.table, hotel, outlook.forecasts.history.events
+            )
         elif inputs.by_class:
             table, demand = _by_class(inputs, departures)
         else:
             table, demand = _by_price(inputs, departures)
         table = table.join(rival_lifts(inputs.snapshots, inputs.rates, table, as_of))
+        if hotel is None:
+            demand = demand.scaled(_unmodelled_lift(table, inputs.events))
         scale = demand.scale_to_forecast(table) * table["lift"].to_numpy()
         return cls(table, demand.scaled(scale), hotel)
+
+
+def _unmodelled_lift(table: pd.DataFrame, modelled: pd.DataFrame | None) -> np.ndarray:
+    """The models by price and by class have their own terms for the events of a table."""
+    lift = table["event_lift"]
+    if modelled is not None:
+        known = modelled if "factor" not in modelled else modelled[modelled["factor"].isna()]
+        lift = lift.mask(table["departure_date"].isin(dates(known, "date")), 1.0)
+    return lift.to_numpy()
 
 
 def _with_decisions(inputs: Inputs, table: pd.DataFrame) -> pd.DataFrame:
@@ -76,11 +92,12 @@ def _by_class(inputs: Inputs, departures: Departures) -> tuple[pd.DataFrame, Dem
 
 
 def _by_stay(
-    inputs: Inputs, booked: pd.DataFrame, hotel: PublicRate
+    inputs: Inputs, booked: pd.DataFrame, hotel: PublicRate, events: Events
 ) -> tuple[pd.DataFrame, DemandToCome]:
     """Of every night for a year or more. One is `listed` if it has a booking or a known rate."""
     rates = hotel.nights[hotel.today + 1 :].reset_index(drop=True)
     table = rates.merge(booked.drop(columns="price"), "left", "departure_date")
+    table = table.assign(**events.on(day_numbers(table["departure_date"])))
     table["listed"] = table["on_hand"].notna() | ~table["recovered"]
     first = booked.iloc[0]
     empty = {name: first[name] + first["staying"] for name in ("seats_left", "seats_to_sell")}
@@ -95,7 +112,8 @@ def _by_stay(
     rooms = table["seats_to_sell"] + table["staying"]
     spare = (rooms - table["forecast"]).clip(0)
     table["high"] = np.minimum(table["high"], table["forecast"] + TOWARD_FULL * spare)
-    stays = StayDemand.of(hotel, empty["seats_to_sell"])
+    lift = events.lift(day_numbers(hotel.nights["departure_date"]))
+    stays = StayDemand.of(hotel, empty["seats_to_sell"], lift)
     own, usual = table[["own_price", "usual"]].to_numpy().T
     assumed = stays.assumed_elasticity
     chosen = source_of(inputs.sources, table), table.index

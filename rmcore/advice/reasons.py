@@ -51,7 +51,7 @@ def _reason(row: Any, unit: str) -> str:
     more = HELD_BACK.get(status, "").format(target=target)
     if status in LIMITED and row["under_bid_price"]:
         more += f" That is under the bid price of {money(row['bid_price'], row['currency'])}."
-    return f"{_action(row, side)}: {why}.{more}{_rival(row)}"
+    return f"{_action(row, side)}: {why}.{more}{_event(row)}{_rival(row)}"
 
 
 def _action(row: Any, side: int) -> str:
@@ -71,6 +71,14 @@ def _on_course(row: Any, unit: str) -> str:
         return "nothing is booked yet"
     capacity = f" of {row['capacity']:,.0f}" if row.get("capacity", 0) > 0 else ""
     return f"heading for {row['forecast']:,.0f}{capacity} {unit}s, and no change is sure to gain"
+
+
+def _event(row: Any) -> str:
+    if not row["event"] or row["status"] in SETTLED:
+        return ""
+    if abs(lift := row["event_lift"] - 1) < MIN_LIFT:
+        return f" No effect is known for {row['event']}."
+    return f" {row['event']} {'adds' if lift > 0 else 'costs'} {abs(lift):.0%} in demand."
 
 
 def _rival(row: Any) -> str:

@@ -60,6 +60,7 @@ def recommend(
     price_test: PriceTestResult | None = None,
     offered: pd.DataFrame | None = None,
     legs: pd.DataFrame | None = None,
+    country: str | None = None,
     snapshots: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """What to charge now for each departure on sale, and why. The Prices page shows the same.
@@ -77,6 +78,7 @@ def recommend(
         is higher, whatever the data says.
     step : The largest change as a share of the price, or None for no limit.
     fares, events : The standard tables. Fares give the fee, the tax and the ladder of prices.
+        Events, and the public holidays of a `country`, move demand as they do in `forecast`.
     unit : What the reasons call the thing sold: by default a "seat", or a hotel's "room".
     rates : A rate shop. Where it shows a competitor, its latest rates shift the demand expected.
     price_test : From `read_price_test`. It is combined with what is measured or assumed.
@@ -109,7 +111,9 @@ def recommend(
         raise InputError("Pass one market's snapshots or reservations.")
 
     def gathered(rows: pd.DataFrame) -> tuple[Inputs, History]:
-        history, stays = history_of(rows, as_of, capacity, hotel=unit == "room")
+        history, stays = history_of(
+            rows, as_of, capacity, hotel=unit == "room", events=events, country=country
+        )
         known = _known(history, capacity, fares)
         offers = None
         if offered is not None:
@@ -186,11 +190,17 @@ def _network(
 
 
 def history_of(
-    table: pd.DataFrame, as_of: Any, capacity: float | None, *, hotel: bool
+    table: pd.DataFrame,
+    as_of: Any,
+    capacity: float | None,
+    *,
+    hotel: bool,
+    events: pd.DataFrame | None = None,
+    country: str | None = None,
 ) -> tuple[History, pd.DataFrame | None]:
     """What was known on that day, and the reservations if they are a hotel's."""
     if not reservations.is_reservations(table):
-        return History.of(table, as_of, capacity), None
+        return History.of(table, as_of, capacity, events=events, country=country), None
     rows = reservations.checked(table)
     if rows["market"].nunique() > 1:
         raise InputError("The reservations are of several markets. Pass one market at a time.")
@@ -200,7 +210,9 @@ def history_of(
     if rows.empty:
         raise InputError(f"Nothing had been booked by {as_of}. Choose a later as-of date.")
     snapshots = replay(rows, day, hotel=hotel)
-    return History.of(snapshots, np.datetime64(day, "D"), capacity), rows if hotel else None
+    stays = rows if hotel else None
+    date = np.datetime64(day, "D")
+    return History.of(snapshots, date, capacity, stays=stays, events=events, country=country), stays
 
 
 def with_unsold(listed: pd.DataFrame, offered: pd.DataFrame | None, as_of: int) -> pd.DataFrame:

@@ -11,8 +11,6 @@ from rmcore.inventory.selling_limit import selling_limits
 from rmcore.store.market import Market
 from rmcore.tables.days import day_numbers
 
-COLUMNS = ["departure_date", "sell_up_to", "walk_chance"]
-
 
 def walk_cost_of(market: Market) -> float | None:
     decided = market.decided("walk_cost")
@@ -38,11 +36,3 @@ def nights_today(advisor: Advisor) -> pd.DataFrame | None:
         return None
     history = advisor.outlook.forecasts.history
     return hotel_nights(advisor.advice, history, walk_cost_of(advisor.market))
-
-
-def sell_up_to(advisor: Advisor) -> pd.DataFrame:
-    """The `COLUMNS`, to join to a price list by date. It has no rows where there is no limit."""
-    nights = nights_today(advisor)
-    if nights is None:
-        return advisor.advice.table[:0].reindex(columns=COLUMNS)
-    return nights[COLUMNS]

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtrc
 
-from rmcore.advice.demand.by_class import kept_share
 from rmcore.advice.demand.by_price import own_levels
 from rmcore.advice.sensitivity import AdvisedCurve
+from rmcore.demand.curves import Curves
+from rmcore.demand.forecast.cancellations import kept_share
 from rmcore.errors import InputError
 from rmcore.inventory import policies
 from rmcore.inventory.class_demand import ClassDemand
@@ -67,7 +68,7 @@ class PriceMarket:
         starts = edges[0] - edges[:-1]
         lengths = -np.diff(edges)[:, None]
         dearest = prices[np.minimum.reduceat(rank, starts, axis=1)]
-        kept = kept_share(snapshots)
+        kept = kept_share(Curves.of(snapshots.fillna({"bookings": 0})))
         levels = own_levels(curve, grid, chosen, days_on_sale(grid))[0]
         daily = _daily_demand(curve, departures, grid.days_before, edges, prices, dearest)
         buying = kept * levels[:, None, None] * lengths * daily

@@ -8,6 +8,7 @@ import pandas as pd
 from rmcore.advice.demand.to_come import STAKE_DAYS, TRACE, DemandToCome, Offers
 from rmcore.advice.departures import Departures
 from rmcore.demand.curves import Curves
+from rmcore.demand.forecast.cancellations import kept_share
 from rmcore.demand.unconstraining.estimate import estimate
 from rmcore.inventory.class_demand import ClassDemand
 from rmcore.inventory.requests import offers
@@ -29,16 +30,7 @@ def class_demand(
     rows = found.curves.snapshots.assign(demand=found.demand.ravel()[found.curves.cells])
     demand = replace(ClassDemand.of(rows, events), caveats=tuple(found.unknown.values()))
     order = fares.reindex(demand.classes).sort_values(ascending=False, kind="stable").index
-    return demand.select(list(order), kept_share(snapshots))
-
-
-def kept_share(snapshots: pd.DataFrame) -> float:
-    """The share of bookings that hold a seat until departure, as a no-show does."""
-    totals = snapshots.filter(["bookings", "cancellations", "no_shows"]).sum()
-    if "cancellations" not in totals:
-        return 1.0
-    cancelled = totals["cancellations"] - totals.get("no_shows", 0)
-    return float(np.clip(1 - cancelled / max(totals["bookings"], 1), 0, 1))
+    return demand.select(list(order), kept_share(found.curves))
 
 
 def class_fares(snapshots: pd.DataFrame, fares: pd.DataFrame | None, costs: Costs) -> pd.DataFrame:
@@ -103,7 +95,7 @@ def _sales_so_far(
     days_open = (curves.share_open * curves.present)[rank][:, rows] * curves.days[rows] * counted
     period = np.searchsorted(-demand.edges[1:], -curves.days_before).clip(max=rates.shape[1] - 1)
     daily = (rates / -np.diff(demand.edges)[:, None])[:, period]
-    sold = (curves.sold[:, rows] * counted).sum(axis=(0, 2)) * kept_share(curves.snapshots)
+    sold = (curves.sold[:, rows] * counted).sum(axis=(0, 2)) * kept_share(curves)
     return sold, np.einsum("dtc,cdt->d", daily, days_open)
 
 

@@ -44,7 +44,8 @@ class StayDemand:
     assumed_elasticity: np.ndarray  # At which the own rate is right for a night like this.
 
     @classmethod
-    def of(cls, hotel: PublicRate, capacity: float) -> "StayDemand":
+    def of(cls, hotel: PublicRate, capacity: float, lift: np.ndarray) -> "StayDemand":
+        """`lift` is what events do to the demand of each night, past or ahead."""
         booked = _booked(hotel)
         open_, full = _open(booked["net"], hotel.today, capacity)
         past, ahead = slice(hotel.today + 1), slice(hotel.today + 1, None)
@@ -53,18 +54,21 @@ class StayDemand:
         known[ahead] = False
         like = _like_weights(known, hotel.today)
         made, kept, others = (
-            _unconstrained(booked[name][past], open_[past]) for name in ("made", "kept", "others")
+            _unconstrained(booked[name][past], open_[past]) / lift[past, None]
+            for name in ("made", "kept", "others")
         )
 
         sold = (booked["made"] * open_)[ahead].sum(axis=1)
         expected = (like @ made * open_[ahead]).sum(axis=1)
+        # An event may be news, so anything from ordinary sales to its own is as expected.
+        expected = np.clip(sold, *np.sort([expected, expected * lift[ahead]], axis=0))
 
         public = hotel.stays[hotel.stays["public"]]
         factors = public["price"] / np.exp(public["log_rate"])
         agreed = like @ booked["agreed"][past].sum(axis=1)
         return cls(
-            public=like @ kept * _levels(sold, expected)[:, None],
-            others=like @ others,
+            public=like @ kept * (_levels(sold, expected) * lift[ahead])[:, None],
+            others=like @ others * lift[ahead, None],
             other_rate=agreed / (like @ booked["others"][past].sum(axis=1) + TRACE),
             paid_per_rate=np.average(factors, weights=public["rooms"] * public["nights"] + TRACE),
             assumed_elasticity=-1 - STEEPER_IF_FULL * (like @ full[past]),

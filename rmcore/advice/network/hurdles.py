@@ -10,10 +10,12 @@ from rmcore.advice.demand.to_come import Offers
 from rmcore.advice.inputs import Inputs
 from rmcore.advice.prospects import Prospects
 from rmcore.advice.recommendation import history_of
+from rmcore.demand.forecast.history import History
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.errors import InputError
-from rmcore.inventory.overbooking import overbook
+from rmcore.inventory.selling_limit import selling_limits
 from rmcore.tables import reservations as reservation_tables
+from rmcore.tables.days import day_numbers
 
 LONGEST_MIN_STAY = 7
 BITES = 0.5  # Of the usual rate. A lower hurdle refuses hardly anyone.
@@ -41,18 +43,6 @@ def hurdles(advice: Advice) -> pd.DataFrame:
     return table.assign(bites=table["hurdle"] > BITES * table["rate"], min_stay=_min_stay(table))
 
 
-def overbooking(nights: pd.DataFrame, no_show_rate: float, walk_cost: float | None) -> pd.DataFrame:
-    """With the `allowance` for no-shows, and the rooms on hand that are `cancelling` earlier."""
-    rates = nights["rate"].fillna(0)
-    cost = walk_cost or rates.max() or 1
-    allowance = [
-        overbook(int(rooms), no_show_rate, rate, cost).allowance
-        for rooms, rate in zip(nights["capacity"], rates, strict=True)
-    ]
-    kept = (nights["capacity"] - nights["rooms_left"]) / (1 - no_show_rate)
-    return nights.assign(allowance=allowance, cancelling=(nights["on_hand"] - kept).clip(lower=0))
-
-
 def stay_grid(nights: pd.DataFrame, longest: int = LONGEST_MIN_STAY) -> pd.DataFrame:
     """Arrival dates × lengths of stay: the lowest nightly rate to take. NaN over a full night."""
     hurdle = nights["hurdle"].where(nights["rooms_left"] >= 1)
@@ -70,7 +60,15 @@ def _min_stay(nights: pd.DataFrame) -> np.ndarray:
     return (_per_night(surplus, LONGEST_MIN_STAY) >= 0).to_numpy().argmax(axis=1) + 1
 
 
-def hurdle_rates(reservations: pd.DataFrame, *, capacity: float, as_of: Any = None) -> pd.DataFrame:
+def hurdle_rates(
+    reservations: pd.DataFrame,
+    *,
+    capacity: float,
+    as_of: Any = None,
+    walk_cost: float | None = None,
+    events: pd.DataFrame | None = None,
+    country: str | None = None,
+) -> pd.DataFrame:
     """What each night's room is worth keeping for. Take a stay that pays the sum over its nights.
 
     Parameters
@@ -79,12 +77,16 @@ def hurdle_rates(reservations: pd.DataFrame, *, capacity: float, as_of: Any = No
     capacity : The rooms for sale on each night.
     as_of : The day to stand on, by default the last on which anything was booked or cancelled.
         Nothing later is used.
+    walk_cost : Of walking a guest, on top of the refund. By default three nights' rate.
+    events, country : As for `forecast`.
 
     Returns
     -------
     A row per `departure_date`, the stay night, for a year or as far as anything is booked: its
     `hurdle`; the `min_stay` at which an arrival at the usual rates clears its hurdles; the rooms
-    `on_hand`; the `rooms_left` once cancellations have come; and the `demand` still to come.
+    `on_hand`; the `rooms_left` once cancellations have come; the `demand` still to come;
+    `sell_up_to`, the most rooms to have on the books today; and the `walk_chance`, that more of
+    those on hand will come than there are rooms.
 
     Examples
     --------
@@ -95,15 +97,29 @@ def hurdle_rates(reservations: pd.DataFrame, *, capacity: float, as_of: Any = No
     >>> bool(months[8] > 50), bool(months[1] < 5)
     (True, True)
     """
-    table = hurdles(hotel_advice(reservations, capacity, as_of))
-    return table[["departure_date", "hurdle", "min_stay", "on_hand", "rooms_left", "demand"]]
+    advice, history = _from_list(reservations, capacity, as_of, events, country)
+    table = hurdles(advice)
+    held = history.held(day_numbers(table["departure_date"]))
+    limits = selling_limits(table.join(held.nights), held.parties, walk_cost)
+    shown = ["departure_date", "hurdle", "min_stay", "on_hand", "rooms_left", "demand"]
+    return table[shown].join(limits[["sell_up_to", "walk_chance"]])
 
 
 def hotel_advice(reservations: pd.DataFrame, capacity: float, as_of: Any = None) -> Advice:
     """From the list alone, as `recommend` has it."""
+    return _from_list(reservations, capacity, as_of, None, None)[0]
+
+
+def _from_list(
+    reservations: pd.DataFrame,
+    capacity: float,
+    as_of: Any,
+    events: pd.DataFrame | None,
+    country: str | None,
+) -> tuple[Advice, History]:
     if not (isinstance(capacity, int | float | np.number) and 0 < capacity < np.inf):
         raise InputError(f"The capacity is {capacity!r}. Give a number of rooms above 0.")
     rows = reservation_tables.checked(reservations).drop(columns="capacity", errors="ignore")
-    history, stays = history_of(rows, as_of, capacity, hotel=True)
+    history, stays = history_of(rows, as_of, capacity, hotel=True, events=events, country=country)
     inputs = Inputs(history.curves.snapshots, stays=stays)
-    return Advice.of(inputs, Prospects.of(inputs, Outlook.of(history)))
+    return Advice.of(inputs, Prospects.of(inputs, Outlook.of(history))), history

@@ -2,14 +2,13 @@
 
 from dataclasses import asdict, dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from rmcore.advice.ladder import Ladder
-from rmcore.advice.network.hurdles import hurdles
 from rmcore.advice.price_list import PriceLimits
 from rmcore.advice.recommendation import COLUMNS, with_unsold, without_advice
 from rmcore.desk.advisor import Advisor
+from rmcore.desk.selling_limits import nights_today
 from rmcore.errors import InputError
 from rmcore.store.table_files import parse
 from rmcore.tables.snapshots import flights
@@ -17,7 +16,7 @@ from rmcore.tables.snapshots import flights
 FLAGS = ["recovered", "off_sale", "sold_out", "far", "assigned", "ceiling_shown"]
 KEPT = [
     *("departure_date", "flight", "departure_time", *COLUMNS),
-    *("capacity", "change", "gain", "status", "test_factor", "min_stay"),
+    *("capacity", "change", "gain", "status", "test_factor", "min_stay", "sell_up_to"),
     *(flag for flag in FLAGS if flag not in COLUMNS),
 ]
 
@@ -47,9 +46,9 @@ class PriceList:
             quoted_for = dict(hotel.quoted_for)
             shares = hotel.supplements["supplement"]
             room_types = shares.get("room_type", shares[:0]).round(2).to_dict()
-            if np.isfinite(advisor.advice.table["seats_left"]).all():
-                stays = hurdles(advisor.advice).set_index("departure_date")["min_stay"]
-                table = table.join(stays, "departure_date")
+        if (nights := nights_today(advisor)) is not None:
+            limits_of_stay = nights.set_index("departure_date")[["min_stay", "sell_up_to"]]
+            table = table.join(limits_of_stay, "departure_date")
         fares = inputs.class_fares["fare"].rename(str).to_dict()
         return cls(_tidy(table), inputs.ladder, fares, room_types, quoted_for)
 

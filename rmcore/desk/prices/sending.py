@@ -16,7 +16,7 @@ from rmcore.store.decisions import ACTIONS, Decision
 from rmcore.store.market import Market
 from rmcore.store.workspace import Workspace
 
-CONDITIONS = ["currency", "status", "min_stay", "lowest_class"]
+CONDITIONS = ["currency", "status", "min_stay", "sell_up_to", "lowest_class"]
 PRICING = ("accept", "set", "lock")  # The actions that give a departure a price.
 
 
@@ -110,7 +110,9 @@ def advice_sheet(worklist: Worklist) -> pd.DataFrame:
     )
     table["lowest_class"] = classes_of(worklist.lists, table["market"], table["recommended"])
     key = table[[*KEY, "departure_time"]].dropna(axis="columns", how="all")
-    more = table[["currency", "min_stay", "lowest_class"]].dropna(axis="columns", how="all")
+    more = table[["currency", "min_stay", "sell_up_to", "lowest_class"]].dropna(
+        axis="columns", how="all"
+    )
     return pd.concat([key, table[COLUMNS], more], axis="columns")
 
 
@@ -125,6 +127,7 @@ def _by_market(worklist: Worklist, rows: pd.DataFrame) -> Iterator[pd.DataFrame]
         status=status,
         currency=rows["currency"].replace("", None),
         min_stay=rows["min_stay"].mask(rows["off_sale"]).astype("Int64"),
+        sell_up_to=rows["sell_up_to"].astype("Int64"),
         lowest_class=classes_of(worklist.lists, rows["market"], rows["standing"]),
     )
     for name, part in rows.groupby("market"):
