@@ -1,7 +1,5 @@
 """Hurdle rates on real stays, prices that know of a hub or a rival, and their speed."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import typer
@@ -46,9 +44,9 @@ def replays() -> None:
     report("Hurdles against first come, first served", rows)
 
 
-def prospects_of(snapshots: pd.DataFrame, model: object, capacity: int | None = None) -> tuple:
+def prospects_of(snapshots: pd.DataFrame, model: object, capacity: int | None = None) -> Prospects:
     inputs = Inputs(snapshots, model, [SensitivitySource.of(model, model.reasons)])
-    return inputs, Prospects.of(inputs, Outlook.of(History.of(snapshots, capacity=capacity)))
+    return Prospects.of(inputs, Outlook.of(History.of(snapshots, capacity=capacity)))
 
 
 def hub_revenue(seed: int, *, network: bool) -> float:
@@ -76,10 +74,9 @@ def hub_revenue(seed: int, *, network: bool) -> float:
         for route, model in models.items():
             seats = None if network else shares[route]
             views[route] = prospects_of(hub.snapshots(route), model, seats)
-        traffic = {route: prospects for route, (_, prospects) in views.items()}
-        solved = RouteNetwork.solve(traffic, None) if network else None
+        solved = RouteNetwork.solve(views, None) if network else None
         for route, view in views.items():
-            advice = Advice.of(*view, solved and solved.markets[route])
+            advice = Advice.of(view, solved and solved.bid_prices(route))
             table = advice.price_list(PriceLimits(), "seat")
             advised[route][market.dates.get_indexer(table["departure_date"])] = table["recommended"]
         hub.sell_until(day + REPRICE_DAYS, {route: pricing(route) for route in hub.books})
@@ -113,19 +110,14 @@ def speed() -> None:
     rows = [{"network": "500 rooms, a year", "seconds": seconds, "× rival": seconds / rival}]
 
     rows_of_one = hubs.Hub.of().snapshots("ZRH-FCO")
-    view = prospects_of(rows_of_one, rmcore.fit_elasticity(rows_of_one))[1]
+    view = prospects_of(rows_of_one, rmcore.fit_elasticity(rows_of_one))
     one = view.table[30:31].assign(capacity=np.nan, seats_left=np.inf, staying=1)
-    offers = [
-        replace(kind, **{name: values[30:31] for name, values in vars(kind).items()})
-        for kind in (view.demand.periods, view.demand.soon)
-    ]
-    each = {n: getattr(view.demand, n)[30:31] for n in ("unchanged", "level_variance", "scale")}
-    demand = replace(view.demand, periods=offers[0], soon=offers[1], **each)
+    demand = view.demand.of_rows(np.array([30]))
     demand = demand.scaled(4 / demand.unchanged)
     routes = [f"A{a}-HUB-B{b}" for a in range(50) for b in range(50) if (a + b) % 5]
     legs = pd.DataFrame({"leg": sorted({leg for route in routes for leg in legs_of(route)})})
     legs["capacity"] = 170
-    traffic = dict.fromkeys(routes, Prospects(one, demand))
+    traffic = dict.fromkeys(routes, Prospects(one, demand, view.terms))
     seconds = timed(lambda: RouteNetwork.solve(traffic, legs), 1)[0]
     itineraries = pd.DataFrame({"route": routes, "fare": 200, "demand": 5})
     rival = timed(lambda: rmcore.bid_prices(legs, itineraries))[0]

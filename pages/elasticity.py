@@ -272,7 +272,7 @@ def assignment(viewpoint: Viewpoint) -> None:
     def preview(after: Market) -> None:
         decision = after.decisions[-1]
         view = viewpoint.coverage.within(viewpoint.view, decision.first, decision.last)
-        advisor = pricing.advisor_of(after, viewpoint.settings, viewpoint.advisor.costs)
+        advisor = pricing.advisor_of(after, viewpoint.settings, viewpoint.advisor.costs, fitted=True)
         viewpoints = {
             "Now": replace(viewpoint, view=view),
             "Assigned": replace(viewpoint, advisor=advisor, view=view),

@@ -98,7 +98,7 @@ def _card(status: MarketStatus, starred: set[tuple[int, str]]) -> None:
     if status.review and status.review.dismissed:
         label = f"Bring back {count(status.review.dismissed, 'dismissed alert')}"
         if box.button(label, key=f"bring back {key}", type="tertiary"):
-            dismissals.forget_others(workspace(), market)
+            dismissals.bring_back(workspace(), market)
             st.rerun()
 
 

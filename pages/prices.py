@@ -26,7 +26,7 @@ from rmcore.advice.price_list import FAR, PriceLimits, Totals
 from rmcore.desk import runs
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.prices import stored
-from rmcore.desk.prices.lists import PriceList
+from rmcore.desk.prices.lists import PriceList, Unpriced
 from rmcore.desk.prices.worklist import OPEN, Filters, Worklist, finding
 from rmcore.figures import prices as figures
 from rmcore.figures.words import count, day
@@ -39,6 +39,7 @@ from rmcore.tables.schema import WEEKDAYS
 SPANS = {0: "All on sale", 7: "Next 7 days", 30: "Next 30 days", 90: "Next 90 days", -1: "Choose"}
 SHOWN = {"open": "To decide", "decided": "Decided", "all": "All"}
 STATES = {"open": [OPEN], "decided": list(ACTIONS), "all": []}
+MOST_AT_FIRST = 120  # Markets. The lists of more take seconds to read, so they are asked for.
 VIEWS = {"list": "List", "calendar": "Calendar"}
 
 
@@ -48,10 +49,10 @@ def all_markets_control(row: DeltaGenerator, linked: bool) -> bool:
         return False
     chosen = picker.address(market)
     if not linked:
-        st.session_state["all_markets"] = True
+        st.session_state["all_markets"] = len(peers) <= MOST_AT_FIRST
     elif st.session_state.get("prices of", chosen)["market"] != market.name:
         same_dataset = st.session_state["prices of"]["dataset"] == market.dataset.name
-        st.session_state["all_markets"] = not same_dataset
+        st.session_state["all_markets"] = not same_dataset and len(peers) <= MOST_AT_FIRST
     st.session_state["prices of"] = chosen
     return inputs.toggle(row, f"All {len(peers):,} markets", "all_markets")
 
@@ -84,7 +85,8 @@ def filter_controls(row: DeltaGenerator) -> Filters:
 
 @cached("Working out prices…")
 def own_list(advisor: Advisor, limits: PriceLimits) -> PriceList:
-    return PriceList.of(advisor, limits)
+    network = advisor.routes and advisor.routes.bid_prices(market.name)
+    return Unpriced.of(advisor).priced(network, limits, words)
 
 
 def run_lists(wanted: list[runs.MarketStatus]) -> dict[str, PriceList]:

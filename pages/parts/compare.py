@@ -40,7 +40,7 @@ def choose(viewpoint: Viewpoint) -> dict[str, Viewpoint]:
         advisor = replace(viewpoint.advisor, model=earlier[name].model)
         return {"Current estimation": viewpoint, name: replace(viewpoint, advisor=advisor)}
     try:
-        advisor = pricing.advisor_of(others[name], viewpoint.settings)
+        advisor = pricing.advisor_of(others[name], viewpoint.settings, fitted=True)
         advisor.require_model()
     except InputError as error:
         raise InputError(f"{name} cannot be compared. {error}") from error

@@ -14,7 +14,7 @@ from rmcore.advice.bid_prices import MOST_ROUNDS
 from rmcore.advice.demand.to_come import STAKE_DAYS
 from rmcore.advice.ladder import lowest_classes
 from rmcore.advice.price_list import PriceLimits
-from rmcore.desk import estimation
+from rmcore.desk import estimation, runs
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.needs import lacks
 from rmcore.figures.words import GLOSSARY, Words, count, day
@@ -88,14 +88,17 @@ class Viewpoint:
 
 @cached("Reading the bookings…")
 def coverage_of(market: Market) -> Coverage:
-    return Coverage.of(market.history)
+    return Coverage.of(market.to_learn_from(market.totals))
 
 
-def advisor_of(market: Market, settings: ModelSettings, costs: Costs | None = None) -> Advisor:
+def advisor_of(
+    market: Market, settings: ModelSettings, costs: Costs | None = None, *, fitted: bool = False
+) -> Advisor:
     try:
         with st.spinner("Estimating demand…"):
             return _kept(
-                estimation.advisor(workspace(), market, settings, costs), workspace().folder
+                runs.advisor(workspace(), market, settings, costs, fitted=fitted),
+                workspace().folder,
             )
     except InputError as error:
         raise InputError(with_decisions(market, str(error))) from error
@@ -119,7 +122,7 @@ def _kept(advisor: Advisor, folder: Path) -> Advisor:
 def price_list(advisor: Advisor, limits: PriceLimits) -> pd.DataFrame:
     table = advisor.price_list(limits)
     on_sale = table["recommended"].mask(table["off_sale"])
-    table["lowest_class"] = lowest_classes(advisor.inputs.class_fares["fare"].to_dict(), on_sale)
+    table["lowest_class"] = lowest_classes(advisor.prospects.terms.fares, on_sale)
     return table.assign(flight=flights(table), name=names_of(table))
 
 
@@ -141,7 +144,7 @@ def viewpoint_of(market: Market) -> Viewpoint:
     """Draw the controls in the side panel, and the status line."""
     row = show.controls()
     settings, costs = settings_controls(market)
-    advisor = advisor_of(market, settings, costs)
+    advisor = advisor_of(market, settings, costs, fitted=True)
     advisor.require_model()
     coverage = coverage_of(market)
     view = _view_controls(coverage, row)

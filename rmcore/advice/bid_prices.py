@@ -81,10 +81,12 @@ class BidPrices:
             bids = found.of_legs_now()
         return replace(found, converged=False)
 
-    def for_departures(self, rows: np.ndarray) -> "BidPrices":
-        """With only this run of departures, counted from 0."""
-        kept = np.isin(self.departure, rows)
-        return replace(self, departure=self.departure[kept] - rows[0], leg=self.leg[kept])
+    def for_departures(self, first: int, end: int) -> "BidPrices":
+        """With only this run of departures and their legs, each counted from 0."""
+        kept = (self.departure >= first) & (self.departure < end)
+        legs, leg = np.unique(self.leg[kept], return_inverse=True)
+        own = {name: getattr(self, name)[legs] for name in ("by_lump", "lump", "seats_left")}
+        return replace(self, departure=self.departure[kept] - first, leg=leg, **own)
 
     def tightest(self, by_leg: np.ndarray) -> np.ndarray:
         """Each departure's lowest value among its legs."""
@@ -138,7 +140,8 @@ def _steps(demands: Sequence[DemandToCome], edges: np.ndarray) -> np.ndarray:
         added *= added[1] > 0
         period = np.searchsorted(-edges[1:-1], -demand.edges[1:])
         into = np.eye(len(edges) - 1)[period].T
-        parts.append(np.pad(into @ added, [(0, 0)] * 3 + [(0, offers - added.shape[3])]))
+        merged = (into @ added).astype("f4")
+        parts.append(np.pad(merged, [(0, 0)] * 3 + [(0, offers - added.shape[3])]))
     return np.concatenate(parts, axis=1)
 
 

@@ -7,25 +7,22 @@ import pandas as pd
 
 from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.demand.to_come import Offers
-from rmcore.advice.inputs import Inputs
+from rmcore.advice.inputs import Terms
 from rmcore.advice.optimum import implied_bid_price, optimal_prices
 from rmcore.advice.price_list import PriceLimits, price_list
 from rmcore.advice.prospects import Prospects
 from rmcore.advice.reasons import reasons
 from rmcore.errors import InputError
-from rmcore.pricing.elasticity.model import ElasticityModel
-from rmcore.tables.money import currency_of
 
 
 @dataclass(frozen=True)
 class Advice:
-    inputs: Inputs
     prospects: Prospects
     bid_prices: BidPrices
     table: pd.DataFrame  # The departures, with their `bid_price` and their `optimal` price.
 
     @classmethod
-    def of(cls, inputs: Inputs, prospects: Prospects, network: BidPrices | None = None) -> "Advice":
+    def of(cls, prospects: Prospects, network: BidPrices | None = None) -> "Advice":
         """`network` has the bid prices where other markets sell the same seats."""
         table, demand = prospects.table, prospects.demand
         if network is None:
@@ -38,18 +35,21 @@ class Advice:
         unknown = ~known & ~table["ceiling_shown"] & table["data_bid_price"].isna()
         table = table.assign(seats_left=left, sold_out=left < 1, unknown_room=unknown)
         table["may_fill"] = _may_fill(table, demand.soon)
-        table["least_bid_price"] = _least_bid_price(table, demand.soon, inputs.model)
+        table["least_bid_price"] = _least_bid_price(table, demand.soon, prospects.terms)
         bid = np.maximum(network.now(), table["least_bid_price"].to_numpy())
         optimal, at_limit = optimal_prices(demand.soon, bid)
         table = table.assign(
             bid_price=bid, optimal=optimal, at_limit=at_limit, wanted=demand.unchanged
         )
-        return cls(inputs, prospects, network, table)
+        if "leader" in table:  # A thin market has sold too little to tell its price.
+            table["price"] = optimal
+        return cls(prospects, network, table)
 
     def price_list(self, limits: PriceLimits, unit: str) -> pd.DataFrame:
         """`willingness`, `bid_price`, `fee`, `tax` and `adjustment` add up to `recommended`."""
-        soon, costs = self.prospects.demand.soon, self.inputs.costs
-        table = price_list(self.table, soon, self.bid_prices, limits, self.inputs.ladder)
+        terms = self.prospects.terms
+        soon, costs = self.prospects.demand.soon, terms.costs
+        table = price_list(self.table, soon, self.bid_prices, limits, terms.ladder)
         table = table[table["listed"]] if "listed" in table else table
         cost = table["bid_price"] + costs.fixed_fee
         tax = cost * costs.tax_rate / (1 - costs.tax_rate)
@@ -58,7 +58,7 @@ class Advice:
             fee=costs.fixed_fee,
             tax=tax,
             adjustment=table["recommended"] - table["optimal"],
-            reason=reasons(table, unit, currency_of(self.inputs.snapshots)),
+            reason=reasons(table, unit, terms.currency),
         )
 
     def bid_prices_over_time(self, place: int) -> pd.DataFrame:
@@ -85,16 +85,14 @@ def _may_fill(table: pd.DataFrame, soon: Offers) -> pd.Series:
     return table["unknown_room"] & ~(final < table["quiet"])
 
 
-def _least_bid_price(
-    table: pd.DataFrame, soon: Offers, model: ElasticityModel | None
-) -> np.ndarray:
+def _least_bid_price(table: pd.DataFrame, soon: Offers, terms: Terms) -> np.ndarray:
     """The seller may know of more than we do, such as connecting traffic or the vehicle's size.
 
     Its bid price says so, unless that follows the departure's own sales. On a departure that may
     fill, so does what it charges over the best price for an empty one.
     """
     theirs = table["data_bid_price"].fillna(0).to_numpy()
-    if model and model.instrument and model.instrument.follows_sales:
+    if terms.bids_follow_sales:
         theirs = np.where(np.isfinite(table["seats_left"]), 0, theirs)
     implied = implied_bid_price(soon, table["on_course"].to_numpy())
     return np.where(table["may_fill"], implied, theirs)

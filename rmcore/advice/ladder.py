@@ -27,7 +27,7 @@ class Ladder:
         `charged` has a `departure_date` and a `price`.
         """
         if len(fares):
-            return cls(tuple(np.unique(fares)))
+            return cls(tuple(np.unique(fares).tolist()))
         charged = charged[charged["price"] > 0]
         if charged["price"].nunique() > 2 * RUNGS[1]:
             return cls()
@@ -35,7 +35,7 @@ class Ladder:
         rungs = uses.index[uses > 1].to_numpy()  # A price that stands alone may be mistyped.
         if not RUNGS[0] <= len(rungs) <= RUNGS[1] or uses.mean() < MIN_USES:
             return cls()
-        return cls(tuple(rungs)) if np.median(np.diff(np.log(rungs))) >= MIN_GAP else cls()
+        return cls(tuple(rungs.tolist())) if np.median(np.diff(np.log(rungs))) >= MIN_GAP else cls()
 
     def around(self, price: np.ndarray) -> np.ndarray:
         """The next prices at or below, and at or above, stacked."""

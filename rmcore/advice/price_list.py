@@ -151,6 +151,7 @@ def price_list(
         basis=basis,
         under_bid_price=recommended / optimal * earned / sold < bid,
         at_stake=at_stake,
+        weekly=soon.at(price)[1],
         gain=gain(current, recommended),
         margin_change=np.where((basis == MEASURED) & (factor == 1) & ~blind_cut, claimed, np.nan),
         far=far & worth_it & (recommended != charged) & ~overridden,

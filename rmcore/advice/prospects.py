@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rmcore.advice.demand import by_class, by_price
+from rmcore.advice.demand import by_class, by_price, by_tickets
 from rmcore.advice.demand.by_stay import StayDemand
 from rmcore.advice.demand.rivals import rival_lifts
 from rmcore.advice.demand.to_come import DemandToCome
 from rmcore.advice.departures import Departures
 from rmcore.advice.hotel.public_rate import PublicRate
-from rmcore.advice.inputs import Inputs
+from rmcore.advice.inputs import Inputs, Terms
 from rmcore.advice.own_price import own_prices
 from rmcore.advice.sensitivity import ASSUMED, source_of
 from rmcore.demand.forecast.events import Events
+from rmcore.demand.forecast.history import History
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.tables.days import day_numbers
 from rmcore.tables.reservations import known_on
@@ -30,28 +31,29 @@ class Prospects:
     # The departures, with their own prices, their `basis`, and what the rivals do to them.
     table: pd.DataFrame
     demand: DemandToCome
+    terms: Terms
     hotel: PublicRate | None = None
 
     @classmethod
     def of(cls, inputs: Inputs, outlook: Outlook) -> "Prospects":
         departures = Departures.of(outlook, inputs.fares)
-        as_of = outlook.forecasts.history.as_of
+        history = outlook.forecasts.history
+        as_of = history.as_of
         hotel = None
         if inputs.stays is not None:
             stays = known_on(inputs.stays, as_of)
             hotel = PublicRate.of(stays, as_of, inputs.offered, inputs.corrections)
-            table, demand = _by_stay(
-                inputs, departures.table, hotel, outlook.forecasts.history.events
-            )
+            table, demand = _by_stay(inputs, departures.table, hotel, history.events)
         elif inputs.by_class:
-            table, demand = _by_class(inputs, departures)
+            table, demand = _by_class(inputs, departures, history)
         else:
             table, demand = _by_price(inputs, departures)
         table = table.join(rival_lifts(inputs.snapshots, inputs.rates, table, as_of))
         if hotel is None:
-            demand = demand.scaled(_unmodelled_lift(table, inputs.events))
+            by_ticket = inputs.by_class and inputs.sold is not None
+            demand = demand.scaled(_unmodelled_lift(table, None if by_ticket else inputs.events))
         scale = demand.scale_to_forecast(table) * table["lift"].to_numpy()
-        return cls(table, demand.scaled(scale), hotel)
+        return cls(table, demand.scaled(scale), inputs.terms, hotel)
 
 
 def _unmodelled_lift(table: pd.DataFrame, modelled: pd.DataFrame | None) -> np.ndarray:
@@ -81,14 +83,20 @@ def _by_price(inputs: Inputs, departures: Departures) -> tuple[pd.DataFrame, Dem
     return table.join(by_price.known_prices(table, usual)), demand
 
 
-def _by_class(inputs: Inputs, departures: Departures) -> tuple[pd.DataFrame, DemandToCome]:
-    requests = by_class.class_demand(inputs.snapshots, inputs.class_fares["net"], inputs.events)
-    ladder = inputs.class_fares.reindex(requests.classes)
+def _by_class(
+    inputs: Inputs, departures: Departures, history: History
+) -> tuple[pd.DataFrame, DemandToCome]:
+    ladder = inputs.class_fares
+    if inputs.sold is None:
+        requests = by_class.class_demand(inputs.snapshots, ladder["net"], inputs.events)
+        ladder = ladder.reindex(requests.classes)
+        demand = by_class.demand_to_come(departures, requests, ladder, inputs.events)
+    else:
+        demand = by_tickets.demand_to_come(history, departures, inputs.sold, ladder)
     price = departures.table["price"].fillna(ladder["fare"].max())
     table = departures.table.assign(price=price, own_price=price, recovered=False)
     table = _with_decisions(inputs, table).drop(columns="own_price")
-    table = table.assign(on_course=price, usual=np.nan, basis=ASSUMED)
-    return table, by_class.demand_to_come(departures, requests, ladder, inputs.events)
+    return table.assign(on_course=price, usual=np.nan, basis=ASSUMED), demand
 
 
 def _by_stay(

@@ -44,6 +44,9 @@ def _reason(row: Any, unit: str) -> str:
         why = f"price test, {abs(row['test_factor'] - 1):.0%} {where} {_price(row, 'untested')}"
     elif status in SETTLED:
         why = SETTLED[status].format(target=target)
+    elif "leader" in row and not side:
+        bid = money(row["bid_price"], row["currency"])
+        why = f"it sells little, so its demand follows {row['leader']}, at a bid price of {bid}"
     elif side:
         why = ", and ".join(_grounds(row, side, unit)[:2])
     else:

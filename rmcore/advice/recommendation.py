@@ -1,6 +1,7 @@
 """The chain of advice, called on one market's tables."""
 
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import pandas as pd
 from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.chain import Advice
 from rmcore.advice.departures import priced
-from rmcore.advice.inputs import Inputs
+from rmcore.advice.inputs import Inputs, Terms
+from rmcore.advice.network import thin
 from rmcore.advice.network.routes import RouteNetwork, connected
 from rmcore.advice.own_price import checked_offers
 from rmcore.advice.price_list import PriceLimits
@@ -22,11 +24,14 @@ from rmcore.demand.forecast.outlook import Outlook
 from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.model import ElasticityModel, fit_elasticity
-from rmcore.tables import reservations
-from rmcore.tables.days import day_numbers
+from rmcore.pricing.elasticity.price_history import inferred
+from rmcore.tables import reservations, sold
+from rmcore.tables.days import as_dates, day_numbers
+from rmcore.tables.money import currency_of
 from rmcore.tables.offers import with_prices
 from rmcore.tables.replay import replay
 from rmcore.tables.routes import legs_of
+from rmcore.tables.size import Size
 from rmcore.tables.snapshots import DEPARTURE_COLUMNS, departure_key, on_sale
 
 COLUMNS = [
@@ -70,6 +75,7 @@ def recommend(
     table : One market's snapshots or reservations. It can also be passed as `snapshots`.
         Reservations are a hotel's if any has several nights or a room type, or `unit` is "room".
         Several markets with connections, named like HAM-ZRH-FCO, are priced as a network.
+        A thin one then takes its demand from a busy one, and has a row for each date.
     as_of : The day to stand on, by default the latest in the table. Nothing later is used.
     model : From `fit_elasticity`, also on an earlier day. Without one, it is fitted. A hotel's
         reservations need none.
@@ -118,14 +124,16 @@ def recommend(
         offers = None
         if offered is not None:
             offers = checked_offers(offered, None if as_of is None else history.as_of)
-        fitted = None
+        fitted, sales = None, None
         if stays is None:
+            known, sales = sold.apart(known)
             known = known if offers is None else with_prices(known, offers, replace=False)
             fitted = model or _fitted(known, events)
         own = SensitivitySource.of(fitted, fitted.reasons if fitted else [])
         sources = [with_test(own, price_test) if price_test else own, *typed]
         costs = Costs.of(fares)
-        return Inputs(known, fitted, sources, costs, fares, events, rates, offers, stays), history
+        tables = fares, events, rates, offers, stays, sales
+        return Inputs(known, fitted, sources, costs, *tables), history
 
     if not _has_connections(table):
         return _result(_advised(*gathered(table), limits, unit))
@@ -133,9 +141,21 @@ def recommend(
         raise InputError(
             "A model, capacity, offer or test is one market's. Pass a network without."
         )
-    markets = {str(name): gathered(rows) for name, rows in table.groupby("market", observed=True)}
-    network = _network(markets, legs)
-    lists = {name: _advised(*markets[name], limits, unit, network.get(name)) for name in markets}
+    tables = {str(name): rows for name, rows in table.groupby("market", observed=True)}
+    markets = {name: gathered(rows) for name, rows in tables.items()}
+    sized = [name for name, (_, history) in markets.items() if np.isfinite(history.capacity).any()]
+    sizes = {name: Size.of(rows) for name, rows in tables.items()}
+    prospects = _prospects(markets, thin.leaders(sizes, sized))
+    shared = {
+        name: prospects[name] for name in connected(markets, sized, legs) if name in prospects
+    }
+    network = RouteNetwork.solve(shared, legs) if shared else None
+    lists = {
+        name: _advised(
+            *markets[name], limits, unit, prospects.get(name), network and network.bid_prices(name)
+        )
+        for name in markets
+    }
     return _result(pd.concat(rows.assign(market=name) for name, rows in lists.items()), "market")
 
 
@@ -144,26 +164,28 @@ def _advised(
     history: History,
     limits: PriceLimits,
     unit: str | None,
-    network: tuple[Prospects, BidPrices] | None = None,
+    prospects: Prospects | None = None,
+    network: BidPrices | None = None,
 ) -> pd.DataFrame:
-    if not len(history.on_sale().row):
+    if prospects is None and not len(history.on_sale().row):
         return history.curves.grid.departures[:0]
     outlook = None
     try:
-        if network is None:
+        if prospects is None:
             outlook = Outlook.of(history)
-            advice = Advice.of(inputs, Prospects.of(inputs, outlook))
-        else:
-            advice = Advice.of(inputs, *network)
+            prospects = Prospects.of(inputs, outlook)
+        advice = Advice.of(prospects, network)
     except InputError as missing:
         return without_advice(inputs.snapshots, history.as_of, outlook, missing)
     listed = advice.price_list(limits, unit or ("seat" if inputs.stays is None else "room"))
-    return with_unsold(listed, inputs.offered, history.as_of)
+    if (new := unsold(listed, inputs.offered, history.as_of)) is None:
+        return listed
+    return pd.concat([listed, new]).sort_values("departure_date", kind="stable")
 
 
 def _fitted(snapshots: pd.DataFrame, events: pd.DataFrame | None) -> ElasticityModel | None:
     with suppress(InputError):  # The advice's basis then says that the sensitivity is assumed.
-        return fit_elasticity(snapshots, events=events)
+        return None if inferred(snapshots) else fit_elasticity(snapshots, events=events)
     return None
 
 
@@ -174,19 +196,30 @@ def _has_connections(table: pd.DataFrame) -> bool:
     return len(names) > 1 and any(len(legs_of(str(name))) > 1 for name in names)
 
 
-def _network(
-    markets: dict[str, tuple[Inputs, History]], legs: pd.DataFrame | None
-) -> dict[str, tuple[Prospects, BidPrices]]:
-    """Of the markets that share legs. One without advice takes no seats, and its rows say why."""
-    sized = [name for name, (_, history) in markets.items() if np.isfinite(history.capacity).any()]
-    prospects = {}
-    for name in connected(markets, sized, legs):
+def _prospects(
+    markets: dict[str, tuple[Inputs, History]], follows: dict[str, str]
+) -> dict[str, Prospects]:
+    """Of the markets that have any. One without takes no seats, and its rows say why."""
+    today = as_dates(np.array([max(history.as_of for _, history in markets.values())]))[0]
+    found: dict[str, Prospects] = {}
+
+    def sales(name: str) -> pd.DataFrame:
+        inputs = markets[name][0]
+        return sold.of_snapshots(inputs.snapshots) if inputs.sold is None else inputs.sold
+
+    @cache
+    def leader(name: str) -> thin.Leader:
+        return thin.Leader.of(name, found[name], sales(name), pd.Timestamp(today))
+
+    for name in sorted(markets, key=follows.__contains__):
         inputs, history = markets[name]
         with suppress(InputError):
-            if len(history.on_sale().row):
-                prospects[name] = Prospects.of(inputs, Outlook.of(history))
-    solved = RouteNetwork.solve(prospects, legs).markets if prospects else {}
-    return {name: (prospects[name], solved[name]) for name in solved}
+            if follows.get(name) in found:
+                own = Terms.stated(inputs.fares, currency_of(inputs.snapshots))
+                found[name] = leader(follows[name]).lend(sales(name), pd.Timestamp(today), own)
+            elif len(history.on_sale().row):
+                found[name] = Prospects.of(inputs, Outlook.of(history))
+    return found
 
 
 def history_of(
@@ -215,20 +248,19 @@ def history_of(
     return History.of(snapshots, date, capacity, stays=stays, events=events, country=country), stays
 
 
-def with_unsold(listed: pd.DataFrame, offered: pd.DataFrame | None, as_of: int) -> pd.DataFrame:
+def unsold(listed: pd.DataFrame, offered: pd.DataFrame | None, as_of: int) -> pd.DataFrame | None:
     """A date that is on offer, and of which the bookings know nothing yet, keeps its price."""
     if offered is None:
-        return listed
+        return None
     latest = offered.drop_duplicates(departure_key(offered), keep="last")
     latest = latest.assign(days_before=day_numbers(latest["departure_date"]) - as_of)
     new = latest[
         (latest["days_before"] > 0) & ~latest["departure_date"].isin(listed["departure_date"])
     ]
     if new.empty:
-        return listed
+        return None
     kept = new.assign(on_hand=0.0, recommended=new["price"], basis=NO_BASIS, recovered=False)
-    rows = pd.concat([listed, kept.assign(reason="The bookings have no row for it yet.")])
-    return rows.sort_values("departure_date", kind="stable")
+    return kept.assign(reason="The bookings have no row for it yet.")
 
 
 def without_advice(

@@ -12,8 +12,9 @@ import pandas as pd
 
 from rmcore.advice.chain import Advice
 from rmcore.advice.departures import priced
-from rmcore.advice.inputs import Inputs
+from rmcore.advice.inputs import Inputs, Terms
 from rmcore.advice.network.routes import RouteNetwork
+from rmcore.advice.network.thin import Leader
 from rmcore.advice.own_price import checked_offers
 from rmcore.advice.price_list import DECIDED, PriceLimits
 from rmcore.advice.price_tests.learning import with_test
@@ -27,10 +28,10 @@ from rmcore.errors import InputError
 from rmcore.pricing import fare_adjustment
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity.model import ElasticityModel
-from rmcore.pricing.elasticity.suspicion import Reason, code_of
+from rmcore.pricing.elasticity.suspicion import INFERRED, Reason, code_of
 from rmcore.store import decisions
 from rmcore.store.market import Market
-from rmcore.tables import reservations
+from rmcore.tables import reservations, sold
 
 FLAGGED = Reason(
     "flagged",
@@ -41,6 +42,17 @@ AGREED = Reason(
     "Contracts and groups pay what was agreed, so a fit to all rooms says little of the public "
     "rate. Run a price test.",
 )
+PAID_ONLY = (["reservations"], ["reservations", "capacity"])  # Tables with no price on offer.
+FEW = Reason("little data", "It has sold too little to measure how it responds to price.")
+
+
+def why_no_fit(market: Market) -> Reason | None:
+    """Why a fit would be void, where that is known beforehand. An analyst can overrule it."""
+    if market.decided("trust"):
+        return None
+    if "price_inferred" in market.has and market.recipe.kinds in PAID_ONLY:
+        return INFERRED
+    return AGREED if "stays" in market.has else FEW if market.size.few else None
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,7 @@ class Advisor:
     failure: str | None = None  # Why a market with prices has no model.
     routes: RouteNetwork | None = None  # Where it shares legs with other markets.
     accepted: Accepted = field(default_factory=Accepted)
+    leader: Leader | None = None  # Where it is thin.
 
     @property
     def key(self) -> str:
@@ -61,7 +74,10 @@ class Advisor:
         ]
         shared = self.routes and self.routes.legs["bid_price"].sum()
         tested = [lender.market.key for lender in self.lenders.values()]
-        return repr((self.market.key, models, tested, self.costs, shared, self.accepted.entries))
+        led = self.leader and self.leader.prospects.demand.unchanged.sum()
+        return repr(
+            (self.market.key, models, tested, self.costs, shared, led, self.accepted.entries)
+        )
 
     def require_model(self) -> ElasticityModel:
         if self.model is None:
@@ -73,9 +89,13 @@ class Advisor:
         market = self.market
         fares = market.table("fares")
         stays = market.table("reservations") if "stays" in market.has else None
+        snapshots, sales = sold.apart(priced(market.to_learn_from(market.totals), fares))
+        if market.sells_tickets and "fare_class" in market.has:
+            sales = self.sold
         return Inputs(
-            snapshots=priced(market.history, fares),
-            model=self.model,
+            snapshots=snapshots,
+            sold=sales,
+            model=self._model_in_use,
             sources=[source for source, _ in self._sources],
             costs=self.costs,
             fares=fares,
@@ -87,6 +107,22 @@ class Advisor:
             rounding=own_rates.rounding(market),
             decided=self._decided,
         )
+
+    @cached_property
+    def sold(self) -> pd.DataFrame:
+        """A row per sale, as `tables.sold` has them."""
+        market = self.market
+        if market.is_listed:
+            rows = sold.of_list(reservations.filled(market.table("reservations")))
+        else:
+            rows = sold.of_snapshots(market.snapshots)
+        return market.without_bad_departures(rows)
+
+    @property
+    def _model_in_use(self) -> ElasticityModel | None:
+        """The advice is the same whether or not a page has asked for a void fit."""
+        paid = any(reason.code == INFERRED.code for reason in self.reasons)
+        return None if paid or why_no_fit(self.market) else self.model
 
     @cached_property
     def curve(self) -> AdvisedCurve:
@@ -109,6 +145,17 @@ class Advisor:
 
     @cached_property
     def prospects(self) -> Prospects:
+        found = self._lent(self.leader) if self.leader else self._own_prospects()
+        return replace(found, table=found.table.assign(assigned=self.assigned(found.table)))
+
+    def _lent(self, leader: Leader) -> Prospects:
+        market = self.market
+        terms = Terms.stated(market.table("fares"), market.currency)
+        terms = replace(terms, ladder=own_rates.rounding(market) or terms.ladder)
+        lent = leader.lend(self.sold, market.today, terms)
+        return replace(lent, table=lent.table.assign(**self._decided(lent.table)))
+
+    def _own_prospects(self) -> Prospects:
         if self.outlook.table.empty:
             raise InputError(
                 f"No {self.market.words.departure} is on sale in this data. "
@@ -118,8 +165,8 @@ class Advisor:
 
     @cached_property
     def advice(self) -> Advice:
-        network = self.routes.markets.get(self.market.name) if self.routes else None
-        return Advice.of(self.inputs, self.prospects, network)
+        network = self.routes.bid_prices(self.market.name) if self.routes else None
+        return Advice.of(self.prospects, network)
 
     def advice_on(self, earlier: Outlook) -> Advice:
         """A hotel's, as it would have been on an earlier day."""
@@ -127,7 +174,7 @@ class Advisor:
         if offered is not None:
             offered = checked_offers(offered, earlier.forecasts.history.as_of)
         inputs = replace(self.inputs, offered=offered)
-        return Advice.of(inputs, Prospects.of(inputs, earlier))
+        return Advice.of(Prospects.of(inputs, earlier))
 
     def _decided(self, departures: pd.DataFrame) -> dict[str, np.ndarray]:
         decided = {
@@ -151,7 +198,10 @@ class Advisor:
     def reasons(self) -> list[Reason]:
         """Why not to price from the market's own estimate. The last word on the flag holds."""
         if self.model is None:
-            return [Reason("no estimate", self.failure)] if self.failure else []
+            reason = (
+                Reason("no estimate", self.failure) if self.failure else why_no_fit(self.market)
+            )
+            return [reason] if reason else []
         flags = self.market.decided("suspect", "trust")
         own = self._own_reasons
         if flags and flags[-1].kind == "suspect":
@@ -210,7 +260,9 @@ class Advisor:
     @cached_property
     def own_source(self) -> SensitivitySource:
         """The estimate as far as it is believed, and the price tests that are over."""
-        source = SensitivitySource.of(None if FLAGGED in self.reasons else self.model, self.reasons)
+        source = SensitivitySource.of(
+            None if FLAGGED in self.reasons else self._model_in_use, self.reasons
+        )
         for test in self.tests:
             if test.over and test.result and FLAGGED not in self.reasons:
                 source = with_test(source, test.result)
@@ -224,7 +276,7 @@ class Advisor:
 
     def ahead(self) -> pd.DataFrame:
         """The departures that prices are set for: those on sale, or else any one from today."""
-        today, snapshots = self.market.today, self.market.snapshots
+        today, snapshots = self.market.today, self.market.totals
         if today is None:
             return pd.DataFrame(index=[0])
         dates = snapshots["departure_date"]
@@ -266,5 +318,4 @@ class Advisor:
     def price_list(self, limits: PriceLimits) -> pd.DataFrame:
         """Every departure on sale with its recommended price, the weightiest change first."""
         table = self.advice.price_list(limits, self.market.words.seat)
-        table["assigned"] = self.assigned(table)
         return table.sort_values("gain", key=abs, ascending=False, kind="stable")

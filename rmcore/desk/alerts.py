@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from rmcore.advice.demand.to_come import STAKE_DAYS
-from rmcore.advice.price_list import FAR, PriceLimits
+from rmcore.advice.price_list import FAR
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.outlook import EMPTY_LOAD, NEAR, Outlook
 from rmcore.demand.forecast.usual import like_loads, past_paces
 from rmcore.demand.sales import average_fare
-from rmcore.desk.advisor import Advisor
+from rmcore.desk.advisor import Advisor, why_no_fit
 from rmcore.desk.needs import lacks
+from rmcore.desk.prices.lists import PriceList
 from rmcore.desk.selling_limits import nights_today
 from rmcore.errors import InputError
-from rmcore.figures.words import count, day
+from rmcore.figures.words import Words, count, day
 from rmcore.store.decisions import Decision
 from rmcore.store.market import Market
 from rmcore.store.reviews import Alert, Review
@@ -34,27 +35,42 @@ MIN_SHARE_FAR = 1 / 3  # Of the departures on sale, where no gain can be claimed
 RISE = 0.2  # What the last seats of a departure that sells out are taken to be underpriced by.
 
 
-def review(advisor: Advisor) -> Review:
+def of_demand(advisor: Advisor) -> Review:
+    """All but the alert on prices, which may have to wait for a network."""
     market, model, failure = advisor.market, advisor.model, advisor.failure
+    if advisor.leader:
+        return Review([], {"on_hand": _on_hand_soon(advisor.prospects.table)}, False)
     alerts = [*(Review.failed(failure).alerts if failure else ()), *_data_faults(market)]
     figures = {}
-    doubts = advisor.doubts(advisor.ahead()) if model else []
     if model and not advisor.reasons:
         figures["elasticity"] = model.elasticity
     if not lacks(market, "prices"):
-        alerts += [*_prices(advisor), *_oversold(advisor)]
+        alerts += _oversold(advisor)
     if ahead := _outlook(advisor):
         totals = ahead.totals()
         known = totals.reindex(["on_hand", "pace_share", "load_factor"]).dropna()
         figures |= known.rename({"pace_share": "pace"}).astype(float).to_dict()
         alerts += _demand(market, ahead, totals)
-    alerts.sort(key=lambda alert: -(np.inf if alert.stake is None else alert.stake))
-    return Review(alerts, figures, not doubts if model else None, failure)
+    judged = model or ("price" in market.has and why_no_fit(market))
+    trusted = not advisor.doubts(advisor.ahead()) if judged else None
+    return Review(_ranked(alerts), figures, trusted, failure)
+
+
+def with_prices(review: Review, prices: PriceList, words: Words) -> Review:
+    return replace(review, alerts=_ranked([*review.alerts, *_prices(prices.table, words)]))
+
+
+def _ranked(alerts: list[Alert]) -> list[Alert]:
+    return sorted(alerts, key=lambda alert: -(np.inf if alert.stake is None else alert.stake))
+
+
+def _on_hand_soon(departures: pd.DataFrame) -> float:
+    return float(departures["on_hand"][departures["days_before"] <= NEAR].sum())
 
 
 def _data_faults(market: Market) -> Iterator[Alert]:
     """Faults that no decision has dealt with. Each proposes its first run of dates to leave out."""
-    faults = check(market.snapshots)
+    faults = check(market.totals)
     faults = faults[faults["kind"] != "incomplete night"]  # The models leave those out unasked.
     kinds = {"snapshot_date": "bad_snapshots", "departure_date": "bad_departures"}
     for column, kind in kinds.items():
@@ -72,22 +88,17 @@ def _data_faults(market: Market) -> Iterator[Alert]:
         )
 
 
-def _prices(advisor: Advisor) -> Iterator[Alert]:
-    try:
-        table = advisor.price_list(PriceLimits())
-    except InputError:  # Nothing is on sale, or the history is too short: Prices says which.
-        return
+def _prices(table: pd.DataFrame, words: Words) -> Iterator[Alert]:
     if (far := table[table["far"]]).empty:
         return
-    price = advisor.market.words.price
+    price = words.price
     reason = f"{count(len(far), f'{price} is', f'{price}s are')} over {FAR:.0%} off"
     gain = float(far["margin_change"].sum())
-    departures, soon = advisor.advice.table, advisor.prospects.demand.soon
-    weekly = soon.at(departures["price"].to_numpy())[1].sum()
+    weekly = table["weekly"].sum()
     # Less is claimed than is expected where prices lie outside those known, which are the worst.
     expected = far["at_stake"][far["margin_change"].notna()].sum()
     if gain > MIN_GAIN * weekly or expected > MIN_EXPECTED_GAIN * weekly:
-        reason += f": {advisor.market.words.money(gain)} to gain in {STAKE_DAYS} days."
+        reason += f": {words.money(gain)} to gain in {STAKE_DAYS} days."
         yield Alert("prices", reason, "prices", gain)
     elif far["margin_change"].isna().sum() > MIN_SHARE_FAR * len(table):
         yield Alert("prices", f"{reason}, on an assumed sensitivity.", "prices")
@@ -96,7 +107,7 @@ def _prices(advisor: Advisor) -> Iterator[Alert]:
 def _oversold(advisor: Advisor) -> Iterator[Alert]:
     try:
         nights = nights_today(advisor)
-    except InputError:  # As for prices.
+    except InputError:  # Nothing is on sale, or the history is too short: Prices says which.
         return
     if nights is None or (over := nights[nights["over"] > 0]).empty:
         return
@@ -127,11 +138,13 @@ def _outlook(advisor: Advisor) -> Outlook | None:
 def _demand(market: Market, ahead: Outlook, totals: pd.Series) -> Iterator[Alert]:
     words = market.words
 
+    history = ahead.forecasts.history
+
     def worth(seats: float) -> float | None:
-        fare = average_fare(Curves.of(mended(market.snapshots)), market.table("fares"))
+        curves = Curves.of(mended(market.totals)) if len(history.doubled) else history.curves
+        fare = average_fare(curves, market.table("fares"))
         return fare and float(seats * fare)
 
-    history = ahead.forecasts.history
     pace = totals["pace_share"]
     if _is_gap(totals) and _stands_out(pace, past_paces(history, NEAR)):
         side = "ahead of" if pace > 0 else "behind"

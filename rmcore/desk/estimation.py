@@ -1,27 +1,27 @@
 """When a market is estimated again, and the advisor that its estimate gives."""
 
-from contextlib import suppress
-from dataclasses import asdict, replace
+from collections.abc import Sequence
+from dataclasses import asdict
 from threading import Lock
 
-from rmcore.advice.network.routes import RouteNetwork
-from rmcore.desk import networks, own_rates
+from rmcore.desk import own_rates
 from rmcore.desk.advisor import Advisor
 from rmcore.errors import InputError
 from rmcore.pricing.costs import Costs
 from rmcore.pricing.elasticity import suspicion
 from rmcore.pricing.elasticity.model import ElasticityModel, fit_elasticity
-from rmcore.store import decisions, estimates, model_files
+from rmcore.store import estimates, model_files
+from rmcore.store.decisions import LogEntry
 from rmcore.store.estimates import DEFAULTS, METHOD, Estimate, ModelSettings
 from rmcore.store.files import DiskError
-from rmcore.store.market import Market, markets, peers
+from rmcore.store.market import Market, peers
 from rmcore.store.workspace import Workspace
 
 _fitting = Lock()
 
 
 def current(workspace: Workspace, market: Market, settings: ModelSettings = DEFAULTS) -> Estimate:
-    """The stored estimate for the market's present data, which is made if there is none."""
+    """The stored estimate that serves the market's present data, which is made if there is none."""
 
     def stored() -> Estimate | None:
         newest = next(iter(estimates.history(workspace, market, settings)), None)
@@ -49,7 +49,8 @@ def comparable(
 def fit(
     market: Market, settings: ModelSettings = DEFAULTS, last: ElasticityModel | None = None
 ) -> ElasticityModel:
-    fitted = fit_elasticity(market.history, events=market.table("events"), **asdict(settings))
+    history = market.to_learn_from(market.totals)
+    fitted = fit_elasticity(history, events=market.table("events"), **asdict(settings))
     model = model_files.as_stored(fitted)
     if last is None:
         return model
@@ -57,46 +58,16 @@ def fit(
     return model.doubting(suspicion.of_change(*change))
 
 
-def advisor(
+def unfitted(
     workspace: Workspace,
     market: Market,
+    log: Sequence[LogEntry],
     settings: ModelSettings = DEFAULTS,
-    costs: Costs | None = None,
 ) -> Advisor:
-    """The current estimate with the market's decisions applied. Advice can do without one."""
-    alone = _alone(workspace, market, settings, costs)
-    return replace(alone, routes=routes(workspace, market, settings))
-
-
-def routes(
-    workspace: Workspace, market: Market, settings: ModelSettings = DEFAULTS
-) -> RouteNetwork | None:
-    """The network that the market is part of. It is solved once for all of them."""
-    if "connections" not in market.has:
-        return None
-    advisors = []
-    for other in networks.partners(market, markets(workspace)):
-        with suppress(InputError):  # Its own pages say what is wrong with it.
-            advisors.append(
-                _alone(workspace, market if other.name == market.name else other, settings)
-            )
-    return networks.route_network(advisors)
-
-
-def _alone(
-    workspace: Workspace, market: Market, settings: ModelSettings, costs: Costs | None = None
-) -> Advisor:
-    model, failure = None, None
-    try:
-        model = current(workspace, market, settings).model if "price" in market.has else None
-    except DiskError:  # No assumption should stand in for an estimate that could be made.
-        raise
-    except InputError as error:
-        failure = str(error)
-    costs = costs or Costs.of(market.table("fares"))
-    accepted = own_rates.accepted(workspace, market, decisions.log(workspace))
-    borrowed = lenders(workspace, market, settings)
-    return Advisor(market, model, borrowed, costs, failure, accepted=accepted)
+    """The market's advisor, as yet without its own estimate."""
+    costs = Costs.of(market.table("fares"))
+    accepted = own_rates.accepted(workspace, market, log)
+    return Advisor(market, None, lenders(workspace, market, settings), costs, accepted=accepted)
 
 
 def lenders(

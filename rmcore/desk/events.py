@@ -37,7 +37,7 @@ def named_dates(market: Market) -> pd.DataFrame | None:
     """The `date` and `name` of its events and then of its public holidays, up to a year ahead."""
     if market.today is None:
         return None
-    days = market.snapshots["departure_date"].agg(["min", "max"])
+    days = market.totals["departure_date"].agg(["min", "max"])
     first, last = day_numbers(days)
     rows = special_days(events_of(market), country_of(market), first, last + YEAR)
     rows = rows[rows["proper"]]

@@ -27,7 +27,7 @@ def outlook(
     averaging: Averaging | None = None,
 ) -> Outlook:
     """On hand, pickup, pace and the forecast, for each departure on sale."""
-    snapshots = market.snapshots
+    snapshots = market.totals
     ahead = Outlook.of(history_of(market, as_of, capacity), method, averaging)
     if as_of is None or market.today is None or as_of >= market.today:
         return ahead.overridden(decisions.values(market.decisions, "forecast", ahead.table))
@@ -43,7 +43,7 @@ def history_of(
     left_out = (decisions.days(market.decisions, kind) for kind in decisions.BAD_DATA)
     stays = reservations.checked(market.table("reservations")) if "stays" in market.has else None
     return History.of(
-        market.snapshots,
+        market.totals,
         as_of,
         capacity,
         *left_out,
@@ -58,7 +58,7 @@ def dates_to_stand_on(market: Market) -> tuple[pd.Timestamp, pd.Timestamp]:
 
     That is today, unless every departure has left.
     """
-    snapshots = market.snapshots
+    snapshots = market.totals
     if "incomplete" in snapshots and not snapshots["incomplete"].all():
         whole = snapshots.loc[~snapshots["incomplete"].astype(bool), "departure_date"]
     else:

@@ -35,7 +35,7 @@ class PriceTest:
 
     @cached_property
     def snapshots(self) -> pd.DataFrame:
-        return priced(self.market.history, self.market.table("fares"))
+        return priced(self.market.to_learn_from(self.market.totals), self.market.table("fares"))
 
     @cached_property
     def plan(self) -> pd.DataFrame:
@@ -44,7 +44,7 @@ class PriceTest:
         first = int(day_numbers([self.first])[0])
         plan = plans.draw(first, weeks, float(made.value or 0), made.seed, made.block)
         skipped = day_numbers(pd.date_range(*made.skipped) if made.skipped else [])
-        plan = plans.on_sale(plan[plan["first"] <= self.last], self.market.snapshots, skipped)
+        plan = plans.on_sale(plan[plan["first"] <= self.last], self.market.totals, skipped)
         return plan.assign(last=plan["last"].clip(upper=self.last))
 
     @cached_property

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.samples.sample import TODAY
+from rmcore.tables.routes import legs_of
 
 HUB = "HUB"
 CLASSES = {"Y": 2.6, "B": 2.0, "M": 1.55, "H": 1.2, "Q": 0.95, "V": 0.7}  # Fares, over the usual.
@@ -97,9 +98,6 @@ class TicketHub:
 
     def legs(self) -> pd.DataFrame:
         """The seats of each leg's three flights together."""
-        stops = self.markets.index.str.split("-")
-        legs = pd.Series(
-            [list(map("-".join, zip(s, s[1:], strict=False))) for s in stops], self.markets["daily"]
-        ).explode()
-        daily = legs.index.to_series().groupby(legs.to_numpy()).sum() * (1 - CANCELLED)
-        return pd.DataFrame({"leg": daily.index, "capacity": (daily / LEG_LOAD).round().to_numpy()})
+        legs = self.markets.assign(leg=list(map(legs_of, self.markets.index))).explode("leg")
+        kept = legs.groupby("leg")["daily"].sum() * (1 - CANCELLED)
+        return (kept / LEG_LOAD).round().rename("capacity").reset_index()

@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -16,6 +16,7 @@ from rmcore.store.workspace import Workspace
 from rmcore.tables.money import currency_of
 from rmcore.tables.replay import replayed_columns
 from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
+from rmcore.tables.size import Size
 from rmcore.tables.snapshots import today
 
 Place = tuple[str, str]  # A kind of table, and its market. Those that all markets share have "".
@@ -118,6 +119,7 @@ def _summary(kind: str, frame: pd.DataFrame, facts: dict[str, Any]) -> dict[str,
     summary: dict[str, Any] = {"rows": len(frame), "columns": list(frame)}
     if kind not in PER_MARKET:
         return summary
+    summary["size"] = asdict(Size.of(frame))
     summary["currency"] = currency_of(frame)
     summary["fields"] = {name: str(frame[name].iloc[0]) for name in MARKET_FIELDS if name in frame}
     if kind == "snapshots":

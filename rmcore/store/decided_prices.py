@@ -76,6 +76,17 @@ def entries(log: Iterable[LogEntry], market: Market) -> tuple[int, ...]:
     )
 
 
+def days_decided(log: Iterable[LogEntry]) -> set[tuple[int, str, pd.Timestamp]]:
+    """Each dataset's id, market and day of the data on which an action is in force."""
+    actions = (entry for entry in log if entry.in_force and entry.decision.kind in ACTIONS)
+    return {
+        (entry.dataset_id, market, day)
+        for entry in actions
+        for day in [pd.Timestamp(entry.decision.seen)]
+        for market in entry.decision.labels
+    }
+
+
 def sent(workspace: Workspace, dataset: Dataset) -> pd.DataFrame:
     """Each departure's `terms` in the last download that had it."""
     query = f"SELECT {', '.join(KEY)}, terms FROM sent_prices WHERE dataset = ?"

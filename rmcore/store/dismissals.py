@@ -2,6 +2,7 @@
 
 import json
 import re
+import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -19,14 +20,17 @@ def dismiss(workspace: Workspace, market: Market, alert: Alert) -> None:
         db.execute("REPLACE INTO dismissals SELECT id, ?, ?, ? FROM datasets WHERE id = ?", row)
 
 
-def forget_others(workspace: Workspace, market: Market, alerts: Iterable[Alert] = ()) -> None:
-    """Keep only the market's dismissals of these alerts."""
+def bring_back(workspace: Workspace, market: Market) -> None:
     with workspace.writing() as db:
-        db.execute(
-            """DELETE FROM dismissals WHERE dataset = ? AND market = ?
-               AND mark NOT IN (SELECT value FROM json_each(?))""",
-            (market.dataset.id, market.name, json.dumps([_mark(alert) for alert in alerts])),
-        )
+        forget(db, market, but=())
+
+
+def forget(db: sqlite3.Connection, market: Market, *, but: Iterable[Alert]) -> None:
+    db.execute(
+        """DELETE FROM dismissals WHERE dataset = ? AND market = ?
+           AND mark NOT IN (SELECT value FROM json_each(?))""",
+        (market.dataset.id, market.name, json.dumps([_mark(alert) for alert in but])),
+    )
 
 
 def stored(workspace: Workspace) -> dict[tuple[int, str], dict[str, float]]:

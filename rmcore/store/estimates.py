@@ -16,9 +16,12 @@ from rmcore.store.decisions import BAD_DATA
 from rmcore.store.files import DamageError, StoredFile
 from rmcore.store.market import Market
 from rmcore.store.workspace import DELETED, Workspace, now
+from rmcore.tables.days import day_number
+from rmcore.tables.schema import SCHEMAS
 
 INTERVAL = "days between estimations"
 INTERVAL_DAYS = 90
+MOST_GROWTH = 1.25  # Of a market's rows. Beyond it, there is much to learn.
 METHOD = 2  # An estimate by an earlier method is due at once. The first had no departure levels.
 
 
@@ -36,6 +39,26 @@ DEFAULTS = ModelSettings()
 
 
 @dataclass(frozen=True)
+class Extent:
+    """How far a market's data reaches."""
+
+    day: int
+    rows: int
+    kind: str  # Its columns and events.
+
+    @classmethod
+    def of(cls, market: Market) -> "Extent":
+        day = day_number(market.today) if market.today else 0
+        columns = sorted(market.has & set(SCHEMAS["snapshots"].columns))
+        return cls(day, market.size.rows, repr((columns, market.digest("events"))))
+
+    def grew_into(self, later: "Extent") -> bool:
+        """By daily exports, and not by a correction or more history."""
+        grown = self.rows <= later.rows <= MOST_GROWTH * self.rows
+        return grown and 0 < later.day - self.day <= INTERVAL_DAYS and later.kind == self.kind
+
+
+@dataclass(frozen=True)
 class Estimate:
     id: int
     made: pd.Timestamp
@@ -45,6 +68,7 @@ class Estimate:
     file: StoredFile
     method: int
     settings: str  # As JSON.
+    extent: Extent | None  # Formats 1 and 2 did not keep it.
 
     @property
     def model(self) -> ElasticityModel:
@@ -60,8 +84,10 @@ class Estimate:
         return (self.data, self.decisions) == inputs(market)
 
     def serves(self, market: Market) -> bool:
-        """Whether it fits, is by today's method, and can be read."""
-        return self.fits(market) and self.method == METHOD and not self.file.fault()
+        """Whether it fits, or the data has only gained some days. It must be by today's method."""
+        later = self.extent is not None and self.extent.grew_into(Extent.of(market))
+        same = self.fits(market) or (later and self.decisions == inputs(market)[1])
+        return same and self.method == METHOD and not self.file.fault()
 
 
 def history(
@@ -90,7 +116,8 @@ def save(
     with workspace.changing_files() as db:
         file = workspace.store(content, ".npz")
         row = market.dataset.id, market.name, now(), data, settings.text, left_out, file, METHOD
-        db.execute("INSERT INTO estimates VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+        extent = json.dumps(asdict(Extent.of(market)))
+        db.execute("INSERT INTO estimates VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (*row, extent))
     thin(workspace, market)
     if found := history(workspace, market, settings):
         return found[0]
@@ -142,6 +169,7 @@ def _select(
             file,
             row["method"],
             row["settings"],
+            Extent(**json.loads(row["extent"])) if row["extent"] else None,
         )
         yield (row["dataset"], row["market"]), estimate
 

@@ -1,9 +1,10 @@
 """A market, and the stored tables that belong to it."""
 
+import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -21,7 +22,10 @@ from rmcore.tables import reservations
 from rmcore.tables.derived import Recipe, derive, named
 from rmcore.tables.routes import legs_of
 from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
+from rmcore.tables.size import Size
 from rmcore.tables.snapshots import snapshot_dates
+
+DATASETS_KEPT = 32  # Whose markets are made again only once they have changed.
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Market:
     currency: str = ""
     packed: dict[str, "_Table"] = field(default_factory=dict)  # Tables in place of `files`.
     recipe: Recipe = field(default_factory=Recipe)
+    size: Size = field(default_factory=Size)
 
     @property
     def key(self) -> str:
@@ -65,16 +70,24 @@ class Market:
 
     @property
     def snapshots_without_classes(self) -> pd.DataFrame:
-        """A row per departure and DbD. For a list, the classes are never laid out.
-
-        Its inferred price is then the lowest paid in any class on the last day with a sale.
-        """
+        """A row per departure and DbD. For a list, the classes are never laid out."""
         return self._derived(by_class="fare_class" not in self.has)
 
     @property
     def is_listed(self) -> bool:
         """Whether all of its bookings come from its list."""
         return self.recipe.own_kinds == ["reservations"]
+
+    @property
+    def sells_tickets(self) -> bool:
+        """Whether it is a list of priced tickets, and nothing says which class was open when."""
+        plain = "price_inferred" in self.has and "open" not in self.has
+        return self.is_listed and plain and not self.recipe.stays
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """The snapshots, only as fine as a forecast needs them."""
+        return self.snapshots_without_classes if self.sells_tickets else self.snapshots
 
     @property
     def versions(self) -> pd.DataFrame | None:
@@ -86,14 +99,20 @@ class Market:
     @property
     def good_departures(self) -> pd.DataFrame:
         """The snapshots without the departures that a decision leaves out."""
-        snapshots = self.snapshots
-        left_out = days(self.decisions, "bad_departures")
-        return snapshots[~snapshots["departure_date"].isin(left_out)] if left_out else snapshots
+        return self.without_bad_departures(self.snapshots)
 
     @property
     def history(self) -> pd.DataFrame:
-        """The snapshots to learn from. What a bad day sold is unknown, as if it had been closed."""
-        snapshots = self.good_departures
+        """The snapshots to learn from."""
+        return self.to_learn_from(self.snapshots)
+
+    def without_bad_departures(self, rows: pd.DataFrame) -> pd.DataFrame:
+        left_out = days(self.decisions, "bad_departures")
+        return rows[~rows["departure_date"].isin(left_out)] if left_out else rows
+
+    def to_learn_from(self, snapshots: pd.DataFrame) -> pd.DataFrame:
+        """What a bad day sold is unknown, as if it had been closed."""
+        snapshots = self.without_bad_departures(snapshots)
         left_out = days(self.decisions, "bad_snapshots")
         if not left_out:
             return snapshots
@@ -108,7 +127,7 @@ class Market:
 
     def touches(self, bad_data: Decision) -> bool:
         """Whether there are any snapshots on the dates that it would leave out."""
-        rows = self.snapshots
+        rows = self.totals
         dates = snapshot_dates(rows) if bad_data.kind == "bad_snapshots" else rows["departure_date"]
         return bool(dates.between(bad_data.first, bad_data.last).any())
 
@@ -143,7 +162,8 @@ class Market:
             [] if fares is None else list(fares.sort_values("fare", ascending=False)["fare_class"])
         )
         if "fare_class" in self.has:
-            classes += list(self.snapshots["fare_class"].dropna().unique())
+            rows = self.versions if self.is_listed else self.snapshots
+            classes += list(rows["fare_class"].dropna().unique())
         return list(dict.fromkeys(classes))
 
     def file(self, kind: str) -> StoredFile:
@@ -196,15 +216,30 @@ def markets(workspace: Workspace) -> list[Market]:
     stored = defaultdict(list)
     for row in workspace.query("SELECT rowid AS position, * FROM tables ORDER BY rowid"):
         stored[row["dataset"]].append(row)
-    decided: dict[int, dict[str, list[Decision]]] = defaultdict(lambda: defaultdict(list))
+    decided = defaultdict(list)
     for entry in log(workspace):
-        if entry.in_force:
-            decided[entry.dataset_id][entry.market].append(entry.decision)
-    found = []
-    for dataset in datasets(workspace):
-        contents = Contents(workspace, dataset.name, dataset.simulated, stored[dataset.id])
-        found += markets_in(dataset, contents, decided[dataset.id])
-    return found
+        if entry.in_force and entry.market:
+            decided[entry.dataset_id].append((entry.market, entry.decision))
+    return [
+        market
+        for it in datasets(workspace)
+        for market in _markets(workspace, it, tuple(stored[it.id]), tuple(decided[it.id]))
+    ]
+
+
+@lru_cache(maxsize=DATASETS_KEPT)
+def _markets(
+    workspace: Workspace,
+    dataset: Dataset,
+    tables: tuple[sqlite3.Row, ...],
+    decided: tuple[tuple[str, Decision], ...],
+) -> list[Market]:
+    by_market = defaultdict(list)
+    for market, decision in decided:
+        by_market[market].append(decision)
+    return markets_in(
+        dataset, Contents(workspace, dataset.name, dataset.simulated, tables), by_market
+    )
 
 
 def markets_in(
@@ -227,6 +262,7 @@ def markets_in(
         network = ["stays"] if dataset.hotel and detailed else []
         network += ["connections"] if connected else []
         columns = recipes.columns(tables).union(recipe.promised)
+        sizes = [Size(**entry.summary.get("size", {})) for entry in tables.values()]
         own_files, own_packed = _places(folder, tables)
         market = Market(
             dataset=dataset,
@@ -239,6 +275,9 @@ def markets_in(
             currency=recipe.currency,
             packed=shared_packed | own_packed,
             recipe=recipe,
+            size=max(sizes, key=lambda size: size.bookings)
+            if all(s.rows for s in sizes)
+            else Size(),
         )
         found.append(market)
     return found

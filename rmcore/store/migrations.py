@@ -72,6 +72,8 @@ MIGRATIONS = (
             id INTEGER PRIMARY KEY AUTOINCREMENT,
             dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE,
             old TEXT NOT NULL, new TEXT, last_decision INTEGER NOT NULL)""",
+        # How far the data reached that an estimate was made from, as JSON.
+        "ALTER TABLE estimates ADD COLUMN extent TEXT",
         "ALTER TABLE reviews ADD COLUMN prices BLOB",  # The price list, as Parquet.
         # The rows of one entry in the log. `seen` is the day of the data that was decided on.
         """CREATE TABLE decided_prices (

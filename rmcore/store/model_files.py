@@ -1,19 +1,24 @@
-"""Frozen dataclasses as plain arrays and JSON. Opening one runs no code, unlike a pickle."""
+"""Frozen dataclasses as arrays, tables and JSON. Opening one runs no code, unlike a pickle."""
 
 import dataclasses
 import io
 import json
 import math
+from functools import cache
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
+import pandas as pd
+
+from rmcore.store.table_files import parse
 
 T = TypeVar("T")
 # Covariances are nine tenths of a model. They give only the widths of intervals, so one triangle
 # is kept, in single precision. Format 1 kept them as any other array.
 COVARIANCE = "covariance"
 TRIANGLE = "triangle"
+_hints = cache(get_type_hints)
 
 
 def dump(value: object, *, compressed: bool = True) -> bytes:
@@ -27,6 +32,10 @@ def dump(value: object, *, compressed: bool = True) -> bytes:
     def encode(item: Any) -> object:
         if isinstance(item, np.ndarray):
             return keep("arr", item)
+        if isinstance(item, np.generic):
+            return item.item()
+        if isinstance(item, pd.DataFrame):
+            return keep("table", np.frombuffer(item.to_parquet(), np.uint8))
         parts = {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
         if COVARIANCE in parts:
             parts[COVARIANCE] = keep(TRIANGLE, _triangle(parts[COVARIANCE]))
@@ -50,8 +59,10 @@ def load(kind: type[T], content: bytes) -> T:
                 return decode(inner[0], item)
             if hint is np.ndarray:
                 return _symmetric(arrays[item]) if item.startswith(TRIANGLE) else arrays[item]
+            if hint is pd.DataFrame:
+                return parse(arrays[item].tobytes())
             if isinstance(hint, type) and dataclasses.is_dataclass(hint):
-                hints = get_type_hints(hint)
+                hints = _hints(hint)
                 return hint(**{name: decode(hints[name], part) for name, part in item.items()})
             if origin is dict:
                 return {name: decode(inner[1], part) for name, part in item.items()}

@@ -3,6 +3,8 @@
 A day's record follows the data and the decisions of that day, and is fixed once a later one exists.
 """
 
+import sqlite3
+
 import pandas as pd
 import pyarrow
 import pyarrow.parquet
@@ -34,19 +36,12 @@ def packed(rows: pd.DataFrame) -> bytes:
     return file.getvalue().to_pybytes()
 
 
-def save(workspace: Workspace, market: Market, content: bytes) -> None:
-    with workspace.writing() as db:
-        db.execute(
-            """REPLACE INTO records SELECT id, :market, :day, :content FROM datasets
-               WHERE id = :dataset AND NOT EXISTS (
-                   SELECT 1 FROM records WHERE dataset = id AND market = :market AND day > :day)""",
-            {
-                "dataset": market.dataset.id,
-                "market": market.name,
-                "day": f"{market.today:%Y-%m-%d}",
-                "content": content,
-            },
-        )
+def save(db: sqlite3.Connection, market: Market, content: bytes) -> None:
+    db.execute(
+        """REPLACE INTO records SELECT id, ?2, ?3, ?4 FROM datasets WHERE id = ?1 AND NOT EXISTS (
+           SELECT 1 FROM records WHERE dataset = ?1 AND market = ?2 AND day > ?3)""",
+        (market.dataset.id, market.name, f"{market.today:%Y-%m-%d}", content),
+    )
 
 
 def of(workspace: Workspace, market: Market) -> pd.DataFrame:

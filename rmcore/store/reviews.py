@@ -1,6 +1,8 @@
 """Each market's latest review: its headline figures, its alerts and its price list."""
 
 import json
+import sqlite3
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from rmcore.store.datasets import Dataset
@@ -39,7 +41,7 @@ class Review:
 
     @property
     def verdict(self) -> str:
-        verdicts = {True: "Trusted", False: "Suspicious", None: "No prices"}
+        verdicts = {True: "Trusted", False: "Assumed", None: "No prices"}
         return "Failed" if self.failure else verdicts[self.trusted]
 
     @classmethod
@@ -48,18 +50,18 @@ class Review:
 
 
 def save(
-    workspace: Workspace, market: Market, review: Review, inputs: str, prices: bytes | None = None
+    db: sqlite3.Connection, market: Market, review: Review, inputs: str, prices: bytes | None
 ) -> None:
     """`inputs` identifies all that the review was made from."""
     row = market.name, now(), inputs, json.dumps(asdict(review)), prices, market.dataset.id
-    with workspace.writing() as db:
-        db.execute("REPLACE INTO reviews SELECT id, ?, ?, ?, ?, ? FROM datasets WHERE id = ?", row)
+    db.execute("REPLACE INTO reviews SELECT id, ?, ?, ?, ?, ? FROM datasets WHERE id = ?", row)
 
 
-def price_lists(workspace: Workspace, dataset: Dataset) -> dict[str, bytes]:
-    """By market."""
-    query = "SELECT market, prices FROM reviews WHERE dataset = ? AND prices IS NOT NULL"
-    return {row["market"]: row["prices"] for row in workspace.query(query, dataset.id)}
+def price_lists(workspace: Workspace, dataset: Dataset, names: Sequence[str]) -> dict[str, bytes]:
+    """Of those of these markets that have one."""
+    query = """SELECT market, prices FROM reviews WHERE dataset = ? AND prices IS NOT NULL
+        AND market IN (SELECT value FROM json_each(?))"""
+    return {row[0]: row[1] for row in workspace.query(query, dataset.id, json.dumps(names))}
 
 
 def latest(workspace: Workspace) -> dict[tuple[int, str], tuple[Review, str]]:

@@ -58,6 +58,12 @@ class Workspace:
         if version < FORMAT_VERSION:
             self._migrate()
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Workspace) and other.folder == self.folder
+
+    def __hash__(self) -> int:
+        return hash(self.folder)
+
     def query(self, sql: str, *values: object) -> list[sqlite3.Row]:
         with self.reading() as db:
             return db.execute(sql, values).fetchall()

@@ -94,10 +94,10 @@ def _bookings(
     if recipe.replayed_to is None:
         return counts
     listed = reservations.filled(named(table("reservations"), recipe.market))
-    listed = listed if by_class else listed.drop(columns="fare_class", errors="ignore")
     if counts is not None and recipe.list_adds:
         return _continued(counts, listed, recipe.replayed_to, hotel=recipe.stays)
-    replayed = with_whole_counts(replay(listed, recipe.replayed_to, hotel=recipe.stays))
+    replayed = replay(listed, recipe.replayed_to, hotel=recipe.stays, by_class=by_class)
+    replayed = with_whole_counts(replayed)
     if counts is None:
         return replayed
     older, newer = (replayed, counts) if recipe.counts_win else (counts, replayed)

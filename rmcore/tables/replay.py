@@ -15,12 +15,16 @@ TOKEN_RATE = 0.1  # Of the median. A complimentary or token rate was never on of
 DESCRIBED = ("market", *MARKET_FIELDS, "weekday", "flight", "departure_time")
 
 
-def replay(reservations: pd.DataFrame, today: int, *, hotel: bool) -> pd.DataFrame:
+def replay(
+    reservations: pd.DataFrame, today: int, *, hotel: bool, by_class: bool = True
+) -> pd.DataFrame:
     """The snapshots up to `today`, a day number. Labels stay as the reservations hold them."""
     stay, night = nights_of(reservations)
     kept = [*DESCRIBED, "fare_class", "bookings", "price", "no_show", "capacity"]
     sales = reservations.filter(kept).take(stay).reset_index(drop=True)
     sales["departure_date"] = night
+    if "fare_class" in sales and not by_class:
+        sales["tariff"] = pd.factorize(sales.pop("fare_class"), use_na_sentinel=False)[0]
     since = days_of(reservations, "since")
     cancelled = days_of(reservations, "cancellation_date")
     stands = np.isnan(cancelled)
@@ -107,7 +111,8 @@ def _laid_out(sales: pd.DataFrame, series: pd.DataFrame, today: int) -> pd.DataF
         frame["revenue"] = np.bincount(made, worth, size) - np.bincount(undone, worth[lost], size)
         frame["revenue"] -= np.bincount(withdrawn, worth[replaced], size)
         asked = np.where(sales["amended"], np.nan, rate)  # An amended rate was agreed earlier.
-        frame["price"] = _carried(asked, made, offset[run])
+        tariff = sales["tariff"].to_numpy() if "tariff" in sales else np.zeros(len(sales))
+        frame["price"] = _carried(asked, made, offset[run], tariff)
         frame["price_inferred"] = frame["price"].notna()
     if "capacity" in sales:
         frame["capacity"] = sales["capacity"].groupby(place).max().reindex(run).to_numpy()
@@ -116,15 +121,26 @@ def _laid_out(sales: pd.DataFrame, series: pd.DataFrame, today: int) -> pd.DataF
     return frame
 
 
-def _carried(rate: np.ndarray, made: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """A day's own sales are left out: its price would otherwise depend on whether it sold."""
+def _carried(
+    rate: np.ndarray, made: np.ndarray, start: np.ndarray, tariff: np.ndarray
+) -> np.ndarray:
+    """The lowest of the tariffs' latest rates.
+
+    A day's own sales are left out: its price would otherwise depend on whether it sold.
+    """
     paid = rate > 0
     if paid.any():
         paid &= rate > TOKEN_RATE * np.median(rate[paid])
-    lowest = np.full(len(start) + 1, np.nan)
-    np.fmin.at(lowest, made[paid] + 1, rate[paid])
-    known = np.maximum.accumulate(np.where(np.isnan(lowest), 0, np.arange(len(lowest))))[:-1]
-    return np.where(known > start, lowest[known], np.nan)
+    price = np.full(len(start), np.nan)
+    for each in np.unique(tariff):
+        own = paid & (tariff == each)
+        lowest = np.full(len(start) + 1, np.nan)
+        np.fmin.at(lowest, made[own] + 1, rate[own])
+        known = np.zeros(len(lowest), np.intp)
+        known[made[own] + 1] = made[own] + 1
+        known = np.maximum.accumulate(known)[:-1]
+        price = np.fmin(price, np.where(known > start, lowest[known], np.nan))
+    return price
 
 
 def _incomplete(frame: pd.DataFrame, stays: pd.DataFrame, today: int) -> np.ndarray:

@@ -42,7 +42,7 @@ def stocked(workspace):
 
 @pytest.fixture
 def steer(workspace):
-    return lambda name="A", costs=None: estimation.advisor(
+    return lambda name="A", costs=None: runs.advisor(
         workspace, find(workspace, name), costs=costs
     )
 

@@ -18,7 +18,7 @@ TOMORROW = TODAY + pd.Timedelta(days=1)
 
 
 def prices(workspace, market):
-    return estimation.advisor(workspace, market).price_list(PriceLimits()).sort_index()
+    return runs.advisor(workspace, market).price_list(PriceLimits()).sort_index()
 
 
 def test_the_list_carries_a_test_within_its_limits_until_it_is_stopped(workspace):
@@ -57,14 +57,14 @@ def test_a_factor_that_is_in_the_price_is_not_applied_twice(workspace):
 def test_the_samples_test_is_measured_and_can_be_borrowed(sample_home):
     workspace = Workspace(sample_home)
     resort = next(m for m in markets(workspace) if m.name == "Dune Resort")
-    lender = estimation.advisor(workspace, resort)
+    lender = runs.advisor(workspace, resort)
     result = lender.tests[0].result
     assert (
         lender.tested
         and result.low < Resort().elasticity(result.points["departure_date"]) < result.high
     )
     untested = replace(resort, decisions=())
-    assert estimation.advisor(workspace, untested).doubts(lender.ahead())
+    assert runs.advisor(workspace, untested).doubts(lender.ahead())
     borrower = untested.deciding(decisions.Decision("borrow", source="Other", value=1))
     advisor = replace(lender, market=borrower, lenders={"Other": lender})
     assert advisor.inputs.sources[-1].elasticity == lender.own_source.tested

@@ -66,7 +66,7 @@ def on_every_page(open_page, workspace):
         assert said in text(app.caption)
     assert elasticity.metric[0].value == f"{row['recommended']:.0f}"
     assert bdaf.metric[1].value == f"{row['bid_price']:.0f}"
-    advisor = estimation.advisor(workspace, find(workspace, "A"))
+    advisor = runs.advisor(workspace, find(workspace, "A"))
     alert = next(alert for alert in alerts.review(advisor).alerts if alert.kind == "prices")
     assert alert.reason.startswith(f"{len(page('prices', far='true').dataframe[0].value)} price")
     return row

@@ -54,6 +54,13 @@ def fenced(snapshots: pd.DataFrame, fares: pd.Series) -> bool:
     return bool(rows["bookings"][fare > lowest].sum() > MIN_SHARE_FENCED * rows["bookings"].sum())
 
 
+def fenced_sales(sold: pd.DataFrame, fares: pd.Series) -> bool:
+    """The same of a list's sales, where every class may have been open."""
+    fare = sold["fare_class"].map(fares.to_dict()).astype(float)
+    dearer = sold["bookings"][fare > fare.min()].sum()
+    return not fare.hasnans and bool(dearer > MIN_SHARE_FENCED * sold["bookings"].sum())
+
+
 def demand_to_come(
     departures: Departures, demand: ClassDemand, ladder: pd.DataFrame, events: pd.DataFrame | None
 ) -> DemandToCome:

@@ -36,7 +36,7 @@ def demand_to_come(departures: Departures, curve: AdvisedCurve, costs: Costs) ->
         bookings = at_usual * np.exp(change)
         return Offers(prices.T, bookings.T, (bookings * costs.net(prices)).T)
 
-    starts = _period_starts(len(days))
+    starts = period_starts(len(days), PERIODS)
     middles = np.add.reduceat(days, starts) / np.diff(starts, append=len(days))[:, None]
     levels, sold = own_levels(curve, grid, departures.rows, departures.exposure)
     selling_day = table["selling_day"].to_numpy()
@@ -85,7 +85,7 @@ def _days_left(departures: Departures, after: np.ndarray) -> np.ndarray:
     return np.clip(after - days, 0, _lengths(days)) * departures.lasting[:, None]
 
 
-def _period_starts(columns: int) -> np.ndarray:
+def period_starts(columns: int, periods: int) -> np.ndarray:
     """The first column of each period. Periods shorten toward departure."""
-    remaining = np.ceil(columns * np.linspace(1, 0, PERIODS, endpoint=False) ** 2)
+    remaining = np.ceil(columns * np.linspace(1, 0, periods, endpoint=False) ** 2)
     return np.unique(columns - remaining.astype(int))

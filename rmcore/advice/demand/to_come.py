@@ -25,6 +25,9 @@ class Offers:
         scale = scale.reshape(-1, *[1] * (self.bookings.ndim - 1))
         return Offers(self.prices, self.bookings * scale, self.revenue * scale)
 
+    def of_rows(self, rows: np.ndarray) -> "Offers":
+        return Offers(self.prices[rows], self.bookings[rows], self.revenue[rows])
+
     def at(self, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each departure's bookings and revenue at one price, between those of its offers."""
         rows = np.arange(len(price))
@@ -56,6 +59,14 @@ class DemandToCome:
             soon=self.soon.scaled(scale),
             unchanged=self.unchanged * scale,
             scale=self.scale * scale,
+        )
+
+    def of_rows(self, rows: np.ndarray) -> "DemandToCome":
+        each = {
+            name: getattr(self, name)[rows] for name in ("unchanged", "level_variance", "scale")
+        }
+        return replace(
+            self, periods=self.periods.of_rows(rows), soon=self.soon.of_rows(rows), **each
         )
 
     def variances(self) -> np.ndarray:

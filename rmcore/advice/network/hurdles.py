@@ -122,4 +122,4 @@ def _from_list(
     rows = reservation_tables.checked(reservations).drop(columns="capacity", errors="ignore")
     history, stays = history_of(rows, as_of, capacity, hotel=True, events=events, country=country)
     inputs = Inputs(history.curves.snapshots, stays=stays)
-    return Advice.of(inputs, Prospects.of(inputs, Outlook.of(history))), history
+    return Advice.of(Prospects.of(inputs, Outlook.of(history))), history

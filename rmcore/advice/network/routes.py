@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from rmcore.advice.prospects import Prospects
 from rmcore.tables.routes import legs_of
 
 KEY = ["leg", "departure_date"]
+NEEDED = ["departure_date", "on_hand", "staying", "capacity", "seats_left"]
 
 
 @dataclass(frozen=True)
@@ -18,12 +20,14 @@ class RouteNetwork:
     # By leg and date: `capacity`, `on_hand`, `seats_left`, the `demand` to come at today's prices,
     # and `bid_price`. A leg of unknown capacity never fills.
     legs: pd.DataFrame
-    markets: Mapping[str, BidPrices]
+    solved: BidPrices
+    markets: dict[str, list[int]]  # Where each one's departures start among all, and end.
 
     @classmethod
     def solve(cls, markets: Mapping[str, Prospects], stated: pd.DataFrame | None) -> "RouteNetwork":
         """A leg's capacity is in the `stated` legs, or else that of its own market's flights."""
-        table = pd.concat({name: each.table for name, each in markets.items()}, names=["market"])
+        tables = {name: each.table.filter(NEEDED) for name, each in markets.items()}
+        table = pd.concat(tables, names=["market"])
         table = table.reset_index("market").reset_index(drop=True)
         crossings = _crossings(table)
         legs = _legs(crossings, stated)
@@ -43,12 +47,18 @@ class RouteNetwork:
             demand=np.bincount(leg, unchanged[departure])[: len(legs)],
             bid_price=solved.of_legs_now()[: len(legs)],
         )
-        rows = table.groupby("market", sort=False).indices
-        return cls(legs.reset_index(), {name: solved.for_departures(rows[name]) for name in rows})
+        ends = np.cumsum([0, *(len(each.table) for each in markets.values())]).tolist()
+        return cls(
+            legs.reset_index(), solved, dict(zip(markets, map(list, pairwise(ends)), strict=True))
+        )
 
     @property
     def converged(self) -> bool:
-        return all(bid_prices.converged for bid_prices in self.markets.values())
+        return self.solved.converged
+
+    def bid_prices(self, name: str) -> BidPrices | None:
+        """None for a market that takes no seats here."""
+        return self.solved.for_departures(*self.markets[name]) if name in self.markets else None
 
     def of_market(self, name: str) -> pd.DataFrame:
         """By date: the `bid_price` summed over its legs, and the `seats_left` on the tightest."""

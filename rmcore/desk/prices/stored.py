@@ -19,9 +19,9 @@ def with_prices(statuses: Sequence[MarketStatus], dataset: Dataset) -> list[Mark
 
 def price_lists(workspace: Workspace, statuses: Sequence[MarketStatus]) -> dict[str, PriceList]:
     """By market, for these of one dataset. A list that is out of date is left out."""
-    stored = reviews.price_lists(workspace, statuses[0].market.dataset)
-    names = (status.market.name for status in statuses if not status.stale)
-    return {name: _unpacked(stored[name]) for name in names if name in stored}
+    names = [status.market.name for status in statuses if not status.due]
+    stored = reviews.price_lists(workspace, statuses[0].market.dataset, names)
+    return {name: _unpacked(content) for name, content in stored.items()}
 
 
 def faults(statuses: Sequence[MarketStatus], lists: Mapping[str, PriceList]) -> list[str]:

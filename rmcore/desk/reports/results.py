@@ -23,9 +23,9 @@ DAYS_EARLIER = 6  # Where no record was made on the day itself, one so much earl
 DEPARTURE = KEY[1:]
 
 
-def record_of(advisor: Advisor, prices: PriceList | None) -> bytes | None:
-    """Today's, if anything is on sale."""
-    outlook = advisor.outlook_if_any
+def forecasts_of(advisor: Advisor) -> pd.DataFrame | None:
+    """For today's record. A market with nothing on sale has none, and nor has a thin one."""
+    outlook = None if advisor.leader else advisor.outlook_if_any
     if outlook is None or outlook.table.empty:
         return None
     table, forecasts = outlook.table, outlook.forecasts
@@ -38,6 +38,13 @@ def record_of(advisor: Advisor, prices: PriceList | None) -> bytes | None:
     if money := RevenueForecast.of(forecasts, outlook.method, advisor.market.table("fares")):
         finals = table["forecast"].reindex(range(len(money.rate)))
         rows["revenue"] = money.table(finals)["revenue"].round()
+    return rows
+
+
+def record_of(rows: pd.DataFrame | None, prices: PriceList | None) -> bytes | None:
+    """`rows` are the `forecasts_of` the market."""
+    if rows is None:
+        return None
     if prices:
         listed = prices.table
         advice = listed["recommended"].mask(listed["off_sale"] | (listed["status"] == "override"))
@@ -102,7 +109,7 @@ def _recorded(workspace: Workspace, market: Market) -> pd.DataFrame:
     rows = _with_decisions(workspace, market, records.of(workspace, market))
     if not (rows["departure_date"] <= market.today).any():
         return rows.assign(actual=np.nan)
-    curves = Curves.of(mended(market.good_departures))
+    curves = Curves.of(mended(market.without_bad_departures(market.totals)))
     departures = curves.grid.departures
     finals = departures[["departure_date"]].assign(
         flight=flights(departures).fillna(""), actual=curves.on_hand[:, -1]

@@ -46,6 +46,13 @@ class Reason(NamedTuple):
     text: str
 
 
+INFERRED = Reason(
+    "inferred prices",
+    "Prices are inferred from what earlier bookings paid, and are not the prices that "
+    "were on offer. Run a price test, or load the price offered on each day.",
+)
+
+
 def of_data(history: PriceHistory, usual: UsualPrices) -> Iterator[Reason]:
     bookings = history.bookings.sum()
     departures = history.exposure.any(axis=1).sum()
@@ -68,11 +75,7 @@ def of_data(history: PriceHistory, usual: UsualPrices) -> Iterator[Reason]:
             "prices, so what they were offered is unknown. Load daily snapshots.",
         )
     if inferred(history.grid.snapshots):
-        yield Reason(
-            "inferred prices",
-            "Prices are inferred from what earlier bookings paid, and are not the prices that "
-            "were on offer. Run a price test, or load the price offered on each day.",
-        )
+        yield INFERRED
 
 
 def of_precision(elasticity: float, error: float, opening_shift: float) -> Iterator[Reason]:

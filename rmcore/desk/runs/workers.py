@@ -47,6 +47,9 @@ def at_once(work: Work) -> Future[Any]:
     return future
 
 
+HERE = Pool(at_once, 1)
+
+
 @contextmanager
 def pool_of(workers: int | None, scheduler: str | None, jobs: int) -> Iterator[Pool]:
     # Unlike multiprocessing, loky does not run the main script again, starts afresh after a
@@ -57,7 +60,7 @@ def pool_of(workers: int | None, scheduler: str | None, jobs: int) -> Iterator[P
         with _cluster(scheduler) as pool:
             yield pool
     elif (size := min(workers or loky.cpu_count(), jobs)) == 1:
-        yield Pool(at_once, 1)
+        yield HERE
     else:
 
         def submit(work: Work) -> Future[Any]:
