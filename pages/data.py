@@ -27,10 +27,11 @@ def markets_of(name: str) -> list[Market]:
     return [market for market in markets(workspace()) if market.dataset.name == name]
 
 
-def confirm_saved(address: dict[str, str], lines: dict[str, str]) -> None:
+def confirm_saved(address: dict[str, str], lines: dict[str, str], notes: list[str]) -> None:
     """Confirm a save, and lead on to the pages."""
     show.answer(f"Saved to {address['dataset']}.")
     file_report.figures(lines)
+    upload.notes(notes)
     links(address, lead=True)
 
 

@@ -13,7 +13,7 @@ from rmcore.store.datasets import Dataset
 from rmcore.store.market import markets
 
 TO_SHOW = "dataset to show"
-SAVED = "saved import"  # In the session: the address of what was saved, and its lines.
+SAVED = "saved import"  # In the session: the address of what was saved, its lines and notes.
 ASKED = "asked to confirm"
 COLUMNS = {
     "made": show.Column("When (UTC)"),

@@ -52,6 +52,11 @@ def section(own: list[Dataset]) -> None:
             file_report.draw(file, attempt)
 
 
+def notes(texts: list[str]) -> None:
+    if texts:
+        st.info("\n\n".join(map(show.plain, texts)), icon=":material/info:")
+
+
 def _change(draft: Draft, names: list[str]) -> None:
     row = st.container(horizontal=True, vertical_alignment="bottom")
     name, hotel = _dataset(row, draft, names)
@@ -142,8 +147,7 @@ def _draw(shown: Preview) -> bool:
         show.warning(*concerns, title="This is not saved unless you confirm it")
         key = f"confirm {uploader_key()} {shown.dataset.name} {concerns}"
         confirmed = st.checkbox("I have checked it: save it all the same", key=key)
-    if shown.notes:
-        st.info("\n\n".join(map(show.plain, shown.notes)), icon=":material/info:")
+    notes(shown.notes)
     if shown.may_correct:
         st.checkbox(
             "It corrects earlier days",
@@ -168,7 +172,7 @@ def _save(shown: Preview, confirmed: bool) -> None:
     name = done.dataset.name
     market = next((it for it in done.markets if it.name in done.booked), done.markets[0])
     picker.choose(market)
-    st.session_state[history.SAVED] = picker.address(market), done.lines
+    st.session_state[history.SAVED] = picker.address(market), done.lines, done.notes
     st.session_state["uploads saved"] = st.session_state.get("uploads saved", 0) + 1
     st.session_state[history.TO_SHOW] = name
     st.rerun()

@@ -17,6 +17,7 @@ from rmcore.reading.reader import Reading, apply_policy, convert
 from rmcore.reading.recognise import BOOKINGS_OR_POLICY, Plan, recognise
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
+from rmcore.tables.checks import FAULTS
 from rmcore.tables.schema import MARKET_FIELDS
 
 # The answers that hold for every export of a report, unlike its day or its market.
@@ -177,13 +178,21 @@ def _attempt(workspace: Workspace, upload: Upload, *, beside_bookings: bool = Fa
         )
         attempt = replace(attempt, plan=plan)
         reading = _converted(sheet, plan, options, upload.name, memory.answers)
-        return replace(attempt, reading=reading)
+        return replace(attempt, reading=_without_edges(reading) if memory.seen else reading)
     except NoRowsError as error:
         if len(error.headers) < MIN_HEADERS or not _has_bookings(workspace, []):
             return replace(attempt, error=error.with_traceback(None))
         return replace(attempt, headers=error.headers)
     except InputError as error:
         return replace(attempt, error=error.with_traceback(None))
+
+
+def _without_edges(reading: Reading) -> Reading:
+    """A later list joins the stored one, so its own first and last nights lack nothing."""
+    edges = [fault for fault in reading.faults if FAULTS["incomplete night"] in fault]
+    faults = [fault for fault in reading.faults if fault not in edges]
+    notes = [note for note in reading.notes if note not in edges]
+    return replace(reading, faults=faults, notes=notes)
 
 
 def _loaded(workspace: Workspace, upload: Upload, options: Options) -> tuple[Sheet, list[str]]:

@@ -142,7 +142,9 @@ class Market:
         classes = (
             [] if fares is None else list(fares.sort_values("fare", ascending=False)["fare_class"])
         )
-        if "fare_class" in self.has:
+        if "fare_class" in self.has and self.is_listed:
+            classes += sorted(self._load("reservations")["fare_class"].dropna().unique())
+        elif "fare_class" in self.has:
             classes += list(self.snapshots["fare_class"].dropna().unique())
         return list(dict.fromkeys(classes))
 

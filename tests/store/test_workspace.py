@@ -15,7 +15,7 @@ import pytest
 
 from rmcore import InputError, fit_elasticity
 from rmcore.desk import estimation, importing, pack, price_tests, runs, sample_datasets
-from rmcore.store import datasets, decisions, estimates, health, pins, stars
+from rmcore.store import changes, datasets, decisions, estimates, health, pins, stars
 from rmcore.store.decisions import Decision
 from rmcore.store.market import markets
 from rmcore.store.workspace import FORMAT_VERSION, Workspace
@@ -224,7 +224,8 @@ def test_a_workspace_of_format_2_opens_whole(tmp_path):
     # Only the list is stored from now on, and it gives the earlier days as they were.
     earlier = later.snapshots[snapshot_dates(later.snapshots) <= inn.today].reset_index(drop=True)
     pd.testing.assert_frame_equal(earlier, before, check_like=True, check_dtype=False)
-    assert later.is_listed and command("undo", "--dataset", "Inn").exit_code == 0
+    assert later.is_listed
+    changes.undo(workspace, datasets.latest_change(workspace, "Inn"))
     assert find(workspace, "Inn") == inn
 
 

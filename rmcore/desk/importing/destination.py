@@ -24,6 +24,7 @@ STAND_ALONE = ("snapshots", "choices", "legs", "itineraries")  # These can be al
 SOURCES = "sources"  # In a summary: the layouts that it came in, each with its file's name.
 ALIASES = "aliases"  # In a market's summary: its earlier names.
 ROUTE = r"[A-Z]{3} ?[-–—>→/] ?[A-Z]{3}\b"  # Without the sign, it could be a hotel in capitals.
+UNNAMED = "unnamed"  # In a list's summary: whether its last file had no column for the market.
 MOST_SOURCES = 5
 MIN_SHARE_STORED = 0.5  # Of a list's earlier bookings, in the market that it continues.
 MOST_COMPARED = 50  # Markets.
@@ -66,7 +67,7 @@ def proposed_dataset(workspace: Workspace, attempts: Sequence[Attempt]) -> str |
             continue
         labels = set(map(compact, _labels(attempt))) if attempt.names_markets else set()
         found = [market for market in booked if labels & _spellings(market, stored[market.dataset])]
-        if attempt.reading and not attempt.names_markets:
+        if not found and len(labels) < 2:
             found = _holding(attempt.reading, booked)
         if found:
             return found[0].dataset.name
@@ -105,7 +106,9 @@ def settled(
     found: dict[str, Destination] = {}
     bookings = [attempt for attempt in attempts if attempt.kind == "snapshots"]
     for attempt in bookings:
-        if attempt.reading and attempt.names_markets:
+        if place := _named_at_last(attempt, contents, booked, joins):
+            found[place.label] = place
+        elif attempt.reading and attempt.names_markets:
             heads = attempt.reading.rows.drop_duplicates("market")
             for label, head in heads.filter(["market", *MARKET_FIELDS]).groupby("market"):
                 hosts.setdefault(known.get(compact(label), str(label)), offers.labels(head))
@@ -177,6 +180,20 @@ def _continued(
         if len(names) == 1:
             return names[0]
     return None
+
+
+def _named_at_last(
+    attempt: Attempt, contents: Contents, booked: Sequence[Market], joins: Mapping[str, str]
+) -> Destination | None:
+    """A list that names its hotel for the first time is known by its reservations."""
+    labels = _labels(attempt) if attempt.has_market_column else []
+    if len(labels) != 1 or compact(labels[0]) in respellings(contents):
+        return None
+    unnamed = [it for it in booked if contents.summary("reservations", it.name).get(UNNAMED)]
+    if len(holding := _holding(attempt.reading, unnamed)) != 1:
+        return None
+    market = joins.get(labels[0]) or holding[0].name
+    return Destination(attempt.upload.name, labels[0], market, [holding[0].name], named=True)
 
 
 def _of_table(

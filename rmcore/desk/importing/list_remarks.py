@@ -19,6 +19,7 @@ HIGHEST_SHARE_VANISHED = 0.25
 MIN_STRANGE = 2  # Unknown earlier bookings, for a list that names no market to look foreign.
 MIN_CLASHING_NAMED = 20  # A file that names its market is trusted further.
 LONGEST_SILENCE = 14  # In days. A later date needs more than a few lines to bear it out.
+LONGEST_STATED_SILENCE = 92  # The same, where the user has given the day.
 OTHER_SELLER = "If it is for another hotel or route, name its market."
 
 
@@ -83,9 +84,10 @@ def _concerns(
         yield "vanished", f"{gone}. Check that the export was not filtered or cut short."
     if found.strange and not (found.referenced or found.whole):
         yield "unmatched", f"{lacks} Without references, an amended one would count twice."
-    if days > LONGEST_SILENCE and not attempt.states_day and _is_stray(attempt, stored_day):
+    silence = LONGEST_STATED_SILENCE if attempt.states_day else LONGEST_SILENCE
+    if days > silence and _lines_after(attempt, day_number(stored_day) + silence) <= MOST_STRAYS:
         jump = f"would move the date from {day(stored_day)} to {day(own_day)}"
-        yield "jump", f"{jump} on very few lines. Check their dates, or give the day of the export."
+        yield "jump", f"{jump} on very few lines. Check their dates, and the day of the export."
 
 
 def _notes(found: Findings) -> Iterator[str]:
@@ -106,10 +108,10 @@ def _notes(found: Findings) -> Iterator[str]:
         yield f"is older than what is stored for {_lines(found.outdated)}, which it leaves alone."
 
 
-def _is_stray(attempt: Attempt, stored_day: pd.Timestamp) -> bool:
+def _lines_after(attempt: Attempt, last: int) -> int:
     assert attempt.reading and attempt.reading.reservations is not None
     dates = attempt.reading.reservations[["booking_date", "cancellation_date"]].max(axis=1)
-    return (dates > as_date(day_number(stored_day) + LONGEST_SILENCE)).sum() <= MOST_STRAYS
+    return int((dates > as_date(last)).sum())
 
 
 def _lines(number: int) -> str:

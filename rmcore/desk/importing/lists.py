@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rmcore.desk.examining import Attempt
 from rmcore.desk.importing import counts, list_remarks, older_formats
-from rmcore.desk.importing.destination import with_source
+from rmcore.desk.importing.destination import ALIASES, UNNAMED, with_source
 from rmcore.desk.importing.outcome import Outcome, Totals
 from rmcore.errors import InputError
 from rmcore.store import recipes
@@ -97,6 +98,7 @@ def _add_market(
             "dataset."
         )
     currency = currencies.shared(recipes.currency(contents, market), currency, market) or ""
+    label = rows["market"].iloc[0]
     rows = rows.assign(market=market).reset_index(drop=True)
     before = Totals() if counted is None else Totals.of(outcome.bookings(market))
     counted_to = _counted_to(counted, rows, summary)
@@ -118,8 +120,16 @@ def _add_market(
             may_be_undated=alone_in_file,
             correct=outcome.correct,
         )
-    facts = {"today": as_date(result.today).isoformat(), "open_days": list(result.open_days)}
-    facts |= {"stays": stays, GROUP: group, **with_source(summary, attempt)}
+    facts: dict[str, Any] = {
+        "today": as_date(result.today).isoformat(),
+        "open_days": list(result.open_days),
+        "stays": stays,
+        GROUP: group,
+        UNNAMED: not attempt.has_market_column,
+        **with_source(summary, attempt),
+    }
+    if attempt.has_market_column and label != market:
+        facts[ALIASES] = list(dict.fromkeys([*summary.get(ALIASES, ()), label]))
     contents.put(KIND, market, result.rows.assign(currency=currency or None), **facts)
     after = Totals(*reservations.on_hand(result.rows))
     if counted is not None:

@@ -86,7 +86,8 @@ class Preview:
         lines = {"Goes to": self._place()}
         if self.today:
             earlier = self._latest(self.stored)
-            lines["Data to"] = _step(day(earlier) if earlier else None, day(self.today))
+            moves = earlier not in (None, self.today)
+            lines["Data to"] = _step(day(earlier) if moves else None, day(self.today))
         if any(attempt.reading and attempt.reading.today for attempt in self.attempts):
             tally = [f"{n:,} {what}" for what, n in self.outcome.tally.items() if n]
             lines["Reservations"] = " · ".join(tally) or "No change"
@@ -121,7 +122,7 @@ class Preview:
             some_new = f", {len(new):,} of them new" if new and known else ""
             return f"{dataset}: {count(len(self.booked), 'market')}{some_new}"
         names = [name + " (a new market)" * (name in new and bool(known)) for name in self.booked]
-        return f"{dataset}: {', '.join(names)}" if names else dataset
+        return dataset if names in ([], [self.dataset.name]) else f"{dataset}: {', '.join(names)}"
 
     def _latest(self, markets: Sequence[Market]) -> pd.Timestamp | None:
         touched = {*self.booked, *(market for _, market in self.outcome.contents.changed)}

@@ -91,7 +91,7 @@ def updated(
     if lines.day >= stored.today or not match.whole:
         return _Update(stored, lines, match, correct).result()
     earlier = StoredList(reservations.rewound(stored.rows, day), day, (), stored.counted_to)
-    result, findings = updated(earlier, rows, day, day_is_sure=True, correct=correct)
+    result, findings = updated(earlier, rows, day, day_is_sure=True, correct=True)
     dropped = int((lines.is_current & (lines.booked > day)).sum())
     return result, replace(findings, rewinds=True, dropped=dropped)
 
@@ -230,7 +230,9 @@ class _Update:
             return self.strange | changes
         settled = lines.end < self.stored.today - SETTLED_AFTER
         late = cancels & ~self.on_time(self.cancelled_on)
-        past = self.strange | late | ((changes | cancels) & settled)
+        # What was booked and cancelled between two lists of those that stand was never seen.
+        passing = self.match.whole & (lines.cancelled >= self.stored.today - DAYS_KEPT_OPEN)
+        past = (self.strange & ~passing) | late | ((changes | cancels) & settled)
         ordinary = (self.added | changes | cancels) & ~past
         return past & (past.sum() >= max(MIN_REWRITTEN, MIN_SHARE_REWRITTEN * ordinary.sum()))
 

@@ -180,7 +180,7 @@ def test_a_stay_with_a_line_for_each_night_can_be_shortened(workspace):
 @pytest.mark.parametrize("whole", [True, False])
 def test_another_hotels_list_is_refused(inn, prefix, whole):
     other = ModelHotel(1, first=-25)
-    stays = other.states[1] if whole else other.changes(1)
+    stays = other.states[1] if whole else other.changes(0) | other.changes(1)
     refused(inn, {prefix + ref: stay for ref, stay in stays.items()}, "another hotel or route")
 
 
@@ -259,7 +259,7 @@ def test_operas_report_of_entries_comes_with_a_warning(workspace):
 
 def test_changes_continue_a_market_that_is_stored_as_counts(workspace, tmp_path):
     (path := tmp_path / "all.csv").write_text(csv(HOTEL.states[0]))
-    send(workspace, read(path).frame.drop(columns="market").to_csv(index=False))
+    send(workspace, read(path).frame.drop(columns="market").to_csv(index=False), hotel=True)
     known = dict(HOTEL.states[0])
     for day in 1, 2:
         changes = {
@@ -273,3 +273,18 @@ def test_changes_continue_a_market_that_is_stored_as_counts(workspace, tmp_path)
     assert market.today == pd.Timestamp(date(2)) and "stays" not in market.has
     send(workspace, HOTEL.states[3])
     assert held(workspace) == counted(HOTEL.states[3]) and "stays" in markets(workspace)[0].has
+
+
+def test_a_list_that_starts_to_name_its_hotel_is_known_by_its_references(inn):
+    def named(stays, hotel):
+        header, *lines = csv(stays).splitlines()
+        return "\n".join([f"Hotel,{header}", *(f"{hotel},{line}" for line in lines)])
+
+    send(inn, named(HOTEL.states[1], "Tejo"))
+    send(inn, named({"X": Stay(9, 1, 1, 100, 2)}, "Tejo"))
+    send(inn, named(HOTEL.states[1], "Its twin"))
+    assert today(inn) == {"lisbon all": date(2), "Its twin": date(1)}
+
+
+def test_a_mistyped_day_of_the_export_is_asked_about(inn):
+    refused(inn, HOTEL.changes(1), "move the date", answers={"as_of": "2062-03-02"})
