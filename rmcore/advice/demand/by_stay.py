@@ -22,7 +22,7 @@ from rmcore.tables.replay import HORIZON
 EDGES = np.array([np.inf, 21, 0])  # The days of lead that part the periods.
 REACH = 2.5, 0.9  # The highest and the lowest rate that is advised, over the night's own.
 RATES = 30
-STEEPER_IF_FULL = 0.5  # The assumed elasticity is −1, less this where like nights filled up.
+STEEPER_IF_FULL = 0.35  # The assumed elasticity is −1, less this where like nights filled up.
 PAID_ELASTICITY = 1.3  # Turns sales at the rates paid into those at the night's own.
 SAME_SEASON = 56  # Days ahead.
 # A level is shared with the neighbours within so many nights, and has this gamma shape.
@@ -94,7 +94,8 @@ class StayDemand:
         others = _between(self.others, leads)[..., None]
         earned = public * net[:, None] + others * costs.net(self.other_rate)[:, None, None]
         soon = (_between(self.public, days[:, None] - [0, STAKE_DAYS]) + TRACE) * response(rates)
-        unchanged = _between(self.public, leads) * response(current[:, None]) + others[..., 0]
+        # At the own rate. Tied to the forecast at a raised one, it would ask for a second raise.
+        unchanged = _between(self.public + self.others, leads)
         return DemandToCome(
             edges=leads.max(axis=0),
             periods=Offers(np.broadcast_to(rates[:, None], public.shape), public + others, earned),
