@@ -284,7 +284,8 @@ def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _replayed(listed: pd.DataFrame, today: int, layout: str) -> pd.DataFrame:
     labels = listed.select_dtypes("str").columns.intersection([*LEADING, "fare_class"])
-    coded = listed.astype(dict.fromkeys(labels, "category"))
+    in_order = {name: pd.CategoricalDtype(listed[name].dropna().unique()) for name in labels}
+    coded = listed.astype(in_order)
     return _typed(replay(coded, today, hotel=layout == "hotel reservations"), "snapshots")
 
 

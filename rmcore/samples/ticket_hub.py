@@ -38,16 +38,26 @@ class TicketHub:
     def markets(self) -> pd.DataFrame:
         """By name: the `daily` tickets on average, and the usual `fare`."""
         rng = np.random.default_rng([self.seed, 0])
-        towns = [f"{ascii_uppercase[n // 26]}{ascii_uppercase[n % 26]}X" for n in range(self.spokes)]
+        towns = [
+            f"{ascii_uppercase[n // 26]}{ascii_uppercase[n % 26]}X" for n in range(self.spokes)
+        ]
         size = dict(zip(towns, rng.lognormal(0, 0.3, self.spokes), strict=True))
         local = pd.Series({f"{a}-{b}": size[t] for t in towns for a, b in ((t, HUB), (HUB, t))})
-        through = pd.Series({f"{a}-{HUB}-{b}": size[a] * size[b] for a, b in permutations(towns, 2)})
+        through = pd.Series(
+            {f"{a}-{HUB}-{b}": size[a] * size[b] for a, b in permutations(towns, 2)}
+        )
         through *= rng.lognormal(0, 2.2, len(through))
         through = through.clip(upper=through.quantile(0.9))
-        shares = pd.concat([(1 - CONNECTING) * local / local.sum(), CONNECTING * through / through.sum()])
+        shares = pd.concat(
+            [(1 - CONNECTING) * local / local.sum(), CONNECTING * through / through.sum()]
+        )
         days_sold = self.flown + LEAD[0] * LEAD[1]
-        fares = np.where(shares.index.isin(local.index), 120, 190) * rng.lognormal(0, 0.2, len(shares))
-        return pd.DataFrame({"daily": shares * self.spokes * self.per_spoke / days_sold, "fare": fares})
+        fares = np.where(shares.index.isin(local.index), 120, 190) * rng.lognormal(
+            0, 0.2, len(shares)
+        )
+        return pd.DataFrame(
+            {"daily": shares * self.spokes * self.per_spoke / days_sold, "fare": fares}
+        )
 
     @cached_property
     def tickets(self) -> pd.DataFrame:
@@ -88,6 +98,8 @@ class TicketHub:
     def legs(self) -> pd.DataFrame:
         """The seats of each leg's three flights together."""
         stops = self.markets.index.str.split("-")
-        legs = pd.Series([list(map("-".join, zip(s, s[1:], strict=False))) for s in stops], self.markets["daily"]).explode()
+        legs = pd.Series(
+            [list(map("-".join, zip(s, s[1:], strict=False))) for s in stops], self.markets["daily"]
+        ).explode()
         daily = legs.index.to_series().groupby(legs.to_numpy()).sum() * (1 - CANCELLED)
         return pd.DataFrame({"leg": daily.index, "capacity": (daily / LEG_LOAD).round().to_numpy()})

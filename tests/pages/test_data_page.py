@@ -127,12 +127,16 @@ def test_a_market_is_renamed_and_that_is_undone(open_page, workspace):
 def test_every_example_is_saved_by_pressing_save(open_page, workspace):
     app = open_page("data")
     sizes = []
-    for name in sorted(EXAMPLES, key=lambda name: "to go with" in EXAMPLES[name]):
+    last = "hotel-reservations.csv", "offers.csv", "budget.csv"  # These two name no hotel.
+    for name in (*(name for name in EXAMPLES if name not in last), *last):
         app = upload(app, **{Path(name).stem: (DATA / name).read_text()})
         app = click(app, "Save")
         assert any("Saved to" in text.value for text in app.markdown), name
         sizes.append(len(workspace.query("SELECT * FROM changes")))
     assert sizes == list(range(1, len(list(DATA.iterdir())) + 1))
+    has = {market.name: market.has for market in own(workspace)}
+    assert has["Harbour Inn"] >= {"offers", "budget"} and has["Harbour Hotel"] >= {"rates"}
+    assert has["ZRH-MUC"] >= {"fares"} and has["legs"] >= {"itineraries"}
 
 
 def test_a_typed_capacity_leaves_the_rates_and_can_be_saved(open_page, workspace):

@@ -20,7 +20,14 @@ from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
 
 FEEDS = ("offers", "policy")
 PLANS = ("budget", "capacity")  # A row of these that names no stored market would never show.
-STAND_ALONE = ("snapshots", "choices", "legs", "itineraries")  # These can be all of a dataset.
+SERIES = ("departure_date", "flight", "fare_class")
+# What a dataset has, of which a table is a likely part. For the other kinds it is bookings.
+GOES_WITH = {
+    "choices": ["choices"],
+    "legs": ["itineraries", "connections"],
+    "itineraries": ["legs"],
+    "policy": ["fare_class"],
+}
 SOURCES = "sources"  # In a summary: the layouts that it came in, each with its file's name.
 ALIASES = "aliases"  # In a market's summary: its earlier names.
 ROUTE = r"[A-Z]{3} ?[-–—>→/] ?[A-Z]{3}\b"  # Without the sign, it could be a hotel in capitals.
@@ -56,28 +63,25 @@ def proposed_dataset(workspace: Workspace, attempts: Sequence[Attempt]) -> str |
     own = [dataset for dataset in datasets.datasets(workspace) if not dataset.simulated]
     own.sort(key=lambda it: -max((c.id for c in changes.history(workspace, it.id)), default=0))
     stored = {dataset: datasets.contents(workspace, dataset) for dataset in own}
-    booked = [
-        market
-        for dataset, contents in stored.items()
-        for market in markets_in(dataset, contents)
-        if "snapshots" in market.has
-    ]
-    for attempt in sorted(attempts, key=lambda attempt: attempt.kind != "snapshots"):
-        if attempt.error:
-            continue
-        labels = set(map(compact, _labels(attempt))) if attempt.names_markets else set()
-        found = [market for market in booked if labels & _spellings(market, stored[market.dataset])]
+    every = [it for dataset, contents in stored.items() for it in markets_in(dataset, contents)]
+    readable = [attempt for attempt in attempts if not attempt.error]
+    readable.sort(key=lambda attempt: attempt.kind != "snapshots")
+    for attempt in readable:
+        fitting = [market for market in every if _fits(attempt, market)]
+        labels = set(map(compact, _names_in(attempt)))
+        found = [it for it in fitting if labels & _spellings(it, stored[it.dataset])]
         if not found and len(labels) < 2:
-            found = _holding(attempt.reading, booked)
+            found = _holding(attempt.reading, fitting)
         if found:
             return found[0].dataset.name
         sources = {it.name: _sources(contents, contents.entries) for it, contents in stored.items()}
-        if names := _last_went(attempt, sources):
+        able = {market.dataset.name for market in fitting}
+        if names := _last_went(attempt, {name: sources[name] for name in sources if name in able}):
             return names[0]
-        if attempt.kind in STAND_ALONE:
+        if attempt.kind == "snapshots":
             return None
-    readable = any(attempt.reading for attempt in attempts)
-    return booked[0].dataset.name if booked and readable else None
+    hosts = (market for market in every if all(_goes_with(it, market) for it in readable))
+    return next((market.dataset.name for market in hosts), None) if readable else None
 
 
 def destinations(
@@ -145,8 +149,10 @@ def respellings(contents: Contents) -> dict[str, str]:
     return earlier | {compact(name): name for name in own}
 
 
-def is_route(label: str) -> bool:
-    return bool(re.match(ROUTE, label))
+def is_flown(columns: Iterable[str], markets: Iterable[str]) -> bool:
+    """Counts alone may be anyone's, so only flights and routes show an airline or a railway."""
+    routed = any(re.match(ROUTE, name) for name in markets)
+    return routed or not {"flight", "origin"}.isdisjoint(columns)
 
 
 def compact(label: object) -> str:
@@ -180,6 +186,29 @@ def _continued(
         if len(names) == 1:
             return names[0]
     return None
+
+
+def _fits(attempt: Attempt, market: Market) -> bool:
+    """Bookings can join only those that tell the same things apart."""
+    if attempt.reading is None or attempt.kind != "snapshots":
+        return True
+    return all((name in attempt.reading.rows) == (name in market.has) for name in SERIES)
+
+
+def _goes_with(attempt: Attempt, market: Market) -> bool:
+    """Whether a table that says nothing of its place could be meant for this market's dataset."""
+    if attempt.reading is None:
+        return False
+    if attempt.reading.hotel and is_flown(market.has, [market.name]):
+        return False
+    return not market.has.isdisjoint(GOES_WITH.get(attempt.reading.kind, ["snapshots"]))
+
+
+def _names_in(attempt: Attempt) -> list[str]:
+    """Those that a stored market could have. A rate shop has the user's hotel among its own."""
+    if attempt.reading and attempt.kind == "rates" and not attempt.names_markets:
+        return list(attempt.reading.rows["hotel"].unique())
+    return _labels(attempt) if attempt.names_markets else []
 
 
 def _named_at_last(
@@ -216,7 +245,7 @@ def _of_table(
         return [Destination(file, stem(file), market, names)]
     labels = _labels(attempt)
     unknown = [it for it in labels if not hosts_of(known.get(compact(it), it), hosts)]
-    may_wait = attempt.kind in FEEDS or any(map(is_route, labels))
+    may_wait = attempt.kind in FEEDS or is_flown((), labels)
     if may_wait and len(unknown) < len(labels):  # A network's table can cover further routes.
         return []
     if len(unknown) > 1:

@@ -27,6 +27,7 @@ from rmcore.tables.strays import IMPOSSIBLE_PRICE, usual_price
 KIND = "reservations"
 GROUP = "group"  # In a summary: the same for the markets that come in one file.
 MIN_SHARE_LATER = 0.5  # Of a list's lines, after the day of the counts, for it to hold changes.
+MIN_SHARE_HELD = 0.9  # Of the counts, for a list to take their place. Amendments move the rest.
 MIN_REPRICED = 5  # So many impossible prices, and most of a list's, are another unit.
 
 
@@ -105,7 +106,10 @@ def _add_market(
     if old is None:
         rows = rows if counted is None else respelled(rows, counted)
         result = StoredList.first(rows, day, counted_to)
-        findings = Findings(new=len(rows), cancelled=int(rows["cancellation_date"].notna().sum()))
+        new = reservations.days_of(rows, "booking_date") > (counted_to or -np.inf)
+        findings = Findings(
+            new=int(new.sum()), cancelled=int(rows["cancellation_date"].notna().sum())
+        )
     else:
         old = reservations.filled(old).assign(market=market)
         require_same_series(old, rows)
@@ -133,7 +137,7 @@ def _add_market(
     contents.put(KIND, market, result.rows.assign(currency=currency or None), **facts)
     after = Totals(*reservations.on_hand(result.rows))
     if counted is not None:
-        _join_counts(outcome, attempt, market, counted, result, adds=counted_to is not None)
+        _join_counts(outcome, attempt, market, counted, result)
         after = Totals.of(outcome.bookings(market))
     outcome.moved(market, before, after)
     return findings
@@ -152,36 +156,30 @@ def _counted_to(counted: pd.DataFrame | None, rows: pd.DataFrame, summary: dict)
 
 
 def _join_counts(
-    outcome: Outcome,
-    attempt: Attempt,
-    market: str,
-    counted: pd.DataFrame,
-    listed: StoredList,
-    *,
-    adds: bool,
+    outcome: Outcome, attempt: Attempt, market: str, counted: pd.DataFrame, listed: StoredList
 ) -> None:
     """A list takes the place of the counts of its dates, once it holds all of their bookings."""
-    counted = counted.assign(market=market)
-    replayed = replay(listed.rows, listed.today, hotel=attempt.lists_stays)
-    found = conflict(counted, replayed, append("snapshots", counted, replayed))
-    was_first = "adds" not in outcome.contents.summary(KIND, market)
-    adds = adds and (was_first or found.grave or found.unlike or not _covers(listed, counted))
+    is_first = "adds" not in outcome.contents.summary(KIND, market)
+    adds = listed.counted_to is not None and (is_first or not _covers(listed, counted))
     outcome.contents.describe(KIND, market, adds=adds)
     if adds:
         outcome.notes.append(
             f"{market} is stored as counts, so new bookings and cancellations are added to them. "
             "Amendments of earlier reservations cannot be seen until you import a list of all."
         )
-    elif was_first:
-        counts.remark(outcome, attempt, market, found)
+    elif is_first:
+        counted = counted.assign(market=market)
+        replayed = replay(listed.rows, listed.today, hotel=attempt.lists_stays)
+        both = append("snapshots", counted, replayed)
+        counts.remark(outcome, attempt, market, conflict(counted, replayed, both))
 
 
 def _covers(listed: StoredList, counted: pd.DataFrame) -> bool:
-    """Whether most of what the counts hold for the list's dates is in the list."""
+    """Whether nearly all that the counts hold for the list's dates is in the list."""
     dates = listed.rows["departure_date"]
     held = Totals.of(counted[counted["departure_date"].between(dates.min(), dates.max())])
     then = reservations.known_on(listed.rows, listed.counted_to or 0)
-    return reservations.on_hand(then)[0] > MIN_SHARE_LATER * held.on_hand
+    return reservations.on_hand(then)[0] > MIN_SHARE_HELD * held.on_hand
 
 
 def _without_impossible_prices(

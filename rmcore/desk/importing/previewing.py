@@ -9,7 +9,7 @@ import pandas as pd
 from rmcore.desk import market_currency, needs
 from rmcore.desk.examining import Attempt
 from rmcore.desk.importing import counts, destination, lists, shared_tables
-from rmcore.desk.importing.destination import compact
+from rmcore.desk.importing.destination import compact, is_flown
 from rmcore.desk.importing.outcome import Concern, Outcome
 from rmcore.errors import InputError
 from rmcore.figures.words import count, day
@@ -162,6 +162,8 @@ def preview(
         if attempt.reading is None:
             _add_quiet_day(outcome, attempt, joins)
         elif attempt.kind != "snapshots":
+            if attempt.kind in ("offers", "budget") and not attempt.names_markets:
+                _doubt_trade(outcome, attempt)
             shared_tables.add(outcome, attempt, joins)
         else:
             _add_bookings(outcome, attempt, joins)
@@ -213,18 +215,17 @@ def _add_bookings(outcome: Outcome, attempt: Attempt, joins: Mapping[str, str]) 
 
 
 def _doubt_trade(outcome: Outcome, attempt: Attempt) -> None:
-    """Counts alone may be anyone's, so only flights, routes and stays tell the trades apart."""
     assert attempt.reading
-    if not outcome.contents.own_tables() or destination.fed_by(attempt, outcome.contents):
+    if not outcome.dataset.id or destination.fed_by(attempt, outcome.contents):
         return
     labels = attempt.reading.rows["market"].unique() if attempt.has_market_column else ()
     if (
         outcome.dataset.hotel
         and not attempt.lists_stays
-        and _is_flown(attempt.reading.columns, labels)
+        and is_flown(attempt.reading.columns, labels)
     ):
         ours, theirs = "a hotel", "an airline"
-    elif attempt.lists_stays and not outcome.dataset.hotel and _holds_flights(outcome.contents):
+    elif attempt.reading.hotel and not outcome.dataset.hotel and _holds_flights(outcome.contents):
         ours, theirs = "an airline", "a hotel"
     else:
         return
@@ -237,12 +238,7 @@ def _doubt_trade(outcome: Outcome, attempt: Attempt) -> None:
 
 def _holds_flights(contents: Contents) -> bool:
     own = contents.own_tables().items()
-    return any(_is_flown(recipes.columns(tables), [name]) for name, tables in own)
-
-
-def _is_flown(columns: Iterable[str], markets: Iterable[str]) -> bool:
-    routed = any(map(destination.is_route, markets))
-    return routed or not {"flight", "origin"}.isdisjoint(columns)
+    return any(is_flown(recipes.columns(tables), [name]) for name, tables in own)
 
 
 def _add_quiet_day(outcome: Outcome, attempt: Attempt, joins: Mapping[str, str]) -> None:

@@ -186,6 +186,11 @@ class _Update:
         return self.lines.is_new & ~self.paired
 
     @cached_property
+    def counted(self) -> np.ndarray:
+        """Booked on a day that the market has as counts."""
+        return self.lines.booked <= (self.stored.counted_to or -np.inf)
+
+    @cached_property
     def of_known_reference(self) -> np.ndarray:
         reference = self.lines.reference
         return (reference != NONE) & np.isin(reference, reference[self.paired])
@@ -194,8 +199,7 @@ class _Update:
     def backdated_bookings(self) -> np.ndarray:
         """Another period's list is not backdated: nothing was known of its dates."""
         lines = self.lines
-        late = self.added & ~self.on_time(lines.booked)
-        late &= lines.booked > (self.stored.counted_to or -np.inf)
+        late = self.added & ~self.on_time(lines.booked) & ~self.counted
         stored = lines.arrival[~lines.is_new]
         unknown = late & ~self.of_known_reference
         before = unknown & (lines.arrival < min(stored.min(initial=np.inf), self.stored.today))
@@ -327,7 +331,7 @@ class _Update:
         late = self.strange | (self.cancels & used & ~self.on_time(self.cancelled_on))
         recorded = self.redated & self.rewritten
         masks = {
-            "new": self.added & ~extended,
+            "new": self.added & ~extended & ~self.counted,
             "cancelled": (self.cancels & used) | (self.added & ~lines.stands),
             "changed": (self.amends & used) | (extended & lines.stands) | self.shortened | recorded,
             "vanished": self.vanished,

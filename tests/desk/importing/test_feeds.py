@@ -123,3 +123,11 @@ def test_the_command_gives_its_best_guess_as_options(workspace, tmp_path):
     (path := tmp_path / "a.csv").write_text("Arrival,Nights,Lead,Agreed rate\n2024-05-14,1,3,90")
     result = CliRunner().invoke(app, ["import", str(path)])
     assert "If so, pass --column 'price=Agreed rate'" in result.stderr
+
+
+def test_a_hotels_feed_is_neither_proposed_nor_saved_for_an_airline(workspace):
+    add(workspace, ("seats.csv", SEATS + "AAA-BBB,1,2024-05-14,0,Y,1"))
+    feed = Upload("bar.csv", b"Stay date,DbD,BAR\n2024-05-14,0,120")
+    assert importing.proposed_dataset(workspace, importing.examine(workspace, [feed])) is None
+    with pytest.raises(InputError, match="file of a hotel"):
+        add(workspace, feed)

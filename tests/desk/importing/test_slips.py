@@ -259,7 +259,8 @@ def test_operas_report_of_entries_comes_with_a_warning(workspace):
 
 def test_changes_continue_a_market_that_is_stored_as_counts(workspace, tmp_path):
     (path := tmp_path / "all.csv").write_text(csv(HOTEL.states[0]))
-    send(workspace, read(path).frame.drop(columns="market").to_csv(index=False), hotel=True)
+    rows = read(path).frame.drop(columns="market")
+    send(workspace, rows.to_csv(index=False), hotel=True)
     known = dict(HOTEL.states[0])
     for day in 1, 2:
         changes = {
