@@ -39,13 +39,13 @@ def draw(file: FileDraft, attempt: Attempt) -> None:
         figures(totals.figures)  # To hold against the source system.
         if totals.remark:
             show.warning(totals.remark)
+    if reading and reading.faults:
+        show.warning(*reading.faults[:MOST_FAULTS], title="Data checks")
     mapping.form(file, attempt)
     answers.form(file, attempt)
     if totals:
         _details(file, totals)
     if reading:
-        if reading.faults:
-            show.warning(*reading.faults[:MOST_FAULTS], title="Data checks")
         notes = (note for note in reading.notes if note not in reading.faults)
         st.markdown("\n".join(f"- {show.plain(note)}" for note in notes))
         _rows(file, reading)

@@ -51,6 +51,7 @@ class MappedSheet:
         # These are set by the layouts that list reservations.
         self.today: int | None = None  # The list's day, if it has booking dates and so is kept.
         self.listed: pd.DataFrame | None = None  # Each row's count, nights and lead, as stated.
+        self.faults: list[str] = []  # Slips that were mended, and that the user should see.
         self.first_sale: pd.Series | None = None
         self.statuses: dict[str, str] = {}  # What each word was taken to mean.
 

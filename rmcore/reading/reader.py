@@ -147,9 +147,9 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
     frame = _typed(table, plan.layout.kind if mapped.today is None else "reservations")
     oddities.check(mapped, frame if plan.layout.kind == "snapshots" else None)
     if mapped.today is not None:
-        found = _faults_in_list(frame, mapped.today, plan.layout.name)
+        found = mapped.faults + _faults_in_list(frame, mapped.today, plan.layout.name)
     else:
-        found = _faults(frame) if plan.layout.kind == "snapshots" else []
+        found = mapped.faults + (_faults(frame) if plan.layout.kind == "snapshots" else [])
     frame = _with_text(frame)
     left_out = pd.concat(mapped.left_out).sort_values("line", kind="stable", ignore_index=True)
     notes = list(dict.fromkeys(mapped.notes))

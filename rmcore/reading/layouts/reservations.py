@@ -266,7 +266,7 @@ def _with_cancellations(
 
 def _note_strays(mapped: MappedSheet, rows: pd.Index, today: int) -> None:
     if len(lines := mapped.sheet.lines[rows]):
-        mapped.notes.append(
+        mapped.faults.append(
             f"A date lies far beyond all others on {len(lines):,} of the lines, first on line "
             f"{lines[0]}. The line counts, but as of {np.datetime64(today, 'D')} at the latest."
         )
@@ -282,7 +282,7 @@ def _without_impossible_prices(mapped: MappedSheet, stays: pd.DataFrame) -> pd.D
     for fault, wrong in faults.items():
         if len(lines := mapped.sheet.lines[stays.index[wrong]]):
             header = mapped.columns.get("price") or mapped.columns["total"]
-            mapped.notes.append(
+            mapped.faults.append(
                 f"{header} is {fault} on {len(lines):,} of the lines, first on line {lines[0]}. "
                 "The booking counts, but not its price."
             )

@@ -222,7 +222,7 @@ def test_a_rate_of_a_million_is_named_and_adds_no_revenue(inn, tmp_path):
     assert held(inn)[date(50)] == (1, 0)
     (path := tmp_path / "all.csv").write_text(csv(HOTEL.states[1] | {"X": stay}))
     reading = read(path)
-    assert any("absurd" in note for note in reading.notes)
+    assert "absurd" in reading.faults[0]
     assert reading.frame["revenue"].sum() == sum(x for _, x in counted(HOTEL.states[1]).values())
 
 
