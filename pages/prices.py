@@ -25,6 +25,7 @@ from rmcore.advice.demand.to_come import STAKE_DAYS
 from rmcore.advice.price_list import FAR, PriceLimits, Totals
 from rmcore.desk import runs
 from rmcore.desk.advisor import Advisor
+from rmcore.desk.needs import lacks
 from rmcore.desk.prices import stored
 from rmcore.desk.prices.lists import PriceList, Unpriced
 from rmcore.desk.prices.worklist import OPEN, Filters, Worklist, finding
@@ -33,7 +34,7 @@ from rmcore.figures.words import count, day
 from rmcore.pricing.costs import Costs
 from rmcore.store.decisions import ACTIONS, LIMITS
 from rmcore.store.estimates import DEFAULTS
-from rmcore.store.market import Market
+from rmcore.store.market import Market, markets
 from rmcore.tables.schema import WEEKDAYS
 
 SPANS = {0: "All on sale", 7: "Next 7 days", 30: "Next 30 days", 90: "Next 90 days", -1: "Choose"}
@@ -90,12 +91,6 @@ def own_list(advisor: Advisor, limits: PriceLimits) -> PriceList:
 
 
 def run_lists(wanted: list[runs.MarketStatus]) -> dict[str, PriceList]:
-    """From the run, which is made now for the markets that need it."""
-    if due := [status for status in wanted if status.due]:
-        running.run(due, st.empty())
-        names = {status.market.name for status in wanted}
-        again = stored.with_prices(runs.statuses(workspace()), market.dataset)
-        wanted = [status for status in again if status.market.name in names]
     lists = stored.price_lists(workspace(), wanted)
     faults = stored.faults(wanted, lists)
     if not lists:
@@ -169,10 +164,10 @@ picker.forward("prices_tab", ["Override"], "on_the_books")
 linked = "market" in st.query_params
 market = picker.pick("prices")
 words = market.words
-peers = stored.with_prices(runs.statuses(workspace()), market.dataset)
+peers = [m for m in markets(workspace()) if m.dataset == market.dataset and not lacks(m, "prices")]
 filters_place = show.controls()
 together = all_markets_control(filters_place, linked)
-wanted = peers if together else [s for s in peers if s.market.name == market.name]
+wanted = list(running.done_for(peers if together else [market]).values())
 lists = run_lists(wanted)
 if together:
     picker.status(

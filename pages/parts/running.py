@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from threading import Lock
 
+import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import show
 from parts.session import workspace
+from rmcore import InputError
 from rmcore.desk import runs
+from rmcore.store.market import Market
+from rmcore.store.workspace import DELETED
 
 FEW = 16  # So few markets are done before other processes would have started.
 _running = Lock()
@@ -24,3 +28,20 @@ def run(wanted: Sequence[runs.MarketStatus], where: DeltaGenerator, *, refit: bo
         results = runs.run(workspace(), left, refit=refit, workers=1 if len(left) <= FEW else None)
         for done, (market, _) in enumerate(results, 1):
             bar.progress(done / len(left), show.plain(f"{done} of {len(left)} done: {market.name}"))
+
+
+def done_for(markets: Sequence[Market]) -> dict[str, runs.MarketStatus]:
+    """By name, the statuses of these markets of one dataset, once those that were due are run."""
+
+    def now() -> dict[str, runs.MarketStatus]:
+        own = (s for s in runs.statuses(workspace()) if s.market.dataset == markets[0].dataset)
+        return {status.market.name: status for status in own if status.market.name in names}
+
+    names = {market.name for market in markets}
+    found = now()
+    if due := [status for status in found.values() if status.due]:
+        run(due, st.empty())
+        found = now()
+    if len(found) < len(names):
+        raise InputError(DELETED)
+    return found

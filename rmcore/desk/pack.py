@@ -25,6 +25,7 @@ from rmcore.store.market import Market, latest_day
 from rmcore.store.pins import Pin, pins
 from rmcore.store.workspace import Workspace, now
 
+MOST_ROWS = 50  # Of a ranked table, on paper. The workbook has them all.
 PACKS = "packs"  # For each day on which one was built, the newest decision in it.
 DATA_DAYS = "data days in packs"
 # The columns of each table, with their labels and formats.
@@ -172,7 +173,10 @@ class Pack:
             data_to=None if pd.isna(latest) else day(latest),
             simulated=markets["simulated"].any(),
             out_of_date=int(markets["due"].sum()),
-            tables={name: _cells(table, COLUMNS[name]) for name, table in self.tables.items()},
+            tables={
+                name: _cells(rows[:MOST_ROWS], COLUMNS[name]) for name, rows in self.tables.items()
+            },
+            more={name: max(len(rows) - MOST_ROWS, 0) for name, rows in self.tables.items()},
             columns={name: columns.values() for name, columns in COLUMNS.items()},
             stakes=json.loads(stakes(alerts).to_json()) if alerts["stake"].any() else None,
             pinned=[(pin, day(pin.made), json.loads(pin.figure)) for pin in self.pins],

@@ -147,9 +147,9 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
     frame = _typed(table, plan.layout.kind if mapped.today is None else "reservations")
     oddities.check(mapped, frame if plan.layout.kind == "snapshots" else None)
     if mapped.today is not None:
-        found = _faults_in_list(frame, mapped.today, plan.layout.name)
+        found = mapped.faults + _faults_in_list(frame, mapped.today, plan.layout.name)
     else:
-        found = _faults(frame) if plan.layout.kind == "snapshots" else []
+        found = mapped.faults + (_faults(frame) if plan.layout.kind == "snapshots" else [])
     frame = _with_text(frame)
     left_out = pd.concat(mapped.left_out).sort_values("line", kind="stable", ignore_index=True)
     notes = list(dict.fromkeys(mapped.notes))
@@ -284,7 +284,8 @@ def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _replayed(listed: pd.DataFrame, today: int, layout: str) -> pd.DataFrame:
     labels = listed.select_dtypes("str").columns.intersection([*LEADING, "fare_class"])
-    coded = listed.astype(dict.fromkeys(labels, "category"))
+    in_order = {name: pd.CategoricalDtype(listed[name].dropna().unique()) for name in labels}
+    coded = listed.astype(in_order)
     return _typed(replay(coded, today, hotel=layout == "hotel reservations"), "snapshots")
 
 

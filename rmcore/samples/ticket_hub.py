@@ -21,7 +21,6 @@ WEEKDAYS = np.array([1.1, 0.9, 0.9, 1.0, 1.25, 0.8, 1.05])
 CONNECTING = 0.35  # Of the tickets.
 CANCELLED = 0.08
 LEAD = 1.2, 28.0  # The gamma shape and scale of the days booked ahead.
-LONGEST_LEAD = 330
 LEG_LOAD = 0.85  # The demand of an average day over a leg's capacity.
 
 
@@ -33,6 +32,7 @@ class TicketHub:
     per_spoke: int = 65_000  # Tickets, about.
     flown: int = 365
     on_sale: int = 120
+    longest_lead: int = 330
     seed: int = 0
 
     @cached_property
@@ -71,7 +71,7 @@ class TicketHub:
         counts = rng.poisson(mean * rng.lognormal(0, 0.2, mean.shape))
         market, day = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(dates))
         size = len(market)
-        lead = rng.gamma(*LEAD, size).astype(int).clip(max=LONGEST_LEAD)
+        lead = rng.gamma(*LEAD, size).astype(int).clip(max=self.longest_lead)
         # Those who book late buy dearer classes.
         rank = rng.binomial(len(CLASSES) - 1, 0.8 - 0.45 * np.exp(-lead / 12))
         fare = self.markets["fare"].to_numpy()[market] * np.array(list(CLASSES.values()))[rank]

@@ -74,7 +74,9 @@ MIGRATIONS = (
             old TEXT NOT NULL, new TEXT, last_decision INTEGER NOT NULL)""",
         # How far the data reached that an estimate was made from, as JSON.
         "ALTER TABLE estimates ADD COLUMN extent TEXT",
-        "ALTER TABLE reviews ADD COLUMN prices BLOB",  # The price list, as Parquet.
+        # The price list and the forecast, as Parquet.
+        "ALTER TABLE reviews ADD COLUMN prices BLOB",
+        "ALTER TABLE reviews ADD COLUMN forecast BLOB",
         # The rows of one entry in the log. `seen` is the day of the data that was decided on.
         """CREATE TABLE decided_prices (
             dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow
 import pyarrow.parquet
 
+from rmcore.store.datasets import Dataset
 from rmcore.store.market import Market
 from rmcore.store.workspace import Workspace
 
@@ -42,6 +43,12 @@ def save(db: sqlite3.Connection, market: Market, content: bytes) -> None:
            SELECT 1 FROM records WHERE dataset = ?1 AND market = ?2 AND day > ?3)""",
         (market.dataset.id, market.name, f"{market.today:%Y-%m-%d}", content),
     )
+
+
+def markets_in(workspace: Workspace, dataset: Dataset) -> set[str]:
+    """Those that have any."""
+    rows = workspace.query("SELECT DISTINCT market FROM records WHERE dataset = ?", dataset.id)
+    return {row["market"] for row in rows}
 
 
 def of(workspace: Workspace, market: Market) -> pd.DataFrame:

@@ -1,11 +1,11 @@
-"""Each market's latest review: its headline figures, its alerts and its price list."""
+"""Each market's latest review: its headline figures, its alerts, its forecast and its price list."""
 
 import json
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import Literal
 
-from rmcore.store.datasets import Dataset
 from rmcore.store.decisions import Decision
 from rmcore.store.market import Market
 from rmcore.store.workspace import Workspace, now
@@ -50,18 +50,28 @@ class Review:
 
 
 def save(
-    db: sqlite3.Connection, market: Market, review: Review, inputs: str, prices: bytes | None
+    db: sqlite3.Connection,
+    market: Market,
+    review: Review,
+    inputs: str,
+    prices: bytes | None = None,
+    forecast: bytes | None = None,
 ) -> None:
     """`inputs` identifies all that the review was made from."""
-    row = market.name, now(), inputs, json.dumps(asdict(review)), prices, market.dataset.id
-    db.execute("REPLACE INTO reviews SELECT id, ?, ?, ?, ?, ? FROM datasets WHERE id = ?", row)
+    row = market.name, now(), inputs, json.dumps(asdict(review)), prices, forecast
+    replace = "REPLACE INTO reviews SELECT id, ?, ?, ?, ?, ?, ? FROM datasets WHERE id = ?"
+    db.execute(replace, (*row, market.dataset.id))
 
 
-def price_lists(workspace: Workspace, dataset: Dataset, names: Sequence[str]) -> dict[str, bytes]:
-    """Of those of these markets that have one."""
-    query = """SELECT market, prices FROM reviews WHERE dataset = ? AND prices IS NOT NULL
+def tables(
+    workspace: Workspace, kind: Literal["prices", "forecast"], markets: Sequence[Market]
+) -> dict[str, bytes]:
+    """By name, for those of these markets of one dataset that have one."""
+    query = f"""SELECT market, {kind} FROM reviews WHERE dataset = ? AND {kind} IS NOT NULL
         AND market IN (SELECT value FROM json_each(?))"""
-    return {row[0]: row[1] for row in workspace.query(query, dataset.id, json.dumps(names))}
+    names = json.dumps([market.name for market in markets])
+    rows = workspace.query(query, markets[0].dataset.id, names) if markets else []
+    return {row["market"]: row[kind] for row in rows}
 
 
 def latest(workspace: Workspace) -> dict[tuple[int, str], tuple[Review, str]]:

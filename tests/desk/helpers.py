@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from rmcore.cli import app
 from rmcore.desk import importing, runs
 from rmcore.samples.airline import AirlineMarket
-from rmcore.store import datasets, decisions
+from rmcore.store import datasets, decisions, reviews
 from rmcore.store.decisions import Decision
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
@@ -45,6 +45,18 @@ def decide(workspace, name, *arguments, **options):
         workspace, market.dataset, name, Decision(*arguments, **options), "An analyst", "A test"
     )
     return find(workspace, name)
+
+
+def review_of(workspace, name):
+    """From a run of that market, due or not."""
+    wanted = [status for status in runs.statuses(workspace) if status.market.name == name]
+    ((_, review),) = runs.run(workspace, wanted, workers=1)
+    return review
+
+
+def save_review(workspace, market, review, inputs):
+    with workspace.writing() as db:
+        reviews.save(db, market, review, inputs)
 
 
 def command(*arguments, **options):

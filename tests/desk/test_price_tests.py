@@ -6,7 +6,7 @@ import pytest
 from rmcore import InputError
 from rmcore.advice.price_list import PriceLimits
 from rmcore.advice.price_tests.plan import factors_on
-from rmcore.desk import estimation, price_tests
+from rmcore.desk import price_tests, runs
 from rmcore.samples.resort import Resort
 from rmcore.samples.sample import TODAY
 from rmcore.store import decisions

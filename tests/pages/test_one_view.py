@@ -9,13 +9,12 @@ import pytest
 from streamlit.delta_generator import DeltaGenerator
 
 import rmcore
-from rmcore.desk import alerts, estimation
 from rmcore.samples.airline import AirlineMarket
 from rmcore.samples.class_route import ClassRoute
 from rmcore.samples.hub import Hub
 from rmcore.samples.resort import Resort
 from rmcore.store import datasets
-from tests.desk.helpers import command, decide, find
+from tests.desk.helpers import command, decide, find, review_of
 
 DATE = pd.Timestamp("2026-06-12")
 FIGURES = ["forecast", "bid_price", "price", "recommended"]
@@ -66,8 +65,7 @@ def on_every_page(open_page, workspace):
         assert said in text(app.caption)
     assert elasticity.metric[0].value == f"{row['recommended']:.0f}"
     assert bdaf.metric[1].value == f"{row['bid_price']:.0f}"
-    advisor = runs.advisor(workspace, find(workspace, "A"))
-    alert = next(alert for alert in alerts.review(advisor).alerts if alert.kind == "prices")
+    alert = next(alert for alert in review_of(workspace, "A").alerts if alert.kind == "prices")
     assert alert.reason.startswith(f"{len(page('prices', far='true').dataframe[0].value)} price")
     return row
 

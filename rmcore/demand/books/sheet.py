@@ -19,6 +19,7 @@ LINES = {
     "picked_up": ("pickup", "revenue_pickup", "capacity"),
     "last_year": ("last_year", "revenue_last_year", "capacity_last_year"),
     "forecast": ("forecast", "revenue_forecast", "capacity"),
+    "moved": ("moved", "revenue_moved", "no capacity"),
     "budget": ("budget", "revenue_budget", "capacity"),
 }
 
@@ -101,20 +102,48 @@ def month_spreads(spread: pd.Series, correlations: np.ndarray) -> pd.Series:
     )
 
 
+def joint_spread(spreads: pd.DataFrame) -> pd.Series:
+    """The standard error of each row's total over the markets, which are the columns."""
+    own, shared = (spreads**2).sum(axis=1, min_count=1), spreads.sum(axis=1) ** 2
+    return np.sqrt((1 - BETWEEN_MARKETS) * own + BETWEEN_MARKETS * shared)
+
+
+def closed(days: pd.DataFrame) -> pd.DataFrame:
+    """A row per month whose days are all `known`: its `seats`, `rate` and `revenue`.
+
+    Each is set against the budget and last year, as in `rate_on_budget` or `seats_on_last_year`.
+    """
+    days = days.assign(month=days["departure_date"].dt.to_period("M"))
+    totals = added_up(days[days.groupby("month")["known"].transform("all")], ["month"])
+
+    def figures(line: str) -> pd.DataFrame:
+        seats, revenue, _ = (x for _, x in totals.reindex(columns=LINES[line]).items())
+        rate = revenue / seats.where(seats > 0)
+        return pd.DataFrame({"seats": seats, "rate": rate, "revenue": revenue})
+
+    table = figures("on_books")
+    for line in "budget", "last_year":
+        other = figures(line)
+        table = table.join(
+            (figures("on_books") / other.where(other > 0) - 1).add_suffix(f"_on_{line}")
+        )
+    table["load_factor"] = table["seats"] / totals["capacity"].where(totals["capacity"] > 0)
+    return table.assign(month=totals["month"].dt.strftime("%b %Y"))[::-1]
+
+
 def month_lines(days: pd.DataFrame, spreads: pd.DataFrame) -> pd.DataFrame:
     """A row per month and each of `LINES` that is known, in seats, load, rate and revenue.
 
     `spreads` has the standard error of the revenue forecast, as months × markets.
     """
     totals = added_up(days, ["month"]).set_index("month")
-    own, shared = (spreads**2).sum(axis=1, min_count=1), spreads.sum(axis=1) ** 2
-    margin = Z80 * np.sqrt((1 - BETWEEN_MARKETS) * own + BETWEEN_MARKETS * shared)
+    margin = Z80 * joint_spread(spreads)
     lines = []
     for line, columns in LINES.items():
         seats, revenue, capacity = (column for _, column in totals.reindex(columns=columns).items())
         rows = pd.DataFrame({"line": line, "seats": seats, "revenue": revenue})
         rows["load_factor"] = seats / capacity.where(capacity > 0)
-        rows["rate"] = revenue / seats.where(seats > 0)
+        rows["rate"] = np.nan if line == "moved" else revenue / seats.where(seats > 0)
         rows["revenue_per_seat"] = revenue / capacity.where(capacity > 0)
         if line == "forecast":
             rows["revenue_low"] = (revenue - margin).clip(lower=0)

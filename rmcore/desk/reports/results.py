@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.demand.curves import Curves
-from rmcore.demand.forecast.revenue import RevenueForecast
-from rmcore.desk.advisor import Advisor
+from rmcore.desk.ahead import Ahead
 from rmcore.desk.prices.lists import PriceList
 from rmcore.figures.words import count
 from rmcore.store import decided_prices, records
@@ -23,28 +22,18 @@ DAYS_EARLIER = 6  # Where no record was made on the day itself, one so much earl
 DEPARTURE = KEY[1:]
 
 
-def forecasts_of(advisor: Advisor) -> pd.DataFrame | None:
-    """For today's record. A market with nothing on sale has none, and nor has a thin one."""
-    outlook = None if advisor.leader else advisor.outlook_if_any
-    if outlook is None or outlook.table.empty:
+def record_of(ahead: Ahead, prices: PriceList | None) -> bytes | None:
+    """Today's. A market with nothing on sale has none, and nor has a thin one."""
+    table = ahead.departures
+    if "by_model" not in table:
         return None
-    table, forecasts = outlook.table, outlook.forecasts
     rows = table[["departure_date", "on_hand"]].assign(
         flight=flights(table).fillna(""),
-        forecast=forecasts.finals["auto"][forecasts.live][table.index].round(1),
+        forecast=table["by_model"].round(1),
         analyst=table["forecast"].where(table["overridden"]),
-        pickup=forecasts.finals["advanced-pickup"][forecasts.live][table.index].round(1),
+        pickup=table["by_pickup"].round(1),
+        revenue=table["revenue"].round(),
     )
-    if money := RevenueForecast.of(forecasts, outlook.method, advisor.market.table("fares")):
-        finals = table["forecast"].reindex(range(len(money.rate)))
-        rows["revenue"] = money.table(finals)["revenue"].round()
-    return rows
-
-
-def record_of(rows: pd.DataFrame | None, prices: PriceList | None) -> bytes | None:
-    """`rows` are the `forecasts_of` the market."""
-    if rows is None:
-        return None
     if prices:
         listed = prices.table
         advice = listed["recommended"].mask(listed["off_sale"] | (listed["status"] == "override"))
@@ -67,6 +56,8 @@ class Results:
     @classmethod
     def of(cls, workspace: Workspace, markets: Sequence[Market]) -> "Results":
         """Of markets of one dataset, at least one."""
+        names = records.markets_in(workspace, markets[0].dataset)
+        markets = [market for market in markets if market.name in names] or markets[:1]
         rows = pd.concat((_recorded(workspace, market) for market in markets), ignore_index=True)
         errors = rows[["forecast", "pickup", "analyst"]].sub(rows["actual"], axis="index").abs()
         scored = rows[[*KEY, "days_before"]].join(errors).dropna(subset="forecast")
@@ -93,6 +84,20 @@ class Results:
             own = count(len(self.overrides), "forecast")
             said.append(f"Of {own} that analysts set, {better:,} came closer than the model's.")
         return said
+
+
+def week_ago(
+    workspace: Workspace, markets: Sequence[Market], as_of: pd.Timestamp
+) -> pd.DataFrame | None:
+    """By date, the markets' `forecast` and `revenue` as recorded then, if all of them were."""
+    then = as_of - pd.Timedelta(days=7)
+    parts = []
+    for market in markets:
+        rows = records.latest(workspace, market, then)
+        if rows.empty or rows["day"].iloc[0] < then - pd.Timedelta(days=DAYS_EARLIER):
+            return None
+        parts.append(rows.assign(forecast=rows["analyst"].fillna(rows["forecast"])))
+    return pd.concat(parts).groupby("departure_date")[["forecast", "revenue"]].sum(min_count=1)
 
 
 def prices_of(workspace: Workspace, market: Market, departure: pd.DataFrame) -> pd.DataFrame:

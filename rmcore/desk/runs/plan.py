@@ -127,7 +127,9 @@ class Plan:
         return {
             (dataset, name): own[leader]
             for dataset, own in self._airlines.items()
-            for name, leader in thin.leaders({n: m.size for n, m in own.items()}, _sized(own.values())).items()
+            for name, leader in thin.leaders(
+                {n: m.size for n, m in own.items()}, _sized(own.values())
+            ).items()
         }
 
     @cached_property

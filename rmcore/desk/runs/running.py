@@ -218,7 +218,7 @@ class Run:
         priced = result if isinstance(result, Priced) else Priced(Review.failed(_reason(result)))
         inputs = self.plan.prices_key(market) if settled else ""
         with self.workspace.writing() as db:
-            reviews.save(db, market, priced.review, inputs, priced.prices)
+            reviews.save(db, market, priced.review, inputs, priced.prices, priced.forecast)
             if priced.record:
                 records.save(db, market, priced.record)
             if settled:

@@ -11,9 +11,10 @@ from rmcore.advice.price_list import PriceLimits
 from rmcore.advice.prospects import Prospects
 from rmcore.desk import alerts, estimation
 from rmcore.desk.advisor import Advisor
+from rmcore.desk.ahead import Ahead
 from rmcore.desk.needs import lacks
 from rmcore.desk.prices.lists import Unpriced
-from rmcore.desk.reports.results import forecasts_of, record_of
+from rmcore.desk.reports.results import record_of
 from rmcore.errors import InputError
 from rmcore.figures.words import Words
 from rmcore.pricing.elasticity.model import ElasticityModel
@@ -27,7 +28,7 @@ class Demand:
 
     review: Review
     words: Words
-    forecasts: pd.DataFrame | None = None
+    ahead: Ahead | None = None
     unpriced: Unpriced | None = None
     as_leader: Leader | None = None
 
@@ -42,6 +43,7 @@ class Priced:
 
     review: Review
     prices: bytes | None = None
+    forecast: bytes | None = None
     record: bytes | None = None
 
 
@@ -85,7 +87,13 @@ def network(markets: dict[str, Prospects], legs: pd.DataFrame | None) -> RouteNe
 def prices(demand: Demand, bid_prices: BidPrices | None) -> Priced:
     listed = demand.unpriced and demand.unpriced.priced(bid_prices, PriceLimits(), demand.words)
     review = alerts.with_prices(demand.review, listed, demand.words) if listed else demand.review
-    return Priced(review, listed.packed() if listed else None, record_of(demand.forecasts, listed))
+    ahead = demand.ahead
+    return Priced(
+        review,
+        listed.packed() if listed else None,
+        ahead.packed() if ahead else None,
+        record_of(ahead, listed) if ahead else None,
+    )
 
 
 def _demand(advisor: Advisor, *, leads: bool) -> Demand:
@@ -94,4 +102,8 @@ def _demand(advisor: Advisor, *, leads: bool) -> Demand:
     leader = None
     if leads and unpriced and unpriced.prospects:
         leader = Leader.of(market.name, unpriced.prospects, advisor.sold, market.today)
-    return Demand(alerts.of_demand(advisor), market.words, forecasts_of(advisor), unpriced, leader)
+    if advisor.leader:
+        ahead = Ahead.lent(advisor.prospects, advisor.sold)
+    else:
+        ahead = Ahead.of(market, advisor.outlook_if_any)
+    return Demand(alerts.of_demand(advisor), market.words, ahead, unpriced, leader)

@@ -1,0 +1,154 @@
+"""A hub's list of tickets through a run: thin markets, the network, and what falls due."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rmcore
+from rmcore.desk import estimation, runs
+from rmcore.desk.books import Books, Cut, Sheet
+from rmcore.desk.runs import steps
+from rmcore.desk.runs.forecasts import books_today, stored_aheads
+from rmcore.samples.sample import TODAY
+from rmcore.samples.ticket_hub import CLASSES, TicketHub
+from rmcore.store import datasets
+from rmcore.store.market import markets
+from rmcore.store.workspace import Workspace
+from tests.desk.helpers import command, decide, find
+from tests.desk.test_runs import due, run
+
+HUB = TicketHub(spokes=3, per_spoke=9000, flown=90, on_sale=20, longest_lead=60, seed=1)
+FIGURES = ["forecast", "bid_price", "recommended"]
+KEY = ["market", "departure_date", "flight"]
+
+
+@pytest.fixture(scope="module")
+def done(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hub")
+    tickets = HUB.listed()
+    rarest = tickets["market"].value_counts().index[-1]
+    tickets = tickets[(tickets["market"] != rarest) | (tickets.groupby("market").cumcount() < 4)]
+    tickets.to_csv(folder / "tickets.csv", index=False)
+    HUB.legs().to_csv(folder / "legs.csv", index=False)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RMCORE_HOME", str(folder / "home"))
+        patch.setattr(estimation, "fit", None)  # Every fit would be void.
+        command("import", folder / "tickets.csv", folder / "legs.csv", "--dataset", "Hub")
+        result = command("estimate", "--workers", 1)
+        assert result.exit_code == 0 and "12 done, 0 failed" in result.output
+        command("export", "prices", "--dataset", "Hub", "--out", folder / "prices.csv")
+    return folder, pd.read_csv(folder / "prices.csv", parse_dates=["departure_date"])
+
+
+@pytest.fixture
+def hub(workspace, done):
+    shutil.copytree(done[0] / "home", workspace.folder, dirs_exist_ok=True)
+    return workspace
+
+
+@pytest.fixture
+def steps_taken(monkeypatch):
+    taken = []
+    job, network = steps.Job.run, steps.network
+    monkeypatch.setattr(steps.Job, "run", lambda x: taken.append(x.advisor.market.name) or job(x))
+    monkeypatch.setattr(steps, "network", lambda *x: taken.append("network") or network(*x))
+    return taken
+
+
+def test_the_run_gives_what_the_full_expansion_gives(done):
+    folder, exported = done
+    expansion = rmcore.read(folder / "tickets.csv").frame
+    assert "fare_class" in expansion
+    direct = rmcore.recommend(expansion, legs=HUB.legs())
+    both = exported.merge(direct, on=KEY, suffixes=("", " direct")).dropna(subset="recommended")
+    assert len(direct) == len(exported) and len(both) > 0.8 * len(direct)
+    assert both["bid_price"].max() > 50
+    for name in FIGURES:
+        np.testing.assert_allclose(both[name], both[f"{name} direct"], rtol=1e-3, atol=0.01)
+    rows = expansion[expansion["market"] == "AAX-HUB"]
+    own = exported[exported["market"] == "AAX-HUB"]
+    np.testing.assert_allclose(own["forecast"], rmcore.forecast(rows)["forecast"])
+
+
+def test_a_thin_market_pays_for_its_legs_and_has_a_lowest_class(hub, done):
+    exported = done[1]
+    thin = exported[exported["reason"].str.contains("sells little")]
+    assert thin["market"].nunique() >= 2 and thin["lowest_class"].isin(CLASSES).all()
+    for name, rows in thin.groupby("market"):
+        legs = runs.advisor(hub, find(hub, name)).routes.of_market(name)["bid_price"]
+        np.testing.assert_allclose(rows["bid_price"], legs[rows["departure_date"]], rtol=1e-4)
+        assert rows[["bid_price", "recommended"]].corr().iloc[0, 1] > 0.5
+        ahead = stored_aheads(hub, [find(hub, name)])[name].departures.set_index("departure_date")
+        np.testing.assert_allclose(ahead["forecast"][rows["departure_date"]], rows["forecast"])
+
+
+def test_demand_to_come_is_near_what_came_by_class_and_in_thin_markets(hub):
+    later = HUB.tickets[(HUB.tickets["booking_date"] > TODAY)]
+    later = later[later["cancellation_date"].isna()]
+    advisors = [runs.advisor(hub, market) for market in markets(hub)]
+    for thin in False, True:
+        own = [a for a in advisors if bool(a.leader) == thin and a.market.size.rows > 4]
+        came = later[later["market"].isin([advisor.market.name for advisor in own])]
+        by_class = sum(a.prospects.demand.periods.bookings.sum(axis=(0, 1)) for a in own)
+        expected = came["fare_class"].value_counts()[list(CLASSES)].cumsum()
+        assert list(by_class[2:]) == pytest.approx(list(expected[2:]), rel=0.3 if thin else 0.15)
+
+
+def test_a_leg_that_shrinks_makes_its_markets_due_without_new_demand(hub, steps_taken):
+    assert not due(hub)
+    before = runs.advisor(hub, find(hub, "AAX-HUB")).advice.table["bid_price"].mean()
+    legs = HUB.legs()
+    legs.loc[legs["leg"] == "AAX-HUB", "capacity"] *= 0.8
+    datasets.save(hub, "Hub", {"legs": [legs]})
+    assert {"AAX-HUB", "AAX-HUB-ABX", "HUB-ABX"} <= {s.market.name for s in due(hub)}
+    run(hub)
+    assert steps_taken == ["network"] and not due(hub)
+    assert runs.advisor(hub, find(hub, "AAX-HUB")).advice.table["bid_price"].mean() > before + 10
+
+
+def test_a_decision_recomputes_only_what_it_touches(hub, steps_taken):
+    decide(hub, "AAX-HUB", "floor", value=100)
+    assert list(run(hub)) == steps_taken == ["AAX-HUB"]
+    steps_taken.clear()
+    date = f"{TODAY + pd.Timedelta(days=9):%Y-%m-%d}"
+    decide(hub, "HUB-ABX", "forecast", date, date, value=5)
+    assert len(run(hub)) == 12
+    assert steps_taken[0] == "HUB-ABX" and steps_taken.count("network") == 1
+    assert all(name.endswith("HUB-ABX") for name in steps_taken[:-1])
+
+
+def test_the_cache_is_safe_to_delete_or_damage(hub):
+    market = find(hub, "AAX-HUB")
+    before = runs.advisor(hub, market).advice.table["bid_price"]
+    copy = Workspace(shutil.copytree(hub.folder, hub.folder.with_name("copy")))
+    for number, path in enumerate(sorted((copy.folder / "cache").iterdir())):
+        path.write_bytes(path.read_bytes()[:500]) if number % 2 else path.unlink()
+    assert not due(copy)
+    assert runs.advisor(copy, find(copy, "AAX-HUB")).advice.table["bid_price"].equals(before)
+
+
+def test_all_three_steps_work_on_a_cluster(hub, done):
+    from distributed import LocalCluster
+
+    shutil.rmtree(hub.folder / "cache")
+    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, processes=False, **loopback) as cluster:
+        result = command("estimate", "--all", "--scheduler", cluster.scheduler_address)
+    assert "12 done, 0 failed" in result.output
+    command("export", "prices", "--dataset", "Hub", "--out", out := hub.folder / "prices.csv")
+    assert out.read_bytes() == (done[0] / "prices.csv").read_bytes()
+
+
+def test_lists_added_up_as_one_equal_their_sum(hub):
+    every = markets(hub)
+    aheads = stored_aheads(hub, every)
+    cut = Cut(TODAY, TODAY - pd.Timedelta(days=1))
+    one_by_one = [(Books.of(market), aheads[market.name]) for market in every]
+    (as_one,) = books_today(hub, every)
+    for each in cut, replace(cut, split="fare_class"):
+        sheets = (Sheet.of(pairs, each, whole=True) for pairs in (one_by_one, [as_one]))
+        totals = [sheet.total[["on_hand", "revenue", "pickup", "forecast"]] for sheet in sheets]
+        np.testing.assert_allclose(*(total.astype(float) for total in totals), rtol=1e-3)
