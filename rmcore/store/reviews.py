@@ -1,4 +1,4 @@
-"""Each market's latest review: its headline figures, its alerts, its forecast and its price list."""
+"""Each market's latest review: its headline figures, alerts, forecast and price list."""
 
 import json
 import sqlite3

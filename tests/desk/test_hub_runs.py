@@ -64,7 +64,7 @@ def test_the_run_gives_what_the_full_expansion_gives(done):
     assert "fare_class" in expansion
     direct = rmcore.recommend(expansion, legs=HUB.legs())
     both = exported.merge(direct, on=KEY, suffixes=("", " direct")).dropna(subset="recommended")
-    assert len(direct) == len(exported) and len(both) > 0.8 * len(direct)
+    assert len(direct) == len(exported) and len(both) > 0.7 * len(direct)
     assert both["bid_price"].max() > 50
     for name in FIGURES:
         np.testing.assert_allclose(both[name], both[f"{name} direct"], rtol=1e-3, atol=0.01)

@@ -14,6 +14,7 @@ from rmcore.inventory.requests import offers
 from rmcore.stats.levels import SHAPES, level
 
 PERIODS = 10
+HALF_LIFE = 21  # In days.
 PRIOR_SALES = 10  # So many lean a period's classes, or a flight's weekday, on those of all.
 
 
@@ -32,7 +33,11 @@ def demand_to_come(
     like = level(np.bincount(peer, seen), np.bincount(peer, expected), PRIOR_SALES)[peer]
     shape = _shape(seen[history.complete], (like * expected)[history.complete])
     rows = departures.rows
-    own = level(seen[rows], (like * expected)[rows], shape)
+    # The season shows in what has sold lately, at every DbD.
+    ago = history.today - (history.day[:, None] - days)
+    lately = counted * 0.5 ** (ago.clip(0) / HALF_LIFE)
+    curve = curve * level((wanted * lately).sum(), like @ lately @ curve, PRIOR_SALES)
+    own = level(seen[rows], like[rows] * (counted[rows] @ curve), shape)
 
     starts = period_starts(len(days), PERIODS)
     shares = _shares(sold, ladder.index, days[starts])
