@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from parts import picker, pin, show, user
-from parts.menu import HOME, MENU
+from parts.menu import HOME, HOTEL_TITLES, MENU, TITLES
 
 HERE = Path(__file__).parent
 
@@ -15,12 +15,12 @@ st.set_page_config(
 st.logo(str(HERE / "parts" / "logo.svg"))
 # A hidden page keeps its address, where it says what it needs.
 hidden = picker.pages_left_out() if user.admitted() else set()
-hotel = user.admitted() and picker.hotel_in_view()
+titles = HOTEL_TITLES if user.admitted() and picker.hotel_in_view() else TITLES
 pages = {
     section: [
         st.Page(
             HERE / f"{entry.name}.py",
-            title=entry.title_for(hotel=hotel),
+            title=titles[entry.name],
             icon=f":material/{entry.icon}:",
             url_path=entry.name,
             visibility="hidden" if entry.name in hidden else "visible",
@@ -37,7 +37,7 @@ pages[""][:1] = [
 ]
 page = st.navigation(pages, position="top")
 user.admit()
-entry = {e.title_for(hotel=hotel): e for entries in MENU.values() for e in entries}[page.title]
+entry = {titles[e.name]: e for entries in MENU.values() for e in entries}[page.title]
 pin.start_page(entry.name)
 show.amounts_in("")
 if message := st.session_state.pop("done", None):

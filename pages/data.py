@@ -3,7 +3,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import damage, dataset_edits, file_report, history, inputs, picker, pin, show, upload
-from parts.menu import TITLES
+from parts.menu import HOTEL_TITLES, TITLES
 from parts.picker import EXAMPLES
 from parts.session import cached, workspace
 from rmcore.desk import market_edits, needs, sample_datasets
@@ -35,7 +35,9 @@ def confirm_saved(address: dict[str, str], lines: dict[str, str]) -> None:
 
 
 def links(address: dict[str, str], *, lead: bool = False) -> None:
-    pages = needs.unlocked(markets_of(address["dataset"]))
+    own = markets_of(address["dataset"])
+    pages = needs.unlocked(own)
+    titles = HOTEL_TITLES if any(market.dataset.hotel for market in own) else TITLES
     row = st.container(horizontal=True, vertical_alignment="center")
     if lead and "on_the_books" in pages and row.button("See what is on the books", type="primary"):
         st.switch_page("on_the_books.py", query_params=address)
@@ -43,7 +45,7 @@ def links(address: dict[str, str], *, lead: bool = False) -> None:
         "Open it in:" if pages else "No page can use it until more is added.", width="content"
     )
     for page in pages:
-        row.page_link(f"{page}.py", label=f":primary[{TITLES[page]}]", query_params=address)
+        row.page_link(f"{page}.py", label=f":primary[{titles[page]}]", query_params=address)
 
 
 def datasets_section() -> None:

@@ -207,6 +207,7 @@ def calendar() -> None:
     show.chart(
         chart, f"{known[column]}, by date", lambda name: st.query_params.update(departure=name)
     )
+    picker.link(market, "forecast", "Add an event, or public holidays", forecast_tab="Events")
     departure_view()
 
 

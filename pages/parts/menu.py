@@ -8,10 +8,6 @@ class MenuItem(NamedTuple):
     title: str
     icon: str
     question: str
-    hotel_title: str = ""  # Where a hotelier would look for another.
-
-    def title_for(self, *, hotel: bool) -> str:
-        return self.hotel_title if hotel and self.hotel_title else self.title
 
 
 HOME = "my_markets"
@@ -62,7 +58,6 @@ MENU = {
             "Network",
             "hub",
             "What is a seat or a room worth keeping, and do I take this request?",
-            "Stays and groups",
         ),
         MenuItem("simulation", "Simulation", "casino", "What would another policy have earned?"),
     ],
@@ -75,3 +70,4 @@ MENU = {
     ],
 }
 TITLES = {entry.name: entry.title for entries in MENU.values() for entry in entries}
+HOTEL_TITLES = TITLES | {"network": "Stays and groups"}

@@ -6,11 +6,14 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from rmcore.demand.calendar_effects import NEARBY_WEEKS
 from rmcore.errors import InputError
-from rmcore.tables.days import day_numbers
+from rmcore.tables.days import as_dates, day_numbers
 from rmcore.tables.schema import require
 from rmcore.tables.snapshots import dates, numbers
 
+YEAR = 364  # Whole weeks, so that last year falls on the same weekday.
+MOST_MOVED = 60  # Days. What came further from a year ago was another of its series.
 AROUND = 3  # The days either side of a holiday on which people travel for it.
 # What changes in the name of an event that comes back: a year, or an edition as in "12th".
 EDITION = re.compile(r"\b(19|20)\d\d\b|\b\d+(st|nd|rd|th)\b|'\d\d\b")
@@ -36,6 +39,29 @@ def special_days(
         years = np.array([first - AROUND, last + AROUND], "datetime64[D]").astype("datetime64[Y]")
         parts.append(_holidays(_known(country), *map(int, years.astype(str))))
     return pd.concat([part.astype(COLUMNS) for part in parts], ignore_index=True)
+
+
+def year_before(special: pd.DataFrame, days: np.ndarray) -> np.ndarray:
+    """The day to compare each with: 52 weeks earlier, unless an event or a holiday has moved.
+
+    Its days then take the same days of it, and the days that it has left take the nearest
+    ordinary day of their weekday.
+    """
+    if special.empty:
+        return days - YEAR
+    rows = special[["day", "series", "place", "holiday"]]
+    pairs = rows.merge(rows, on=["series", "place", "holiday"], suffixes=("", "_before"))
+    pairs["moved"] = (pairs["day"] - YEAR - pairs["day_before"]).abs()
+    pairs = pairs[pairs["moved"] <= MOST_MOVED].sort_values(["holiday", "moved"], kind="stable")
+    now, then = (as_dates(pairs[name]) for name in ("day", "day_before"))
+    fixed = pairs["holiday"] & (pd.DatetimeIndex(then) + pd.DateOffset(years=1) == now)
+    moving = pairs[~fixed].drop_duplicates("day").set_index("day")["day_before"]
+    taken = [*moving, *rows["day"][~rows["holiday"]]]
+    weeks = np.array(sorted(range(-NEARBY_WEEKS, NEARBY_WEEKS + 1), key=abs))
+    choices = days[:, None] - YEAR + 7 * weeks
+    ordinary = days - YEAR + 7 * weeks[np.isin(choices, taken).argmin(axis=1)]
+    same = moving.reindex(days).to_numpy(float)
+    return np.where(np.isnan(same), ordinary, same).astype(int)
 
 
 def series_of(name: str) -> str:

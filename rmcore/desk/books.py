@@ -9,11 +9,12 @@ import pandas as pd
 from rmcore.demand.books import sheet
 from rmcore.demand.books.by_date import by_date
 from rmcore.demand.books.ledger import Ledger
+from rmcore.demand.calendar import year_before
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.history import YEAR
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.revenue import RevenueForecast
-from rmcore.desk.events import named_dates
+from rmcore.desk.events import calendar_of, named_dates
 from rmcore.desk.exports import TOTAL
 from rmcore.desk.needs import lacks
 from rmcore.errors import InputError
@@ -39,6 +40,7 @@ class Books:
     seats: pd.Series  # By date: the capacity of all its departures.
     capacity: Capacity
     undated: int  # Cancellations whose date is an estimate.
+    calendar: pd.DataFrame  # Its events and holidays.
 
     @classmethod
     def of(cls, market: Market, typed_capacity: int | None = None) -> "Books":
@@ -60,6 +62,7 @@ class Books:
             seats.reindex(ledger.known_from.index, fill_value=0),
             capacity,
             undated,
+            calendar_of(market, curves.day),
         )
 
 
@@ -215,7 +218,9 @@ def _rows(books: Books, ahead: Ahead, cut: Cut) -> pd.DataFrame:
     if len(ahead.departures):
         last = day_numbers(ahead.departures["departure_date"]).max()
     by = list(dict.fromkeys(filter(None, [cut.split, *cut.only])))
-    rows = books.ledger.books(max(first, recorded.min()), max(last, first - 1), as_of, since, by)
+    first, last = max(first, recorded.min()), max(last, first - 1)
+    before = year_before(books.calendar, np.arange(first, last + 1))
+    rows = books.ledger.books(first, last, as_of, since, by, before)
     finals = ahead.departures.groupby("departure_date")[["forecast", "revenue", "staying"]]
     finals = finals.sum(skipna=False)
     if len(finals):  # A date without a departure sells nothing.

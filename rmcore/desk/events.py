@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from rmcore.demand.calendar import series_of, special_days
-from rmcore.demand.forecast.events import YEAR, Events
+from rmcore.demand.calendar import YEAR, series_of, special_days
+from rmcore.demand.forecast.events import Events
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.errors import InputError
 from rmcore.store.decisions import Decision
@@ -33,13 +33,16 @@ def country_of(market: Market) -> str | None:
     return chosen[-1].labels[0] if chosen else None
 
 
+def calendar_of(market: Market, days: np.ndarray) -> pd.DataFrame:
+    """Its `special_days`, with the holidays from a year before these days to a year after."""
+    return special_days(events_of(market), country_of(market), days.min() - YEAR, days.max() + YEAR)
+
+
 def named_dates(market: Market) -> pd.DataFrame | None:
-    """The `date` and `name` of its events and then of its public holidays, up to a year ahead."""
+    """The `date` and `name` of its events and then of its public holidays."""
     if market.today is None:
         return None
-    days = market.snapshots["departure_date"].agg(["min", "max"])
-    first, last = day_numbers(days)
-    rows = special_days(events_of(market), country_of(market), first, last + YEAR)
+    rows = calendar_of(market, day_numbers(market.snapshots_without_classes["departure_date"]))
     rows = rows[rows["proper"]]
     named = pd.DataFrame({"date": as_dates(rows["day"]), "name": rows["name"].to_numpy()})
     return named if len(named) else None

@@ -8,7 +8,8 @@ from rmcore import InputError
 from rmcore.advice.price_list import PriceLimits
 from rmcore.desk import alerts, events
 from rmcore.desk.advisor import Advisor
-from rmcore.desk.outlook import history_of
+from rmcore.desk.books import Ahead, Books, Cut, Sheet
+from rmcore.desk.outlook import history_of, outlook
 from rmcore.desk.selling_limits import sell_up_to
 from rmcore.pricing.costs import Costs
 from rmcore.samples.city_hotel import CityBooks, CityHotel
@@ -109,6 +110,24 @@ def test_an_uploaded_event_proposes_its_effect_for_a_typed_one(workspace):
     assert coming["basis"]["Fair 2026"] == "As it did before"
     assert coming["basis"]["Assumption Day"] == "Not seen before"
     assert {"Fair", "Fair 2026", "Good Friday"} <= set(events.named_dates(market)["name"])
+
+
+def test_the_books_and_the_forecast_compare_an_event_with_itself_last_year(workspace, stays):
+    store(workspace, stays)
+    decide(workspace, NAME, "event", "2025-07-18", "2025-07-19", labels=("Fair",))
+    market = decide(workspace, NAME, "event", "2026-07-07", "2026-07-08", labels=("Fair",))
+    ahead = outlook(market)
+    cut = Cut(market.today, market.today)
+    days = Sheet.of([(Books.of(market), Ahead.of(market, ahead))], cut, whole=True).days
+    columns = ["last_year", "last_year_final"]
+    books, forecast = (
+        x.set_index("departure_date").loc["2026-06-02":"2026-07-25", columns]
+        for x in (days, ahead.table)
+    )
+    assert books.to_numpy().tolist() == forecast.to_numpy().tolist()
+    finals = rmcore.on_the_books(stays).set_index("departure_date")["on_hand"]
+    for night, like in ("2026-07-07", "2025-07-18"), ("2026-07-17", "2025-07-11"):
+        assert books["last_year_final"][night] == finals[like]
 
 
 def test_an_event_needs_a_name_and_is_no_season():

@@ -137,12 +137,18 @@ class Ledger:
         return self.entries[start:end]
 
     def books(
-        self, first: int, last: int, as_of: int, since: int, by: Sequence[str]
+        self,
+        first: int,
+        last: int,
+        as_of: int,
+        since: int,
+        by: Sequence[str],
+        before: np.ndarray | None = None,
     ) -> pd.DataFrame:
         """`FIGURES` and `LAST_YEAR` at the end of `as_of`, for each of these dates and each group.
 
-        Pickup is what came after the day `since`. Last year is 52 weeks earlier, and NaN where the
-        data does not cover it.
+        Pickup is what came after the day `since`. Last year is 52 weeks earlier, unless `before`
+        gives each date's day, and NaN where the data does not cover it.
         """
         group, groups = self.groups(by)
         dates = np.arange(first, last + 1)
@@ -160,9 +166,9 @@ class Ledger:
                 ]
             )
 
-        def of_last_year(day: int) -> list[np.ndarray]:
-            new, cancelled, revenue = sums(YEAR, day) + no_prices
-            known = self.known_from.reindex(dates - YEAR, fill_value=NEVER) <= day
+        def of_last_year(back: int, day: int) -> list[np.ndarray]:
+            new, cancelled, revenue = sums(back, day) + no_prices
+            known = self.known_from.reindex(dates - back, fill_value=NEVER) <= day
             return list(
                 np.where(known.to_numpy().repeat(len(groups)), [new - cancelled, revenue], np.nan)
             )
@@ -173,7 +179,12 @@ class Ledger:
         # A balance brought forward is no pickup.
         new, cancelled, revenue = now - sums(0, np.maximum(since, starts).clip(max=as_of))
         figures = [now[0] - now[1], now[2], new - cancelled, new, cancelled, revenue]
-        figures += of_last_year(as_of - YEAR) + of_last_year(as_of)
+        backs = np.full(len(dates), YEAR) if before is None else dates - before
+        last_year = np.empty((len(LAST_YEAR), len(dates) * len(groups)))
+        for back in np.unique(backs):
+            then = of_last_year(back, as_of - back) + of_last_year(back, as_of)
+            np.copyto(last_year, then, where=(backs == back).repeat(len(groups)))
+        figures += list(last_year)
         table = pd.DataFrame({"departure_date": as_dates(dates)}).merge(groups, how="cross")
         return table.assign(**dict(zip(FIGURES + LAST_YEAR, figures, strict=True)))
 

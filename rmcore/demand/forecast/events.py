@@ -6,10 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.demand.calendar_effects import NEARBY_WEEKS, ordinary_level
-from rmcore.tables.days import as_dates
 
-YEAR = 364  # Whole weeks, so that last year falls on the same weekday.
-MOST_MOVED = 60  # Days. What came further from a year ago was another of its series.
 # An effect's square must exceed its variance so many times, as neighbouring days err together.
 DOUBT = 2
 MOST_EARLY = 3  # The most that an effect on the books can be, in logs, over its final one.
@@ -61,28 +58,6 @@ class Events:
         order = np.lexsort([-np.abs(np.log(rows["lift"])), rows["factor"].isna()])
         chosen = rows.iloc[order].drop_duplicates("day")
         return pd.Series(chosen.index, chosen["day"]).reindex(days, fill_value=-1).to_numpy(int)
-
-    def year_before(self, days: np.ndarray) -> np.ndarray:
-        """The day to compare each with: 52 weeks earlier, unless an event or a holiday has moved.
-
-        Its days then take the same days of it, and the days that it has left take the nearest
-        ordinary day of their weekday.
-        """
-        if self.rows.empty:
-            return days - YEAR
-        rows = self.rows[["day", "series", "place", "holiday"]]
-        pairs = rows.merge(rows, on=["series", "place", "holiday"], suffixes=("", "_before"))
-        pairs["moved"] = (pairs["day"] - YEAR - pairs["day_before"]).abs()
-        pairs = pairs[pairs["moved"] <= MOST_MOVED].sort_values(["holiday", "moved"], kind="stable")
-        now, then = (as_dates(pairs[name]) for name in ("day", "day_before"))
-        fixed = pairs["holiday"] & (pd.DatetimeIndex(then) + pd.DateOffset(years=1) == now)
-        moving = pairs[~fixed].drop_duplicates("day").set_index("day")["day_before"]
-        taken = [*moving, *rows["day"][~rows["holiday"]]]
-        weeks = np.array(sorted(range(-NEARBY_WEEKS, NEARBY_WEEKS + 1), key=abs))
-        choices = days[:, None] - YEAR + 7 * weeks
-        ordinary = days - YEAR + 7 * weeks[np.isin(choices, taken).argmin(axis=1)]
-        same = moving.reindex(days).to_numpy(float)
-        return np.where(np.isnan(same), ordinary, same).astype(int)
 
 
 def _against_ordinary(special: pd.DataFrame, curves: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

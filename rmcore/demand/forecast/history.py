@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rmcore.demand.calendar import special_days
+from rmcore.demand.calendar import YEAR, special_days
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast import cancellations
-from rmcore.demand.forecast.events import YEAR, Events
+from rmcore.demand.forecast.events import Events
 from rmcore.demand.forecast.stays import Stays
 from rmcore.demand.unconstraining import methods
 from rmcore.demand.unconstraining.observed import Observed

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from rmcore.demand.calendar import year_before
 from rmcore.demand.forecast.history import YEAR, Cases, History
 
 PICKUP_DAYS = 7
@@ -92,5 +93,5 @@ def _twins(history: History, cases: Cases) -> np.ndarray:
     key = history.flight * 2**32 + history.day
     rows = pd.Series(np.arange(len(key)), key)[history.curves.whole]
     rows = rows[~rows.index.duplicated()]
-    before = history.events.year_before(history.day[cases.row])
+    before = year_before(history.events.rows, history.day[cases.row])
     return rows.reindex(history.flight[cases.row] * 2**32 + before, fill_value=-1).to_numpy()

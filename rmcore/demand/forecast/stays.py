@@ -17,6 +17,7 @@ from rmcore.demand.forecast.cancellations import (
 )
 from rmcore.tables.days import day_numbers
 from rmcore.tables.ordering import ranges
+from rmcore.tables.reservations import days_of, known_on
 
 FORGOTTEN = 6 * HALF_LIFE  # Days. Earlier arrivals would count for under 2%.
 # The first day to arrival of each span. The day of arrival, with its no-shows, stands alone.
@@ -42,7 +43,7 @@ class Stays:
     @classmethod
     def of(cls, reservations: pd.DataFrame, today: int) -> "Stays":
         """From checked reservations. Nothing after `today` is used."""
-        rows = _stays(reservations, today)
+        rows = _stays(known_on(reservations, today), today)
         return cls(today, rows, *_fit_stays(rows, today))
 
     def standing(self, day: int) -> pd.DataFrame:
@@ -117,8 +118,8 @@ class Stays:
                 np.bincount(rows["night"], x)
                 for x in (np.isinf(rows["cancelled"]) - p, p * (1 - p), xlogy(p, p))
             )
-            excess += miss @ miss - noise.sum()
-            squares += slope @ slope
+            excess += float(miss @ miss - noise.sum())
+            squares += float(slope @ slope)
         return float(np.sqrt(np.clip(excess / squares, LEAST_SPREAD**2, 1)))
 
 
@@ -133,22 +134,20 @@ def _by_night(stays: pd.DataFrame, days: np.ndarray) -> pd.DataFrame:
 def _stays(reservations: pd.DataFrame, today: int) -> pd.DataFrame:
     """In day numbers. `cancelled` is infinite while one stands, and groups are kinds apart."""
     arrival = day_numbers(reservations["departure_date"])
-    dated = reservations["cancellation_date"]
-    cancelled = np.where(dated.isna(), np.inf, day_numbers(dated))
+    cancelled = days_of(reservations, "cancellation_date")
     segments = reservations.get("segment", pd.Series("", reservations.index))
     stays = pd.DataFrame(
         {
             "arrival": arrival,
             "nights": reservations["nights"],
             "booked": day_numbers(reservations["booking_date"]),
-            "cancelled": np.where(cancelled > today, np.inf, np.minimum(cancelled, arrival)),
+            "cancelled": np.where(np.isnan(cancelled), np.inf, np.minimum(cancelled, arrival)),
             "rooms": reservations["bookings"],
             "price": reservations["price"],
             "segment": pd.factorize(segments, use_na_sentinel=False)[0],
         }
     )
-    stays = stays[(stays["booked"] <= today) & (arrival > today - FORGOTTEN)]
-    stays = stays[(stays["nights"] > 0) & (stays["rooms"] > 0)]
+    stays = stays[(arrival > today - FORGOTTEN) & (stays["nights"] > 0) & (stays["rooms"] > 0)]
     alike = stays.groupby(["arrival", "nights", "booked", "price", "segment"], dropna=False)
     group = alike["rooms"].transform("sum") >= MIN_GROUP
     party = alike.ngroup().where(group | (stays["rooms"] > 1), -1)

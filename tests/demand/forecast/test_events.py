@@ -4,7 +4,7 @@ import pytest
 
 import rmcore
 from rmcore import InputError
-from rmcore.demand.calendar import countries, series_of, special_days
+from rmcore.demand.calendar import countries, series_of, special_days, year_before
 from rmcore.demand.forecast.history import History
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.tables.days import as_dates, day_numbers
@@ -78,7 +78,7 @@ def test_easter_is_compared_with_easter_and_holidays_without_effect_do_nothing()
     others = events.rows[~events.rows["name"].isin(["Good Friday", "Easter Sunday"])]
     assert (others["lift"] - 1).abs().mean() < 0.01
     christmas = day_numbers(["2026-12-25"])
-    assert events.year_before(christmas) == christmas - 364
+    assert year_before(events.rows, christmas) == christmas - 364
 
 
 def test_the_spring_festival_is_one_series_of_days():
