@@ -19,7 +19,7 @@ def by_date(app, column):
 
 def test_a_hotels_hurdle_is_its_one_bid_price(open_page):
     hurdles = by_date(open_page("network", **RESORT), "hurdle")
-    bids = by_date(open_page("prices", **RESORT), "bid_price")
+    bids = by_date(open_page("prices", show="All", **RESORT), "bid_price")
     assert bids.max() > 100 and bids.tolist() == pytest.approx(hurdles.tolist(), abs=1e-3)
     grid = open_page("network", network_tab="Stay grid", **RESORT).dataframe[0].value
     assert grid["2"].dropna().iloc[50] == pytest.approx(hurdles.rolling(2).mean().iloc[51])
@@ -30,7 +30,7 @@ def test_a_hotels_hurdle_is_its_one_bid_price(open_page):
 def test_a_connections_bid_price_is_the_sum_over_its_legs(open_page):
     legs = open_page("network", **CONNECTION).dataframe[0].value
     summed = legs[legs["leg"] != "BER-ZRH"].groupby("departure_date")["bid_price"].sum()
-    bids = by_date(open_page("prices", **CONNECTION), "bid_price")
+    bids = by_date(open_page("prices", show="All", **CONNECTION), "bid_price")
     assert bids.tolist() == pytest.approx(summed.tolist(), abs=1e-3)
     bdaf = open_page("bdaf", weekday="Mon", date="22 Jun 2026", **CONNECTION)
     assert bdaf.metric[1].value == f"{summed[pd.Timestamp('2026-06-22')]:.0f} EUR"
