@@ -9,11 +9,12 @@ import pandas as pd
 from rmcore.demand.books import sheet
 from rmcore.demand.books.by_date import by_date
 from rmcore.demand.books.ledger import Ledger
+from rmcore.demand.calendar import year_before
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.history import YEAR
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.desk.ahead import Ahead
-from rmcore.desk.events import named_dates
+from rmcore.desk.events import calendar_of, named_dates
 from rmcore.desk.exports import TOTAL
 from rmcore.desk.needs import lacks
 from rmcore.errors import InputError
@@ -40,6 +41,7 @@ class Books:
     seats: pd.Series  # By date: the capacity of all its departures.
     capacity: Capacity
     undated: int  # Cancellations whose date is an estimate.
+    calendar: pd.DataFrame  # Its events and holidays.
     others: tuple[Market, ...] = ()  # Those that are added up with it.
 
     @classmethod
@@ -60,6 +62,7 @@ class Books:
             seats.reindex(ledger.known_from.index, fill_value=0),
             capacity,
             undated,
+            calendar_of(market, curves.day),
         )
 
     @classmethod
@@ -71,9 +74,9 @@ class Books:
         )
         undated = int(listed["undated"].eq(True).sum()) if "undated" in listed else 0
         seats = pd.Series(np.nan, ledger.known_from.index)
-        return cls(
-            markets[0], ledger, _splits(ledger), seats, Capacity(), undated, tuple(markets[1:])
-        )
+        first, *others = markets
+        calendar = calendar_of(first, seats.index.to_numpy())
+        return cls(first, ledger, _splits(ledger), seats, Capacity(), undated, calendar, tuple(others))
 
 
 @dataclass(frozen=True)
@@ -243,7 +246,9 @@ def _rows(books: Books, ahead: Ahead, cut: Cut) -> pd.DataFrame:
     if len(ahead.departures):
         last = day_numbers(ahead.departures["departure_date"]).max()
     by = list(dict.fromkeys(filter(None, [cut.split, *cut.only])))
-    rows = books.ledger.books(max(first, recorded.min()), max(last, first - 1), as_of, since, by)
+    first, last = max(first, recorded.min()), max(last, first - 1)
+    before = year_before(books.calendar, np.arange(first, last + 1))
+    rows = books.ledger.books(first, last, as_of, since, by, before)
     finals = ahead.departures.groupby("departure_date")[["forecast", "revenue", "staying"]]
     finals = finals.sum(skipna=False)
     if len(finals):  # A date without a departure sells nothing.
