@@ -27,6 +27,7 @@ MIN_ROWS_IDENTITY = 4
 MIN_SHARE_IDENTITY = 0.95
 SHORTEST_TELLING_STATUS = 5  # "CAN" and "XL" are also a country and a size.
 LIKE_REFERENCE = r"(?=.*\d)[\w-]{5,}|[A-Z]{6}"
+LIKE_AMOUNT = r"([^\W\d]{1,3})?\W*\d.*"  # Also behind the sign of a currency that we do not know.
 LIKE_ROUTE = r"[A-Z]{3}\W{0,3}[A-Z]{3}(\W{1,3}[A-Z]{3})*"
 CODES = ("market", "fare_class", "carrier", "direction", "cluster", "flight", "cabin")
 # A date, the days after it, and the date that they lead to.
@@ -247,7 +248,7 @@ def _take_at_their_word(layout: Layout, sheet: Sheet, found: dict, named: list[s
             continue
         for header in _free(sheet, found):
             if means(header, terms) and not (content := sheet.content(header)).numeric:
-                figures = FIELDS[name].holds != "date" and content.share(r"\W*\d.*") > MOSTLY
+                figures = FIELDS[name].holds != "date" and content.share(LIKE_AMOUNT) > MOSTLY
                 lists = content.dated or content.share(r"\w+[,;] .*") > 0 or means(header, "door")
                 if not lists and (figures or (name in needed and name != "booking_date")):
                     found[name] = header
@@ -260,7 +261,7 @@ def _find_capacity(layout: Layout, sheet: Sheet, found: dict) -> None:
     if layout.name != "snapshots" or "capacity" in found or not sold or means(sold, "pax units"):
         return
     for header in (header for header in sheet.headers if means(header, "units")):
-        if header != sold and _mostly(_figures(sheet, sold) <= _figures(sheet, header)):
+        if header != sold and _mostly(sheet.content(sold).figures <= sheet.content(header).figures):
             found["capacity"] = header
             return
 
@@ -291,7 +292,7 @@ def _by_identity(layout: Layout, sheet: Sheet, found: Mapping[str, str | None]) 
             continue
         options = [[known[name]] if name in known else _able(sheet, free, name) for name in span]
         for trio in product(*([header for header in each if header] for each in options)):
-            anchored = not known.keys().isdisjoint(span) or _figures(sheet, trio[1]).min() > 0
+            anchored = not known.keys().isdisjoint(span) or sheet.content(trio[1]).figures.min() > 0
             if len(set(trio)) == len(span) and anchored and _adds_up(sheet, *trio):
                 guesses |= {n: h for n, h in zip(span, trio, strict=True) if n not in known}
                 break
@@ -313,16 +314,11 @@ def _is_open(header: str) -> bool:
 def _adds_up(sheet: Sheet, first: str, days: str, last: str) -> bool:
     start = sheet.content(first)
     end = sheet.content(last)
-    between = _figures(sheet, days)
+    between = sheet.content(days).figures
     return sheet.content(days).varies and any(
         _mostly(start.by_row(early) + between == end.by_row(late))
         for early, late in zip(start.cells.days.values(), end.cells.days.values(), strict=True)
     )
-
-
-def _figures(sheet: Sheet, header: str) -> np.ndarray:
-    content = sheet.content(header)
-    return content.by_row(content.cells.numbers.read("."))
 
 
 def _mostly(holds: np.ndarray) -> bool:

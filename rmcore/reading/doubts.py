@@ -12,7 +12,7 @@ from rmcore.reading.layouts.curves import names_parts
 from rmcore.reading.layouts.rate_shops import HOTEL_WORDS
 from rmcore.reading.numbered_headers import date_columns, day_columns
 from rmcore.reading.terms import Fit, is_comparison, is_foreign, is_unwanted, matches, means
-from rmcore.reading.words import cell_pattern
+from rmcore.reading.words import cell_pattern, mentions
 from rmcore.tables.ordering import distinct
 
 MOST_COLUMNS_JUDGED = 100
@@ -21,6 +21,7 @@ USUAL_PARTY = 10  # Most reservations have no more rooms or seats.
 FEW_ROOMS = 5
 LEAST_PRICE = 10
 LONGEST_USUAL_STAY = 21
+LAST_STEP = 0.25  # Of the last total. The final count is seldom further from it.
 
 
 def _is_count(content: Content) -> bool:
@@ -43,6 +44,7 @@ def _may_be_status(content: Content) -> bool:
 # What the cells of each field would have to look like.
 LOOKS: dict[str, Callable[[Content], bool]] = {
     **dict.fromkeys(("price", "total", "revenue"), _is_money),
+    "final": lambda content: content.numeric,
     **dict.fromkeys(("bookings", "weekend_nights"), _is_count),
     **dict.fromkeys(("purchased", "cancelled", "no_show", "closed"), lambda content: content.flag),
     "cancellation_date": lambda content: content.calendar and content.has_gaps,
@@ -70,6 +72,8 @@ def doubts(
         taken.remove(doors)  # One word for a room and for rooms, over numbers that could be either.
     settled = {name: header for name, header in {**guesses, **columns}.items() if header}
     missed = [name for name in layout.weighty.split() if is_missed(layout, name, columns)]
+    if layout.kind == "budget" and mentions(columns.get("revenue") or "", "total"):
+        missed.append("revenue")  # That of the rooms alone may stand beside it.
     found = {}
     for header in [h for h in sheet.headers if h not in taken][:MOST_COLUMNS_JUDGED]:
         for name in missed:
@@ -111,6 +115,8 @@ def _would_matter(name: str, sheet: Sheet, columns: Mapping[str, str], header: s
     content = sheet.content(header)
     if name == "days_before":  # A report of one day has each date once.
         return content.varies and ("departure_date" not in columns or _repeated(sheet, columns) > 0)
+    if name == "final":
+        return content.varies and _ends_the_curves(sheet, content)
     if name == "weekend_nights":
         return "week_nights" in columns
     if name == "purchased":  # An offer that was not taken shares its dates with one that was.
@@ -124,6 +130,13 @@ def _would_matter(name: str, sheet: Sheet, columns: Mapping[str, str], header: s
         or FIELDS[name].holds == "date"
         or (name == "bookings" and content.median > 1)
     )
+
+
+def _ends_the_curves(sheet: Sheet, content: Content) -> bool:
+    """Whether the figures lie close to those of a matrix's last snapshot."""
+    days = day_columns(sheet.headers)
+    last = sheet.content(min(days, key=days.__getitem__)) if days else None
+    return last is not None and np.isclose(content.figures, last.figures, LAST_STEP).mean() > MOSTLY
 
 
 def _marks_the_cancelled(labels: Content, dates: Content) -> bool:

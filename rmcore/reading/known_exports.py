@@ -65,7 +65,8 @@ def find(headers: Sequence[str], own: Iterable[KnownExport] = ()) -> KnownExport
     """The user's `own` come first."""
     present = set(map(key, headers))
     for export in (*own, *shipped()):
-        translated = export.translated and all(export.spelt(h, headers) for h in export.translated)
+        found = (any(export.spelt(h, headers) for h in it.split("|")) for it in export.translated)
+        translated = export.translated and all(found)
         if translated or present.issuperset(map(key, export.headers)):
             return export
     return None

@@ -220,13 +220,18 @@ class MappedSheet:
             return numbers.read(min(marks))
         decimals = [minor_units(code(sign) or "") for sign in numbers.signs]
         if not marks and decimals and max(decimals) <= USUAL_DECIMALS:  # 1.234 is no fraction.
-            return np.fmax(numbers.point, numbers.comma)
+            return numbers.larger
         exact = [mark for mark in ".," if not (numbers.read(mark)[doubtful] % 1).any()]
         suited = exact if whole and exact else [".", ","]
         stated = self.cells("currency").listed if "currency" in self else []
-        pesos = not whole and any(map(has_no_cents, [*stated, self.options.currency or ""]))
-        # A file with commas between its cells has decimal points, but 150.000 COP may be no 150.
-        if self.sheet.separator == "," and not numbers.marks and not (pesos and "." in exact):
+        stated = [] if whole else [*stated, *numbers.signs, self.options.currency or ""]
+        # A file with commas between its cells has decimal points. But 150.000 COP may be no 150,
+        # and 150,000 TND may be just that.
+        pesos = (numbers.point < numbers.comma).any() and any(map(has_no_cents, stated))
+        dinars = (numbers.point > numbers.comma).any() and max(
+            map(minor_units, stated), default=0
+        ) > USUAL_DECIMALS
+        if self.sheet.separator == "," and not (numbers.marks or pesos or dinars):
             suited = [mark for mark in suited if mark == "."]
         if len(suited) == 1:
             return numbers.read(suited[0])

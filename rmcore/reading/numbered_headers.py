@@ -12,7 +12,7 @@ WEEKS = r"(w|wk|weeks?)(out|before|prior)?"
 NO_COUNT = "price|fare|rate|adr|revenue|unnamed|column|hotel|comp|class"
 # What can stand beside the number in the header of a DbD.
 COUNT_OF_DAY = (
-    r"(d|t|j|x|w|wk|days?|weeks?|tage?|jours?|dias?|dbd|dba|dtd|dta|dp|ndo|dcp|rd|lt|lead|time|out"
+    r"(d|t|j|x|w|wk|days?|weeks?|tage?|jours?|dias?|dbd|dba|dtd|dta|dp|ndo|dcp|cp|checkpoint|rd|lt|lead|time|out"
     r"|before|prior|to|at|minus|departure|arrival|otb|onhand|onbooks|boh|cumulative|new|pickup|sum"
     r"|bookings?|booked|sold|sales|seats|rooms|pax)*"
 )

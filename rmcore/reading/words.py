@@ -41,6 +41,7 @@ SHORT_PARTS = (
     "yo",
     "ar",
 )
+LINK = r"(?<=\w{3})e?s$"  # Between the parts of a compound, as in "Tag|es|umsatz".
 MOST_READINGS = 48
 # Thai, Japanese, Chinese and Korean, whose words are not parted by spaces.
 UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
@@ -216,7 +217,10 @@ def _parts(word: str) -> list[Senses]:
         tail = word[cut:]
         if all(len(part) > 2 or (part in SHORT_PARTS and not stemmed) for part in (head, tail)):
             exact = lexicon.whole.get(SHORTHAND.get(head, head))
-            if (senses := exact or lexicon.of_stem(head, 1)) and (following := _parts(tail)):
+            linked = None if stemmed else lexicon.whole.get(re.sub(LINK, "", head))
+            if (senses := exact or lexicon.of_stem(head, 1) or linked) and (
+                following := _parts(tail)
+            ):
                 # An even cut is likelier: "create|date", though "created" and "ate" are words too.
                 splits[len(following), not exact, abs(len(head) - len(tail))] = [senses, *following]
     if splits:

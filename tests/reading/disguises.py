@@ -176,8 +176,6 @@ def disguised(frame, rng):
         "stock": rng.integers(1, 9, size),
         "loaded": DAY + pd.Timedelta(days=40),
     }
-    if "Astoria" in frame and wording == len(STATUSES) - 1:
-        del tempting["fee"], tempting["tax"]  # Under unknown names, they are as good as hotels.
     others |= {TEMPTING[name].split("|")[wording]: cells for name, cells in tempting.items()}
     frame = frame.assign(**{name: it for name, it in others.items() if rng.random() < 0.15})
     header = rng.choice(PERSONAL_HEADERS)

@@ -159,3 +159,70 @@ def test_room_types_add_up_with_their_capacities_and_a_blank_is_none(tmp_path):
 )
 def test_a_row_is_told_back(parse, text, sentence):
     assert parse(text).example == sentence
+
+
+@pytest.fixture
+def grid():
+    rng = np.random.default_rng(0)
+    demand = rng.uniform(0.7, 1.3, SIZE)
+    levels = {"Park Hotel": 120, "Löwen": 100, "Astoria": 150}
+    rates = {
+        name: (level * demand + rng.normal(0, 5, SIZE)).round() for name, level in levels.items()
+    }
+    nights = pd.date_range("2026-05-01", periods=SIZE)
+    return pd.DataFrame({"Shop date": "2026-04-01", "Stay date": nights, **rates})
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [lambda grid: grid["Löwen"] / 2, lambda grid: 110, lambda grid: 100 + grid.index % 2 * 20],
+    ids=["cheap", "constant", "out of step"],
+)
+def test_a_column_unlike_the_hotels_of_a_grid_is_asked_about(parse, grid, cells):
+    text = grid.assign(Nodeva=cells).to_csv(index=False)
+    question = asked(parse, text)
+    assert "Nodeva" in question.question and "Löwen" not in question.question
+    assert question.guess == {}
+    assert parse(text, confirmed="extras").frame.equals(parse(grid.to_csv(index=False)).frame)
+    assert parse(text, confirmed="hotels").frame["hotel"].nunique() == 4
+    assert parse(text.replace("Nodeva", "Hotel Nodeva")).frame["hotel"].nunique() == 4
+
+
+def test_total_revenue_is_not_taken_beside_an_unknown_amount(parse):
+    text = "Month,Rooms,Total revenue,Istabu\n2026-05,900,130000,99000\n2026-06,950,150000,110000"
+    assert "What does Istabu" in asked(parse, text, name="budget.csv").question
+
+
+def test_an_unknown_column_that_ends_the_curves_is_asked_about(parse):
+    text = "Date,D-2,D-1,Fakts\n2026-05-01,60,70,72\n2026-05-02,45,50,55\n2026-05-03,80,88,87"
+    assert "What does Fakts" in asked(parse, text, cumulative=True).question
+    far = text.replace("\n2026-05-02,45,50,55", "\n2026-05-02,45,50,9")
+    assert parse(far, cumulative=True).frame["bookings"].sum() == 208
+
+
+def test_dinars_with_a_decimal_comma_are_not_taken_for_thousands(parse, stays):
+    table = stays.assign(Rate=stays["Rate"].map("{},000 TND".format))
+    assert asked(parse, table).keyword == "decimal"
+
+
+def test_pesos_with_a_point_between_thousands_are_not_taken_for_fractions(parse, stays):
+    table = stays.assign(Rate=stays["Rate"].map("{}.500".format), Currency="COP")
+    assert asked(parse, table).keyword == "decimal"
+
+
+def test_prices_behind_an_unknown_sign_are_not_dropped(parse, stays):
+    question = asked(parse, stays.assign(Rate="Zz " + stays["Rate"].astype(str)))
+    assert "column Rate" in question.question
+
+
+def test_a_status_word_tells_the_code_page(parse, stays):
+    text = stays.assign(Status="Potvrđeno").to_csv(index=False)
+    assert parse(text.encode("cp1250")).statuses == {"Potvrđeno": "kept"}
+
+
+def test_a_translated_export_is_known_though_one_header_is_not(parse):
+    text = """
+        Tipo,Código de confirmación,Reservada,Inicio,Noches,Piso,Importe,Gastos de limpieza
+        Reserva,HM1,2026-04-01,2026-05-01,2,Loft,280,80
+        """
+    assert parse(text).frame["revenue"].sum() == 200

@@ -82,11 +82,16 @@ class Content:
     @cached_property
     def numbers(self) -> np.ndarray:
         """A number for each row that has one, or none at all unless most do."""
-        read = np.fmax(self.cells.numbers.point, self.cells.numbers.comma)
+        read = self.cells.numbers.larger
         if self._share(~np.isnan(read)) < MOSTLY:
             return np.empty(0)
         values = read[self._codes]
         return values[~np.isnan(values)]
+
+    @property
+    def figures(self) -> np.ndarray:
+        """A number or NaN for each sampled row."""
+        return self.by_row(self.cells.numbers.read("."))
 
     @cached_property
     def any_number(self) -> bool:

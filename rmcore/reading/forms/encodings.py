@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from rmcore.errors import InputError
 from rmcore.reading.terms import is_known
+from rmcore.reading.words import status_of
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -79,12 +80,13 @@ def _wide(head: bytes) -> str | None:
 
 
 def _by_headers(data: bytes) -> str | None:
-    """The code page in which most of the first cells are headers that we know, if only one is."""
+    """The one code page, if any, in which the first cells have most known headers and statuses."""
     cells = [cell for cell in re.split(rb'[,;\t\r\n"]', data[:HEAD_BYTES]) if not cell.isascii()]
-    known = {
-        page: sum(is_known(cell.decode(page, "replace")) for cell in set(cells))
-        for page in (*LATIN, *SCRIPTS, *OTHERS)
-    }
+    known = {}
+    for page in (*LATIN, *SCRIPTS, *OTHERS):
+        texts = [cell.decode(page, "replace") for cell in cells]
+        statuses = [text for text in texts if status_of(text)]
+        known[page] = sum(map(is_known, set(texts))) + len(statuses)
     best = [page for page in known if known[page] == max(known.values())]
     return best[0] if len(best) == 1 and known[best[0]] > 1 else None
 

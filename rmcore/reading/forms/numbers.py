@@ -72,6 +72,11 @@ class Numbers:
         return (self.point < self.comma) | (self.point > self.comma)
 
     @property
+    def larger(self) -> np.ndarray:
+        """With 1.234 as a thousand and more, which is the likelier for an amount."""
+        return np.fmax(self.point, self.comma)
+
+    @property
     def marks(self) -> set[str]:
         """The decimal marks that some text cannot do without."""
         point, comma = np.isnan(self.point), np.isnan(self.comma)

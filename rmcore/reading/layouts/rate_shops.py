@@ -28,12 +28,18 @@ HOTEL_WORDS = (
 SUMMARY = r"(?i)^\(column|%|\b(avg|average|median|mean|min|max|rank|index|occupancy|demand)\b"
 FIGURE = "room rooms seat seats pax revenue adr share pickup on_hand sold booking bookings total id"
 FIGURE += " guests capacity group year changed"
-OWN = r"(?i)(my|our|own|your) (hotel|property|rate|price)s?|own|us|we|.* \((own|you|us|me|self)\)"
+OWN = r"(?i:(my|our|own|your) (hotel|property|rate|price)s?|own|us|we|.* \((own|you|us|me|self)\))"
 UNIT = rf" [(\[]?({'|'.join(currencies.USUAL)}|[$€£¥])[)\]]?$"
 LEAST_RATE = 10
 MOST_CHEAPER = 5  # Times, than the usual column. Smaller figures are not rates.
 MOST_DEARER = 50
 MOST_SELLERS_LISTED = 30
+# Under a bare name, a column passes for a hotel if its figures are like those of the others.
+RATES_ALIKE = 1.5  # Times below the cheapest sure hotel, or above the dearest.
+MIN_ROWS_COMPARED = 20
+IN_STEP = 0.5  # Rivals' rates rise and fall together. This is the correlation with the rest.
+OUT_OF_STEP = 0.2
+DOUBTED = {"hotels": "they are hotels' rates", "extras": "leave them out"}
 
 
 def rates(mapped: MappedSheet) -> pd.DataFrame:
@@ -52,7 +58,7 @@ def rates(mapped: MappedSheet) -> pd.DataFrame:
 
 def rate_grid(mapped: MappedSheet) -> pd.DataFrame:
     columns = _shopped(mapped)
-    if not (hotels := hotel_columns(mapped.sheet, mapped.used)):
+    if not (hotels := _hotels(mapped)):
         raise InputError("No column holds a hotel's rates.")
     within("expanded rows", len(hotels) * len(mapped.kept))
     mapped.used |= set(hotels)
@@ -82,7 +88,7 @@ def hotel_columns(sheet: Sheet, used: set[str]) -> list[str]:
         if header not in used and _can_name_hotel(header):
             cells = sheet.content(header).cells
             offers = ~cells.missing & ~cells.matches(NO_OFFER)
-            prices = np.fmax(cells.numbers.point, cells.numbers.comma)[offers]
+            prices = cells.numbers.larger[offers]
             if 2 * (prices >= LEAST_RATE).sum() > len(prices):
                 levels[header] = np.nanmedian(prices)
     usual = np.median(list(levels.values()) or 0)
@@ -91,6 +97,37 @@ def hotel_columns(sheet: Sheet, used: set[str]) -> list[str]:
         for header, level in levels.items()
         if usual / MOST_CHEAPER < level < usual * MOST_DEARER or re.search(HOTEL_WORDS, header)
     ]
+
+
+def _hotels(mapped: MappedSheet) -> list[str]:
+    """A fee under an unknown header looks like a hotel, so what stands out is asked about."""
+    hotels = hotel_columns(mapped.sheet, mapped.used)
+    odd = _unlike_the_rest(mapped.sheet, hotels) if len(hotels) > 1 else []
+    if odd and mapped.options.confirmed not in (True, *DOUBTED):
+        shown = "; ".join(f"{h} ({mapped.sheet.examples(h)})" for h in odd[:MOST_SELLERS_LISTED])
+        text = f"These figures are unlike the other hotels' rates: {shown}. What are they?"
+        raise InputError(
+            f'{text} If only some are hotels, add "Hotel" to their headers.', "confirmed", DOUBTED
+        )
+    return [h for h in hotels if h not in odd or mapped.options.confirmed != "extras"]
+
+
+def _unlike_the_rest(sheet: Sheet, hotels: list[str]) -> list[str]:
+    contents = {hotel: sheet.content(hotel) for hotel in hotels}
+    sure = [
+        h for h in hotels if re.search(f"{HOTEL_WORDS}|^{OWN}$", h) or contents[h].share(CLOSED)
+    ]
+    grid = pd.DataFrame({h: it.by_row(it.cells.numbers.larger) for h, it in contents.items()})
+    grid = grid.where(grid > 0)
+    level = grid.median()
+    usual = level[sure] if sure else level.quantile([0.5], interpolation="higher")
+    odd = ~level.between(usual.min() / RATES_ALIKE, usual.max() * RATES_ALIKE)
+    if len(grid) >= MIN_ROWS_COMPARED:
+        moves = ((grid - grid.mean()) / grid.std()).fillna(0)
+        rest = moves.rsub(moves.sum(axis=1), axis=0)
+        step = (moves * rest).sum() / np.sqrt((moves**2).sum() * (rest**2).sum())
+        odd |= (grid.nunique() == 1) | ((step < OUT_OF_STEP) & (step.median() > IN_STEP))
+    return [hotel for hotel in hotels if odd[hotel] and hotel not in sure]
 
 
 def _can_name_hotel(header: str) -> bool:
