@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 
 from rmcore.errors import InputError
-from rmcore.reading.forms.content import MOST_STATUSES, MOSTLY, Content
+from rmcore.reading.forms.content import FEW_STATUSES, MOST_STATUSES, MOSTLY, Content
 from rmcore.reading.forms.numbers import NO, YES
-from rmcore.reading.forms.sheet import Sheet
+from rmcore.reading.forms.sheet import MOST_JUDGED, Sheet
 from rmcore.reading.layouts.booking_counts import CLOSED, OPEN
 from rmcore.reading.layouts.catalogue import FIELDS, Layout
 from rmcore.reading.layouts.fields import MOST_CABINS
@@ -19,9 +19,7 @@ from rmcore.reading.words import key, mentions
 from rmcore.tables.schema import SPLITS
 
 MOST_CLASSES = 100
-FEW_STATUSES = 6
 MOST_IN_A_BOOKING = 100  # If the usual reservation has more, that is a door's number or money.
-MOST_COLUMNS_SEARCHED = 100
 MOST_COLUMNS_COMPARED = 12  # Of each kind, for an identity.
 MIN_ROWS_IDENTITY = 4
 MIN_SHARE_IDENTITY = 0.95
@@ -37,6 +35,8 @@ SPANS = (
     ("snapshot_date", "days_before", "departure_date"),
 )
 
+Columns = Mapping[str, str | None]  # Our names, to the file's. None means no column.
+
 
 @dataclass(frozen=True)
 class Assignment:
@@ -44,8 +44,8 @@ class Assignment:
     guesses: dict[str, str]  # Further ones, which are put to the user.
 
 
-def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> Assignment:
-    """What is `chosen` stands, and None there means no column."""
+def assign(layout: Layout, sheet: Sheet, chosen: Columns) -> Assignment:
+    """What is `chosen` stands."""
     found = {name: header for name, header in chosen.items() if name in layout.fields}
     present = {term for header in sheet.headers for term in matches(header, layout.ignoring)}
     named = [name for name, terms in layout.fields.items() if not present.isdisjoint(terms)]
@@ -73,7 +73,7 @@ def assign(layout: Layout, sheet: Sheet, chosen: Mapping[str, str | None]) -> As
     return Assignment(columns, guesses)
 
 
-def is_missed(layout: Layout, name: str, columns: Mapping[str, str | None]) -> bool:
+def is_missed(layout: Layout, name: str, columns: Columns) -> bool:
     """Whether a field matters, and neither it nor another in its place is settled."""
     others = FIELDS[name].unless.split()
     if name not in layout.weighty.split():
@@ -94,12 +94,10 @@ def impersonal(layout: Layout, sheet: Sheet, columns: Mapping[str, str]) -> dict
     """The columns that may be stored, whoever mapped them. A split is the only one to spare."""
     personal = [name for name in columns if is_personal(layout, sheet, name, columns[name])]
     for name in personal:
-        found = (
-            f"{columns[name]} seems to hold people's names or addresses, which are never stored."
-        )
+        text = f"{columns[name]} seems to hold people's names or addresses, which are never stored."
         if name not in (*SPLITS, "rate_plan"):
-            raise InputError(f"{found} Map another column as {name}, or none.", "columns")
-        sheet.notes.append(found)
+            raise InputError(f"{text} Map another column as {name}, or none.", "columns")
+        sheet.notes.append(text)
     return {name: header for name, header in columns.items() if name not in personal}
 
 
@@ -115,17 +113,10 @@ def is_personal(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     return content.named or (layout.lists_reservations and content.free_text)
 
 
-def _free(sheet: Sheet, found: Mapping[str, str | None]) -> list[str]:
-    taken = set(found.values())
-    return [header for header in sheet.headers if header not in taken]
-
-
-def _proposed(
-    layout: Layout, sheet: Sheet, found: Mapping[str, str | None], name: str, fit: Fit
-) -> list[str]:
+def _proposed(layout: Layout, sheet: Sheet, found: Columns, name: str, fit: Fit) -> list[str]:
     """The free columns whose headers name a field so well, and whose cells allow it. Best first."""
     ranks = {}
-    for header in _free(sheet, found):
+    for header in sheet.besides(found.values()):
         meant = matches(header, layout.ignoring)
         terms = enumerate(map(meant.get, layout.fields[name])) if meant else ()
         if own := [(place, match) for place, match in terms if match and match.fit == fit]:
@@ -152,15 +143,23 @@ def _can_hold(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     if name == "bookings" and means(header, "demand"):  # A forecast of it would not be whole.
         return content.whole
     if holds in ("count", "amount"):
-        stamps = content.calendar and not content.numeric
-        return (content.any_number or content.share(CLOSED) > 0) and not stamps
+        figures = np.isfinite(content.cells.numbers.larger).any() or content.share(CLOSED) > 0
+        return figures and (content.numeric or not content.calendar)
     if name == "status":  # A guest's home is in a state too.
         homes = mentions(header, "state") and not content.statuses
         return not content.calendar and not (homes and content.labels[FEW_STATUSES:])
-    if name in CELLS_ALLOW:
-        return CELLS_ALLOW[name](content) or key(header) == name == "open"
+    if name == "open":  # A column called "Available" can also count what is left.
+        words = content.share(f"{YES}|{NO}|{OPEN}|{CLOSED}")
+        return words + content.share_between(0, 1) >= MOSTLY or key(header) == name
+    if name == "entry":
+        meanings = set(content.statuses.values())
+        return "kept" in meanings and not meanings.isdisjoint(("refund", "money", "cancelled"))
+    if name == "departure_time":
+        return content.share(r".*\d.*") > 0
+    if name == "currency":
+        return content.share(r"\D{1,5}") >= MOSTLY
     if holds != "label":
-        return True
+        return content.flag or name not in ("purchased", "own")
     if name == "market" and layout.kind == "rates":  # A hotel's city is no market of ours.
         return means(header, "route") or content.share(LIKE_ROUTE) >= MOSTLY
     if name == "fare_class" and layout.kind == "snapshots":
@@ -176,29 +175,9 @@ def _can_hold(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     return not is_personal(layout, sheet, name, header)
 
 
-def _says_open(content: Content) -> bool:
-    """A column called "Available" can also count what is left."""
-    return content.share(f"{YES}|{NO}|{OPEN}|{CLOSED}") + content.share_between(0, 1) >= MOSTLY
-
-
-def _is_ledger(content: Content) -> bool:
-    meanings = set(content.statuses.values())
-    return "kept" in meanings and not meanings.isdisjoint(("refund", "money", "cancelled"))
-
-
-CELLS_ALLOW = {
-    "departure_time": lambda content: content.share(r".*\d.*") > 0,
-    "open": _says_open,
-    "purchased": lambda content: content.flag,
-    "own": lambda content: content.flag,
-    "entry": _is_ledger,
-    "currency": lambda content: content.share(r"\D{1,5}") >= MOSTLY,
-}
-
-
-def _find_statuses(sheet: Sheet, found: dict, chosen: Mapping[str, str | None]) -> None:
+def _find_statuses(sheet: Sheet, found: dict, chosen: Columns) -> None:
     """Cancellations and refunds must not count as bookings for want of a known header."""
-    for header in _free(sheet, found)[:MOST_COLUMNS_SEARCHED]:
+    for header in sheet.besides(found.values())[:MOST_JUDGED]:
         if len(sheet.columns[header].texts) > MOST_STATUSES or is_unwanted(header):
             continue
         meanings = set(sheet.content(header).statuses.values())
@@ -216,9 +195,9 @@ def cancels(content: Content) -> bool:
     return any(statuses[word] in ("cancelled", "no-show") for word in telling)
 
 
-def _down_the_side(sheet: Sheet, found: Mapping[str, str | None]) -> dict[str, str]:
+def _down_the_side(sheet: Sheet, found: Columns) -> dict[str, str]:
     """The only column of dates, or the only one whose header does not say that it is another."""
-    free = _free(sheet, found)
+    free = sheet.besides(found.values())
     across = {*day_columns(free), *date_columns(free)}
     sides = [header for header in free if header not in across][:MOST_COLUMNS_COMPARED]
     dated = [header for header in sides if sheet.content(header).calendar]
@@ -227,7 +206,7 @@ def _down_the_side(sheet: Sheet, found: Mapping[str, str | None]) -> dict[str, s
     return {"departure_date": dated[0]} if sole else {}
 
 
-def _is_load_time(sheet: Sheet, found: Mapping[str, str | None]) -> bool:
+def _is_load_time(sheet: Sheet, found: Columns) -> bool:
     """A row that was "created" after most arrivals was created in a database, and not sold then."""
     created = found.get("booking_date")
     arrival = found.get("departure_date")
@@ -246,7 +225,7 @@ def _take_at_their_word(layout: Layout, sheet: Sheet, found: dict, named: list[s
         terms = " ".join(layout.fields[name])
         if name in found or FIELDS[name].holds not in ("date", "count", "amount"):
             continue
-        for header in _free(sheet, found):
+        for header in sheet.besides(found.values()):
             if means(header, terms) and not (content := sheet.content(header)).numeric:
                 figures = FIELDS[name].holds != "date" and content.share(LIKE_AMOUNT) > MOSTLY
                 lists = content.dated or content.share(r"\w+[,;] .*") > 0 or means(header, "door")
@@ -280,13 +259,13 @@ def _without_rivals(layout: Layout, columns: dict[str, str], chosen: Mapping) ->
     return {name: header for name, header in columns.items() if name in chosen or name not in alone}
 
 
-def _by_identity(layout: Layout, sheet: Sheet, found: Mapping[str, str | None]) -> dict[str, str]:
+def _by_identity(layout: Layout, sheet: Sheet, found: Columns) -> dict[str, str]:
     """Columns that a sum gives away, such as check-out − arrival = nights, under any header."""
     spans = [span for span in SPANS if set(span) <= layout.fields.keys()]
     guesses: dict[str, str] = {}
     for span in spans if len(sheet.lines) >= MIN_ROWS_IDENTITY else ():
         known = {**found, **guesses}
-        free = [h for h in _free(sheet, known)[:MOST_COLUMNS_SEARCHED] if _is_open(h)]
+        free = [h for h in sheet.besides(known.values())[:MOST_JUDGED] if _is_open(h)]
         # With no date named, only a stay is told from a lead time: it is never 0 days.
         if not free or (span != SPANS[0] and known.keys().isdisjoint(span)):
             continue
@@ -300,10 +279,9 @@ def _by_identity(layout: Layout, sheet: Sheet, found: Mapping[str, str | None]) 
 
 
 def _able(sheet: Sheet, headers: list[str], name: str) -> list[str]:
-    dated = FIELDS[name].holds == "date"
-    contents = {header: sheet.content(header) for header in headers}
-    able = [h for h, content in contents.items() if (content.calendar if dated else content.whole)]
-    return able[:MOST_COLUMNS_COMPARED]
+    if FIELDS[name].holds == "date":
+        return [h for h in headers if sheet.content(h).calendar][:MOST_COLUMNS_COMPARED]
+    return [h for h in headers if sheet.content(h).whole][:MOST_COLUMNS_COMPARED]
 
 
 def _is_open(header: str) -> bool:

@@ -14,6 +14,7 @@ from rmcore.tables import currencies
 from rmcore.tables.ordering import distinct
 
 EVERY_MARKET = ""
+UNCONVERTED = "Currencies are not converted."
 
 
 def of_markets(mapped: MappedSheet, headers: list[str]) -> dict[str, str]:
@@ -24,7 +25,10 @@ def of_markets(mapped: MappedSheet, headers: list[str]) -> dict[str, str]:
     if not codes:
         return {EVERY_MARKET: told} if told and headers else {}
     if len(set(codes.values())) == 1:
-        return {EVERY_MARKET: _agreed(next(iter(codes.values())), told)}
+        only = min(codes.values())
+        if agreed := currencies.common(only, told or only):
+            return {EVERY_MARKET: agreed}
+        raise InputError(f"The file's amounts are in {only}, not in {told}. {UNCONVERTED}")
     rows = _of_rows(stated, codes)
     markets = mapped.markets(required=False).get("market")
     market = pd.Series(EVERY_MARKET if markets is None else markets, rows.index, "str")
@@ -99,14 +103,6 @@ def _unified(codes: set[str]) -> dict[str, str]:
     return unified
 
 
-def _agreed(stated: str, told: str | None) -> str:
-    if agreed := currencies.common(stated, told or stated):
-        return agreed
-    raise InputError(
-        f"The file's amounts are in {stated}, not in {told}. Currencies are not converted."
-    )
-
-
 def _of_rows(stated: list[tuple[str, Cells]], codes: dict[str, str]) -> pd.Series:
     first, cells = stated[0]
     rows = pd.Series(cells.spread(cells.texts.map(codes)), dtype="str")
@@ -115,7 +111,7 @@ def _of_rows(stated: list[tuple[str, Cells]], codes: dict[str, str]) -> pd.Serie
         if (clash := rows.notna() & own.notna() & (rows != own)).any():
             raise InputError(
                 f"{first} is in {rows[clash].iloc[0]} and {header} in {own[clash].iloc[0]}. "
-                "Currencies are not converted. Export both in one, or leave one of them out."
+                f"{UNCONVERTED} Export both in one, or leave one of them out."
             )
         rows = rows.fillna(own)
     return rows

@@ -1,21 +1,18 @@
 """Unused columns that could change the totals. They are asked about, with no answer chosen."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
-from rmcore.reading.assignment import FEW_STATUSES, LIKE_ROUTE, cancels, is_missed, is_personal
-from rmcore.reading.forms.content import MOSTLY, Content
-from rmcore.reading.forms.sheet import Sheet
+from rmcore.reading.assignment import LIKE_ROUTE, Columns, cancels, is_missed, is_personal
+from rmcore.reading.forms.content import FEW_STATUSES, MOSTLY, Content
+from rmcore.reading.forms.sheet import MOST_JUDGED, Sheet
 from rmcore.reading.layouts.catalogue import FIELDS, Layout
 from rmcore.reading.layouts.curves import names_parts
-from rmcore.reading.layouts.rate_shops import HOTEL_WORDS
 from rmcore.reading.numbered_headers import date_columns, day_columns
 from rmcore.reading.terms import Fit, is_comparison, is_foreign, is_unwanted, matches, means
-from rmcore.reading.words import cell_pattern, mentions
-from rmcore.tables.ordering import distinct
+from rmcore.reading.words import PHRASES, cell_pattern, mentions
 
-MOST_COLUMNS_JUDGED = 100
 MOST_DOUBTS = 12
 USUAL_PARTY = 10  # Most reservations have no more rooms or seats.
 FEW_ROOMS = 5
@@ -24,46 +21,7 @@ LONGEST_USUAL_STAY = 21
 LAST_STEP = 0.25  # Of the last total. The final count is seldom further from it.
 
 
-def _is_count(content: Content) -> bool:
-    return content.whole and not content.serial and content.numbers.min() >= 0
-
-
-def _is_money(content: Content) -> bool:
-    return content.numeric and not content.serial and content.median >= LEAST_PRICE
-
-
-def _is_share(content: Content) -> bool:
-    return content.flag or (content.numeric and content.share_between(0, 1) == 1)
-
-
-def _may_be_status(content: Content) -> bool:
-    few = content.worded and len(content.labels) <= FEW_STATUSES
-    return few and not content.share(cell_pattern("channel"))
-
-
-# What the cells of each field would have to look like.
-LOOKS: dict[str, Callable[[Content], bool]] = {
-    **dict.fromkeys(("price", "total", "revenue"), _is_money),
-    "final": lambda content: content.numeric,
-    **dict.fromkeys(("bookings", "weekend_nights"), _is_count),
-    **dict.fromkeys(("purchased", "cancelled", "no_show", "closed"), lambda content: content.flag),
-    "cancellation_date": lambda content: content.calendar and content.has_gaps,
-    "days_before": lambda content: content.whole and not content.serial,
-    "cancellations": lambda content: _is_count(content) and content.median <= USUAL_PARTY,
-    "end_date": lambda content: content.calendar,
-    "open": _is_share,
-    "status": _may_be_status,
-    "market": lambda content: content.share(f"{LIKE_ROUTE}|.*{HOTEL_WORDS}.*") >= MOSTLY,
-    "room_list": lambda content: content.share(r"\d+([,;] +\d+)+") > 0,
-}
-
-
-def doubts(
-    layout: Layout,
-    sheet: Sheet,
-    columns: Mapping[str, str | None],
-    guesses: Mapping[str, str],
-) -> dict[str, str]:
+def doubts(layout: Layout, sheet: Sheet, columns: Columns, guesses: Columns) -> dict[str, str]:
     """Each such header, with the field that it may hold. A guess does not rule out another."""
     taken = {*columns.values(), *guesses.values()}
     taken |= {*day_columns(sheet.headers), *date_columns(sheet.headers)}
@@ -75,10 +33,11 @@ def doubts(
     if layout.kind == "budget" and mentions(columns.get("revenue") or "", "total"):
         missed.append("revenue")  # That of the rooms alone may stand beside it.
     found = {}
-    for header in [h for h in sheet.headers if h not in taken][:MOST_COLUMNS_JUDGED]:
+    for header in sheet.besides(taken)[:MOST_JUDGED]:
         for name in missed:
             suspect = _is_suspect(layout, sheet, name, header)
-            suspect = suspect and _looks_like(layout, sheet, name, header)
+            suspect = suspect and _looks_like(layout, sheet.content(header), name)
+            suspect = suspect and not is_personal(layout, sheet, name, header)
             if suspect and _would_matter(name, sheet, settled, header):
                 found[header] = name
                 break
@@ -87,9 +46,7 @@ def doubts(
 
 def _is_suspect(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     meant = matches(header, layout.ignoring)
-    if any(
-        term in meant and meant[term].fit > Fit.BUT_FOR_BRACKETS for term in layout.fields[name]
-    ):
+    if any(meant[term].fit > Fit.BUT_FOR_BRACKETS for term in meant.keys() & layout.fields[name]):
         return True
     if name == "bookings" and means(header, "door") and means(header, "units"):
         return True
@@ -100,15 +57,37 @@ def _is_suspect(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
     return is_foreign(header) or name in ("stay_date", "room_list", "open")
 
 
-def _looks_like(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
-    content = sheet.content(header)
-    if name not in LOOKS:
-        return content.calendar and not content.has_gaps
-    if not LOOKS[name](content) or (FIELDS[name].holds != "date" and content.calendar):
+def _looks_like(layout: Layout, content: Content, name: str) -> bool:
+    """Whether the cells could be those of the field."""
+    if FIELDS[name].holds == "date":  # Only the cancelled have a date of cancellation.
+        gaps = content.has_gaps == (name == "cancellation_date") or name == "end_date"
+        return content.calendar and gaps
+    if content.calendar:
         return False
-    if name == "bookings" and layout.lists_reservations:
-        return content.numbers.min() >= 1 and content.median <= USUAL_PARTY
-    return not is_personal(layout, sheet, name, header)
+    count = content.whole and not content.serial and content.numbers.min() >= 0
+    match name:
+        case "price" | "total" | "revenue":
+            return not content.serial and content.median >= LEAST_PRICE
+        case "bookings" if layout.lists_reservations:
+            return count and content.numbers.min() >= 1 and content.median <= USUAL_PARTY
+        case "bookings" | "weekend_nights":
+            return count
+        case "cancellations":
+            return count and content.median <= USUAL_PARTY
+        case "days_before":
+            return content.whole and not content.serial
+        case "final":
+            return content.numeric
+        case "open":
+            return content.flag or content.share_between(0, 1) == 1
+        case "status":
+            few = content.worded and len(content.labels) <= FEW_STATUSES
+            return few and not content.share(cell_pattern("channel"))
+        case "market":
+            return content.share(f"{LIKE_ROUTE}|.*{PHRASES['hotel']}.*") >= MOSTLY
+        case "room_list":
+            return content.share(r"\d+([,;] +\d+)+") > 0
+    return content.flag
 
 
 def _would_matter(name: str, sheet: Sheet, columns: Mapping[str, str], header: str) -> bool:
@@ -125,11 +104,8 @@ def _would_matter(name: str, sheet: Sheet, columns: Mapping[str, str], header: s
         return _repeated(sheet, columns) > 1 - MOSTLY and _is_night(sheet, columns, header)
     if name == "status" and "cancellation_date" in columns:
         return _marks_the_cancelled(content, sheet.content(columns["cancellation_date"]))
-    return (
-        content.varies
-        or FIELDS[name].holds == "date"
-        or (name == "bookings" and content.median > 1)
-    )
+    several = name == "bookings" and content.median > 1
+    return content.varies or several or FIELDS[name].holds == "date"
 
 
 def _ends_the_curves(sheet: Sheet, content: Content) -> bool:
@@ -154,7 +130,7 @@ def _repeated(sheet: Sheet, columns: Mapping[str, str]) -> float:
     names = ("departure_date", "booking_date", "days_before", "reference")
     headers = [columns[name] for name in names if name in columns]
     headers += filter(names_parts, sheet.headers if "booking_date" not in columns else ())
-    group = distinct(sheet.columns[header].identities for header in headers)[0]
+    group = sheet.groups(headers)
     return float((np.bincount(group)[group] > 1).mean())
 
 

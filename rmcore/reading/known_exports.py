@@ -47,9 +47,7 @@ class KnownExport:
 
 def _gists(text: str) -> set[Ideas]:
     known = (reading for reading in readings(text) if UNKNOWN not in reading)
-    return {frozenset(ALIKE.get(idea, idea) for idea in each - SLIGHT) for each in known} - {
-        Ideas()
-    }
+    return {frozenset(map(ALIKE.get, rest, rest)) for each in known if (rest := each - SLIGHT)}
 
 
 @cache

@@ -102,9 +102,8 @@ class MappedSheet:
         if name == "flight":
             alike = flight_numbers(alike)
         if alike.nunique() < texts.nunique():
-            usual = texts.iloc[
-                np.argsort(-np.bincount(cells.codes, minlength=len(texts)), kind="stable")
-            ]
+            rows = np.bincount(cells.codes, minlength=len(texts))
+            usual = texts.iloc[np.argsort(-rows, kind="stable")]
             texts = usual.groupby(alike).transform("first").sort_index()
             self.notes.append(f"{self.columns[name]} spells some labels in two ways, read as one.")
         codes, labels = pd.factorize(texts)
@@ -142,7 +141,7 @@ class MappedSheet:
         cells = self.cells(name)
         if self.sheet.separator is None:
             _refuse_half_converted(cells, self.columns[name])
-        days = self._days(cells, self._order(name))
+        days = self._days(cells, self._order(cells, self.columns[name]))
         if required:
             return self.checked(name, _whole(days), "a date", required=True)
         blank = cells.matches(dates.PLACEHOLDER)
@@ -152,19 +151,16 @@ class MappedSheet:
     def days_in(self, header: str) -> np.ndarray:
         """The dates of a column that is not mapped, in the order that the departures have."""
         cells = self.sheet.columns[header]
-        return cells.spread(self._days(cells, self._order("departure_date")))
+        order = self._order(self.cells("departure_date"), self.columns["departure_date"])
+        return cells.spread(self._days(cells, order))
 
     def header_days(self, texts: list[str]) -> np.ndarray:
         """Dates in the headers, which have a say in the order of the departures' too."""
-        key = "the headers"
-        self.sheet.columns[key] = Cells.of(texts)
-        self.columns["end_date"] = key
-        cells = self.cells("end_date")
-        order = self._order("end_date")
+        cells = Cells.of(texts)
+        order = self._order(cells, "the headers")
         either = np.array_equal(cells.days["dmy"], cells.days["mdy"], equal_nan=True)
         if self.options.dayfirst is None and order != "ymd" and not either:
             self.options = replace(self.options, dayfirst=order == "dmy")
-        del self.sheet.columns[key], self.columns["end_date"]
         if np.isnan(days := cells.spread(self._days(cells, order))).any():
             raise InputError(f"The header {texts[np.isnan(days).argmax()]} is not a date.")
         return days.astype(int)
@@ -193,9 +189,8 @@ class MappedSheet:
         labels = market_labels(heads)
         if "market" in heads:  # A route's label gains the fields that divide it further.
             varies = heads.groupby("market").nunique().max() > 1
-            labels = (
-                heads["market"] + " " + market_labels(heads[varies.index[varies]])
-            ).str.strip()
+            further = market_labels(heads[varies.index[varies]])
+            labels = (heads["market"] + " " + further).str.strip()
         codes, labels = pd.factorize(labels.mask(labels == ""))
         return fields | {"market": pd.Categorical.from_codes(codes[number], labels)}
 
@@ -228,9 +223,8 @@ class MappedSheet:
         # A file with commas between its cells has decimal points. But 150.000 COP may be no 150,
         # and 150,000 TND may be just that.
         pesos = (numbers.point < numbers.comma).any() and any(map(has_no_cents, stated))
-        dinars = (numbers.point > numbers.comma).any() and max(
-            map(minor_units, stated), default=0
-        ) > USUAL_DECIMALS
+        mills = any(minor_units(each) > USUAL_DECIMALS for each in stated)
+        dinars = (numbers.point > numbers.comma).any() and mills
         if self.sheet.separator == "," and not (numbers.marks or pesos or dinars):
             suited = [mark for mark in suited if mark == "."]
         if len(suited) == 1:
@@ -252,40 +246,34 @@ class MappedSheet:
             return cells.days[order]
         return cells.days[order] + dates.LATER_IN_1904 * cells.matches(r"\d{5}(\.\d+)?")
 
-    def _order(self, name: str) -> str:
+    def _order(self, cells: Cells, header: str) -> str:
         """The order of day, month and year: from the column, then from the columns beside it."""
-        read = self.cells(name).days
-        cells = self.cells(name)
+        read = cells.days
         if self.options.yearfirst and not np.isnan(read["ymd"]).all():
             return "ymd"
         if self.options.dayfirst is not None:
             return "dmy" if self.options.dayfirst else "mdy"
-        day_only, month_only = (
-            np.isnan(read[other]) & ~np.isnan(read[order])
-            for order, other in (("dmy", "mdy"), ("mdy", "dmy"))
-        )
-        orders = self._possible(name)
+        day_only = np.isnan(read["mdy"]) & ~np.isnan(read["dmy"])
+        month_only = np.isnan(read["dmy"]) & ~np.isnan(read["mdy"])
+        orders = self._possible(read)
         if day_only.any() and month_only.any() and orders != ["ymd"]:
             raise question(
-                f"{self.columns[name]} holds both {cells.texts[day_only].iloc[0]} and "
+                f"{header} holds both {cells.texts[day_only].iloc[0]} and "
                 f"{cells.texts[month_only].iloc[0]}. Which order is right?",
                 "dayfirst",
             )
-        for other in (other for other in DATES if other in self):
-            orders = [order for order in orders if order in self._possible(other)] or orders
+        for other in (self.cells(name) for name in DATES if name in self):
+            orders = [order for order in orders if order in self._possible(other.days)] or orders
         if all(np.array_equal(read[order], read[orders[0]], equal_nan=True) for order in orders):
             return orders[0]
         if len(agreeing := [order for order in orders if self._consistent(order)]) == 1:
             return agreeing[0]
         example = cells.texts[np.abs(read[orders[0]] - read[orders[-1]]) > 0].head(1).sum()
         if "ymd" in orders:
-            raise question(
-                f"Does {example} in {self.columns[name]} start with the year?", "yearfirst"
-            )
-        raise question(f"Is {example} in {self.columns[name]} day or month first?", "dayfirst")
+            raise question(f"Does {example} in {header} start with the year?", "yearfirst")
+        raise question(f"Is {example} in {header} day or month first?", "dayfirst")
 
-    def _possible(self, name: str) -> list[str]:
-        read = self.cells(name).days
+    def _possible(self, read: dict[str, np.ndarray]) -> list[str]:
         failures = {order: np.isnan(days).sum() for order, days in read.items()}
         orders = [order for order in read if failures[order] == min(failures.values())]
         if "ymd" in orders and len(orders) > 1 and failures["ymd"] < len(read["ymd"]):

@@ -6,16 +6,11 @@ from collections.abc import Iterable
 
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.terms import is_comparison, means
-from rmcore.reading.words import key
+from rmcore.reading.words import PHRASES, key
 
 WEEKS = r"(w|wk|weeks?)(out|before|prior)?"
 NO_COUNT = "price|fare|rate|adr|revenue|unnamed|column|hotel|comp|class"
-# What can stand beside the number in the header of a DbD.
-COUNT_OF_DAY = (
-    r"(d|t|j|x|w|wk|days?|weeks?|tage?|jours?|dias?|dbd|dba|dtd|dta|dp|ndo|dcp|cp|checkpoint|rd|lt|lead|time|out"
-    r"|before|prior|to|at|minus|departure|arrival|otb|onhand|onbooks|boh|cumulative|new|pickup|sum"
-    r"|bookings?|booked|sold|sales|seats|rooms|pax)*"
-)
+COUNT_OF_DAY = f"{PHRASES['beside_dbd']}*"
 DATE = (
     r"\d{1,4}[./ -]+\w+[./, -]+\d{2,4}|\d\d[A-Za-z]{3}\d\d|[A-Za-z]{3,9} \d\d?,? \d{4}"
     r"|20\d{6}|^4\d{4}$"

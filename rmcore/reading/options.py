@@ -2,7 +2,7 @@
 
 import codecs
 import datetime
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -76,6 +76,7 @@ class Options:
             raise InputError(f"{self.encoding!r} is not a known encoding.", "encoding") from None
 
 
-def question(text: str, keyword: str, likely: Any = None) -> InputError:
-    guess = None if likely is None else {keyword: likely}
-    return InputError(text, keyword, CHOICES[keyword], guess=guess)
+def question(text: str, keyword: str, likely: Any = None, among: Collection = ()) -> InputError:
+    """It offers the `CHOICES` of its keyword, or only those `among` them."""
+    offered = {answer: CHOICES[keyword][answer] for answer in among or CHOICES[keyword]}
+    return InputError(text, keyword, offered, guess=None if likely is None else {keyword: likely})

@@ -16,7 +16,6 @@ from rmcore.errors import InputError
 from rmcore.reading import currency, oddities, telling
 from rmcore.reading.assignment import impersonal
 from rmcore.reading.forms import files
-from rmcore.reading.forms.cells import ERROR
 from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.known_exports import KnownExport
 from rmcore.reading.layouts.catalogue import FIELDS, title
@@ -25,7 +24,7 @@ from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.options import Options
 from rmcore.reading.recognise import Plan, recognise
 from rmcore.reading.terms import BRACKETS, means
-from rmcore.reading.words import key, mentions
+from rmcore.reading.words import PHRASES, key, mentions
 from rmcore.tables.checks import faults
 from rmcore.tables.days import as_dates
 from rmcore.tables.large_arrays import each
@@ -37,6 +36,7 @@ LEADING = ("market", *MARKET_FIELDS, "departure_date", "weekday", "flight", "dep
 # Checking a market takes milliseconds however small it is, so thousands of tiny ones wait.
 MOST_SMALL_MARKETS_CHECKED = 300
 SMALL_MARKET = 1000  # Rows.
+ENDINGS = r"(?i)(\.(csv|tsv|txt|tab|dat|html?|xls[xmb]?|ods|xml|parquet|pq|gz|zip))+$"
 ROWS_TOLD_FROM = 1000  # Among which one with a booking is looked for.
 
 
@@ -136,7 +136,7 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
     found = _faults(frame) if plan.layout.kind == "snapshots" else []
     left_out = pd.concat(mapped.left_out).sort_values("line", kind="stable", ignore_index=True)
     notes = list(dict.fromkeys(mapped.notes))
-    notes += [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
+    notes += [f"Left out {_listed(at)}: {why}." for why, at in left_out.groupby("reason")["line"]]
     reading = Reading(
         plan.layout.kind,
         _with_text(frame),
@@ -163,12 +163,7 @@ def apply_policy(sales: Reading, policy: Reading) -> Reading:
 
 
 def stem(name: str) -> str:
-    return (
-        re.sub(
-            r"(?i)(\.(csv|tsv|txt|tab|dat|html?|xls[xmb]?|ods|xml|parquet|pq|gz|zip))+$", "", name
-        )
-        or name
-    )
+    return re.sub(ENDINGS, "", name) or name
 
 
 def _apply_export(mapped: MappedSheet, export: KnownExport) -> None:
@@ -199,14 +194,14 @@ def _error_cells(mapped: MappedSheet) -> list[str]:
     """A spreadsheet's errors read as empty cells, but a figure has been lost in each."""
     notes = []
     for header, cells in mapped.sheet.columns.items():
-        if header in mapped.used and len(rows := cells.where(cells.says(ERROR))):
+        if header in mapped.used and len(rows := cells.where(cells.says(PHRASES["error"]))):
             lines = _listed(pd.Series(mapped.sheet.lines[rows]))
             notes.append(f"{header} has the error {cells[rows[0]]} on {lines}, read as empty.")
     return notes
 
 
 def _unused(mapped: MappedSheet, plan: Plan) -> list[str]:
-    if not (unused := [header for header in mapped.sheet.headers if header not in mapped.used]):
+    if not (unused := mapped.sheet.besides(mapped.used)):
         return []
     notes = [
         f'{header} is not used. If it is the column for "{title(ours)}", map it as {ours}.'
@@ -290,10 +285,6 @@ def _faults(snapshots: pd.DataFrame) -> list[str]:
         message if names == [""] else f"{', '.join(names[:4])}{'…' if names[4:] else ''}: {message}"
         for message, names in found.items()
     ]
-
-
-def _omitted(reason: object, lines: pd.Series) -> str:
-    return f"Left out {_listed(lines)}: {reason}."
 
 
 def _listed(lines: pd.Series) -> str:

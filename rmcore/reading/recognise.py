@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from rmcore.errors import InputError
 from rmcore.reading import known_exports, signs
-from rmcore.reading.assignment import Assignment, assign, header_named, is_missed
+from rmcore.reading.assignment import Assignment, Columns, assign, header_named, is_missed
 from rmcore.reading.doubts import doubts
 from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.known_exports import KnownExport
@@ -16,9 +16,15 @@ from rmcore.reading.terms import means
 
 MOST_HEADERS_LISTED = 40
 BOOKINGS_OR_POLICY = {"booking matrix": "bookings", "policy matrix": "the lowest open class"}
+FEED = (
+    "No column counts rooms or seats. As a table of bookings, the file needs a column for "
+    "bookings. Found: {}. What is one row?"
+)
 BELIED = 3  # In columns: what it costs a layout to have all that it needs, and yet not fit.
 # Of layouts that are equally near, these are the likelier.
 USUAL_LAYOUTS = ("hotel reservations", "snapshots", "flight reservations", "rate shop")
+
+Choice = tuple[Layout, bool, bool]  # With whether it is sure, and whether it is at least likely.
 
 
 @dataclass(frozen=True)
@@ -33,10 +39,6 @@ class Plan:
     question: InputError | None = None  # To be answered before the sheet is read.
 
     @property
-    def missing(self) -> list[str]:
-        return self.layout.missing(self.columns)
-
-    @property
     def complete(self) -> bool:
         return self.layout.complete(self.columns)
 
@@ -45,7 +47,7 @@ def recognise(
     sheet: Sheet,
     name: str,
     options: Options,
-    chosen: Mapping[str, str | None],
+    chosen: Columns,
     *,
     kind: str | None = None,
     exports: Iterable[KnownExport] = (),
@@ -68,10 +70,12 @@ def recognise(
     layout, sure, likely = (able[0], True, True) if stated else _chosen(able, found, survey)
     if not sure and (kind or by_hand):
         layout, sure, likely = _narrowed(able, survey, by_hand) or (layout, sure, likely)
-    plan = _planned(layout, found[layout.name], sheet, by_hand, likely=likely)
+    plan = replace(_planned(layout, found[layout.name], sheet, by_hand), likely=likely)
     declared = means(plan.columns.get("price", ""), "offered_price")
     if layout.kind == "offers" and sure and not (stated or beside_bookings or declared):
-        return _asking_about_feed(plan, sheet)
+        text = FEED.format(", ".join(sheet.headers[:MOST_HEADERS_LISTED]))
+        rows = {name: LAYOUTS[name].row for name in ("offers", "snapshots", "flight reservations")}
+        return replace(plan, likely=False, question=InputError(text, "layout", rows))
     # Whoever has mapped columns has seen the rest. What is open is then only noted.
     if not (sure and plan.complete) or ((plan.guesses or plan.doubts) and not by_hand):
         return _asking(plan, sheet, sure=sure)
@@ -84,11 +88,8 @@ def recognise(
 
 def _able(kind: str | None, layout: str | None, named: set[str]) -> list[Layout]:
     """The layouts that agree with what the user has said."""
-    options = [
-        option
-        for option in LAYOUTS.values()
-        if kind in (None, option.kind, option.name) and layout in (None, option.name)
-    ]
+    options = [it for it in LAYOUTS.values() if kind in (None, it.kind, it.name)]
+    options = [it for it in options if layout in (None, it.name)]
     if not options:
         kinds = ", ".join(dict.fromkeys(option.kind for option in LAYOUTS.values()))
         raise InputError(
@@ -103,10 +104,7 @@ def _able(kind: str | None, layout: str | None, named: set[str]) -> list[Layout]
     return able
 
 
-def _chosen(
-    able: list[Layout], found: Mapping[str, Assignment], survey: Survey
-) -> tuple[Layout, bool, bool]:
-    """The layout, whether it is sure, and whether it is at least likely."""
+def _chosen(able: list[Layout], found: Mapping[str, Assignment], survey: Survey) -> Choice:
     if layout := _first_fitting(able, survey):
         return layout, True, True
     hoped = {name: each.columns | each.guesses for name, each in found.items()}
@@ -123,11 +121,8 @@ def _chosen(
         return len(layout.missing(columns)) - len(columns) + belied, usual
 
     across = [layout for layout in able if layout.across and layout.shown(survey)]
-    return (
-        min(across or [each for each in able if not each.across] or able, key=distance),
-        False,
-        False,
-    )
+    plain = [layout for layout in able if not layout.across]
+    return min(across or plain or able, key=distance), False, False
 
 
 def _first_fitting(able: list[Layout], survey: Survey) -> Layout | None:
@@ -147,15 +142,12 @@ def _first_fitting(able: list[Layout], survey: Survey) -> Layout | None:
     return fitting
 
 
-def _narrowed(
-    able: list[Layout], survey: Survey, by_hand: Mapping[str, str | None]
-) -> tuple[Layout, bool, bool] | None:
+def _narrowed(able: list[Layout], survey: Survey, by_hand: Columns) -> Choice | None:
     """Of what the user's words leave, the one layout that stands out by its columns."""
     distances = {}
     for layout in able:
         columns = survey.columns[layout.name]
-        # These need so few columns that most files have them.
-        slight = layout.across or layout.name in ("rate grid", "budget", "offers")
+        slight = layout.across or layout.slight
         slight |= layout.name == "flight reservations" and not by_hand.get("booking_date")
         if len(able) == 1 or (layout.complete(columns) and (not slight or layout.shown(survey))):
             distances[layout.name] = len(layout.missing(columns)), -len(columns)
@@ -163,19 +155,12 @@ def _narrowed(
     return (LAYOUTS[nearest[0]], True, True) if len(nearest) == 1 else None
 
 
-def _planned(
-    layout: Layout,
-    found: Assignment,
-    sheet: Sheet,
-    by_hand: Mapping[str, str | None],
-    *,
-    likely: bool,
-) -> Plan:
+def _planned(layout: Layout, found: Assignment, sheet: Sheet, by_hand: Columns) -> Plan:
     settled = {**by_hand, **found.columns}
     open_ = doubts(layout, sheet, settled, found.guesses)
     # An identity can also account for a column that adds nothing, such as the nights of a stay.
     guesses = {n: header for n, header in found.guesses.items() if is_missed(layout, n, settled)}
-    return Plan(layout, found.columns, frozenset(by_hand), None, guesses, open_, likely)
+    return Plan(layout, found.columns, frozenset(by_hand), guesses=guesses, doubts=open_)
 
 
 def _asking(plan: Plan, sheet: Sheet, *, sure: bool) -> Plan:
@@ -206,13 +191,3 @@ def _asking(plan: Plan, sheet: Sheet, *, sure: bool) -> Plan:
     rows = {} if sure else {layout.name: layout.row} | {n: each.row for n, each in LAYOUTS.items()}
     question = InputError(text, "columns" if sure else "layout", rows, guess=guess)
     return replace(plan, question=question)
-
-
-def _asking_about_feed(plan: Plan, sheet: Sheet) -> Plan:
-    text = (
-        "No column counts rooms or seats. As a table of bookings, the file needs a column for "
-        f"bookings. Found: {', '.join(sheet.headers[:MOST_HEADERS_LISTED])}. What is one row?"
-    )
-    names = ("offers", "snapshots", "flight reservations")
-    question = InputError(text, "layout", {name: LAYOUTS[name].row for name in names})
-    return replace(plan, likely=False, question=question)

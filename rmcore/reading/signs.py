@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from rmcore.reading.forms.content import sampled
-from rmcore.reading.forms.sheet import Sheet
+from rmcore.reading.forms.sheet import MOST_JUDGED, Sheet
 from rmcore.reading.layouts import rate_shops
 from rmcore.reading.numbered_headers import date_columns, day_columns, speak_of_days
 from rmcore.reading.terms import is_foreign, means, meant
-from rmcore.reading.words import key, mentions
+from rmcore.reading.words import PHRASES, key, mentions
 from rmcore.tables.ordering import distinct
 
 POLICY_NAME = r"(?i)polic|(lowest|open).?(open|class)"
 SHOP_NAME = r"(?i)rate|shop|comp.?set|competit"
 SERIES = "departure_date departure_time market origin destination flight fare_class"
 DAY = ("booking_date", "days_before")
+TIMING = ("days_before", "snapshot_date")
 LENGTHS = ("nights", "check_out", "week_nights")
-MOST_COLUMNS_JUDGED = 100
 MIN_SHARE_FULL = 0.7  # Of the departures × days, in a table with a row for each.
 MIN_ROWS_SPARSE = 10
 SMALL_PARTY = 2
@@ -43,7 +43,7 @@ class Survey:
         self.counts = columns["snapshots"]
         self.sales = columns["flight reservations"]
         self.counted = not self.counts.keys().isdisjoint(("bookings", "on_hand"))
-        self.timed = not self.counts.keys().isdisjoint(("days_before", "snapshot_date"))
+        self.timed = not self.counts.keys().isdisjoint(TIMING)
         self._terms = frozenset().union(*map(meant, sheet.headers))
         self.shopped = self.has("taken_on shopped_on") and "booking_date" not in self.sales
 
@@ -51,13 +51,11 @@ class Survey:
         return not self._terms.isdisjoint(terms.split())
 
     def unused(self, layout: str) -> list[str]:
-        taken = set(self.columns[layout].values())
-        return [h for h in self.sheet.headers if h not in taken][:MOST_COLUMNS_JUDGED]
+        return self.sheet.besides(self.columns[layout].values())[:MOST_JUDGED]
 
-    def groups(self, headers: Iterable[str]) -> int:
-        """How many rows differ in these columns."""
-        codes = [self.sheet.columns[header].identities for header in headers]
-        return len(distinct(codes)[1]) if codes else 1
+    def once(self, headers: Iterable[str]) -> bool:
+        """Whether no two rows are the same in these columns."""
+        return self.sheet.groups(headers).max() + 1 == len(self.sheet.lines)
 
     def grid(self, days: Mapping[str, int]) -> np.ndarray:
         """A row for each DbD, from departure back."""
@@ -68,7 +66,7 @@ class Survey:
     @cached_property
     def days(self) -> dict[str, int]:
         """The columns of a matrix, if they prove to be such."""
-        days = day_columns(h for h in self.sheet.headers if h not in self.counts.values())
+        days = day_columns(self.sheet.besides(self.counts.values()))
         if not days or (self.timed and (self.counted or 0 not in days.values())):
             return {}
         # Beside what is on hand, "Pickup 1", "Pickup 7" and "Pickup 30" are windows that overlap.
@@ -216,8 +214,8 @@ def has_rivals_across(survey: Survey) -> bool:
         return False
     if date_columns(sheet.headers) or _names_sellers(survey):
         return False
-    hotels = rate_shops.hotel_columns(sheet, set(own.values()))[:MOST_COLUMNS_JUDGED]
-    once = survey.groups(own.values()) == len(sheet.lines)
+    hotels = rate_shops.hotel_columns(sheet, set(own.values()))[:MOST_JUDGED]
+    once = survey.once(own.values())
     if survey.has("shopped_on"):
         # Among repeated days, an unknown label could name the sellers of a long shop.
         unknown = set(filter(is_foreign, survey.unused("rate grid"))) - set(hotels)
@@ -226,7 +224,7 @@ def has_rivals_across(survey: Survey) -> bool:
     if not once or len(hotels) < 2:
         return False
     contents = list(map(sheet.content, hotels))
-    named = any(re.search(rate_shops.HOTEL_WORDS, header) for header in hotels)
+    named = any(re.search(PHRASES["hotel"], header) for header in hotels)
     priced = any(it.cells.numbers.signs or it.share("(?i)sold.?out|closed") for it in contents)
     levels = [content.median for content in contents if content.numeric]
     alike = bool(levels) and min(levels) >= max(LEAST_RATE, max(levels) / RATES_ALIKE)
@@ -244,8 +242,7 @@ def lists_each_once(survey: Survey, layout: str) -> bool:
         return False
     things = [header for name, header in own.items() if name not in ("fare", "net", "capacity")]
     others = [content for content in map(survey.sheet.content, unused) if content.varies]
-    once = survey.groups(things) == len(survey.sheet.lines)
-    return once or not any(other.numeric or other.dated for other in others)
+    return survey.once(things) or not any(other.numeric or other.dated for other in others)
 
 
 def has_unknown(survey: Survey, layout: str, shapes: str) -> bool:
@@ -276,8 +273,7 @@ def _side_by_side(survey: Survey) -> bool:
         return False
     if lengths and len(survey.sheet.content(lengths).labels) > MOST_SHOPPED_LENGTHS:
         return False
-    names = shop.keys() & {"departure_date", "days_before", "snapshot_date"}
-    cell = distinct(survey.sheet.columns[shop[name]].identities for name in names)[0]
+    cell = survey.sheet.groups(shop[n] for n in ("departure_date", *TIMING) if n in shop)
     seller = survey.sheet.columns[shop["hotel"]].identities
     sellers = np.bincount(cell[distinct([cell, seller])[1]])
     recur = cell.max() == 0 or len(seller) >= 2 * (seller.max() + 1)
@@ -289,8 +285,8 @@ def _repeats(survey: Survey) -> bool:
     values = ("bookings", "price", "total", "capacity", "cancelled", "no_show", "reference")
     headers = [header for name, header in survey.sales.items() if name not in values]
     headers += [survey.counts["snapshot_date"]] if "snapshot_date" in survey.counts else []
-    groups = survey.groups(headers)
-    return groups < len(survey.sheet.lines) and groups < survey.groups(survey.sheet.headers)
+    groups = survey.sheet.groups
+    return not survey.once(headers) and groups(headers).max() < groups(survey.sheet.headers).max()
 
 
 def _is_once(survey: Survey) -> bool:
@@ -298,7 +294,7 @@ def _is_once(survey: Survey) -> bool:
     unknown = filter(is_foreign, survey.unused("flight reservations"))
     labels = [h for h in unknown if (it := survey.sheet.content(h)).worded and not it.unique]
     own = [header for name, header in survey.sales.items() if name in (*SERIES.split(), *DAY)]
-    return survey.groups(own + labels) == len(survey.sheet.lines)
+    return survey.once(own + labels)
 
 
 def _is_full(survey: Survey, *, by_calendar: bool = True) -> bool:

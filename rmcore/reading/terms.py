@@ -7,13 +7,12 @@ from functools import cache, lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from rmcore.reading.words import ENGLISH, UNKNOWN, Ideas, data, mentions, readings, words
+from rmcore.reading.words import ENGLISH, UNKNOWN, Ideas, data, readings, words
 
 _TERMS = data("terms")
 UNWANTED = frozenset(_TERMS.pop("unwanted").split())
 VAGUE = frozenset(_TERMS.pop("vague").split())
 BRACKETS = r"[(\[（].*?[)\]）]"
-NOTHING: Ideas = frozenset()
 
 
 class Fit(IntEnum):
@@ -39,7 +38,7 @@ class Wording(NamedTuple):
 
 
 @lru_cache(maxsize=1 << 14)
-def matches(header: str, ignoring: Ideas = NOTHING) -> dict[str, Match]:
+def matches(header: str, ignoring: str = "") -> dict[str, Match]:
     """The terms that a header means, or if there are none, those that it comes close to."""
     found = _matched(header, ignoring)
     notes = " ".join(re.findall(BRACKETS, header))
@@ -83,19 +82,14 @@ def is_foreign(header: str) -> bool:
     return any(reading <= VAGUE for reading in readings(header))
 
 
-def is_common(header: str) -> bool:
-    """Whether a header is made of the trade's words alone, and so is no proper name."""
-    return not mentions(header, UNKNOWN)
-
-
-def _plain(reading: Ideas, ignoring: Ideas) -> Ideas:
+def _plain(reading: Ideas, ignoring: str) -> Ideas:
     """A "price including tax" is a price."""
     if "including" in reading:
         reading -= {"including", "tax", "fee", "extra"}
-    return reading - ignoring
+    return reading.difference(ignoring.split())
 
 
-def _matched(header: str, ignoring: Ideas) -> dict[str, Match]:
+def _matched(header: str, ignoring: str) -> dict[str, Match]:
     found: dict[str, Match] = {}
     for reading in (_plain(each, ignoring) for each in readings(header)):
         for wording in (each for idea in reading for each in _wordings().get(idea, ())):

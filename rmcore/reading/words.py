@@ -4,7 +4,6 @@ import re
 import tomllib
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import combinations, compress, islice, product
 from pathlib import Path
@@ -22,25 +21,6 @@ LONGEST_MONEY = 3  # In words. "Cancelled for want of a deposit" is no line of m
 SHORT_CODE = 3
 INFLECTION = 2  # So short an ending is likelier than a compound.
 LONGEST_ENDING = 4  # That a starred word can take in a header.
-# Other words of two letters turn up inside any word, and so are not taken for parts of one.
-SHORT_PARTS = (
-    "id",
-    "no",
-    "is",
-    "nr",
-    "dt",
-    "to",
-    "on",
-    "at",
-    "in",
-    "de",
-    "di",
-    "du",
-    "da",
-    "am",
-    "yo",
-    "ar",
-)
 LINK = r"(?<=\w{3})e?s$"  # Between the parts of a compound, as in "Tag|es|umsatz".
 MOST_READINGS = 48
 # Thai, Japanese, Chinese and Korean, whose words are not parted by spaces.
@@ -69,6 +49,7 @@ def folded(text: str) -> str:
 
 SHORTHAND = {short: word for word, all_ in data("shorthand").items() for short in all_.split()}
 VOCABULARY = {language: data(f"languages/{language}") for language in LANGUAGES}
+PHRASES = {name: f"(?i:{'|'.join(patterns)})" for name, patterns in data("phrases").items()}
 ENGLISH = frozenset(" ".join(VOCABULARY["en"]["headers"].values()).split())
 
 
@@ -83,30 +64,23 @@ def cell_pattern(idea: str) -> str:
     return f"(?i:{'|'.join(listed('cells', idea)).replace('_', ' ?')})"
 
 
-@dataclass(frozen=True)
-class Lexicon:
-    """The keys that one section of the languages has for each word, and for each starred stem."""
-
-    whole: dict[str, Senses]
-    stems: dict[str, Senses]
-
-    def of_stem(self, text: str, longest_ending: int) -> Senses:
-        ends = range(len(text), max(len(text) - longest_ending, 1) - 1, -1)
-        return next((self.stems[text[:end]] for end in ends if text[:end] in self.stems), {})
-
-
 @cache
-def _lexicon(section: str) -> Lexicon:
-    lexicon = Lexicon({}, {})
+def _lexicon(section: str) -> dict[str, Senses]:
+    """The keys that one section of the languages has for each word. A stem keeps its star."""
+    lexicon: dict[str, Senses] = {}
     shorthand = SHORTHAND if section == "headers" else {}
     for language, sections in VOCABULARY.items():
         for idea, entries in sections[section].items():
             for entry in folded(entries).split():
-                parts = entry.rstrip("*").split("_")
+                parts = re.split(r"_|(?=\*)", entry)
                 word = "".join(map(shorthand.get, parts, parts))
-                known = lexicon.stems if entry.endswith("*") else lexicon.whole
-                known.setdefault(word, {}).setdefault(idea, set()).add(language)
+                lexicon.setdefault(word, {}).setdefault(idea, set()).add(language)
     return lexicon
+
+
+def _of_stem(lexicon: dict[str, Senses], text: str, longest_ending: int) -> Senses:
+    ends = range(len(text), max(len(text) - longest_ending, 1) - 1, -1)
+    return next(filter(None, (lexicon.get(f"{text[:end]}*") for end in ends)), {})
 
 
 @lru_cache(maxsize=1 << 14)
@@ -148,14 +122,13 @@ def status_of(cell: str) -> str:
     lexicon = _lexicon("statuses")
     parts = WORD.findall(folded(cell[:LONGEST_HEADER]))
     text = "".join(parts)
-    if meanings := lexicon.whole.get(text, {}).keys() - {"standing"}:
+    if meanings := lexicon.get(text, {}).keys() - {"standing"}:
         return min(meanings)
     if any(re.fullmatch(f"[{UNSPACED}]+", part) for part in parts):
-        parts = [
-            text[start:end] for start, end in combinations(range(len(text[:LONGEST_WORD]) + 1), 2)
-        ]
-    leading = lexicon.of_stem(text, len(text)).keys() - {"standing"}
-    said = [lexicon.whole.get(part) or lexicon.of_stem(part, len(part)) for part in parts]
+        cuts = range(len(text[:LONGEST_WORD]) + 1)
+        parts = [text[start:end] for start, end in combinations(cuts, 2)]
+    leading = _of_stem(lexicon, text, len(text)).keys() - {"standing"}
+    said = [lexicon.get(part) or _of_stem(lexicon, part, len(part)) for part in parts]
     # A short code such as "can" counts only alone.
     telling = [len(part) > SHORT_CODE or not text.isascii() for part in parts]
     anywhere = set().union(*compress(said, telling))
@@ -163,7 +136,7 @@ def status_of(cell: str) -> str:
         return "no-show"
     if 0 < len(parts) <= LONGEST_MONEY and "money" in said[-1]:  # Such as "Cancellation fee".
         return "money"
-    doubtful = any(map(_casts_doubt, parts))
+    doubtful = any("doubt" in _lexicon("cells").get(part, ()) for part in parts)
     if "cancelled" in anywhere:
         return "" if doubtful else "cancelled"
     if leading and not doubtful and anywhere.isdisjoint(("ignored", "refund")):
@@ -177,12 +150,8 @@ def _in_context(word: Senses, spoken: Counter[str]) -> list[str]:
     return sorted(idea for idea in word if weights[idea] == max(weights.values()))
 
 
-def _casts_doubt(word: str) -> bool:
-    return "doubt" in _lexicon("cells").whole.get(word, ())
-
-
 def _is_currency(word: str) -> bool:
-    unclaimed = len(word) == 3 and word not in _lexicon("headers").whole
+    unclaimed = len(word) == 3 and word not in _lexicon("headers")
     return unclaimed and word.upper() in currencies.codes()
 
 
@@ -190,7 +159,7 @@ def _next_phrase(rest: tuple[str, ...]) -> tuple[int, list[Senses]]:
     """How many of the words make the next entry, and the senses of each of its parts."""
     lexicon = _lexicon("headers")
     for length in range(min(LONGEST_PHRASE, len(rest)), 0, -1):
-        if senses := lexicon.whole.get("".join(rest[:length])):
+        if senses := lexicon.get("".join(rest[:length])):
             return length, [senses]
     word = rest[0]
     if word.isdecimal():
@@ -202,27 +171,24 @@ def _next_phrase(rest: tuple[str, ...]) -> tuple[int, list[Senses]]:
 def _parts(word: str) -> list[Senses]:
     """The senses of each part of a compound such as "Anreisedatum". None unless all are known."""
     lexicon = _lexicon("headers")
-    if senses := lexicon.whole.get(SHORTHAND.get(word, word)) or lexicon.of_stem(word, INFLECTION):
+    if senses := lexicon.get(SHORTHAND.get(word, word)) or _of_stem(lexicon, word, INFLECTION):
         return [senses]
     if re.match(f"[{UNSPACED}]", word):
-        cut = next((n for n in range(len(word), 0, -1) if word[:n] in lexicon.whole), 1)
-        return [
-            lexicon.whole.get(word[:cut], {UNKNOWN: set()}),
-            *(_parts(word[cut:]) if word[cut:] else []),
-        ]
-    stemmed = lexicon.of_stem(word, LONGEST_ENDING)
+        cut = next((n for n in range(len(word), 0, -1) if word[:n] in lexicon), 1)
+        return [lexicon.get(word[:cut], {UNKNOWN: set()}), *_parts(word[cut:])]
+    stemmed = _of_stem(lexicon, word, LONGEST_ENDING)
     splits = {}
     for cut in range(2, len(word) - 1):
         head = word[:cut]
         tail = word[cut:]
-        if all(len(part) > 2 or (part in SHORT_PARTS and not stemmed) for part in (head, tail)):
-            exact = lexicon.whole.get(SHORTHAND.get(head, head))
-            linked = None if stemmed else lexicon.whole.get(re.sub(LINK, "", head))
-            if (senses := exact or lexicon.of_stem(head, 1) or linked) and (
-                following := _parts(tail)
-            ):
+        short = [part for part in (head, tail) if len(part) == 2]
+        if all(not stemmed and re.fullmatch(PHRASES["short_part"], part) for part in short):
+            exact = lexicon.get(SHORTHAND.get(head, head))
+            linked = None if stemmed else lexicon.get(re.sub(LINK, "", head))
+            first = exact or _of_stem(lexicon, head, 1) or linked
+            if first and (following := _parts(tail)):
                 # An even cut is likelier: "create|date", though "created" and "ate" are words too.
-                splits[len(following), not exact, abs(len(head) - len(tail))] = [senses, *following]
+                splits[len(following), not exact, abs(len(head) - len(tail))] = [first, *following]
     if splits:
         return splits[min(splits)]
     return [stemmed] if stemmed else []

@@ -13,13 +13,10 @@ import pyarrow.compute as pc
 
 from rmcore.reading.forms import dates
 from rmcore.reading.forms.numbers import Numbers
+from rmcore.reading.words import PHRASES
 from rmcore.tables.large_arrays import take
 
-ERROR = r"(?i:#(value!|div/0!|ref!|null!|num!|name\?|spill!|calc!|bezug!|wert!)|err:5\d\d|#{3,})"
-MISSING = (
-    r"(?i)[-–—.?]+|#?n[/.]?a\.?|nan|nat|null|none|nil|missing|unknown|not available|k\.a\.|n/d|\\N"
-    rf"|[(<](null|blank|empty|none|na|leer)[)>]|#nv|{ERROR}"
-)
+MISSING = f"{PHRASES['missing']}|{PHRASES['error']}"
 
 
 @dataclass(frozen=True)
@@ -31,22 +28,16 @@ class Cells:
 
     @classmethod
     def of(cls, values: pa.Array | pa.ChunkedArray | Sequence[str]) -> "Cells":
+        """An array of plain texts seldom repeats itself, so looking for repeats does not pay."""
         if not isinstance(values, pa.Array | pa.ChunkedArray):
-            values = pa.array(values, pa.string())
-        if not pa.types.is_dictionary(values.type):
-            values = pc.dictionary_encode(values, null_encoding="encode")
-        if isinstance(values, pa.ChunkedArray):
-            values = values.combine_chunks()
-        texts = pc.fill_null(values.dictionary.cast(pa.string()), "")
-        return cls._trimmed(values.indices.to_numpy(), texts)
-
-    @classmethod
-    def varied(cls, texts: pa.ChunkedArray) -> "Cells":
-        """For a column that seldom repeats itself, where looking for repeats does not pay."""
-        return cls._trimmed(np.arange(len(texts), dtype=np.int32), texts)
-
-    @classmethod
-    def _trimmed(cls, codes: np.ndarray, texts: pa.Array | pa.ChunkedArray) -> "Cells":
+            values = pa.array(values, pa.string()).dictionary_encode(null_encoding="encode")
+        if pa.types.is_dictionary(values.type):
+            values = values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+            codes = values.indices.to_numpy()
+            texts = pc.fill_null(values.dictionary.cast(pa.string()), "")
+        else:
+            codes = np.arange(len(values), dtype=np.int32)
+            texts = values
         cells = cls(codes, pd.Series(texts, dtype="str"))
         if cells._plain:
             return cells

@@ -9,7 +9,7 @@ import numpy as np
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.numbers import NO, YES
 from rmcore.reading.terms import is_foreign
-from rmcore.reading.words import data, status_of
+from rmcore.reading.words import PHRASES, status_of
 
 SAMPLED = 2000
 GOLDEN_STEP = 0.6180339887  # Its multiples never fall into step with the rows of a curve.
@@ -20,13 +20,8 @@ LONGEST_TEXT = 200  # More of a cell says no more of its column.
 MIN_ROWS_UNIQUE = 8  # Among fewer, distinct values say nothing.
 MIN_SHARE_UNIQUE = 0.7
 EMAIL = r".*\w@[\w-]+\.\w.*"
-PERSON = (
-    r"(?i)(mr|mrs|ms|miss|herr|frau|mme|sra?)\.? \w.*|.*\w/\w.* ?(mr|mrs|ms|mstr)"
-    r"|(guest|g[aä]st|passenger|customer|travell?er)[ ,_]*\d+|\+\d[\d ()-]{7,}"
-    r"|\d+,? .*\b(road|rd|street|st|avenue|ave|lane|drive|rue)\b.*|.*(stra(ss|ß)e|str\.|weg) \d+.*"
-)
-GIVEN_NAMES = "|".join(data("people")["given_names"].split())
-NAMED = rf"(?i)({GIVEN_NAMES}) \S.*|\S+[,/] ?({GIVEN_NAMES})\b.*"
+NAMED = rf"{PHRASES['given_name']} \S.*|\S+[,/] ?{PHRASES['given_name']}\b.*"
+FEW_STATUSES = 6
 MOST_STATUSES = 30
 MIN_ROWS_NAMES = 3
 ROUTE = r" [-–>] |→|^[^ ]+[-–][^ ]+$"
@@ -41,73 +36,44 @@ def sampled(size: int) -> np.ndarray:
 
 
 class Content:
+    """What every caller needs is worked out at once, and the rest when it is asked for."""
+
     def __init__(self, cells: Cells) -> None:
         rows = sampled(len(cells.codes))
         # Few texts are all parsed at once, and the reading of the column then reuses that.
         self.cells = cells if len(cells.texts) <= SAMPLED else cells.take(rows)
         self._codes = cells.codes[rows] if self.cells is cells else self.cells.codes
+        self._texts = [text[:LONGEST_TEXT] for text in self.cells.listed]
+        # The rows that hold each text, with none for those that stand for no value.
+        self._weights = np.bincount(self._codes, minlength=len(self._texts)) * ~self.cells.missing
+        self.filled = int(self._weights.sum())
+        self.labels = list(dict.fromkeys(compress(self._texts, self._weights)))
+        self.has_gaps = self.filled < len(self._codes)
+        self.varies = len(self.labels) + self.has_gaps > 1
+        self._all_differ = len(self.labels) == self.filled >= MIN_ROWS_NAMES
+        # Nearly every row has a value of its own, as with names and references.
+        self.unique = (
+            self.filled >= MIN_ROWS_UNIQUE and len(self.labels) > MIN_SHARE_UNIQUE * self.filled
+        )
 
-    @cached_property
-    def _weights(self) -> np.ndarray:
-        """The rows that hold each text, with none for those that stand for no value."""
-        return np.bincount(self._codes, minlength=len(self.cells.texts)) * ~self.cells.missing
-
-    @cached_property
-    def _texts(self) -> list[str]:
-        return [text[:LONGEST_TEXT] for text in self.cells.listed]
-
-    @cached_property
-    def filled(self) -> int:
-        return int(self._weights.sum())
-
-    @property
-    def has_gaps(self) -> bool:
-        return self.filled < len(self._codes)
-
-    @cached_property
-    def labels(self) -> list[str]:
-        return list(dict.fromkeys(compress(self._texts, self._weights)))
+        self.figures = self.by_row(self.cells.numbers.read("."))  # A number or NaN for each row.
+        self.numeric = bool(self._share(~np.isnan(self.cells.numbers.larger)) >= MOSTLY)
+        larger = self.by_row(self.cells.numbers.larger)
+        self.numbers = larger[~np.isnan(larger) & self.numeric]  # None at all, unless most are.
+        self.median = float(np.median(self.numbers)) if self.numeric else np.nan
+        self.whole = self.numeric and not (self.numbers % 1).any() and not self.cells.numbers.signs
+        # The numbers only tell rows apart.
+        self.serial = self.whole and self._all_differ and np.ptp(self.numbers) < 2 * self.filled
 
     def share(self, pattern: str) -> float:
         """Of the cells that hold anything."""
         return self._share(np.array(list(map(re.compile(pattern).fullmatch, self._texts)), bool))
 
     def share_between(self, low: float, high: float) -> float:
-        numbers = self.cells.numbers.read(".")
-        return self._share((numbers >= low) & (numbers <= high))
+        return ((self.figures >= low) & (self.figures <= high)).sum() / max(self.filled, 1)
 
     def _share(self, chosen: np.ndarray) -> float:
         return self._weights[chosen].sum() / max(self.filled, 1)
-
-    @cached_property
-    def numbers(self) -> np.ndarray:
-        """A number for each row that has one, or none at all unless most do."""
-        read = self.cells.numbers.larger
-        if self._share(~np.isnan(read)) < MOSTLY:
-            return np.empty(0)
-        values = read[self._codes]
-        return values[~np.isnan(values)]
-
-    @property
-    def figures(self) -> np.ndarray:
-        """A number or NaN for each sampled row."""
-        return self.by_row(self.cells.numbers.read("."))
-
-    @cached_property
-    def any_number(self) -> bool:
-        return not np.isnan(self.cells.numbers.read(".")).all()
-
-    @property
-    def numeric(self) -> bool:
-        return len(self.numbers) > 0
-
-    @cached_property
-    def whole(self) -> bool:
-        return self.numeric and not (self.numbers % 1).any() and not self.cells.numbers.signs
-
-    @cached_property
-    def median(self) -> float:
-        return float(np.median(self.numbers)) if self.numeric else np.nan
 
     @cached_property
     def dated(self) -> bool:
@@ -130,13 +96,6 @@ class Content:
         return {label: meaning for label in few if (meaning := status_of(label))}
 
     @cached_property
-    def serial(self) -> bool:
-        """Whether the numbers only tell rows apart."""
-        if not (self.whole and len(self.labels) == self.filled >= MIN_ROWS_NAMES):
-            return False
-        return bool(np.ptp(self.numbers) < 2 * self.filled)
-
-    @cached_property
     def flag(self) -> bool:
         return len(self.labels) <= 2 and self.share(rf"{YES}|{NO}|[01](\.0)?") == 1
 
@@ -149,18 +108,9 @@ class Content:
         """Whether it surely holds dates. Bare numbers are more often prices or references."""
         return self.dated and (not self.numeric or self.share(r"20\d{6}|4\d{4}") == 1)
 
-    @property
-    def varies(self) -> bool:
-        return len(self.labels) + self.has_gaps > 1
-
-    @property
-    def unique(self) -> bool:
-        """Whether nearly every row has a value of its own, as names and references do."""
-        return self.filled >= MIN_ROWS_UNIQUE and len(self.labels) > MIN_SHARE_UNIQUE * self.filled
-
     @cached_property
     def personal(self) -> bool:
-        return self.share(EMAIL) > 0 or self.share(PERSON) > 1 - MOSTLY
+        return self.share(EMAIL) > 0 or self.share(PHRASES["person"]) > 1 - MOSTLY
 
     @cached_property
     def named(self) -> bool:
@@ -172,7 +122,7 @@ class Content:
         """Whether most rows have words of their own, as with names and addresses."""
         if self.unique:
             shape = r".*[^\W\d_]{4}.*|[^\x00-\u2e7f ]{2}.*"
-        elif len(self.labels) == self.filled >= MIN_ROWS_NAMES:
+        elif self._all_differ:
             shape = r".*[^\W\d_]{2}[ ,/]+[^\W\d_]{2}.*"
         else:
             return False

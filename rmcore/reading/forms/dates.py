@@ -9,15 +9,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from rmcore.errors import InputError
 from rmcore.reading.forms.calendar_names import month_numbers, weekday_number
-from rmcore.reading.options import CHOICES
-from rmcore.reading.words import folded
+from rmcore.reading.options import question
+from rmcore.reading.words import PHRASES, folded
 from rmcore.tables.days import day_numbers
 
 ORDERS = ("dmy", "mdy", "ymd")
-FILLER = {"st", "nd", "rd", "th", "er", "of", "de", "z", "utc", "年", "月", "日", "년", "월", "일"}
-FILLER |= {"г", "r", "del"}
+FILLER = re.compile(PHRASES["date_filler"])
 ASIAN_WEEKDAY = r"[(（][月火水木金土日월화수목금토일][)）]"
 TIME = (
     r"(?:[T ,_:]|at )+(?:\d{1,2}[:h]\d{2}|\d{1,2} ?[AaPp][Mm]).*$"
@@ -113,11 +111,8 @@ def hours(texts: pd.Series, header: str, times: str | None) -> np.ndarray:
         padded = bare.str.fullmatch(r"0\d.*")
         if not padded.any() and bare.str.endswith("0").any():
             example = bare[number % 1 > 0].iloc[0]
-            raise InputError(
-                f"Is {example} in {header} a clock time, or decimal hours?",
-                "times",
-                {answer: CHOICES["times"][answer] for answer in ("clock", "hours")},
-            )
+            text = f"Is {example} in {header} a clock time, or decimal hours?"
+            raise question(text, "times", among=("clock", "hours"))
         number = _hundreds(np.round(number * 100)) if padded.any() else number
     elif times == "clock":
         number = _hundreds(np.round(number * 100))
@@ -137,11 +132,8 @@ def _are_minutes(bare: pd.Series, header: str) -> bool:
     rounder = (number % 15 == 0).all() and not (number % 100 % 15 == 0).all()
     if (timetabled and not rounder) or len(number) >= AMPLE_TIMES:
         return False
-    raise InputError(
-        f"Is {number.max():g} in {header} a clock time, or minutes after midnight?",
-        "times",
-        {answer: CHOICES["times"][answer] for answer in ("clock", "minutes")},
-    )
+    text = f"Is {number.max():g} in {header} a clock time, or minutes after midnight?"
+    raise question(text, "times", among=("clock", "minutes"))
 
 
 def _hundreds(number: pd.Series) -> pd.Series:
@@ -150,7 +142,7 @@ def _hundreds(number: pd.Series) -> pd.Series:
 
 def _parts(text: str) -> list[str]:
     bare = folded(re.sub(ASIAN_WEEKDAY, "", text[:60]))
-    return [part for part in re.findall(r"[0-9]+|[^\W\d_]+", bare) if part not in FILLER]
+    return [part for part in re.findall(r"[0-9]+|[^\W\d_]+", bare) if not FILLER.fullmatch(part)]
 
 
 def _has_day(parts: list[str]) -> bool:

@@ -90,9 +90,10 @@ def _fit(rows: list[list[str]], wanted: frozenset[str]) -> tuple[int, int]:
 
 
 def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> list[Cells]:
-    names = list(map(str, range(width)))
     varied = _varied(body, separator)
     coded = pa.dictionary(pa.int32(), pa.string())
+    types = {str(place): pa.large_string() if place in varied else coded for place in range(width)}
+    names = list(types)
     ragged: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
@@ -111,16 +112,9 @@ def _columns(body: pa.Buffer, separator: str, width: int, *, quoted: bool) -> li
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside if careful else None,
             ),
-            arrow_csv.ConvertOptions(
-                column_types={
-                    name: pa.large_string() if int(name) in varied else coded for name in names
-                },
-                check_utf8=False,
-            ),
+            arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
         )
-        return each(
-            lambda c: Cells.of(c) if c.type == coded else Cells.varied(c), table.columns, len(table)
-        )
+        return each(Cells.of, table.columns, len(table))
 
     try:
         return read(careful=False)

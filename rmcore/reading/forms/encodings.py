@@ -1,6 +1,7 @@
 """Text in whatever encoding, as UTF-8."""
 
 import codecs
+import json
 import re
 import unicodedata
 from itertools import islice
@@ -12,12 +13,9 @@ from rmcore.errors import InputError
 from rmcore.reading.terms import is_known
 from rmcore.reading.words import status_of
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+MARKS = (codecs.BOM_UTF32_BE, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+# Without a mark, UTF-16 and UTF-32 show in which of four bytes are mostly zero.
+ZEROS = {"0101": "utf-16-le", "1010": "utf-16-be", "0111": "utf-32-le", "1110": "utf-32-be"}
 LATIN = ("cp1252", "cp1250", "iso8859_15", "mac_roman", "cp850")
 # What everyday words look like in each code page. The first that fits is taken.
 SCRIPTS = {
@@ -38,7 +36,7 @@ STRAY = "[\udc80-\udcff]"
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> tuple[bytes, str | None]:
     """Also the code page, where the bytes themselves did not settle the encoding."""
-    marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
+    marked = json.detect_encoding(data) if data.startswith(MARKS) else None
     page = None if marked else encoding
     encoding = marked or encoding or _wide(data[:4000])
     if encoding is None and not _is_utf8(data):
@@ -69,14 +67,8 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _wide(head: bytes) -> str | None:
-    """Without a mark, UTF-16 and UTF-32 show in where their zero bytes fall."""
-    zeros = tuple(2 * head[place::4].count(0) > len(head) / 4 for place in range(4))
-    return {
-        (0, 1, 0, 1): "utf-16-le",
-        (1, 0, 1, 0): "utf-16-be",
-        (0, 1, 1, 1): "utf-32-le",
-        (1, 1, 1, 0): "utf-32-be",
-    }.get(zeros)  # type: ignore[arg-type]
+    zeros = (2 * head[place::4].count(0) > len(head) / 4 for place in range(4))
+    return ZEROS.get("".join(f"{zero:d}" for zero in zeros))
 
 
 def _by_headers(data: bytes) -> str | None:
@@ -98,11 +90,10 @@ def _code_page(data: bytes) -> str:
     for page, date in DATES.items():
         if re.search(date.encode(page, "ignore").replace(b"9", b"[0-9]+ ?"), data[: 1 << 16]):
             return page
-    latin = min(LATIN, key=lambda page: _oddness(sample.decode(page, "replace")))
+    oddness = {page: _oddness(sample.decode(page, "replace")) for page in LATIN}
+    latin = min(oddness, key=oddness.__getitem__)
     dense = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x80-\xff][\x40-\x7e]){3,}", sample)))
-    spelt = not _oddness(sample.decode(latin, "replace")) and not re.search(
-        rb"[\x80-\xff]{3}", sample
-    )
+    spelt = not oddness[latin] and not re.search(rb"[\x80-\xff]{3}", sample)
     turkish = len(re.findall(TURKISH, sample)) > 2 * len(re.findall(ACUTE, sample))
     if spelt or 3 * dense < _high(sample):
         return "cp1254" if turkish and latin == LATIN[0] else latin

@@ -17,7 +17,9 @@ from rmcore.errors import InputError
 from rmcore.reading.forms import delimited, markup, months_across, parquet, workbooks, xml_records
 from rmcore.reading.forms.encodings import to_utf8
 from rmcore.reading.forms.sheet import Sheet
+from rmcore.reading.numbered_headers import day_columns
 from rmcore.reading.options import Options
+from rmcore.reading.terms import is_known
 from rmcore.tables.limits import allowance, in_proportion, within
 
 DAMAGED = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, pa.ArrowException)
@@ -42,9 +44,8 @@ def load(data: bytes, options: Options, wanted: frozenset[str] = frozenset()) ->
     try:
         return months_across.turned(_load(data, options, wanted, packed=False))
     except DAMAGED as error:
-        raise InputError(
-            f"The file is damaged or locked with a password ({error}). Export it again."
-        ) from error
+        text = f"The file is damaged or locked with a password ({error}). Export it again."
+        raise InputError(text) from error
 
 
 def _load(data: bytes, options: Options, wanted: frozenset[str], *, packed: bool) -> Sheet:
@@ -116,7 +117,9 @@ def _choose(parts: Mapping[str, Callable[[], Sheet]], choice: str | int | None, 
             errors.append(error)
     if not tables:
         raise errors[-1]
-    likely = [name for name, sheet in tables.items() if sheet.looks_like_data] or list(tables)
+    headers = {name: sheet.headers for name, sheet in tables.items()}
+    likely = [n for n, own in headers.items() if sum(map(is_known, own)) > 1 or day_columns(own)]
+    likely = likely or list(tables)
     if len(likely) > 1:
         raise InputError(f"Which {word} holds the data?", "sheet", {n: n for n in likely})
     if len(names) > 1:

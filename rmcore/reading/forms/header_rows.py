@@ -24,8 +24,7 @@ class Header(NamedTuple):
 def header_score(row: Sequence[str], wanted: frozenset[str]) -> int:
     """How many headers we know in a row. A cell such as "Hotel:" is a title's label."""
     cells = {cell.strip() for cell in row}
-    known = {cell for cell in cells if cell in wanted or (cell[-1:] != ":" and is_known(cell))}
-    return len(known)
+    return sum(cell in wanted or (cell[-1:] != ":" and is_known(cell)) for cell in cells)
 
 
 def find_header(rows: list[list[str]], wanted: frozenset[str]) -> Header:
@@ -78,7 +77,8 @@ def _grown(header: Header, rows: list[list[str]], wanted: frozenset[str]) -> Hea
     if first and any(above := rows[first - 1]) and not any(cell[-1:] == ":" for cell in above):
         joined = _joined(above, names)
         spans = sum(map(bool, above)) > 1 or not above[0]  # Unlike a title.
-        if (spans and _merit(joined, wanted) > _merit(names, wanted)) or _names_first(above, names):
+        names_corner = not names[0] and is_known(above[0])
+        if (spans and _merit(joined, wanted) > _merit(names, wanted)) or names_corner:
             return Header(first - 1, last, joined)
     return header
 
@@ -87,10 +87,6 @@ def _merit(names: list[str], wanted: frozenset[str]) -> tuple[int, int, int]:
     distinct = set(names) - {""}
     known = sum(name in wanted or is_known(name) for name in distinct)
     return len(distinct), sum(map(is_comparison, distinct)), known
-
-
-def _names_first(above: list[str], names: list[str]) -> bool:
-    return not names[0] and is_known(above[0])
 
 
 def _continues(names: list[str], row: list[str], data: list[list[str]]) -> bool:

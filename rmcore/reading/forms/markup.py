@@ -28,10 +28,8 @@ def tables(data: bytes, wanted: frozenset[str]) -> dict[str, Callable[[], Sheet]
     parser = _Parser(len(data))
     parser.feed(data.decode())
     parser.close()
-    return {
-        table.name: partial(_sheet, table.rows, wanted, from_1904=parser.from_1904)
-        for table in parser.tables
-    }
+    laid_out = partial(_sheet, wanted=wanted, from_1904=parser.from_1904)
+    return {table.name: partial(laid_out, table.rows) for table in parser.tables}
 
 
 def _sheet(rows: list[list[str]], wanted: frozenset[str], *, from_1904: bool) -> Sheet:

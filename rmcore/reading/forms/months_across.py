@@ -55,7 +55,7 @@ def turned(sheet: Sheet) -> Sheet:
 
 def _names_figures(sheet: Sheet, header: str) -> bool:
     labels = sheet.content(header).labels[:100]
-    return any(FIGURES & matches(label, frozenset({"budget"})).keys() for label in labels)
+    return any(FIGURES & matches(label, "budget").keys() for label in labels)
 
 
 def _months(headers: list[str]) -> list[str]:

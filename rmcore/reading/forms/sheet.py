@@ -1,7 +1,7 @@
 """A table as it stands in a file: its header, and its rows without titles, totals and blanks."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,20 +11,16 @@ from rmcore.errors import InputError
 from rmcore.reading.forms.cells import Cells
 from rmcore.reading.forms.content import Content
 from rmcore.reading.forms.split_dates import joined
-from rmcore.reading.numbered_headers import day_columns
-from rmcore.reading.terms import is_known
 from rmcore.reading.words import cell_pattern
 from rmcore.tables.limits import within
+from rmcore.tables.ordering import distinct
 
 TOTAL = rf"(?:(?:grand|sub|overall)[ -]?)?{cell_pattern('total')}"
 LIKE_TOTAL = rf"(?i)({TOTAL}|sum|average|avg|mean)([ :(].*)?|.* ({TOTAL}) ?:?"  # Or a real name.
+MOST_JUDGED = 100  # Of the unused columns, by their cells. Each takes milliseconds.
 ROWS_SHOWN = 1000  # In which examples are looked for.
 BLANK = "Blank"  # Needs no mention.
-REPEATED = "Repeated header"
-SUMMED = "Total"
-NOTE = "Note, with one cell only"
 SHIFTED = "More cells than the header has"
-REASONS = ("", BLANK, REPEATED, SUMMED, NOTE, SHIFTED)  # For which a row is no data.
 
 
 @dataclass(frozen=True)
@@ -55,10 +51,15 @@ class Sheet:
     def headers(self) -> list[str]:
         return list(self.columns)
 
-    @property
-    def looks_like_data(self) -> bool:
-        known = sum(map(is_known, self.headers))
-        return known > 1 or bool(day_columns(self.headers))
+    def besides(self, taken: Iterable[str | None]) -> list[str]:
+        """The other headers."""
+        used = set(taken)
+        return [header for header in self.columns if header not in used]
+
+    def groups(self, headers: Iterable[str]) -> np.ndarray:
+        """A number for each row, from 0, which is the same where these columns are."""
+        codes = [self.columns[header].identities for header in headers]
+        return distinct(codes or [np.zeros(len(self.lines), int)])[0]
 
     @classmethod
     def tidied(
@@ -83,40 +84,36 @@ class Sheet:
         reasons = _not_data([(name, column) for _, name, column in kept], len(lines))
         for column in beyond:  # A stray separator has shifted the row's cells.
             shifted = column.where(~column.empty)
-            reasons[shifted] = REASONS.index(SHIFTED)
+            reasons[SHIFTED][shifted] = True
             if 10 * len(shifted) > len(lines):
                 raise InputError(
                     f"Line {lines[shifted[0]]} has more cells than the header. Put quotation "
                     f"marks around values that hold {separator!r}, or add the missing header."
                 )
-        if reasons.all():
+        left_out = [omissions([*titles], "Title")]
+        gone = np.zeros(len(lines), bool)
+        for reason, marked in reasons.items():
+            left_out += [omissions(lines[marked & ~gone], reason)] if reason != BLANK else []
+            gone |= marked
+        if gone.all():
             raise InputError("The file has no rows under its header.")
-        told = reasons > REASONS.index(BLANK)
-        left_out = pd.concat(
-            [
-                omissions([*titles], "Title"),
-                omissions(lines[told], np.array(REASONS)[reasons[told]]),
-            ]
-        )
         table: dict[str, Cells] = {}
-        rows = np.flatnonzero(reasons == 0) if reasons.any() else None
+        rows = np.flatnonzero(~gone) if gone.any() else None
         for place, name, column in kept:
             if place < len(header):
                 unique = name if name and name not in table else f"{name} (column {place + 1})"
                 table[unique.strip()] = column if rows is None else column.take(rows)
         lines = lines if rows is None else lines[rows]
-        return cls(joined(table), lines, left_out, separator, title=" ".join(titles.values()))
+        title = " ".join(titles.values())
+        return cls(joined(table), lines, pd.concat(left_out), separator, title=title)
 
 
-def omissions(lines: Sequence[int] | np.ndarray, reasons: str | np.ndarray) -> pd.DataFrame:
-    index = pd.RangeIndex(len(lines))
-    return pd.DataFrame(
-        {"line": np.asarray(lines, int), "reason": pd.Series(reasons, index, "str")}
-    )
+def omissions(lines: Sequence[int] | np.ndarray, reason: str) -> pd.DataFrame:
+    return pd.DataFrame({"line": np.asarray(lines, int), "reason": reason})
 
 
-def _not_data(columns: list[tuple[str, Cells]], count: int) -> np.ndarray:
-    """Each row's place in REASONS."""
+def _not_data(columns: list[tuple[str, Cells]], count: int) -> dict[str, np.ndarray]:
+    """The rows for which each reason holds. Of several reasons, the first is given."""
     empty, echoes = np.zeros(count, np.int16), np.zeros(count, np.int16)
     labelled, prefixed = np.zeros(count, bool), np.zeros(count, bool)
     for place, (name, column) in enumerate(columns):
@@ -128,11 +125,10 @@ def _not_data(columns: list[tuple[str, Cells]], count: int) -> np.ndarray:
             labelled[column.where(column.says(rf"(?i)(.*\d )?({TOTAL}) ?:?"))] = True
     worded = sum(bool(re.search(r"[^\W\d]", name)) for name, _ in columns)
     usual = np.median(empty[:: 1 + count // 1000]) if count else 0
-    lone = empty == len(columns) - 1
-    found = {
+    return {
+        SHIFTED: np.zeros(count, bool),
         BLANK: empty == len(columns),
-        REPEATED: echoes > worded // 2,
-        SUMMED: labelled | (prefixed & (empty > usual)),
-        NOTE: lone & (len(columns) > 2),
+        "Repeated header": echoes > worded // 2,
+        "Total": labelled | (prefixed & (empty > usual)),
+        "Note, with one cell only": (empty == len(columns) - 1) & (len(columns) > 2),
     }
-    return np.select(list(found.values()), [np.int8(REASONS.index(why)) for why in found], 0)

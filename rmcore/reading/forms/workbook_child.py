@@ -37,10 +37,11 @@ def main() -> None:
     choice = json.loads(sys.stdin.buffer.readline())
     data = sys.stdin.buffer.read()
     try:
-        try:
-            result = _sheets(_repaired(data) if _has_errors(data) else data, choice, most_cells)
-        except OverflowError:
-            result = _sheets(_repaired(data), choice, most_cells)
+        data, from_1904 = _repaired(data)
+        result: dict[str, Any] = {
+            "sheets": _sheets(data, choice, most_cells),
+            "from_1904": from_1904,
+        }
     except MemoryError:
         raise
     except BaseException as error:  # The parser's panics are no `Exception`.
@@ -68,16 +69,7 @@ def _sheets(data: bytes, choice: str | None, most_cells: int) -> dict[str, Any]:
             "columns": [coded(cells) for cells in zip(*(rows[n] for n in filled), strict=True)],
             "merged": sheet.merged_cell_ranges or [],
         }
-    return {"sheets": sheets, "from_1904": _counts_from_1904(data)}
-
-
-def _counts_from_1904(data: bytes) -> bool:
-    """The parser allows for that in cells formatted as dates, but cannot in plain numbers."""
-    if not data.startswith(b"PK"):
-        return XLS_FROM_1904 in data[:BLOCK]
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    names = [name for name in archive.namelist() if name.endswith("workbook.xml")]
-    return any(re.search(rb"date1904=.(1|true)", archive.open(name).read(BLOCK)) for name in names)
+    return sheets
 
 
 def coded(cells: tuple[object, ...]) -> tuple[list[int], list[str]]:
@@ -95,34 +87,24 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _has_errors(data: bytes) -> bool:
+def _repaired(data: bytes) -> tuple[bytes, bool]:
+    """With errors as the text that they show, and large numbers as numbers.
+
+    Also whether days count from 1904, which the parser allows for only in cells formatted as dates.
+    """
     if not data.startswith(b"PK"):
-        return False
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    for name in filter(_is_worksheet, archive.namelist()):
-        with archive.open(name) as member:
-            block = b""
-            while more := member.read(BLOCK):
-                block = block[-len(ERROR_CELL) :] + more
-                if ERROR_CELL in block:
-                    return True
-    return False
-
-
-def _repaired(data: bytes) -> bytes:
-    """With errors as the text that they show, and large numbers as numbers."""
+        return data, XLS_FROM_1904 in data[:BLOCK]
     source = zipfile.ZipFile(io.BytesIO(data))
+    from_1904 = False
     with zipfile.ZipFile(file := io.BytesIO(), "w") as target:
         for name in source.namelist():
             part = source.read(name)
-            if _is_worksheet(name):
+            if re.search(r"worksheets/[^/]*\.xml$", name):
                 part = re.sub(STYLE_OF_LARGE_NUMBER, b"", part.replace(ERROR_CELL, b' t="str"'))
+            elif name.endswith("workbook.xml"):
+                from_1904 = bool(re.search(rb"date1904=.(1|true)", part))
             target.writestr(name, part)
-    return file.getvalue()
-
-
-def _is_worksheet(name: str) -> bool:
-    return bool(re.search(r"worksheets/[^/]*\.xml$", name))
+    return file.getvalue(), from_1904
 
 
 if __name__ == "__main__":

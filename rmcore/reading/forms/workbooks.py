@@ -4,11 +4,11 @@ Its time is limited on every system, and its memory only on Linux.
 """
 
 import json
-import subprocess
 import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from subprocess import DEVNULL, SubprocessError, check_output
 from typing import Any
 
 import numpy as np
@@ -35,22 +35,17 @@ def sheets(
     limits = MEMORY * scale, SECONDS * scale, LIMITS["cells in a worksheet"]
     command = [sys.executable, "-P", workbook_child.__file__, *(str(int(n)) for n in limits)]
     request = json.dumps(None if choice is None else str(choice)).encode() + b"\n" + data
+    patience = PATIENCE * SECONDS * scale
     try:
-        child = subprocess.run(
-            command,
-            input=request,
-            capture_output=True,
-            timeout=PATIENCE * SECONDS * scale,
-            check=True,
-        )
-    except subprocess.SubprocessError:
+        reply = check_output(command, input=request, stderr=DEVNULL, timeout=patience)
+    except SubprocessError:
         raise InputError(
             "The workbook is too large to lay out, as when a stray cell lies far from the table. "
             f"The limit is {LIMITS['cells in a worksheet']:,} cells in a worksheet, empty ones "
             "included, and fewer in a small file. Delete the rows and columns beyond the table, "
             "or save it as CSV."
         ) from None
-    result = json.loads(child.stdout)
+    result = json.loads(reply)
     if "error" in result:
         raise RuntimeError(result["error"])
     laid_out = partial(sheet_of, wanted=wanted, from_1904=result["from_1904"])

@@ -69,7 +69,7 @@ def matrix(mapped: MappedSheet) -> pd.DataFrame:
 def pickup_sheet(mapped: MappedSheet) -> pd.DataFrame:
     """Stay dates run down and snapshot dates across, or the other way round."""
     _fill_down(mapped)
-    dates = date_columns(header for header in mapped.sheet.headers if header not in mapped.used)
+    dates = date_columns(mapped.sheet.besides(mapped.used))
     if not dates:
         raise InputError("A pickup sheet needs a column for each date, such as 2026-03-14.")
     across = mapped.header_days(list(dates.values()))
@@ -134,8 +134,7 @@ def _conditions(mapped: MappedSheet) -> dict[str, np.ndarray]:
     if "price" in mapped:
         cells = mapped.cells("price")
         shut = cells.says(CLOSED)
-        values = mapped.parse_numbers(cells, mapped.columns["price"])
-        values[shut] = 0
+        values = np.where(shut, 0, mapped.parse_numbers(cells, mapped.columns["price"]))
         found["price"] = mapped.checked("price", values, "a number")
         if shut.any():
             found["price"][cells.spread(shut)] = np.nan
@@ -185,8 +184,7 @@ def _fill_down(mapped: MappedSheet) -> None:
 
 
 def _day_columns(mapped: MappedSheet) -> dict[str, int]:
-    days = day_columns(header for header in mapped.sheet.headers if header not in mapped.used)
-    if not days:
+    if not (days := day_columns(mapped.sheet.besides(mapped.used))):
         raise InputError("A matrix needs a column for each DbD, with headers such as 7 or D-7.")
     return days
 

@@ -49,6 +49,8 @@ class Layout:
     never: str = ""
     unsettled_by: str = ""
     across: bool = False
+    slight: bool = False
+    ignoring: str = ""
     terms: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
@@ -64,11 +66,6 @@ class Layout:
     @property
     def lists_reservations(self) -> bool:
         return "booking_date" in self.fields
-
-    @property
-    def ignoring(self) -> frozenset[str]:
-        """In a budget, "Rooms (budget 2026)" are the rooms."""
-        return frozenset({"budget", "a_year"} if self.kind == "budget" else ())
 
     def missing(self, columns: Mapping[str, str]) -> list[str]:
         """The needs without a column. The day of the export can stand in for a DbD."""

@@ -10,7 +10,7 @@ from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.options import question
 from rmcore.reading.terms import means
 from rmcore.reading.words import key
-from rmcore.tables.ordering import distinct, in_order, series_key, starts
+from rmcore.tables.ordering import in_order, series_key, starts
 
 SUMMED = ("bookings", "cancellations", "no_shows", "revenue")
 # Telling running totals from new bookings, by the steps from one snapshot to the next.
@@ -26,6 +26,8 @@ MAX_LOAD_NEW = 2  # New bookings would not add up to more times the capacity.
 MAX_LOAD_TOTALS = 1.2
 SHEET = "the pickup sheet"
 LATEST_POSTING = 7  # Days after departure. Later new bookings are faults.
+
+Curves = tuple[pd.DataFrame, np.ndarray]  # The rows in order, and where each series starts.
 
 
 def names_parts(header: str) -> bool:
@@ -69,9 +71,7 @@ def snapshots(
     return frame
 
 
-def _with_finals(
-    mapped: MappedSheet, frame: pd.DataFrame, first: np.ndarray
-) -> tuple[pd.DataFrame, np.ndarray]:
+def _with_finals(mapped: MappedSheet, frame: pd.DataFrame, first: np.ndarray) -> Curves:
     """The last total taken after departure is the final count, and takes the place of DbD 0."""
     days = frame["days_before"].to_numpy()
     series = np.cumsum(first)
@@ -93,9 +93,7 @@ def _with_finals(
     return frame[keep], starts(series[keep])
 
 
-def _with_late_sales(
-    mapped: MappedSheet, frame: pd.DataFrame, first: np.ndarray
-) -> tuple[pd.DataFrame, np.ndarray]:
+def _with_late_sales(mapped: MappedSheet, frame: pd.DataFrame, first: np.ndarray) -> Curves:
     """What is posted in the days after departure was sold on the day."""
     days = frame["days_before"].to_numpy()
     series = np.cumsum(first)
@@ -104,7 +102,7 @@ def _with_late_sales(
     posted = (days < 0) & (days >= -LATEST_POSTING) & (day_of[series] >= 0)
     if (days < 0).all():
         raise InputError("Every row is dated after its departure. Check the mapping.")
-    for name in frame.columns.intersection(SUMMED) if posted.any() else ():
+    for name in frame.columns.intersection(SUMMED):
         values = frame[name].to_numpy(copy=True)
         np.add.at(values, day_of[series[posted]], np.nan_to_num(values[posted]))
         frame[name] = values
@@ -114,8 +112,8 @@ def _with_late_sales(
     return frame[days >= 0], starts(series[days >= 0])
 
 
-def _one_row_each(mapped: MappedSheet, frame: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
-    """The rows in order, one for each series and DbD, and where each series starts."""
+def _one_row_each(mapped: MappedSheet, frame: pd.DataFrame) -> Curves:
+    """One row for each series and DbD."""
     frame, series = in_order(frame, series_key(frame))
     days = frame["days_before"].to_numpy()
     again = ~starts(series) & ~starts(days)
@@ -131,11 +129,8 @@ def _one_row_each(mapped: MappedSheet, frame: pd.DataFrame) -> tuple[pd.DataFram
         frame = frame.agg({name: rules.get(name, "first") for name in frame.obj}).set_index("row")
         mapped.notes.append(f"{again.sum():,} rows were added to others of the same day.")
         return frame, starts(series[~again])
-    content = distinct(cells.identities for cells in mapped.sheet.columns.values())[0][rows]
-    if (
-        mapped.options.repeats != "last"
-        and (clash := again & (content != np.roll(content, 1))).any()
-    ):
+    clash = again & starts(mapped.sheet.groups(mapped.sheet.headers)[rows])
+    if mapped.options.repeats != "last" and clash.any():
         one, other = rows[clash.argmax() - 1 :][:2]
         differing = [h for h, cells in mapped.sheet.columns.items() if cells[one] != cells[other]]
         raise question(
@@ -146,9 +141,7 @@ def _one_row_each(mapped: MappedSheet, frame: pd.DataFrame) -> tuple[pd.DataFram
             "sum" if any(map(names_parts, differing)) else None,
         )
     keep = ~np.roll(again, -1)
-    unused = np.zeros(len(mapped.kept), bool)
-    unused[rows[~keep]] = True
-    unused[rows[keep]] = False  # A line of a matrix can lose only some of its cells.
+    unused = rows[~np.isin(rows, rows[keep])]  # A line of a matrix can lose only some cells.
     mapped.leave_out(unused, "Loaded twice: a later line repeats it")
     return frame[keep], starts(series[keep])
 
@@ -196,9 +189,7 @@ def _is_cumulative(
     if (ours or "cancellations" in frame) and not (lengthy and not (counts % 1).any()):
         mapped.notes.append(f"The counts in {header} were read as new bookings, not as totals.")
         return False
-    example = ", ".join(
-        f"{count:g}" for count in counts[: min(5, np.append(first[1:], 1).argmax() + 1)]
-    )
+    example = ", ".join(f"{count:g}" for count in counts[np.cumsum(first) == 1][:5])
     raise question(
         f"Are the counts in {header} ({example}, …) running totals, or new bookings?", "cumulative"
     )

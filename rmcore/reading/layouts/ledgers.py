@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.errors import InputError
+from rmcore.reading.forms.sheet import MOST_JUDGED
 from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.tables.limits import LONGEST_STAY
 from rmcore.tables.ordering import numbered
@@ -15,7 +16,6 @@ MIN_SHARE_REFUNDED = 0.5  # Of the price. Less is a discount after the fact.
 MIN_SHARE_NEGATIVE = 0.01  # Of the lines. Fewer are slips.
 MIN_SHARE_SUPERSEDED = 0.9  # Of the cancelled lines, that have a standing twin in a log.
 MIN_SHARE_REDATED = 0.5  # Of the references that come twice.
-MOST_COLUMNS_SEARCHED = 100
 ANSWERS = {
     "sum": "each line is another room or seat",
     "last": "they are versions: keep the last",
@@ -32,9 +32,7 @@ def settled(mapped: MappedSheet, sales: pd.DataFrame) -> pd.DataFrame:
         return sales
     if answer is None:
         raise InputError(f"{sign} What are such lines?", "repeats", ANSWERS)
-    if answer == "last":
-        return _latest(mapped, sales)
-    return _merged(mapped, sales)
+    return _latest(mapped, sales) if answer == "last" else _merged(mapped, sales)
 
 
 def _sale_numbers(sales: pd.DataFrame, *otherwise: str) -> np.ndarray:
@@ -134,13 +132,9 @@ def _version_numbers(sales: pd.DataFrame) -> np.ndarray:
 def _other_dates(mapped: MappedSheet, sales: pd.DataFrame) -> list[str]:
     """Unused columns of dates that lie about the time of the bookings, unlike birthdays."""
     booked = sales["booking_date"].median()
-    unused = [header for header in mapped.sheet.headers if header not in mapped.used]
-    contents = {h: mapped.sheet.content(h) for h in unused[:MOST_COLUMNS_SEARCHED]}
-    return [
-        header
-        for header, content in contents.items()
-        if not content.numeric and content.dated and abs(content.day - booked) < LONGEST_STAY
-    ]
+    unused = mapped.sheet.besides(mapped.used)[:MOST_JUDGED]
+    dated = [h for h in unused if (it := mapped.sheet.content(h)).dated and not it.numeric]
+    return [h for h in dated if abs(mapped.sheet.content(h).day - booked) < LONGEST_STAY]
 
 
 def _latest(mapped: MappedSheet, sales: pd.DataFrame) -> pd.DataFrame:

@@ -12,23 +12,16 @@ from rmcore.reading.forms.sheet import Sheet, omissions
 from rmcore.reading.layouts import fields
 from rmcore.reading.layouts.booking_counts import CLOSED, availability
 from rmcore.reading.mapped_sheet import MappedSheet
-from rmcore.reading.terms import is_common, is_comparison, is_known
-from rmcore.reading.words import ENGLISH, mentions, words
+from rmcore.reading.terms import is_comparison, is_known
+from rmcore.reading.words import ENGLISH, PHRASES, UNKNOWN, mentions, words
 from rmcore.tables import currencies
 from rmcore.tables.limits import within
 
-NO_OFFER = (
-    rf"(?i){CLOSED}|sold.?out|so|x|full|no (rates?|availability|data)|stop.?sell|cta|ctd"
-    r"|(min.?)?(los|stay) ?\d*|0([.,]0+)?"
-)
-HOTEL_WORDS = (
-    r"(?i:h[oô]tel|hostel|motel|\binn\b|resort|suites|lodge|palace|plaza|\bcomp(etitor|\b|_)|\brival"
-    r"|hilton|marriott|hyatt|ibis|mercure|sheraton|radisson|westin)"
-)
+NO_OFFER = f"{CLOSED}|{PHRASES['no_offer']}"
+NAMES_HOTEL = f"{PHRASES['hotel']}|^{PHRASES['own_hotel']}$"
 SUMMARY = r"(?i)^\(column|%|\b(avg|average|median|mean|min|max|rank|index|occupancy|demand)\b"
 FIGURE = "room rooms seat seats pax revenue adr share pickup on_hand sold booking bookings total id"
 FIGURE += " guests capacity group year changed"
-OWN = r"(?i:(my|our|own|your) (hotel|property|rate|price)s?|own|us|we|.* \((own|you|us|me|self)\))"
 UNIT = rf" [(\[]?({'|'.join(currencies.USUAL)}|[$€£¥])[)\]]?$"
 LEAST_RATE = 10
 MOST_CHEAPER = 5  # Times, than the usual column. Smaller figures are not rates.
@@ -84,18 +77,16 @@ def rate_grid(mapped: MappedSheet) -> pd.DataFrame:
 def hotel_columns(sheet: Sheet, used: set[str]) -> list[str]:
     """The columns of a grid that hold prices, under a header that can be a hotel's name."""
     levels = {}
-    for header in sheet.headers:
-        if header not in used and _can_name_hotel(header):
-            cells = sheet.content(header).cells
-            offers = ~cells.missing & ~cells.matches(NO_OFFER)
-            prices = cells.numbers.larger[offers]
-            if 2 * (prices >= LEAST_RATE).sum() > len(prices):
-                levels[header] = np.nanmedian(prices)
+    for header in filter(_can_name_hotel, sheet.besides(used)):
+        cells = sheet.content(header).cells
+        prices = cells.numbers.larger[~cells.missing & ~cells.matches(NO_OFFER)]
+        if 2 * (prices >= LEAST_RATE).sum() > len(prices):
+            levels[header] = np.nanmedian(prices)
     usual = np.median(list(levels.values()) or 0)
     return [
         header
         for header, level in levels.items()
-        if usual / MOST_CHEAPER < level < usual * MOST_DEARER or re.search(HOTEL_WORDS, header)
+        if usual / MOST_CHEAPER < level < usual * MOST_DEARER or re.search(PHRASES["hotel"], header)
     ]
 
 
@@ -114,9 +105,7 @@ def _hotels(mapped: MappedSheet) -> list[str]:
 
 def _unlike_the_rest(sheet: Sheet, hotels: list[str]) -> list[str]:
     contents = {hotel: sheet.content(hotel) for hotel in hotels}
-    sure = [
-        h for h in hotels if re.search(f"{HOTEL_WORDS}|^{OWN}$", h) or contents[h].share(CLOSED)
-    ]
+    sure = [h for h in hotels if re.search(NAMES_HOTEL, h) or contents[h].share(CLOSED)]
     grid = pd.DataFrame({h: it.by_row(it.cells.numbers.larger) for h, it in contents.items()})
     grid = grid.where(grid > 0)
     level = grid.median()
@@ -131,17 +120,17 @@ def _unlike_the_rest(sheet: Sheet, hotels: list[str]) -> list[str]:
 
 
 def _can_name_hotel(header: str) -> bool:
-    if re.fullmatch(OWN, header):
+    if re.fullmatch(PHRASES["own_hotel"], header):
         return True
     if is_known(header) or is_comparison(header) or re.search(SUMMARY, header):
         return False
-    if re.search(HOTEL_WORDS, header):
+    if re.search(PHRASES["hotel"], header):
         return True
     english = " ".join(word for word in words(header) if word in ENGLISH)
     # A name such as "Astoria" can be a word in some language, so few foreign words rule it out.
     if mentions(english, FIGURE) or mentions(header, "fee tax paid payment id"):
         return False
-    return not (english and is_common(header))
+    return not english or mentions(header, UNKNOWN)  # Trade words alone are no proper name.
 
 
 def _shopped(mapped: MappedSheet) -> dict[str, Any]:
@@ -163,7 +152,7 @@ def _with_own(mapped: MappedSheet, frame: pd.DataFrame) -> pd.DataFrame:
     """The user's own rates are marked, to become the price on offer."""
     sellers = list(frame["hotel"].unique())
     if (told := mapped.options.own_hotel) is None:
-        own = [seller for seller in sellers if re.fullmatch(OWN, seller)]
+        own = [seller for seller in sellers if re.fullmatch(PHRASES["own_hotel"], seller)]
     elif not (own := [seller for seller in sellers if seller.casefold() == told.casefold()]):
         choices = {seller: seller for seller in sellers[:MOST_SELLERS_LISTED]}
         raise InputError(f"The rate shop has no {told!r}. Which is yours?", "own_hotel", choices)

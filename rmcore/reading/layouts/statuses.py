@@ -45,7 +45,9 @@ def meanings(mapped: MappedSheet, name: str, marked: np.ndarray | None = None) -
     for place in np.flatnonzero(in_use & ~cells.missing)[:MOST_STATUSES]:
         answer = str(meaning[place]) or "kept"
         mapped.statuses[cells.listed[place]] = AS_ANSWER.get(answer, answer)
-    return cells.spread(meaning)
+    if marked is None or mapped.options.other_status is None:
+        return cells.spread(meaning)
+    return np.where(marked & cells.spread(unknown), "cancelled", cells.spread(meaning))
 
 
 def outcomes(mapped: MappedSheet) -> tuple[np.ndarray, np.ndarray]:
@@ -67,11 +69,6 @@ def outcomes(mapped: MappedSheet) -> tuple[np.ndarray, np.ndarray]:
     marked = flagged | ~np.isnan(lost)
     stated = meanings(mapped, "status", marked if dated or "cancelled" in mapped else None)
     silent = (stated == "") | (flagged & (stated != "no-show"))
-    if "status" in mapped and mapped.options.other_status:  # A date beats that answer.
-        cells = mapped.cells("status")
-        named = {word.casefold() for word in mapped.options.statuses or ()}
-        other = [not status_of(word) and word.casefold() not in named for word in cells.listed]
-        silent |= marked & cells.spread(other)
     status = np.where(silent, np.where(marked, "cancelled", "kept"), stated).astype("U9")
     status[np.isin(entry, ("refund", "cancelled"))] = "refund"
     mapped.leave_out(status == "ignored", "Not a booking, by its status")
