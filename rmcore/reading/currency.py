@@ -21,7 +21,8 @@ def of_markets(mapped: MappedSheet, headers: list[str]) -> dict[str, str]:
     """`headers` hold the amounts. Of a market in several currencies, only one can be kept."""
     told = mapped.options.currency and currencies.named(mapped.options.currency)
     stated = [(header, cells) for header in headers if (cells := _stated(mapped, header))]
-    codes = _unified({code for _, cells in stated for code in cells.texts if code})
+    signs = [sign for header in headers for sign in mapped.sheet.columns[header].numbers.signs]
+    codes = _unified({code for _, cells in stated for code in cells.texts if code}, signs)
     if not codes:
         return {EVERY_MARKET: told} if told and headers else {}
     if len(set(codes.values())) == 1:
@@ -37,6 +38,7 @@ def of_markets(mapped: MappedSheet, headers: list[str]) -> dict[str, str]:
     pairs = pd.DataFrame({"market": market, "code": rows})[mapped.kept].dropna().drop_duplicates()
     for name, own in pairs.groupby("market")["code"].agg(list).items():
         kept = [code for code in own if len(own) == 1 or (told and currencies.common(code, told))]
+        kept = [told] if told in kept else kept
         if len(kept) != 1:
             raise InputError(
                 f"The amounts{f' of {name}' if name else ''} are in {', '.join(own[:9])}, and "
@@ -94,8 +96,10 @@ def _as_codes(texts: pd.Series) -> pd.Series:
     return texts.map(codes).fillna("").astype("str")
 
 
-def _unified(codes: set[str]) -> dict[str, str]:
-    """$ beside USD is USD. Beside USD and AUD, it stays a currency of its own."""
+def _unified(codes: set[str], signs: list[str]) -> dict[str, str]:
+    """$ beside USD is USD. Beside USD and AUD, or a sign such as MX$, it is one of its own."""
+    if any(re.fullmatch(r"\w+\$", sign) for sign in signs):
+        return {code: code for code in codes}
     unified = {}
     for code in codes:
         exact = {currencies.common(code, other) for other in codes} - {None, code}

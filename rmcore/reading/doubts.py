@@ -10,14 +10,24 @@ from rmcore.reading.forms.sheet import MOST_JUDGED, Sheet
 from rmcore.reading.layouts.catalogue import FIELDS, Layout
 from rmcore.reading.layouts.curves import names_parts
 from rmcore.reading.numbered_headers import date_columns, day_columns
-from rmcore.reading.terms import Fit, is_comparison, is_foreign, is_unwanted, matches, means
-from rmcore.reading.words import PHRASES, cell_pattern, mentions
+from rmcore.reading.terms import (
+    Fit,
+    is_comparison,
+    is_foreign,
+    is_known,
+    is_unwanted,
+    matches,
+    means,
+)
+from rmcore.reading.words import PHRASES, UNKNOWN, cell_pattern, mentions
+from rmcore.tables import currencies
 
 MOST_DOUBTS = 12
 USUAL_PARTY = 10  # Most reservations have no more rooms or seats.
 FEW_ROOMS = 5
 LEAST_PRICE = 10
 LONGEST_USUAL_STAY = 21
+LEAST_PART = 0.4  # Of a total, for the rooms.
 LAST_STEP = 0.25  # Of the last total. The final count is seldom further from it.
 
 
@@ -30,8 +40,6 @@ def doubts(layout: Layout, sheet: Sheet, columns: Columns, guesses: Columns) -> 
         taken.remove(doors)  # One word for a room and for rooms, over numbers that could be either.
     settled = {name: header for name, header in {**guesses, **columns}.items() if header}
     missed = [name for name in layout.weighty.split() if is_missed(layout, name, columns)]
-    if layout.kind == "budget" and mentions(columns.get("revenue") or "", "total"):
-        missed.append("revenue")  # That of the rooms alone may stand beside it.
     found = {}
     for header in sheet.besides(taken)[:MOST_JUDGED]:
         for name in missed:
@@ -41,7 +49,23 @@ def doubts(layout: Layout, sheet: Sheet, columns: Columns, guesses: Columns) -> 
             if suspect and _would_matter(name, sheet, settled, header):
                 found[header] = name
                 break
+        else:
+            found |= _rooms_part(layout, sheet, columns, header)
     return dict(list(found.items())[:MOST_DOUBTS])
+
+
+def _rooms_part(layout: Layout, sheet: Sheet, columns: Columns, header: str) -> dict[str, str]:
+    """A total can include meals, and then the amount for the rooms alone stands beside it."""
+    whole, name = ("revenue", "revenue") if layout.kind == "budget" else ("total", "price")
+    total = columns.get(whole)
+    if not total or mentions(total, "room rooms stay") or columns.get("price"):
+        return {}
+    named = name in matches(header) or name == "revenue"
+    if not (named and mentions(header, f"{UNKNOWN} room rooms stay")) or is_unwanted(header):
+        return {}
+    part = sheet.content(header).figures
+    all_ = sheet.content(total).figures
+    return {header: name} if ((part > LEAST_PART * all_) & (part < all_)).mean() > 0.5 else {}
 
 
 def _is_suspect(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
@@ -50,6 +74,8 @@ def _is_suspect(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
         return True
     if name == "bookings" and means(header, "door") and means(header, "units"):
         return True
+    if name == "booking_date" and mentions(header, UNKNOWN):  # Without it, much is lost.
+        return not is_unwanted(header) and not is_known(header)
     if is_comparison(header):
         return layout.kind == "budget" and not is_unwanted(header, but="budget")
     if name == "status" and not is_unwanted(header) and cancels(sheet.content(header)):
@@ -85,6 +111,8 @@ def _looks_like(layout: Layout, content: Content, name: str) -> bool:
             return few and not content.share(cell_pattern("channel"))
         case "market":
             return content.share(f"{LIKE_ROUTE}|.*{PHRASES['hotel']}.*") >= MOSTLY
+        case "currency":
+            return content.share("|".join(currencies.USUAL)) >= MOSTLY
         case "room_list":
             return content.share(r"\d+([,;] +\d+)+") > 0
     return content.flag

@@ -226,3 +226,40 @@ def test_a_translated_export_is_known_though_one_header_is_not(parse):
         Reserva,HM1,2026-04-01,2026-05-01,2,Loft,280,80
         """
     assert parse(text).frame["revenue"].sum() == 200
+
+
+def test_a_rate_with_an_unknown_word_is_asked_about_beside_a_larger_total(parse, stays):
+    table = stays.assign(Nights=1, Rooms=1, Total=stays["Rate"] + 25)
+    assert "Price istabas" in asked(parse, table.rename(columns={"Rate": "Price istabas"})).question
+
+
+def test_a_date_with_an_unknown_word_is_asked_about_before_the_day_of_the_export(parse, stays):
+    table = stays.rename(columns={"Booking date": "Booking veikts"})
+    assert "What does Booking veikts" in asked(parse, table).question
+
+
+def test_a_bare_dollar_beside_a_named_one_is_another_currency(parse, stays):
+    table = stays.assign(Rate=["MX$1900", "$95", "$110"] * 10)
+    assert set(asked(parse, table).options) == {"MXN", "$"}
+    assert parse(table.to_csv(index=False), currency="MXN").rows_read == 10
+
+
+def test_currency_codes_under_an_unknown_header_are_asked_about(parse, stays):
+    table = stays.assign(Status="Confirmed", Zīme=["MXN", "USD"] * 15)
+    assert "as currency" in asked(parse, table).question
+
+
+@pytest.mark.parametrize("months", ["květen,červen,červenec", "Tháng 5,Tháng 6,Tháng 7"])
+def test_no_month_of_a_budget_is_lost(parse, months):
+    reading = parse(f"Budget 2026,{months},Q2\nRoom nights,1,2,3,9\nRevenue,90,180,270,900")
+    assert reading.frame["date"].dt.month.tolist() == [5, 6, 7]
+    assert "are not used: Q2." in " ".join(reading.notes)
+
+
+def test_a_table_in_html_can_follow_a_heading(parse, stays):
+    assert parse(f"<h2>Stays</h2>{stays.to_html(index=False)}", "a.xls").rows_read == SIZE
+
+
+def test_an_ordinal_sign_is_no_central_european_letter(parse, stays):
+    text = stays.rename(columns={"Rooms": "Nº habitaciones"}).to_csv(index=False)
+    assert parse(text.encode("cp1252")).columns["bookings"] == "Nº habitaciones"

@@ -58,4 +58,5 @@ def _names(locale: str, what: str) -> dict[str, int]:
     for name, number in whole.items():
         for length in range(SHORTEST[what], len(name) + 1):
             beginnings[name[:length]].add(number)
-    return {start: min(numbers) for start, numbers in beginnings.items() if len(numbers) == 1}
+    found = {start: min(numbers) for start, numbers in beginnings.items() if len(numbers) == 1}
+    return found | whole if what == "months" else found  # Czech July begins with June.

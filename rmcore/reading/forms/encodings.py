@@ -122,5 +122,5 @@ def _oddness(text: str) -> int:
         if unicodedata.category(letter) in ("Ll", "Lu"):
             count += letter.isupper() and before.islower()
         else:
-            count += letter not in "€£¥°" or after.isalpha() or before.islower()
+            count += letter not in "€£¥°ºª" or after.isalpha() or before.islower()
     return count

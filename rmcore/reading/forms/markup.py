@@ -12,9 +12,8 @@ from rmcore.reading.forms.workbook_child import THREE_DECIMALS, coded
 from rmcore.reading.forms.workbooks import sheet_of
 from rmcore.tables.limits import LIMITS, cells_in_text, within
 
-START = (
-    rb"(?is)\s*<(!doctype html|html|table|head|body|meta|div|style|.*?<((\w+:)?workbook|html)\b)"
-)
+FIRST_TAGS = rb"!doctype html|html|table|head|body|meta|div|style"
+START = rb"(?is)\s*<(%s|.*?<((\w+:)?workbook|html|table[^<]*<(thead|tbody|tr))\b)" % FIRST_TAGS
 
 
 @dataclass

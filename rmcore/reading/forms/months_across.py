@@ -14,6 +14,7 @@ from rmcore.reading.terms import matches, meant
 from rmcore.tables.days import as_dates
 
 FIGURES = {"room_nights", "nights", "sold", "units", "seats", "pax", "on_hand", "revenue", "adr"}
+BARE_MONTH = r"\D+|\d\d?[月월]|(?i:tháng) \d\d?"
 MIN_MONTHS = 3
 MOST_LABEL_COLUMNS = 3
 MOST_ROWS = 5000
@@ -43,11 +44,14 @@ def turned(sheet: Sheet) -> Sheet:
         part = rows.set_index(naming)[months].T.reset_index(names="Month")
         parts.append(part.assign(**rows[keys].iloc[0]))
     table = pd.concat(parts).fillna("")
+    notes = ["Each month's column was read as a row, and lines count those."]
+    if others := sheet.besides([naming, *keys, *months]):
+        notes.append(f"These columns are no months, and are not used: {', '.join(others)}.")
     return replace(
         sheet,
         columns={str(name): Cells.of(table[name].tolist()) for name in table},
         lines=np.arange(1, len(table) + 1),
-        notes=[*sheet.notes, "Each month's column was read as a row, and lines count those."],
+        notes=sheet.notes + notes,
         title=f"{naming} {sheet.title}",
         _contents={},
     )
@@ -62,7 +66,7 @@ def _months(headers: list[str]) -> list[str]:
     """Such as "May", "May 2026" or "2026-05-01"."""
     texts = pd.Series(headers, dtype="str")
     found = ~np.isnan(dates.months(texts))
-    named = [header if re.fullmatch(r"\D+|\d\d?[月월]", header) else "" for header in headers]
+    named = [header if re.fullmatch(BARE_MONTH, header) else "" for header in headers]
     found |= ~np.isnan(dates.months(pd.Series(named, dtype="str") + " 2000"))
     days = dates.days(texts)["dmy"]
     found |= pd.DatetimeIndex(as_dates(np.nan_to_num(days, nan=1))).is_month_start

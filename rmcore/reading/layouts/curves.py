@@ -32,7 +32,7 @@ Curves = tuple[pd.DataFrame, np.ndarray]  # The rows in order, and where each se
 
 def names_parts(header: str) -> bool:
     """Such as room types or segments, whose counts add up to the whole."""
-    return means(header, "room_type market_segment segment channel rate_plan entry")
+    return means(header, "room_type market_segment segment group channel rate_plan entry")
 
 
 def snapshots(
