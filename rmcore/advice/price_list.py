@@ -135,7 +135,7 @@ def price_list(
         np.asarray(departures.get("known_low", 0)),
         np.asarray(departures.get("known_high", np.inf)),
     )
-    claimed = gain(np.clip(current, *known), np.clip(recommended, *known))
+    claimed = gain(np.clip(charged, *known), np.clip(recommended, *known))
     basis = departures["basis"].mask(departures["stopped"], NO_BASIS)
     blind_cut = departures["unknown_room"] & (recommended < charged)
     sold, earned = soon.at(optimal)
@@ -153,7 +153,7 @@ def price_list(
         at_stake=at_stake,
         gain=gain(current, recommended),
         margin_change=np.where((basis == MEASURED) & (factor == 1) & ~blind_cut, claimed, np.nan),
-        far=far & worth_it & ~may_fill & ~off_sale & ~overridden,
+        far=far & worth_it & (recommended != charged) & ~overridden,
     )
 
 
