@@ -263,3 +263,11 @@ def test_a_table_in_html_can_follow_a_heading(parse, stays):
 def test_an_ordinal_sign_is_no_central_european_letter(parse, stays):
     text = stays.rename(columns={"Rooms": "Nº habitaciones"}).to_csv(index=False)
     assert parse(text.encode("cp1252")).columns["bookings"] == "Nº habitaciones"
+
+
+@pytest.mark.parametrize("cell", ["n/a", "#REF!", "about 2000"])
+def test_a_faulty_cell_does_not_make_a_budgets_first_row_its_header(parse, cell):
+    months = ",".join(pd.date_range("2026-01", periods=12, freq="MS").strftime("%b"))
+    text = f"Budget 2026,{months}\nRoom nights,{cell}{',2100' * 11}\nRevenue{',9' * 12}"
+    frame = parse(text).frame
+    assert (set(frame["date"].dt.year), frame["bookings"].sum()) == ({2026}, 11 * 2100)

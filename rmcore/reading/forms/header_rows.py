@@ -7,6 +7,7 @@ from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
 from rmcore.errors import InputError
+from rmcore.reading.forms.cells import MISSING
 from rmcore.reading.terms import is_comparison, is_known
 from rmcore.tables.limits import within
 
@@ -54,7 +55,7 @@ def _data_rows(rows: list[list[str]], wide: list[bool]) -> set[int]:
     A cell of theirs that reads like a header is only a label, such as the channel "Booking".
     """
     figures = [{n for n, cell in enumerate(row) if _is_figure(cell)} for row in rows]
-    worded = [{n for n, cell in enumerate(row) if cell} - figures[k] for k, row in enumerate(rows)]
+    worded = [{n for n, cell in enumerate(row) if _is_word(cell)} for row in rows]
     found = set()
     for row in (row for row in range(1, len(rows)) if figures[row]):
         other = row + 1 if row + 1 < len(rows) else row
@@ -63,7 +64,7 @@ def _data_rows(rows: list[list[str]], wide: list[bool]) -> set[int]:
         headed = any(figures[row] & worded[k] and rows[k][0] for k in above)
         # Under months, each row starts with the name of its figure.
         named = other > row and all(is_known(rows[n][0]) for n in (row, other) if rows[n])
-        if alike and (headed or (above and named) or row - 1 in found):
+        if (alike and (headed or row - 1 in found)) or (above and named):
             found.add(row)
     return found
 
@@ -122,6 +123,10 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
             unit = is_known(own) and name[:1].isalpha() and not re.search(r"\d", name)
             names.append(f"{own} ({name})" if unit else both)
     return names
+
+
+def _is_word(cell: str) -> bool:
+    return bool(cell) and not _is_figure(cell) and not re.fullmatch(MISSING, cell)
 
 
 def _is_figure(cell: str) -> bool:
