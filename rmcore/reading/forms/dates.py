@@ -116,7 +116,7 @@ def hours(texts: pd.Series, header: str, times: str | None) -> np.ndarray:
         number = _hundreds(np.round(number * 100)) if padded.any() else number
     elif times == "clock":
         number = _hundreds(np.round(number * 100))
-    values = pd.Series(clock_hours(texts), texts.index)
+    values = pd.Series(clock_hours(texts) if len(bare) < len(texts) else np.nan, texts.index)
     values[bare.index] = number
     return values.where(values <= 24).to_numpy()
 

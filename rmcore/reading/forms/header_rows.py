@@ -14,6 +14,8 @@ from rmcore.tables.limits import within
 HEAD = 60  # The header is within this many rows of the top.
 MOST_ROWS = 3
 ROWS_BELOW = 5  # That show what a column holds.
+FIGURE = re.compile(r"[-+(€$£¥]? ?\d")
+NO_VALUE = re.compile(MISSING)
 
 
 class Header(NamedTuple):
@@ -126,8 +128,8 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 
 
 def _is_word(cell: str) -> bool:
-    return bool(cell) and not _is_figure(cell) and not re.fullmatch(MISSING, cell)
+    return bool(cell) and not _is_figure(cell) and not NO_VALUE.fullmatch(cell)
 
 
 def _is_figure(cell: str) -> bool:
-    return bool(re.match(r"[-+(€$£¥]? ?\d", cell))
+    return bool(FIGURE.match(cell))

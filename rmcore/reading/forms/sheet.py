@@ -93,7 +93,8 @@ class Sheet:
         left_out = [omissions([*titles], "Title")]
         gone = np.zeros(len(lines), bool)
         for reason, marked in reasons.items():
-            left_out += [omissions(lines[marked & ~gone], reason)] if reason != BLANK else []
+            if reason != BLANK and marked.any():
+                left_out.append(omissions(lines[marked & ~gone], reason))
             gone |= marked
         if gone.all():
             raise InputError("The file has no rows under its header.")

@@ -38,10 +38,11 @@ def main() -> None:
     data = sys.stdin.buffer.read()
     try:
         data, from_1904 = _repaired(data)
-        result: dict[str, Any] = {
-            "sheets": _sheets(data, choice, most_cells),
-            "from_1904": from_1904,
-        }
+        try:
+            sheets = _sheets(data, choice, most_cells)
+        except OverflowError:  # Looking for such numbers in every workbook would slow it.
+            sheets = _sheets(_repaired(data, unstyle=True)[0], choice, most_cells)
+        result: dict[str, Any] = {"sheets": sheets, "from_1904": from_1904}
     except MemoryError:
         raise
     except BaseException as error:  # The parser's panics are no `Exception`.
@@ -87,8 +88,8 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _repaired(data: bytes) -> tuple[bytes, bool]:
-    """With errors as the text that they show, and large numbers as numbers.
+def _repaired(data: bytes, *, unstyle: bool = False) -> tuple[bytes, bool]:
+    """With errors as the text that they show, and if told to `unstyle`, large numbers as numbers.
 
     Also whether days count from 1904, which the parser allows for only in cells formatted as dates.
     """
@@ -100,7 +101,8 @@ def _repaired(data: bytes) -> tuple[bytes, bool]:
         for name in source.namelist():
             part = source.read(name)
             if re.search(r"worksheets/[^/]*\.xml$", name):
-                part = re.sub(STYLE_OF_LARGE_NUMBER, b"", part.replace(ERROR_CELL, b' t="str"'))
+                part = part.replace(ERROR_CELL, b' t="str"')
+                part = re.sub(STYLE_OF_LARGE_NUMBER, b"", part) if unstyle else part
             elif name.endswith("workbook.xml"):
                 from_1904 = bool(re.search(rb"date1904=.(1|true)", part))
             target.writestr(name, part)
