@@ -9,6 +9,7 @@ from scipy import special
 LEVEL = 0.05
 NEARBY_WEEKS = 4
 MIN_PLACEBOS = 28
+MOST_APART = 5  # Events in one chart.
 FEWEST = 3  # Departures of a weekday, or whole weeks.
 
 
@@ -62,6 +63,25 @@ def weekday_spread(departures: pd.DataFrame) -> pd.DataFrame:
     return table.rename(index=str).reset_index()
 
 
+def ordinary_level(ordinary: np.ndarray) -> np.ndarray:
+    """The mean of the same weekdays nearby, from a row for each day that is NaN on events."""
+    reach = 7 * NEARBY_WEEKS
+    gap = np.full((reach, *ordinary.shape[1:]), np.nan)
+    padded = np.concatenate([gap, ordinary, gap])
+    nearby = [padded[n : n + len(ordinary)] for n in range(0, 2 * reach + 1, 7) if n != reach]
+    count = np.sum(~np.isnan(nearby), axis=0)
+    return np.nansum(nearby, axis=0) / np.where(count > 0, count, np.nan)
+
+
+def event_kinds(tests: pd.DataFrame) -> dict[str, str]:
+    """Where there are too many to show apart: whether each sells more, less or as usual."""
+    if len(tests) <= MOST_APART:
+        return {}
+    kinds = np.where(tests["lift"] > 0, "Events that sell more", "Events that sell less")
+    kinds = np.where(tests["p_value"] < LEVEL, kinds, "Events that sell as usual")
+    return dict(zip(tests["event"], kinds.tolist(), strict=True))
+
+
 def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
     """Each event's sales against the same weekdays within four weeks, with a 95% interval.
 
@@ -73,10 +93,7 @@ def event_tests(departures: pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame(columns=[*columns, "differs"])
     days = departures.groupby("departure_date").agg({"sales": "mean", "event": "first"}).asfreq("D")
     ordinary = days["sales"].where(days["event"].isna())
-    nearby = [
-        ordinary.shift(7 * weeks) for weeks in range(-NEARBY_WEEKS, NEARBY_WEEKS + 1) if weeks
-    ]
-    days["ordinary"] = pd.concat(nearby, axis=1).mean(axis=1)
+    days["ordinary"] = ordinary_level(ordinary.to_numpy())
     days = days.where(days["ordinary"] > 0)
     parts = np.array([ordinary - days["ordinary"], days["ordinary"] + 0 * ordinary])
     rows = []

@@ -23,6 +23,14 @@ BLANK = "Blank"  # Needs no mention.
 SHIFTED = "More cells than the header has"
 
 
+class NoRowsError(InputError):
+    """To a daily import, this can be a day on which nothing happened."""
+
+    def __init__(self, headers: list[str]) -> None:
+        super().__init__("The file has no rows under its header.")
+        self.headers = headers
+
+
 @dataclass(frozen=True)
 class Sheet:
     columns: dict[str, Cells]
@@ -97,7 +105,7 @@ class Sheet:
                 left_out.append(omissions(lines[marked & ~gone], reason))
             gone |= marked
         if gone.all():
-            raise InputError("The file has no rows under its header.")
+            raise NoRowsError(list(filter(None, names)))
         table: dict[str, Cells] = {}
         rows = np.flatnonzero(~gone) if gone.any() else None
         for place, name, column in kept:
