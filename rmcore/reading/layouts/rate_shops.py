@@ -108,7 +108,7 @@ def _unlike_the_rest(sheet: Sheet, hotels: list[str]) -> list[str]:
     sure = [h for h in hotels if re.search(NAMES_HOTEL, h) or contents[h].share(CLOSED)]
     grid = pd.DataFrame({h: it.by_row(it.cells.numbers.larger) for h, it in contents.items()})
     grid = grid.where(grid > 0)
-    level = grid.median()
+    level = np.exp(np.log(grid).mean())  # A median would leap between the steps of a ladder.
     usual = level[sure] if sure else level.quantile([0.5], interpolation="higher")
     odd = ~level.between(usual.min() / RATES_ALIKE, usual.max() * RATES_ALIKE)
     if len(grid) >= MIN_ROWS_COMPARED:
