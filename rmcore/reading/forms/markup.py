@@ -12,9 +12,8 @@ from rmcore.reading.forms.workbook_child import THREE_DECIMALS, coded
 from rmcore.reading.forms.workbooks import sheet_of
 from rmcore.tables.limits import LIMITS, cells_in_text, within
 
-START = (
-    rb"(?is)\s*<(!doctype html|html|table|head|body|meta|div|style|.*?<((\w+:)?workbook|html)\b)"
-)
+FIRST_TAGS = rb"!doctype html|html|table|head|body|meta|div|style"
+START = rb"(?is)\s*<(%s|.*?<((\w+:)?workbook|html|table[^<]*<(thead|tbody|tr))\b)" % FIRST_TAGS
 
 
 @dataclass
@@ -28,10 +27,8 @@ def tables(data: bytes, wanted: frozenset[str]) -> dict[str, Callable[[], Sheet]
     parser = _Parser(len(data))
     parser.feed(data.decode())
     parser.close()
-    return {
-        table.name: partial(_sheet, table.rows, wanted, from_1904=parser.from_1904)
-        for table in parser.tables
-    }
+    laid_out = partial(_sheet, wanted=wanted, from_1904=parser.from_1904)
+    return {table.name: partial(laid_out, table.rows) for table in parser.tables}
 
 
 def _sheet(rows: list[list[str]], wanted: frozenset[str], *, from_1904: bool) -> Sheet:
