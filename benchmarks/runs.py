@@ -15,25 +15,23 @@ from rmcore.store import datasets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 from tests.browser.driver import launch, serve
 
-# Run in a checkout of either version: CPU seconds per market, in one process.
+# Run in a checkout of either version: CPU seconds per market on the second night, in one process.
 PER_MARKET = """
 import os, tempfile, time
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # As the command sets it.
+import pandas
 from rmcore.desk import runs
 from rmcore.samples.airline import AirlineMarket
-try:
-    from rmcore.store import datasets, workspace
-except ImportError:
-    from rmcore.desk import datasets, workspace
+from rmcore.store import datasets, workspace
 with tempfile.TemporaryDirectory() as folder:
     home = workspace.Workspace(folder)
-    tables = [AirlineMarket(f"A{n}", history=635, seed=n).simulate() for n in range(9)]
-    datasets.save(home, "Many", {"snapshots": tables})
-    first, *rest = (getattr(runs, "statuses", None) or runs.standings)(home)
-    list(runs.run(home, [first], workers=1))
-    start = time.process_time()
-    list(runs.run(home, rest, workers=1))
-    print((time.process_time() - start) / len(rest))
+    tables = [AirlineMarket(f"A{n}", history=635, seed=n).simulate() for n in range(5)]
+    days = [t["departure_date"] - pandas.to_timedelta(t["days_before"], "D") for t in tables]
+    for night in [t[day < day.max()] for t, day in zip(tables, days)], tables:
+        datasets.save(home, "Many", {"snapshots": night})
+        start = time.process_time()
+        list(runs.run(home, runs.statuses(home), workers=1))
+    print((time.process_time() - start) / len(tables))
 """
 
 

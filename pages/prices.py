@@ -86,8 +86,7 @@ def filter_controls(row: DeltaGenerator) -> Filters:
 
 @cached("Working out prices…")
 def own_list(advisor: Advisor, limits: PriceLimits) -> PriceList:
-    network = advisor.routes and advisor.routes.bid_prices(market.name)
-    return Unpriced.of(advisor).priced(network, limits, words)
+    return Unpriced.of(advisor).priced(advisor.shared_bid_prices, limits, words)
 
 
 def run_lists(wanted: list[runs.MarketStatus]) -> dict[str, PriceList]:

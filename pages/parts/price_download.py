@@ -23,8 +23,13 @@ WIDTH = 640
 def download(place: DeltaGenerator, worklist: Worklist, market: Market) -> None:
     changes = sending.to_send(workspace(), worklist, changes=True)
     label = f"Download {count(len(changes), 'change')}" if len(changes) else "Download"
-    kind = "primary" if len(changes) else "secondary"
-    box = place.popover(label, type=kind, icon=":material/download:", key="send", on_change="rerun")
+    box = place.popover(
+        label,
+        type="primary" if len(changes) else "secondary",
+        icon=":material/download:",
+        key="send",
+        on_change="rerun",
+    )
     if not box.open:
         return
     row = box.container(horizontal=True, width=WIDTH)

@@ -149,11 +149,12 @@ def recommend(
     shared = {
         name: prospects[name] for name in connected(markets, sized, legs) if name in prospects
     }
-    network = RouteNetwork.solve(shared, legs) if shared else None
+    bid_prices = {}
+    if shared:
+        network = RouteNetwork.solve(shared, legs)
+        bid_prices = {name: network.bid_prices(name) for name in shared}
     lists = {
-        name: _advised(
-            *markets[name], limits, unit, prospects.get(name), network and network.bid_prices(name)
-        )
+        name: _advised(*markets[name], limits, unit, prospects.get(name), bid_prices.get(name))
         for name in markets
     }
     return _result(pd.concat(rows.assign(market=name) for name, rows in lists.items()), "market")

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rmcore.advice.bid_prices import BidPrices
 from rmcore.advice.chain import Advice
 from rmcore.advice.departures import priced
 from rmcore.advice.inputs import Inputs, Terms
@@ -163,10 +164,13 @@ class Advisor:
             )
         return Prospects.of(self.inputs, self.outlook)
 
+    @property
+    def shared_bid_prices(self) -> BidPrices | None:
+        return self.routes.bid_prices(self.market.name) if self.routes else None
+
     @cached_property
     def advice(self) -> Advice:
-        network = self.routes.bid_prices(self.market.name) if self.routes else None
-        return Advice.of(self.prospects, network)
+        return Advice.of(self.prospects, self.shared_bid_prices)
 
     def advice_on(self, earlier: Outlook) -> Advice:
         """A hotel's, as it would have been on an earlier day."""

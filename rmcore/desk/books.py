@@ -76,7 +76,9 @@ class Books:
         seats = pd.Series(np.nan, ledger.known_from.index)
         first, *others = markets
         calendar = calendar_of(first, seats.index.to_numpy())
-        return cls(first, ledger, _splits(ledger), seats, Capacity(), undated, calendar, tuple(others))
+        return cls(
+            first, ledger, _splits(ledger), seats, Capacity(), undated, calendar, tuple(others)
+        )
 
 
 @dataclass(frozen=True)

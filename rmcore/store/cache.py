@@ -1,10 +1,10 @@
 """Results of a run's steps, named by the digest of their inputs. The folder is safe to delete."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from zipfile import BadZipFile
 from zlib import error as BadDeflate
 
@@ -19,7 +19,7 @@ UNREADABLE = (OSError, EOFError, KeyError, TypeError, ValueError, BadZipFile, Ba
 def load(workspace: Workspace, kind: type[T], key: str) -> T | None:
     """None if it is not there, or is damaged."""
     with suppress(*UNREADABLE):
-        return _loaded(kind, _path(workspace, key))
+        return _loaded(cast(Hashable, kind), _path(workspace, key))
     return None
 
 

@@ -19,7 +19,9 @@ KEY = ["market", "departure_date", "flight"]  # The flight is "" where a day has
 # `optimal` are those of the list at the time.
 DECIDED = ["seen", "action", "price", "advised", "advice", "optimal"]
 COLUMNS = [*KEY, "entry", *DECIDED]
-TYPES = {"entry": int, "advised": bool} | dict.fromkeys(["price", "advice", "optimal"], float)
+TYPES: dict[str, object] = {"entry": int, "advised": bool} | dict.fromkeys(
+    ["price", "advice", "optimal"], float
+)
 TYPES |= dict.fromkeys(["market", "flight", "action"], str)
 TYPES |= dict.fromkeys(["departure_date", "seen"], "datetime64[us]")
 IN_FORCE = f"dataset = ? AND market = ? AND departure_date > ? AND entry NOT IN ({UNDONE})"

@@ -97,8 +97,8 @@ class Run:
         waves: tuple[list[Market], ...] = [], [], []
         for place, market in needed.items():
             if place not in self.demands and place not in self.mishaps:
-                wave = 2 if self.plan.leader(market) else bool(market.decided("borrow"))
-                waves[wave].append(market)
+                turn = 2 if self.plan.leader(market) else bool(market.decided("borrow"))
+                waves[turn].append(market)
 
         def job(market: Market) -> Work:
             return self.job(market, refit=place_of(market) in refits).run

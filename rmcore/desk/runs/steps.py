@@ -85,7 +85,8 @@ def network(markets: dict[str, Prospects], legs: pd.DataFrame | None) -> RouteNe
 
 
 def prices(demand: Demand, bid_prices: BidPrices | None) -> Priced:
-    listed = demand.unpriced and demand.unpriced.priced(bid_prices, PriceLimits(), demand.words)
+    unpriced = demand.unpriced
+    listed = unpriced.priced(bid_prices, PriceLimits(), demand.words) if unpriced else None
     review = alerts.with_prices(demand.review, listed, demand.words) if listed else demand.review
     ahead = demand.ahead
     return Priced(
