@@ -162,6 +162,8 @@ def _can_hold(layout: Layout, sheet: Sheet, name: str, header: str) -> bool:
         return content.flag or name not in ("purchased", "own")
     if name == "market" and layout.kind == "rates":  # A hotel's city is no market of ours.
         return means(header, "route") or content.share(LIKE_ROUTE) >= MOSTLY
+    if name == "period" and content.share(r"\d{1,3}[.,]\d+") >= MOSTLY and means(header, "date"):
+        return False  # These are amounts: "Daň" is a tax in Czech, and "dan" a day in Croatian.
     if name == "fare_class" and layout.kind == "snapshots":
         one_each = len(content.labels) == content.filled and content.share(LIKE_REFERENCE) > 0.5
         if len(content.labels) > MOST_CLASSES or (layout.lists_reservations and one_each):

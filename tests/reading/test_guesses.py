@@ -271,3 +271,8 @@ def test_a_faulty_cell_does_not_make_a_budgets_first_row_its_header(parse, cell)
     text = f"Budget 2026,{months}\nRoom nights,{cell}{',2100' * 11}\nRevenue{',9' * 12}"
     frame = parse(text).frame
     assert (set(frame["date"].dt.year), frame["bookings"].sum()) == ({2026}, 11 * 2100)
+
+
+def test_amounts_are_no_periods_though_their_header_can_mean_a_day(parse):
+    text = "Daň,Demand,Route,Fare,Class\n31.33,12,FRA-ZRH,399,Y\n14.88,30,FRA-ZRH,249,M"
+    assert asked(parse, text).guess == {}
