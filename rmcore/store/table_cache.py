@@ -7,7 +7,7 @@ from threading import Lock
 import pandas as pd
 
 MOST_TABLES = 48
-MOST_CELLS = 40_000_000  # About 320 MB. The newest table stays, however large.
+MOST_CELLS = 20_000_000  # About 160 MB. The newest table stays, however large.
 
 _kept: OrderedDict[Hashable, pd.DataFrame] = OrderedDict()
 _lock = Lock()

@@ -119,6 +119,8 @@ def _snapshots(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
         whole = both["departure_date"].isin(parts[0].query("not incomplete")["departure_date"])
         both["priority"] = both["priority"].mask(both["incomplete"] & whole, -1)
         both["incomplete"] &= ~whole
+        # Nor does its partial total count, which would read as cancellations.
+        both = both[(both["priority"] >= 0) | ~both.get("opening", pd.Series(False, both.index))]
     both["series"] = numbered(both, key)
     both = both.sort_values(["series", "days_before", "priority"], ascending=[True, False, True])
     both = both.drop_duplicates(["series", "days_before"], keep="last").reset_index(drop=True)
