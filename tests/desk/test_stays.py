@@ -10,7 +10,7 @@ from rmcore.desk import alerts, events
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.books import Ahead, Books, Cut, Sheet
 from rmcore.desk.outlook import history_of, outlook
-from rmcore.desk.selling_limits import sell_up_to
+from rmcore.desk.selling_limits import nights_today
 from rmcore.pricing.costs import Costs
 from rmcore.samples.city_hotel import CityBooks, CityHotel
 from rmcore.samples.true_hotel import DAY
@@ -41,16 +41,16 @@ def advisor(market):
 
 
 def test_the_limit_is_that_of_hurdle_rates_and_falls_as_a_walk_gets_dearer(workspace, stays):
-    usual = sell_up_to(advisor(store(workspace, stays)))
-    dear = sell_up_to(advisor(decide(workspace, NAME, "walk_cost", value=5000)))
+    usual = nights_today(advisor(store(workspace, stays)))
+    dear = nights_today(advisor(decide(workspace, NAME, "walk_cost", value=5000)))
     for found, cost in (usual, None), (dear, 5000):
         expected = rmcore.hurdle_rates(stays, capacity=60, walk_cost=cost)
-        pd.testing.assert_frame_equal(found, expected[list(found)])
+        pd.testing.assert_frame_equal(found[list(expected)], expected)
     assert 60 <= dear["sell_up_to"].min() <= usual["sell_up_to"][0] < 66
     assert dear["sell_up_to"][30] < usual["sell_up_to"][30] > 70
     stock(workspace, small("A"))
     flights = Advisor(find(workspace, "A"), rmcore.fit_elasticity(small("A")), {}, Costs())
-    assert sell_up_to(flights).empty
+    assert nights_today(flights) is None
 
 
 def test_only_a_night_beyond_its_limit_raises_an_alert(workspace, stays):

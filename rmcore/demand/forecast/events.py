@@ -7,8 +7,7 @@ import pandas as pd
 
 from rmcore.demand.calendar_effects import NEARBY_WEEKS, ordinary_level
 
-# An effect's square must exceed its variance so many times, as neighbouring days err together.
-DOUBT = 2
+MIN_ERRORS = 1.5  # Standard errors. A smaller effect is taken for chance.
 MOST_EARLY = 3  # The most that an effect on the books can be, in logs, over its final one.
 TIMING_PRIOR = 0.25  # Guests book at the usual time, as if one day with a lift of 65% had shown it.
 MIN_ORDINARY = 7  # Nearby days, for their scatter to be known.
@@ -79,11 +78,10 @@ def _against_ordinary(special: pd.DataFrame, curves: pd.DataFrame) -> tuple[np.n
 
 
 def _measured(special: pd.DataFrame, ratio: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """The factor on demand, drawn toward 1 as far as it may be noise. NaN if never seen.
+    """The factor on demand, which is 1 where it may be chance, and NaN if never seen.
 
     An event has one effect, and a holiday one for each day around it. With x the mean log ratio
-    and v its variance, the effect is x τ / (τ + v), where τ is the series' mean of x² − DOUBT v,
-    or 0.
+    and v its variance, the effect is x τ / (τ + v), where τ is the series' mean of x² − v.
     """
     rows = special.assign(x=ratio, v=variance)
     rows["began"] = rows["day"] - rows["place"]
@@ -92,7 +90,8 @@ def _measured(special: pd.DataFrame, ratio: np.ndarray, variance: np.ndarray) ->
     times = rows.dropna(subset=["x", "v"]).groupby([*key, "began"])[["x", "v"]].mean().groupby(key)
     x = times["x"].mean()
     v = times["v"].mean() / times.size()
-    signal = (x**2 - DOUBT * v).groupby(key[:2]).transform("mean").clip(lower=0)
+    size, noise = (values.groupby(key[:2]).transform("mean") for values in (x**2, v))
+    signal = (size - noise).where(size > MIN_ERRORS**2 * noise, 0)
     effect = np.exp(x * signal / (signal + v + 1e-12))
     return rows.join(effect.rename("effect"), key)["effect"].to_numpy(float)
 
