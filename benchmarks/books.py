@@ -17,7 +17,8 @@ from rmcore.demand.forecast.history import History
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.demand.forecast.revenue import RevenueForecast
 from rmcore.demand.forecast.together import Z80
-from rmcore.desk.books import Ahead, Books, Cut, Sheet
+from rmcore.desk.ahead import Ahead
+from rmcore.desk.books import Books, Cut, Sheet
 from rmcore.desk.outlook import outlook
 from rmcore.samples.resort import Resort
 from rmcore.samples.sample import TODAY

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import decide, demand, history, inputs, picker, pin, pricing, show
+from parts import decide, demand, history, inputs, picker, pin, pricing, running, show
 from parts.session import cached, workspace
 from parts.show import Metric
 from rmcore import InputError
@@ -13,8 +13,13 @@ from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.desk import books as desk
 from rmcore.desk import pack
-from rmcore.desk.books import Ahead, Books, Cut, Sheet
+from rmcore.desk.ahead import Ahead
+from rmcore.desk.books import Books, Cut, Sheet
 from rmcore.desk.needs import lacks
+from rmcore.desk.prices import stored
+from rmcore.desk.prices.worklist import Worklist
+from rmcore.desk.reports import results
+from rmcore.desk.runs.forecasts import books_today
 from rmcore.figures import books as figures
 from rmcore.figures.forecast import booking_curve
 from rmcore.figures.prices import build_up
@@ -50,6 +55,18 @@ def outlook_of(market: Market, as_of: pd.Timestamp, capacity: int | None) -> Out
 @cached("Forecasting…", MOST_MARKETS)
 def ahead_of(market: Market, as_of: pd.Timestamp, capacity: int | None) -> Ahead:
     return Ahead.of(market, outlook_of(market, as_of, capacity))
+
+
+@cached("Reading the books…", MOST_MARKETS)
+def pairs_today(markets: tuple[Market, ...], done: tuple[bool, ...]) -> list[tuple[Books, Ahead]]:
+    """`done` says which have been run, since only a run gives a thin market its forecast."""
+    return books_today(workspace(), markets)
+
+
+def pairs_of(markets: list[Market]) -> list[tuple[Books, Ahead]]:
+    if as_of == market.today and not capacity:
+        return pairs_today(tuple(markets), tuple(not statuses[one.name].due for one in markets))
+    return [(books_of(one, capacity), ahead_of(one, as_of, capacity)) for one in markets]
 
 
 @cached("Reading the rate shop…")
@@ -98,18 +115,15 @@ def capacity_control(row: DeltaGenerator) -> int | None:
 
 
 def cut_controls(row: DeltaGenerator, since: pd.Timestamp) -> Cut:
-    pairs = dict.fromkeys(
-        (name, value)
-        for books in every
-        for name, values in books.splits.items()
-        for value in values
+    values = dict.fromkeys(
+        (name, value) for books in every for name, found in books.splits.items() for value in found
     )
     split = None
     only: dict[str, list[str]] = {}
-    if pairs:
-        names = {None: "Nothing"} | {name: SPLITS[name] for name, _ in pairs}
+    if values:
+        names = {None: "Nothing"} | {name: SPLITS[name] for name, _ in values}
         split = inputs.select(row, "Split by", names, "split")
-        labels = {f"{SPLITS[name]}: {value}": (name, value) for name, value in pairs}
+        labels = {f"{SPLITS[name]}: {value}": (name, value) for name, value in values}
         for label in inputs.several(row, "Only", labels, "only"):
             name, value = labels[label]
             only.setdefault(name, []).append(value)
@@ -122,18 +136,10 @@ def summary(since: str) -> None:
     first = sheet.months[sheet.months["month"] == sheet.months["month"].iloc[0]].set_index("line")
     month = first["month"].iloc[0]
     first = first.reindex(list(figures.LINES))
-    on_books, end, budget = (first.loc[line] for line in ("on_books", "forecast", "budget"))
+    on_books, end = first.loc["on_books"], first.loc["forecast"]
     came = count(total["new"], "room night" if market.dataset.hotel else words.seat)
     sentence = f"Since {since}, {came} came in and {total['cancelled']:,.0f} cancelled."
-    if pd.notna(end["seats"]):
-        sentence += f" {month} should end at {count(end['seats'], words.seat)}"
-        if pd.notna(end["revenue"]):
-            unit = "" if words.currency else " in revenue"
-            sentence += f" and {words.money(end['revenue'])}{unit}"
-        gaps = budget.reindex(["against_budget", "seats_against_budget"]).dropna()
-        for gap in gaps[:1]:
-            sentence += f", {abs(gap):.1%} {'over' if gap > 0 else 'under'} budget"
-        sentence += "."
+    sentence = f"{sentence} {figures.month_in_words(sheet.months, words)}"
     show.answer(sentence)
     last_year = first.loc["last_year", "seats"]
     then = f"{last_year:,.0f} at the same time last year"
@@ -164,11 +170,24 @@ def summary(since: str) -> None:
     )
 
 
+def has_advice() -> bool:
+    """Whether this is one market as it stands today."""
+    return not (together or as_of != market.today or capacity or lacks(market, "prices"))
+
+
 def advice_of() -> pd.DataFrame:
-    """The price list, where this is one market as it stands today."""
-    if len(every) > 1 or as_of != market.today or lacks(market, "prices"):
+    return (
+        pricing.advice_for(pricing.advisor_of(market, DEFAULTS)) if has_advice() else pd.DataFrame()
+    )
+
+
+def listed_prices() -> pd.DataFrame:
+    """The market's rows on the Prices page."""
+    if not has_advice() or not (lists := stored.price_lists(workspace(), [statuses[market.name]])):
         return pd.DataFrame()
-    return pricing.advice_for(pricing.advisor_of(market, DEFAULTS))
+    rows = Worklist.of(workspace(), [market], lists).table.dropna(subset="recommended")
+    by_hand = rows["state"].isin(["set", "lock"]) | (rows["status"] == "override")
+    return rows.assign(name=pricing.names_of(rows), price_set=by_hand)
 
 
 def with_prices(rows: pd.DataFrame) -> pd.DataFrame:
@@ -176,11 +195,11 @@ def with_prices(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows[rows["departure_date"] > as_of]
     if rows.empty:
         raise InputError(f"No {words.departure} is on sale after {day(as_of)}.")
-    if len(every) == 1:
+    if not together:
         rows = rows.join(surroundings_of(market, as_of), "departure_date")
     rows = rows.assign(name=pricing.names_of(rows))
-    if len(advice := advice_of()):
-        prices = advice.set_index("name")[["price", "recommended"]]
+    if len(advice := listed_prices()):
+        prices = advice.set_index("name")[["price", "recommended", "yours", "price_set"]]
         if "flight" not in rows and not several_flights:
             prices.index = advice["departure_date"].map(day)
         rows = rows.join(prices[~prices.index.duplicated()], "name")
@@ -214,7 +233,10 @@ def calendar() -> None:
 def departure_view() -> None:
     """The one that was clicked: its booking curve, its prices, the advice, and the overrides."""
     on_sale = aheads[0].departures
-    if len(every) > 1 or on_sale.empty:
+    if together or on_sale.empty:
+        return
+    if "leader" in on_sale:
+        show.note(f"It sells little, so its forecast follows {on_sale['leader'].iloc[0]}.")
         return
     wanted = st.query_params.get("departure")
     names = pricing.names_of(on_sale)
@@ -248,7 +270,11 @@ def departure_view() -> None:
 def departure_charts(place: int, departure: pd.Series, advised: pd.Series | None) -> None:
     outlook = outlook_of(market, as_of, capacity)
     assert outlook
-    own = desk.own_prices(market, outlook, place)
+    recorded = results.prices_of(workspace(), market, aheads[0].departures.loc[[place]])
+    recorded = recorded[recorded.index >= departure["days_before"]]
+    own = recorded["charged"].dropna()
+    if "stays" not in market.has:  # A hotel's bookings show only the lowest rate paid.
+        own = own.combine_first(desk.own_prices(market, outlook, place))[::-1]
     rivals = pd.DataFrame()
     if shop := shop_of(market):
         rivals = shop.by_days_before("LWSTP", departure["departure_date"]).loc[
@@ -259,9 +285,11 @@ def departure_charts(place: int, departure: pd.Series, advised: pd.Series | None
         curve = booking_curve(outlook.fan(place), words, departure.get("actual", float("nan")))
         by_decision = ", set by a decision" if departure.get("overridden") else ""
         show.chart(curve, f"Booking curve of {day(departure['departure_date'])}{by_decision}")
-    if len(own):
+    if len(own) or advised is not None:
         with right:
-            chart = figures.prices_over_time(own, rivals, advised, words)
+            chart = figures.prices_over_time(
+                own, recorded["advice"].dropna(), rivals, advised, words
+            )
             show.chart(chart, f"{words.price.capitalize()}s over time")
     if advised is not None:
         with st.expander(f"How the recommended {words.price} adds up"):
@@ -291,7 +319,18 @@ def overrides(chosen: pd.DataFrame, name: str, advice: pd.DataFrame) -> None:
 
 
 def sheet_of(cut: Cut) -> Sheet:
-    return Sheet.of(list(zip(every, aheads, strict=True)), cut, whole=len(every) == len(peers))
+    earlier = results.week_ago(workspace(), shown, as_of)
+    return Sheet.of(pairs, cut, whole=len(shown) == len(peers), earlier=earlier)
+
+
+def closed_months() -> None:
+    table = desk.closed_months(every, as_of, whole=len(shown) == len(peers))
+    if table.empty:
+        raise InputError("The data has no whole month that has closed.")
+    if cut.only:
+        show.note("The filter does not apply here: these are the whole months.")
+    columns = show.columns_of(figures.closed_headings(words))
+    show.table(figures.labelled(table), columns, "Closed months", **look)
 
 
 market = picker.pick("on_the_books")
@@ -307,9 +346,11 @@ as_of = demand.as_of_control(market, row)
 since, since_in_words = since_control(row)
 cut_place = show.controls()
 capacity = None if together else capacity_control(show.controls())
-every = [books_of(one, capacity) for one in (peers if together else [market])]
+shown = peers if together else [market]
+statuses = running.done_for(shown)
+pairs = pairs_of(shown)
+every, aheads = (list(part) for part in zip(*pairs, strict=True))
 cut = cut_controls(cut_place, since)
-aheads = [ahead_of(books.market, as_of, capacity) for books in every]
 several_flights = not together and aheads[0].departures["departure_date"].duplicated().any()
 
 remarks = demand.looking_back(market, as_of)
@@ -334,6 +375,7 @@ if undated := sum(books.undated for books in every):
     show.note(
         f"{undated:,} cancellations came without a date, so cancellations by day are estimates."
     )
-if behind := [books.market.name for books in every if books.market.today < as_of]:
-    show.warning(f"The data of {', '.join(behind)} ends before {day(as_of)}.")
-show.tabs("on_the_books_tab", {words.departures.capitalize(): by_departure, "Calendar": calendar})
+if behind := [one.name for one in shown if one.today < as_of]:
+    show.warning(f"The data of {', '.join(behind[:10])} ends before {day(as_of)}.")
+tabs = {words.departures.capitalize(): by_departure, "Calendar": calendar}
+show.tabs("on_the_books_tab", tabs | {"Closed months": closed_months})

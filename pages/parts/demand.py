@@ -27,7 +27,10 @@ def curves_of(market: Market, capacity: int | None) -> Curves:
 
 @cached("Reading the fares…")
 def _missing_fares(market: Market, *, left: bool) -> MissingFares:
-    curves = curves_of(market, None)
+    if market.sells_tickets:  # Each has its own fare, whatever its class.
+        curves = Curves.of(market.without_bad_departures(market.totals))
+    else:
+        curves = curves_of(market, None)
     return MissingFares.of(curves, market.table("fares"), curves.left if left else ~curves.left)
 
 

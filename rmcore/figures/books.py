@@ -12,6 +12,7 @@ LINES = {
     "picked_up": "Picked up",
     "last_year": "Same time last year",
     "forecast": "Forecast",
+    "moved": "Its move in a week",
     "budget": "Budget",
 }
 WHOLE = ",.0f"
@@ -36,6 +37,16 @@ def month_headings(words: Words) -> Headings:
     }
 
 
+def closed_headings(words: Words) -> Headings:
+    headings = {"month": ("Month", "")}
+    names = {"seats": words.seats.capitalize(), "rate": words.average_fare, "revenue": "Revenue"}
+    for key, name in names.items():
+        headings[key] = name if key == "seats" else words.in_currency(name), WHOLE
+        headings[f"{key}_on_budget"] = f"{name} on budget", "+.1%"
+        headings[f"{key}_on_last_year"] = f"{name} on last year", "+.1%"
+    return headings | {"load_factor": (words.load_factor.capitalize(), SHARE)}
+
+
 def day_headings(words: Words, split: str | None) -> Headings:
     """For rows by month, by date or by departure: each table has some of these."""
     return {
@@ -51,6 +62,8 @@ def day_headings(words: Words, split: str | None) -> Headings:
         "forecast": ("Forecast", WHOLE),
         "price": ("Current", PRICE),
         "recommended": ("Recommended", PRICE),
+        "yours": ("Decided", PRICE),
+        "set_by_hand": ("Overridden", ""),
         "rivals": (words.in_currency("Rivals"), WHOLE),
         "event": ("Event", ""),
         "rate": (words.in_currency(words.average_fare), WHOLE),
@@ -82,11 +95,16 @@ def labelled(table: pd.DataFrame) -> pd.DataFrame:
     """With months and lines in words, and without the columns that are empty."""
     if "line" in table:
         table = table.assign(line=table["line"].map(LINES))
+    set_by_hand = {"overridden": "Forecast", "price_set": "Price"}
+    marks = table.filter(set_by_hand).eq(True).rename(columns=set_by_hand)
+    if marks.any(axis=None):
+        named = marks.apply(lambda row: ", ".join(row.index[row]) or None, axis="columns")
+        table = table.assign(set_by_hand=named)
     return table.dropna(axis="columns", how="all")
 
 
 def prices_over_time(
-    own: pd.Series, rivals: pd.DataFrame, advice: pd.Series | None, words: Words
+    own: pd.Series, advised: pd.Series, rivals: pd.DataFrame, advice: pd.Series | None, words: Words
 ) -> go.Figure:
     """Each is by DbD. `advice` is the departure's row of the price list."""
     axis = words.in_currency(words.price.capitalize())
@@ -95,7 +113,16 @@ def prices_over_time(
         line = {"color": colour, "width": 1}
         chart.add_scatter(x=rates.index, y=rates, name=style.text(name), mode="lines", line=line)
     line = {"color": style.GREY, "width": 3, "shape": "hv"}
-    chart.add_scatter(x=own.index, y=own, name="Yours", mode="lines", line=line)
+    chart.add_scatter(
+        x=own.index,
+        y=own,
+        name="Charged",
+        mode="lines+markers" if len(own) < 2 else "lines",
+        line=line,
+    )
+    if len(advised) > 1:
+        line = {"color": style.ORANGE, "width": 2, "shape": "hv", "dash": "dot"}
+        chart.add_scatter(x=advised.index, y=advised, name="Advised", mode="lines", line=line)
     if advice is not None:
         chart.add_scatter(
             x=[advice["days_before"]],

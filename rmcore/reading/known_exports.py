@@ -47,9 +47,7 @@ class KnownExport:
 
 def _gists(text: str) -> set[Ideas]:
     known = (reading for reading in readings(text) if UNKNOWN not in reading)
-    return {frozenset(ALIKE.get(idea, idea) for idea in each - SLIGHT) for each in known} - {
-        Ideas()
-    }
+    return {frozenset(map(ALIKE.get, rest, rest)) for each in known if (rest := each - SLIGHT)}
 
 
 @cache
@@ -65,7 +63,8 @@ def find(headers: Sequence[str], own: Iterable[KnownExport] = ()) -> KnownExport
     """The user's `own` come first."""
     present = set(map(key, headers))
     for export in (*own, *shipped()):
-        translated = export.translated and all(export.spelt(h, headers) for h in export.translated)
+        found = (any(export.spelt(h, headers) for h in it.split("|")) for it in export.translated)
+        translated = export.translated and all(found)
         if translated or present.issuperset(map(key, export.headers)):
             return export
     return None

@@ -17,7 +17,6 @@ from rmcore.errors import InputError
 from rmcore.reading import currency, oddities, telling
 from rmcore.reading.assignment import impersonal
 from rmcore.reading.forms import files
-from rmcore.reading.forms.cells import ERROR
 from rmcore.reading.forms.sheet import Sheet
 from rmcore.reading.known_exports import KnownExport
 from rmcore.reading.layouts.catalogue import FIELDS, title
@@ -26,7 +25,7 @@ from rmcore.reading.mapped_sheet import MappedSheet
 from rmcore.reading.options import Options
 from rmcore.reading.recognise import Plan, recognise
 from rmcore.reading.terms import BRACKETS, means
-from rmcore.reading.words import key, mentions
+from rmcore.reading.words import PHRASES, key, mentions
 from rmcore.tables.checks import faults
 from rmcore.tables.days import as_dates
 from rmcore.tables.large_arrays import each
@@ -42,6 +41,7 @@ MOST_SMALL_MARKETS_CHECKED = 300
 SMALL_MARKET = 1000  # Rows.
 MOST_DEPARTURES_CHECKED = 5000  # Of a list.
 MOST_LISTS_CHECKED = 12  # Markets.
+ENDINGS = r"(?i)(\.(csv|tsv|txt|tab|dat|html?|xls[xmb]?|ods|xml|parquet|pq|gz|zip))+$"
 ROWS_TOLD_FROM = 1000  # Among which one with a booking is looked for.
 
 
@@ -147,13 +147,13 @@ def convert(sheet: Sheet, plan: Plan, options: Options, name: str) -> Reading:
     frame = _typed(table, plan.layout.kind if mapped.today is None else "reservations")
     oddities.check(mapped, frame if plan.layout.kind == "snapshots" else None)
     if mapped.today is not None:
-        found = _faults_in_list(frame, mapped.today, plan.layout.name)
+        found = mapped.faults + _faults_in_list(frame, mapped.today, plan.layout.name)
     else:
-        found = _faults(frame) if plan.layout.kind == "snapshots" else []
+        found = mapped.faults + (_faults(frame) if plan.layout.kind == "snapshots" else [])
     frame = _with_text(frame)
     left_out = pd.concat(mapped.left_out).sort_values("line", kind="stable", ignore_index=True)
     notes = list(dict.fromkeys(mapped.notes))
-    notes += [_omitted(why, rows["line"]) for why, rows in left_out.groupby("reason")]
+    notes += [f"Left out {_listed(at)}: {why}." for why, at in left_out.groupby("reason")["line"]]
     reading = Reading(
         plan.layout.kind,
         frame,
@@ -181,12 +181,7 @@ def apply_policy(sales: Reading, policy: Reading) -> Reading:
 
 
 def stem(name: str) -> str:
-    return (
-        re.sub(
-            r"(?i)(\.(csv|tsv|txt|tab|dat|html?|xls[xmb]?|ods|xml|parquet|pq|gz|zip))+$", "", name
-        )
-        or name
-    )
+    return re.sub(ENDINGS, "", name) or name
 
 
 def _apply_export(mapped: MappedSheet, export: KnownExport) -> None:
@@ -217,14 +212,14 @@ def _error_cells(mapped: MappedSheet) -> list[str]:
     """A spreadsheet's errors read as empty cells, but a figure has been lost in each."""
     notes = []
     for header, cells in mapped.sheet.columns.items():
-        if header in mapped.used and len(rows := cells.where(cells.says(ERROR))):
+        if header in mapped.used and len(rows := cells.where(cells.says(PHRASES["error"]))):
             lines = _listed(pd.Series(mapped.sheet.lines[rows]))
             notes.append(f"{header} has the error {cells[rows[0]]} on {lines}, read as empty.")
     return notes
 
 
 def _unused(mapped: MappedSheet, plan: Plan) -> list[str]:
-    if not (unused := [header for header in mapped.sheet.headers if header not in mapped.used]):
+    if not (unused := mapped.sheet.besides(mapped.used)):
         return []
     notes = [
         f'{header} is not used. If it is the column for "{title(ours)}", map it as {ours}.'
@@ -284,7 +279,8 @@ def _with_text(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _replayed(listed: pd.DataFrame, today: int, layout: str) -> pd.DataFrame:
     labels = listed.select_dtypes("str").columns.intersection([*LEADING, "fare_class"])
-    coded = listed.astype(dict.fromkeys(labels, "category"))
+    in_order = {name: pd.CategoricalDtype(listed[name].dropna().unique()) for name in labels}
+    coded = listed.astype(in_order)
     return _typed(replay(coded, today, hotel=layout == "hotel reservations"), "snapshots")
 
 
@@ -322,10 +318,6 @@ def _faults(snapshots: pd.DataFrame) -> list[str]:
         message if names == [""] else f"{', '.join(names[:4])}{'…' if names[4:] else ''}: {message}"
         for message, names in found.items()
     ]
-
-
-def _omitted(reason: object, lines: pd.Series) -> str:
-    return f"Left out {_listed(lines)}: {reason}."
 
 
 def _listed(lines: pd.Series) -> str:

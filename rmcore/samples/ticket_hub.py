@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.samples.sample import TODAY
+from rmcore.tables.routes import legs_of
 
 HUB = "HUB"
 CLASSES = {"Y": 2.6, "B": 2.0, "M": 1.55, "H": 1.2, "Q": 0.95, "V": 0.7}  # Fares, over the usual.
@@ -20,7 +21,6 @@ WEEKDAYS = np.array([1.1, 0.9, 0.9, 1.0, 1.25, 0.8, 1.05])
 CONNECTING = 0.35  # Of the tickets.
 CANCELLED = 0.08
 LEAD = 1.2, 28.0  # The gamma shape and scale of the days booked ahead.
-LONGEST_LEAD = 330
 LEG_LOAD = 0.85  # The demand of an average day over a leg's capacity.
 
 
@@ -32,6 +32,7 @@ class TicketHub:
     per_spoke: int = 65_000  # Tickets, about.
     flown: int = 365
     on_sale: int = 120
+    longest_lead: int = 330
     seed: int = 0
 
     @cached_property
@@ -70,7 +71,7 @@ class TicketHub:
         counts = rng.poisson(mean * rng.lognormal(0, 0.2, mean.shape))
         market, day = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(dates))
         size = len(market)
-        lead = rng.gamma(*LEAD, size).astype(int).clip(max=LONGEST_LEAD)
+        lead = rng.gamma(*LEAD, size).astype(int).clip(max=self.longest_lead)
         # Those who book late buy dearer classes.
         rank = rng.binomial(len(CLASSES) - 1, 0.8 - 0.45 * np.exp(-lead / 12))
         fare = self.markets["fare"].to_numpy()[market] * np.array(list(CLASSES.values()))[rank]
@@ -97,9 +98,6 @@ class TicketHub:
 
     def legs(self) -> pd.DataFrame:
         """The seats of each leg's three flights together."""
-        stops = self.markets.index.str.split("-")
-        legs = pd.Series(
-            [list(map("-".join, zip(s, s[1:], strict=False))) for s in stops], self.markets["daily"]
-        ).explode()
-        daily = legs.index.to_series().groupby(legs.to_numpy()).sum() * (1 - CANCELLED)
-        return pd.DataFrame({"leg": daily.index, "capacity": (daily / LEG_LOAD).round().to_numpy()})
+        legs = self.markets.assign(leg=list(map(legs_of, self.markets.index))).explode("leg")
+        kept = legs.groupby("leg")["daily"].sum() * (1 - CANCELLED)
+        return (kept / LEG_LOAD).round().rename("capacity").reset_index()

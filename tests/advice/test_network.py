@@ -31,7 +31,7 @@ def views():
 
 
 def solved(views, routes, stated=None):
-    return RouteNetwork.solve({route: views[route][1] for route in routes}, stated)
+    return RouteNetwork.solve({route: views[route] for route in routes}, stated)
 
 
 def test_fewer_rooms_raise_the_hurdles_and_the_group_rate(stays):
@@ -79,7 +79,7 @@ def test_hurdles_earn_more_than_first_come_first_served(stays):
 
 
 def test_one_leg_gives_the_single_leg_bid_price(views):
-    alone = Advice.of(*views["ZRH-FCO"]).table["bid_price"]
+    alone = Advice.of(views["ZRH-FCO"]).table["bid_price"]
     assert (alone > 10).sum() > 5
     assert solved(views, ["ZRH-FCO"]).legs["bid_price"].tolist() == pytest.approx(list(alone))
     stated = pd.DataFrame({"leg": ["ZRH-FCO"], "capacity": [80]})
@@ -95,9 +95,9 @@ def test_a_network_says_when_it_has_not_settled(views, monkeypatch):
 def test_a_connection_pays_for_both_legs(views):
     network = solved(views, views)
     legs = network.legs.pivot_table("bid_price", "departure_date", "leg")
-    advice = Advice.of(*views["HAM-ZRH-FCO"], network.markets["HAM-ZRH-FCO"]).table
+    advice = Advice.of(views["HAM-ZRH-FCO"], network.bid_prices("HAM-ZRH-FCO")).table
     assert advice["bid_price"].tolist() == pytest.approx(list(legs["HAM-ZRH"] + legs["ZRH-FCO"]))
-    assert legs["ZRH-FCO"].mean() > Advice.of(*views["ZRH-FCO"]).table["bid_price"].mean() + 20
+    assert legs["ZRH-FCO"].mean() > Advice.of(views["ZRH-FCO"]).table["bid_price"].mean() + 20
     unknown = solved(views, ["HAM-ZRH", "HAM-ZRH-FCO"]).legs.groupby("leg")["bid_price"].max()
     assert unknown["ZRH-FCO"] == 0 < unknown["HAM-ZRH"]
 

@@ -8,7 +8,8 @@ from rmcore import InputError
 from rmcore.advice.price_list import PriceLimits
 from rmcore.desk import alerts, events
 from rmcore.desk.advisor import Advisor
-from rmcore.desk.books import Ahead, Books, Cut, Sheet
+from rmcore.desk.ahead import Ahead
+from rmcore.desk.books import Books, Cut, Sheet
 from rmcore.desk.outlook import history_of, outlook
 from rmcore.desk.selling_limits import nights_today
 from rmcore.pricing.costs import Costs
@@ -43,9 +44,10 @@ def advisor(market):
 def test_the_limit_is_that_of_hurdle_rates_and_falls_as_a_walk_gets_dearer(workspace, stays):
     usual = nights_today(advisor(store(workspace, stays)))
     dear = nights_today(advisor(decide(workspace, NAME, "walk_cost", value=5000)))
+    limits = ["departure_date", "sell_up_to", "walk_chance"]
     for found, cost in (usual, None), (dear, 5000):
         expected = rmcore.hurdle_rates(stays, capacity=60, walk_cost=cost)
-        pd.testing.assert_frame_equal(found[list(expected)], expected)
+        pd.testing.assert_frame_equal(found[limits], expected[limits])
     assert 60 <= dear["sell_up_to"].min() <= usual["sell_up_to"][0] < 66
     assert dear["sell_up_to"][30] < usual["sell_up_to"][30] > 70
     stock(workspace, small("A"))
@@ -55,7 +57,7 @@ def test_the_limit_is_that_of_hurdle_rates_and_falls_as_a_walk_gets_dearer(works
 
 def test_only_a_night_beyond_its_limit_raises_an_alert(workspace, stays):
     def raised(rows):
-        found = alerts.review(advisor(store(workspace, rows))).alerts
+        found = alerts.of_demand(advisor(store(workspace, rows))).alerts
         return {a.kind: a.reason for a in found if a.kind in ("oversold", "data_fault")}
 
     assert replay(stays, DAY, hotel=True).pipe(rmcore.on_the_books)["on_hand"].max() > 60

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore.demand.curves import Curves
-from rmcore.demand.forecast.revenue import RevenueForecast
-from rmcore.desk.advisor import Advisor
+from rmcore.desk.ahead import Ahead
 from rmcore.desk.prices.lists import PriceList
 from rmcore.figures.words import count
 from rmcore.store import decided_prices, records
@@ -23,21 +22,18 @@ DAYS_EARLIER = 6  # Where no record was made on the day itself, one so much earl
 DEPARTURE = KEY[1:]
 
 
-def record_of(advisor: Advisor, prices: PriceList | None) -> bytes | None:
-    """Today's, if anything is on sale."""
-    outlook = advisor.outlook_if_any
-    if outlook is None or outlook.table.empty:
+def record_of(ahead: Ahead, prices: PriceList | None) -> bytes | None:
+    """Today's. A market with nothing on sale has none, and nor has a thin one."""
+    table = ahead.departures
+    if "by_model" not in table:
         return None
-    table, forecasts = outlook.table, outlook.forecasts
     rows = table[["departure_date", "on_hand"]].assign(
         flight=flights(table).fillna(""),
-        forecast=forecasts.finals["auto"][forecasts.live][table.index].round(1),
+        forecast=table["by_model"].round(1),
         analyst=table["forecast"].where(table["overridden"]),
-        pickup=forecasts.finals["advanced-pickup"][forecasts.live][table.index].round(1),
+        pickup=table["by_pickup"].round(1),
+        revenue=table["revenue"].round(),
     )
-    if money := RevenueForecast.of(forecasts, outlook.method, advisor.market.table("fares")):
-        finals = table["forecast"].reindex(range(len(money.rate)))
-        rows["revenue"] = money.table(finals)["revenue"].round()
     if prices:
         listed = prices.table
         advice = listed["recommended"].mask(listed["off_sale"] | (listed["status"] == "override"))
@@ -60,6 +56,8 @@ class Results:
     @classmethod
     def of(cls, workspace: Workspace, markets: Sequence[Market]) -> "Results":
         """Of markets of one dataset, at least one."""
+        names = records.markets_in(workspace, markets[0].dataset)
+        markets = [market for market in markets if market.name in names] or markets[:1]
         rows = pd.concat((_recorded(workspace, market) for market in markets), ignore_index=True)
         errors = rows[["forecast", "pickup", "analyst"]].sub(rows["actual"], axis="index").abs()
         scored = rows[[*KEY, "days_before"]].join(errors).dropna(subset="forecast")
@@ -88,6 +86,20 @@ class Results:
         return said
 
 
+def week_ago(
+    workspace: Workspace, markets: Sequence[Market], as_of: pd.Timestamp
+) -> pd.DataFrame | None:
+    """By date, the markets' `forecast` and `revenue` as recorded then, if all of them were."""
+    then = as_of - pd.Timedelta(days=7)
+    parts = []
+    for market in markets:
+        rows = records.latest(workspace, market, then)
+        if rows.empty or rows["day"].iloc[0] < then - pd.Timedelta(days=DAYS_EARLIER):
+            return None
+        parts.append(rows.assign(forecast=rows["analyst"].fillna(rows["forecast"])))
+    return pd.concat(parts).groupby("departure_date")[["forecast", "revenue"]].sum(min_count=1)
+
+
 def prices_of(workspace: Workspace, market: Market, departure: pd.DataFrame) -> pd.DataFrame:
     """By DbD, for the one departure in the frame: the `advice`, and what was `charged`."""
     rows = _with_decisions(workspace, market, records.of(workspace, market))
@@ -102,7 +114,7 @@ def _recorded(workspace: Workspace, market: Market) -> pd.DataFrame:
     rows = _with_decisions(workspace, market, records.of(workspace, market))
     if not (rows["departure_date"] <= market.today).any():
         return rows.assign(actual=np.nan)
-    curves = Curves.of(mended(market.good_departures))
+    curves = Curves.of(mended(market.without_bad_departures(market.totals)))
     departures = curves.grid.departures
     finals = departures[["departure_date"]].assign(
         flight=flights(departures).fillna(""), actual=curves.on_hand[:, -1]

@@ -1,6 +1,7 @@
 """Text in whatever encoding, as UTF-8."""
 
 import codecs
+import json
 import re
 import unicodedata
 from itertools import islice
@@ -10,13 +11,11 @@ import pyarrow as pa
 
 from rmcore.errors import InputError
 from rmcore.reading.terms import is_known
+from rmcore.reading.words import status_of
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+MARKS = (codecs.BOM_UTF32_BE, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+# Without a mark, UTF-16 and UTF-32 show in which of four bytes are mostly zero.
+ZEROS = {"0101": "utf-16-le", "1010": "utf-16-be", "0111": "utf-32-le", "1110": "utf-32-be"}
 LATIN = ("cp1252", "cp1250", "iso8859_15", "mac_roman", "cp850")
 # What everyday words look like in each code page. The first that fits is taken.
 SCRIPTS = {
@@ -37,7 +36,7 @@ STRAY = "[\udc80-\udcff]"
 
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> tuple[bytes, str | None]:
     """Also the code page, where the bytes themselves did not settle the encoding."""
-    marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
+    marked = json.detect_encoding(data) if data.startswith(MARKS) else None
     page = None if marked else encoding
     encoding = marked or encoding or _wide(data[:4000])
     if encoding is None and not _is_utf8(data):
@@ -68,23 +67,18 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _wide(head: bytes) -> str | None:
-    """Without a mark, UTF-16 and UTF-32 show in where their zero bytes fall."""
-    zeros = tuple(2 * head[place::4].count(0) > len(head) / 4 for place in range(4))
-    return {
-        (0, 1, 0, 1): "utf-16-le",
-        (1, 0, 1, 0): "utf-16-be",
-        (0, 1, 1, 1): "utf-32-le",
-        (1, 1, 1, 0): "utf-32-be",
-    }.get(zeros)  # type: ignore[arg-type]
+    zeros = (2 * head[place::4].count(0) > len(head) / 4 for place in range(4))
+    return ZEROS.get("".join(f"{zero:d}" for zero in zeros))
 
 
 def _by_headers(data: bytes) -> str | None:
-    """The code page in which most of the first cells are headers that we know, if only one is."""
+    """The one code page, if any, in which the first cells have most known headers and statuses."""
     cells = [cell for cell in re.split(rb'[,;\t\r\n"]', data[:HEAD_BYTES]) if not cell.isascii()]
-    known = {
-        page: sum(is_known(cell.decode(page, "replace")) for cell in set(cells))
-        for page in (*LATIN, *SCRIPTS, *OTHERS)
-    }
+    known = {}
+    for page in (*LATIN, *SCRIPTS, *OTHERS):
+        texts = [cell.decode(page, "replace") for cell in cells]
+        statuses = [text for text in texts if status_of(text)]
+        known[page] = sum(map(is_known, set(texts))) + len(statuses)
     best = [page for page in known if known[page] == max(known.values())]
     return best[0] if len(best) == 1 and known[best[0]] > 1 else None
 
@@ -96,11 +90,10 @@ def _code_page(data: bytes) -> str:
     for page, date in DATES.items():
         if re.search(date.encode(page, "ignore").replace(b"9", b"[0-9]+ ?"), data[: 1 << 16]):
             return page
-    latin = min(LATIN, key=lambda page: _oddness(sample.decode(page, "replace")))
+    oddness = {page: _oddness(sample.decode(page, "replace")) for page in LATIN}
+    latin = min(oddness, key=oddness.__getitem__)
     dense = sum(map(len, re.findall(rb"[\x80-\xff]{3,}|(?:[\x80-\xff][\x40-\x7e]){3,}", sample)))
-    spelt = not _oddness(sample.decode(latin, "replace")) and not re.search(
-        rb"[\x80-\xff]{3}", sample
-    )
+    spelt = not oddness[latin] and not re.search(rb"[\x80-\xff]{3}", sample)
     turkish = len(re.findall(TURKISH, sample)) > 2 * len(re.findall(ACUTE, sample))
     if spelt or 3 * dense < _high(sample):
         return "cp1254" if turkish and latin == LATIN[0] else latin
@@ -129,5 +122,5 @@ def _oddness(text: str) -> int:
         if unicodedata.category(letter) in ("Ll", "Lu"):
             count += letter.isupper() and before.islower()
         else:
-            count += letter not in "€£¥°" or after.isalpha() or before.islower()
+            count += letter not in "€£¥°ºª" or after.isalpha() or before.islower()
     return count

@@ -7,12 +7,15 @@ from itertools import accumulate, zip_longest
 from typing import NamedTuple
 
 from rmcore.errors import InputError
+from rmcore.reading.forms.cells import MISSING
 from rmcore.reading.terms import is_comparison, is_known
 from rmcore.tables.limits import within
 
 HEAD = 60  # The header is within this many rows of the top.
 MOST_ROWS = 3
 ROWS_BELOW = 5  # That show what a column holds.
+FIGURE = re.compile(r"[-+(€$£¥]? ?\d")
+NO_VALUE = re.compile(MISSING)
 
 
 class Header(NamedTuple):
@@ -24,8 +27,7 @@ class Header(NamedTuple):
 def header_score(row: Sequence[str], wanted: frozenset[str]) -> int:
     """How many headers we know in a row. A cell such as "Hotel:" is a title's label."""
     cells = {cell.strip() for cell in row}
-    known = {cell for cell in cells if cell in wanted or (cell[-1:] != ":" and is_known(cell))}
-    return len(known)
+    return sum(cell in wanted or (cell[-1:] != ":" and is_known(cell)) for cell in cells)
 
 
 def find_header(rows: list[list[str]], wanted: frozenset[str]) -> Header:
@@ -55,7 +57,7 @@ def _data_rows(rows: list[list[str]], wide: list[bool]) -> set[int]:
     A cell of theirs that reads like a header is only a label, such as the channel "Booking".
     """
     figures = [{n for n, cell in enumerate(row) if _is_figure(cell)} for row in rows]
-    worded = [{n for n, cell in enumerate(row) if cell} - figures[k] for k, row in enumerate(rows)]
+    worded = [{n for n, cell in enumerate(row) if _is_word(cell)} for row in rows]
     found = set()
     for row in (row for row in range(1, len(rows)) if figures[row]):
         other = row + 1 if row + 1 < len(rows) else row
@@ -64,7 +66,7 @@ def _data_rows(rows: list[list[str]], wide: list[bool]) -> set[int]:
         headed = any(figures[row] & worded[k] and rows[k][0] for k in above)
         # Under months, each row starts with the name of its figure.
         named = other > row and all(is_known(rows[n][0]) for n in (row, other) if rows[n])
-        if alike and (headed or (above and named) or row - 1 in found):
+        if (alike and (headed or row - 1 in found)) or (above and named):
             found.add(row)
     return found
 
@@ -78,7 +80,8 @@ def _grown(header: Header, rows: list[list[str]], wanted: frozenset[str]) -> Hea
     if first and any(above := rows[first - 1]) and not any(cell[-1:] == ":" for cell in above):
         joined = _joined(above, names)
         spans = sum(map(bool, above)) > 1 or not above[0]  # Unlike a title.
-        if (spans and _merit(joined, wanted) > _merit(names, wanted)) or _names_first(above, names):
+        names_corner = not names[0] and is_known(above[0])
+        if (spans and _merit(joined, wanted) > _merit(names, wanted)) or names_corner:
             return Header(first - 1, last, joined)
     return header
 
@@ -87,10 +90,6 @@ def _merit(names: list[str], wanted: frozenset[str]) -> tuple[int, int, int]:
     distinct = set(names) - {""}
     known = sum(name in wanted or is_known(name) for name in distinct)
     return len(distinct), sum(map(is_comparison, distinct)), known
-
-
-def _names_first(above: list[str], names: list[str]) -> bool:
-    return not names[0] and is_known(above[0])
 
 
 def _continues(names: list[str], row: list[str], data: list[list[str]]) -> bool:
@@ -128,5 +127,9 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
+def _is_word(cell: str) -> bool:
+    return bool(cell) and not _is_figure(cell) and not NO_VALUE.fullmatch(cell)
+
+
 def _is_figure(cell: str) -> bool:
-    return bool(re.match(r"[-+(€$£¥]? ?\d", cell))
+    return bool(FIGURE.match(cell))

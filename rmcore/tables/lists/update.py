@@ -91,7 +91,7 @@ def updated(
     if lines.day >= stored.today or not match.whole:
         return _Update(stored, lines, match, correct).result()
     earlier = StoredList(reservations.rewound(stored.rows, day), day, (), stored.counted_to)
-    result, findings = updated(earlier, rows, day, day_is_sure=True, correct=correct)
+    result, findings = updated(earlier, rows, day, day_is_sure=True, correct=True)
     dropped = int((lines.is_current & (lines.booked > day)).sum())
     return result, replace(findings, rewinds=True, dropped=dropped)
 
@@ -186,6 +186,11 @@ class _Update:
         return self.lines.is_new & ~self.paired
 
     @cached_property
+    def counted(self) -> np.ndarray:
+        """Booked on a day that the market has as counts."""
+        return self.lines.booked <= (self.stored.counted_to or -np.inf)
+
+    @cached_property
     def of_known_reference(self) -> np.ndarray:
         reference = self.lines.reference
         return (reference != NONE) & np.isin(reference, reference[self.paired])
@@ -194,8 +199,7 @@ class _Update:
     def backdated_bookings(self) -> np.ndarray:
         """Another period's list is not backdated: nothing was known of its dates."""
         lines = self.lines
-        late = self.added & ~self.on_time(lines.booked)
-        late &= lines.booked > (self.stored.counted_to or -np.inf)
+        late = self.added & ~self.on_time(lines.booked) & ~self.counted
         stored = lines.arrival[~lines.is_new]
         unknown = late & ~self.of_known_reference
         before = unknown & (lines.arrival < min(stored.min(initial=np.inf), self.stored.today))
@@ -230,7 +234,9 @@ class _Update:
             return self.strange | changes
         settled = lines.end < self.stored.today - SETTLED_AFTER
         late = cancels & ~self.on_time(self.cancelled_on)
-        past = self.strange | late | ((changes | cancels) & settled)
+        # What was booked and cancelled between two lists of those that stand was never seen.
+        passing = self.match.whole & (lines.cancelled >= self.stored.today - DAYS_KEPT_OPEN)
+        past = (self.strange & ~passing) | late | ((changes | cancels) & settled)
         ordinary = (self.added | changes | cancels) & ~past
         return past & (past.sum() >= max(MIN_REWRITTEN, MIN_SHARE_REWRITTEN * ordinary.sum()))
 
@@ -325,7 +331,7 @@ class _Update:
         late = self.strange | (self.cancels & used & ~self.on_time(self.cancelled_on))
         recorded = self.redated & self.rewritten
         masks = {
-            "new": self.added & ~extended,
+            "new": self.added & ~extended & ~self.counted,
             "cancelled": (self.cancels & used) | (self.added & ~lines.stands),
             "changed": (self.amends & used) | (extended & lines.stands) | self.shortened | recorded,
             "vanished": self.vanished,
