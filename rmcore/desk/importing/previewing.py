@@ -1,6 +1,6 @@
 """What files would change in a dataset. Nothing is stored here."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 

@@ -269,7 +269,8 @@ def test_changes_continue_a_market_that_is_stored_as_counts(workspace, tmp_path)
             if day in (stay.booked, stay.cancelled)
         }
         assert "stored as counts" in send(workspace, changes)[0]
-        assert held(workspace) == counted(known := known | changes)
+        known |= changes
+        assert held(workspace) == counted(known)
     (market,) = markets(workspace)
     assert market.today == pd.Timestamp(date(2)) and "stays" not in market.has
     send(workspace, HOTEL.states[3])
