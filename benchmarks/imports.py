@@ -14,12 +14,11 @@ import typer
 
 from benchmarks.measure import report
 from rmcore.desk import importing
+from rmcore.samples.sample import TODAY
+from rmcore.samples.ticket_hub import TicketHub
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
 
-TODAY = pd.Timestamp("2026-06-01")
-ON_SALE = 120
-FARES = {"Y": 399, "B": 319, "M": 249, "H": 189, "Q": 139, "V": 89}
 COMMAND = "from rmcore.cli import app; app()"
 
 app = typer.Typer()
@@ -29,43 +28,12 @@ def days(numbers: np.ndarray) -> pd.DatetimeIndex:
     return TODAY + pd.to_timedelta(numbers, "D")
 
 
-def simulated_tickets(count: int, routes: int) -> pd.DataFrame:
-    """A year flown, with three flights a day. `count` are sold by `TODAY`, and more tomorrow."""
-    rng = np.random.default_rng(0)
-    size = 2 * count
-    flown = rng.integers(-365, ON_SALE, size)
-    booked = flown - rng.gamma(1.2, 30, size).astype(int).clip(max=330)
-    lost = booked + (rng.random(size) * (flown - booked)).astype(int)
-    weights = 1 / np.arange(3, routes + 3)
-    route = rng.choice(routes, size, p=weights / weights.sum())
-    letters = [
-        chr(65 + n // 26 % 26) + chr(65 + n % 26) + chr(65 + n // 676) for n in range(routes)
-    ]
-    classes = rng.choice(list(FARES), size)
-    rows = pd.DataFrame(
-        {
-            "PNR": [f"P{number:07d}" for number in range(size)],
-            "Origin": "HUB",
-            "Destination": np.array(letters)[route],
-            "Flight": "XX" + pd.Series(100 + 3 * route + rng.integers(3, size=size)).astype(str),
-            "Flight date": days(flown),
-            "Class": classes,
-            "Fare": pd.Series(classes).map(FARES) * rng.lognormal(0, 0.1, size).round(2),
-            "Booking date": days(booked),
-            "Cancellation date": days(lost).where(rng.random(size) < 0.08),
-        }
-    )
-    return rows[np.cumsum(booked <= 0) <= count].round({"Fare": 2})
-
-
 def as_on(rows: pd.DataFrame, day: pd.Timestamp, *, changes_only: bool) -> pd.DataFrame:
     rows = rows[rows["Booking date"] <= day]
     rows["Cancellation date"] = rows["Cancellation date"].where(rows["Cancellation date"] <= day)
-    dates = rows.filter(["Booking date", "Cancellation date", "amended"])
-    if "amended" in rows:
-        rows["Nights"] += rows["amended"] <= day
-    rows = rows[(dates == day).any(axis=1)] if changes_only else rows
-    return rows.drop(columns="amended", errors="ignore")
+    rows["Nights"] += rows["amended"] <= day
+    changed = (rows[["Booking date", "Cancellation date", "amended"]] == day).any(axis=1)
+    return (rows[changed] if changes_only else rows).drop(columns="amended")
 
 
 def run(folder: Path, *arguments: str) -> dict[str, float]:
@@ -85,20 +53,20 @@ def megabytes(folder: Path) -> float:
 
 
 @app.command(hidden=True)
-def write_tickets(folder: Path, count: int, routes: int) -> None:
-    rows = simulated_tickets(count, routes)
-    as_on(rows, TODAY, changes_only=False).to_csv(folder / "all.csv", index=False)
+def write_tickets(folder: Path, spokes: int) -> None:
+    hub = TicketHub(spokes)
+    hub.listed().to_csv(folder / "all.csv", index=False)
     tomorrow = TODAY + pd.Timedelta(days=1)
-    as_on(rows, tomorrow, changes_only=True).to_csv(folder / "next.csv", index=False)
+    hub.listed(tomorrow, changes_only=True).to_csv(folder / "next.csv", index=False)
 
 
 @app.command()
-def tickets(count: int = 632_000, routes: int = 100) -> None:
+def tickets(spokes: int = 10) -> None:
     """Import all tickets, then the next day's, and derive the largest market's snapshots."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         # A child's peak memory starts at its parent's, so the parent stays small.
-        write = ["-m", "benchmarks.imports", "write-tickets", name, str(count), str(routes)]
+        write = ["-m", "benchmarks.imports", "write-tickets", name, str(spokes)]
         subprocess.run([sys.executable, *write], check=True)
         steps = {
             "first import": ("import", f"{name}/all.csv", "--dataset", "Hub"),
@@ -107,14 +75,16 @@ def tickets(count: int = 632_000, routes: int = 100) -> None:
             "undo": ("undo", "--dataset", "Hub"),
         }
         results = [{"step": step} | run(folder, *arguments) for step, arguments in steps.items()]
-        largest = max(markets(Workspace(folder / "home")), key=lambda it: len(it.versions))
+        every = markets(Workspace(folder / "home"))
+        sizes = [len(market.versions) for market in every]
+        largest = every[np.argmax(sizes)]
         for table in "snapshots_without_classes", "snapshots":
             began = time.process_time()
             step = f"{table}, {len(getattr(largest, table)):,} rows"
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
             results.append({"step": step, "CPU, s": time.process_time() - began, "peak MB": peak})
         stored = megabytes(folder / "home")
-    report(f"{count:,} tickets in {routes} markets, stored in {stored:.0f} MB", results)
+    report(f"{sum(sizes):,} tickets in {len(every)} markets, stored in {stored:.0f} MB", results)
 
 
 @app.command()

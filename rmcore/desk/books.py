@@ -148,7 +148,7 @@ def export(markets: Sequence[Market], as_of: pd.Timestamp | None = None) -> pd.D
     if not dated:
         raise InputError("The dataset has no bookings by date. Import them first.")
     day = day_number(as_of or latest_day(dated))
-    tables = {market.name: by_date([_ledger(market)], day, 1, []) for market in dated}
+    tables = {it.name: by_date([_ledger(it, splits=False)], day, 1, []) for it in dated}
     if all(table is None for table in tables.values()):
         raise InputError(f"Nothing had been recorded by {as_of:%Y-%m-%d}. Choose a later date.")
     return pd.concat(tables, names=["market"]).reset_index("market").reset_index(drop=True)
@@ -193,11 +193,14 @@ def by_flight(books: Books, ahead: Ahead, cut: Cut, last: pd.Timestamp) -> pd.Da
     return rows.merge(finals[["departure_date", "flight", "forecast", "revenue_forecast"]])
 
 
-def _ledger(market: Market, curves: Curves | None = None) -> Ledger:
+def _ledger(market: Market, curves: Curves | None = None, *, splits: bool = True) -> Ledger:
     detail = None
     if (listed := market.versions) is not None:
-        listed = reservations.checked(listed).assign(flight=flights(listed))
-        labels = listed.columns.intersection([*SPLITS, "fare_class", "flight"])
+        listed = reservations.checked(listed)
+        labels = []
+        if splits:
+            listed = listed.assign(flight=flights(listed))
+            labels = listed.columns.intersection([*SPLITS, "fare_class", "flight"])
         detail = Ledger.of_reservations(listed, labels)
         if market.is_listed:
             return detail
