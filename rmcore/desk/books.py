@@ -175,7 +175,7 @@ def export(markets: Sequence[Market], as_of: pd.Timestamp | None = None) -> pd.D
     if not dated:
         raise InputError("The dataset has no bookings by date. Import them first.")
     day = day_number(as_of or latest_day(dated))
-    tables = {market.name: by_date([_ledger(market)], day, 1, []) for market in dated}
+    tables = {it.name: by_date([_ledger(it, splits=False)], day, 1, []) for it in dated}
     if all(table is None for table in tables.values()):
         raise InputError(f"Nothing had been recorded by {as_of:%Y-%m-%d}. Choose a later date.")
     return pd.concat(tables, names=["market"]).reset_index("market").reset_index(drop=True)
@@ -226,11 +226,14 @@ def _splits(ledger: Ledger) -> dict[str, list[str]]:
     return {name: found for name, found in values.items() if len(found) > 1}
 
 
-def _ledger(market: Market, curves: Curves | None = None) -> Ledger:
+def _ledger(market: Market, curves: Curves | None = None, *, splits: bool = True) -> Ledger:
     detail = None
     if (listed := market.versions) is not None:
-        listed = reservations.checked(listed).assign(flight=flights(listed))
-        labels = listed.columns.intersection([*SPLITS, "fare_class", "flight"])
+        listed = reservations.checked(listed)
+        labels = []
+        if splits:
+            listed = listed.assign(flight=flights(listed))
+            labels = listed.columns.intersection([*SPLITS, "fare_class", "flight"])
         detail = Ledger.of_reservations(listed, labels)
         if market.is_listed:
             return detail
