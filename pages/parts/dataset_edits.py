@@ -111,7 +111,8 @@ def _add_capacity(
         row = st.container(horizontal=True, vertical_alignment="bottom")
         names = [market.name for market in booked]
         if len(names) > 1:
-            names = row.multiselect("Markets", names, lacking, placeholder="All")
+            some = lacking if len(lacking) < len(names) else []
+            names = row.multiselect("Markets", names, some, placeholder="All", width=show.WIDE)
         label = f"{words.seats.capitalize()} per {words.departure}"
         seats = row.number_input(label, 1, value=None, width=show.WIDE)
         first, last = (

@@ -69,6 +69,8 @@ def respelled(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
         pd.Series(rows["flight"].dropna().unique(), dtype="str") for rows in (old, new)
     )
     added = added[~added.isin(stored)]
+    if added.empty:
+        return new
     known = dict(zip(flight_numbers(stored), stored, strict=True))
     spellings = dict(zip(added, flight_numbers(added).map(known).fillna(added), strict=True))
     changed = {label: spelling for label, spelling in spellings.items() if label != spelling}
