@@ -9,11 +9,12 @@ import pandas as pd
 from rmcore.demand.books import sheet
 from rmcore.demand.books.by_date import by_date
 from rmcore.demand.books.ledger import Ledger
+from rmcore.demand.calendar import year_before
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.history import YEAR
 from rmcore.demand.forecast.outlook import Outlook
-from rmcore.demand.forecast.revenue import RevenueForecast
-from rmcore.desk.events import named_dates
+from rmcore.desk.ahead import Ahead
+from rmcore.desk.events import calendar_of, named_dates
 from rmcore.desk.exports import TOTAL
 from rmcore.desk.needs import lacks
 from rmcore.errors import InputError
@@ -27,6 +28,7 @@ from rmcore.tables.schema import MARKET_FIELDS, SPLITS
 from rmcore.tables.snapshots import flights
 
 MONTHS = 3
+CLOSED = 12
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Books:
     seats: pd.Series  # By date: the capacity of all its departures.
     capacity: Capacity
     undated: int  # Cancellations whose date is an estimate.
+    calendar: pd.DataFrame  # Its events and holidays.
+    others: tuple[Market, ...] = ()  # Those that are added up with it.
 
     @classmethod
     def of(cls, market: Market, typed_capacity: int | None = None) -> "Books":
@@ -48,45 +52,33 @@ class Books:
         ledger = _ledger(market, curves)
         listed = market.table("reservations")
         undated = int(listed["undated"].sum()) if listed is not None and "undated" in listed else 0
-        values = {name: ledger.values(name) for name in (*SPLITS, "fare_class")}
         capacity = Capacity.of(rows)
         each = curves.with_capacity(typed_capacity or capacity.seats or np.nan).capacity[:, -1]
         seats = pd.Series(each).groupby(curves.day).sum(skipna=False)
-        splits = {name: found for name, found in values.items() if len(found) > 1}
         return cls(
             market,
             ledger,
-            splits,
+            _splits(ledger),
             seats.reindex(ledger.known_from.index, fill_value=0),
             capacity,
             undated,
+            calendar_of(market, curves.day),
         )
-
-
-@dataclass(frozen=True)
-class Ahead:
-    """A market's forecast of seats and revenue. It is empty on too short a history."""
-
-    departures: pd.DataFrame  # The outlook's table, with revenue and those `staying`.
-    spreads: pd.Series  # The standard error of each month's revenue.
 
     @classmethod
-    def of(cls, market: Market, outlook: Outlook | None) -> "Ahead":
-        if outlook is None or outlook.table.empty:
-            columns = ["departure_date", "forecast", "revenue", "staying"]
-            return cls(pd.DataFrame(columns=columns, dtype=float), pd.Series(dtype=float))
-        history, table = outlook.forecasts.history, outlook.table
-        on_hand, days_before, final = table[["on_hand", "days_before", "forecast"]].to_numpy().T
-        table = table.assign(
-            staying=history.staying(on_hand, days_before, final),
-            group=history.in_blocks(history.on_sale()[table.index]),
+    def together(cls, markets: Sequence[Market]) -> "Books":
+        """Lists of tickets without a capacity, as one. That takes no snapshots."""
+        listed = reservations.filled(pd.concat([m.versions for m in markets], ignore_index=True))
+        ledger = Ledger.of_reservations(
+            listed, listed.columns.intersection([*SPLITS, "fare_class"])
         )
-        money = RevenueForecast.of(outlook.forecasts, outlook.method, market.table("fares"))
-        if money is None:
-            return cls(table.assign(revenue=np.nan), pd.Series(dtype=float))
-        finals = table["forecast"].reindex(range(len(money.rate)))
-        spread = pd.Series(money.spread[table.index], table["departure_date"])
-        return cls(table.join(money.table(finals)), sheet.month_spreads(spread, money.correlations))
+        undated = int(listed["undated"].eq(True).sum()) if "undated" in listed else 0
+        seats = pd.Series(np.nan, ledger.known_from.index)
+        first, *others = markets
+        calendar = calendar_of(first, seats.index.to_numpy())
+        return cls(
+            first, ledger, _splits(ledger), seats, Capacity(), undated, calendar, tuple(others)
+        )
 
 
 @dataclass(frozen=True)
@@ -108,11 +100,20 @@ class Sheet:
     total: pd.Series  # Over all dates on sale, also beyond the months shown.
 
     @classmethod
-    def of(cls, markets: Sequence[tuple[Books, Ahead]], cut: Cut, *, whole: bool) -> "Sheet":
-        """`whole` says that these are all of a dataset's markets, which may share one budget."""
-        if len(currencies := {books.market.currency for books, _ in markets}) > 1:
-            names = " and ".join(sorted(name or "no stated currency" for name in currencies))
-            raise InputError(f"These markets cannot be added up: they are in {names}.")
+    def of(
+        cls,
+        markets: Sequence[tuple[Books, Ahead]],
+        cut: Cut,
+        *,
+        whole: bool,
+        earlier: pd.DataFrame | None = None,
+    ) -> "Sheet":
+        """`whole` says that these are all of a dataset's markets, which may share one budget.
+
+        `earlier` has the `forecast` and `revenue` of each date as they stood a week ago.
+        """
+        every = [books for books, _ in markets]
+        _check_currencies(every)
         split = [cut.split] if cut.split else []
         rows = pd.concat(_rows(books, ahead, cut) for books, ahead in markets)
         if rows.empty:
@@ -123,11 +124,23 @@ class Sheet:
             "departure_date", kind="stable"
         )
         days = sheet.added_up(rows, ["month", "departure_date"])
-        days = days.assign(**_capacities([books for books, _ in markets], days["departure_date"]))
+        days = days.assign(**_capacities(every, days["departure_date"]))
         spreads = pd.DataFrame()
         if not cut.only:  # Neither is known for a part of the business.
-            days = days.join(_budget([books.market for books, _ in markets], days, whole=whole))
-            spreads = pd.DataFrame(dict(enumerate(ahead.spreads for _, ahead in markets)))
+            days = days.join(_budget(every, days, whole=whole))
+            spreads = pd.DataFrame([ahead.spreads for _, ahead in markets]).T
+            spreads.index = pd.PeriodIndex(spreads.index, freq="M")
+            if earlier is not None:
+                then = earlier.reindex(days["departure_date"]).set_axis(days.index)
+                days["moved"] = (days["forecast"] - then["forecast"]).fillna(0)
+                days["revenue_moved"] = (days["revenue_forecast"] - then["revenue"]).fillna(0)
+        set_by_hand = [
+            a.departures.query("overridden")["departure_date"]
+            for _, a in markets
+            if "overridden" in a.departures
+        ]
+        if set_by_hand:
+            days["overridden"] = days["departure_date"].isin(pd.concat(set_by_hand))
         names = days.groupby("month")["departure_date"].agg(_month_name)
         months = sheet.month_lines(days, spreads.reindex(names.index))
         splits = _busiest_first(sheet.added_up(rows, ["month", *split]), "month")
@@ -140,6 +153,20 @@ class Sheet:
             else days,
             total=total,
         )
+
+
+def closed_months(every: Sequence[Books], as_of: pd.Timestamp, *, whole: bool) -> pd.DataFrame:
+    """The last CLOSED ones that the data has in full, the latest first. See `sheet.closed`."""
+    _check_currencies(every)
+    end = (as_of + pd.Timedelta(days=1)).replace(day=1)
+    first, last, day = day_numbers([end - pd.DateOffset(months=CLOSED), end, as_of])
+    rows = pd.concat(books.ledger.books(first, last - 1, day, day, []) for books in every)
+    days = sheet.added_up(rows, ["departure_date"])
+    days = days.assign(**_capacities(every, days["departure_date"]))
+    days = days.join(_budget(every, days, whole=whole))
+    known = (books.ledger.known_from.reindex(range(first, last)) <= day for books in every)
+    days["known"] = np.any(list(known), axis=0)
+    return sheet.closed(days)
 
 
 def export(markets: Sequence[Market], as_of: pd.Timestamp | None = None) -> pd.DataFrame:
@@ -190,7 +217,13 @@ def by_flight(books: Books, ahead: Ahead, cut: Cut, last: pd.Timestamp) -> pd.Da
     rows.loc[~ran, ["last_year", "revenue_last_year", "pace"]] = np.nan
     finals = ahead.departures.assign(flight=flights(ahead.departures))
     finals = finals.rename(columns={"revenue": "revenue_forecast"})
-    return rows.merge(finals[["departure_date", "flight", "forecast", "revenue_forecast"]])
+    shown = ["departure_date", "flight", "forecast", "revenue_forecast", "overridden"]
+    return rows.merge(finals.filter(shown))
+
+
+def _splits(ledger: Ledger) -> dict[str, list[str]]:
+    values = {name: ledger.values(name) for name in (*SPLITS, "fare_class")}
+    return {name: found for name, found in values.items() if len(found) > 1}
 
 
 def _ledger(market: Market, curves: Curves | None = None, *, splits: bool = True) -> Ledger:
@@ -218,7 +251,9 @@ def _rows(books: Books, ahead: Ahead, cut: Cut) -> pd.DataFrame:
     if len(ahead.departures):
         last = day_numbers(ahead.departures["departure_date"]).max()
     by = list(dict.fromkeys(filter(None, [cut.split, *cut.only])))
-    rows = books.ledger.books(max(first, recorded.min()), max(last, first - 1), as_of, since, by)
+    first, last = max(first, recorded.min()), max(last, first - 1)
+    before = year_before(books.calendar, np.arange(first, last + 1))
+    rows = books.ledger.books(first, last, as_of, since, by, before)
     finals = ahead.departures.groupby("departure_date")[["forecast", "revenue", "staying"]]
     finals = finals.sum(skipna=False)
     if len(finals):  # A date without a departure sells nothing.
@@ -237,11 +272,21 @@ def _capacities(markets: Sequence[Books], dates: pd.Series) -> dict[str, np.ndar
     return {"capacity": seats(0), "capacity_last_year": seats(YEAR)}
 
 
-def _budget(markets: Sequence[Market], days: pd.DataFrame, *, whole: bool) -> pd.DataFrame:
+def _check_currencies(every: Sequence[Books]) -> None:
+    if (
+        len(currencies := {m.currency for books in every for m in (books.market, *books.others)})
+        > 1
+    ):
+        names = " and ".join(sorted(name or "no stated currency" for name in currencies))
+        raise InputError(f"These markets cannot be added up: they are in {names}.")
+
+
+def _budget(every: Sequence[Books], days: pd.DataFrame, *, whole: bool) -> pd.DataFrame:
     """A row that names no market is for the whole dataset, and counts once."""
     dates = days["departure_date"]
     own, shared = [], None
-    for market in markets:
+    markets = [market for books in every for market in (books.market, *books.others)]
+    for market in markets if "budget" in markets[0].has else markets[:1]:
         rows = market.table("budget")
         if rows is None:
             rows = pd.DataFrame({"date": dates[:0], "end_date": dates[:0]})

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from rmcore.demand.forecast.outlook import NEAR
-from rmcore.desk.books import Ahead, Books, Cut, Sheet, with_total
-from rmcore.desk.outlook import outlook
+from rmcore.desk.ahead import Ahead
+from rmcore.desk.books import Books, Cut, Sheet, with_total
 from rmcore.desk.prices.worklist import STATES
-from rmcore.desk.reports.results import Results
+from rmcore.desk.reports.results import Results, week_ago
+from rmcore.desk.runs.forecasts import books_today
 from rmcore.errors import InputError
 from rmcore.figures import books as figures
 from rmcore.figures.words import SPLITS, count, day
 from rmcore.store import decided_prices
-from rmcore.store.decided_prices import KEY
 from rmcore.store.decisions import values
 from rmcore.store.market import Market, latest_day
 from rmcore.store.workspace import Workspace
@@ -56,24 +56,23 @@ class Chapter:
         as_of = latest_day(markets)
         cut = Cut(as_of, since or as_of - pd.Timedelta(days=1))
         try:
-            every = [(Books.of(market), _ahead(market)) for market in markets]
-            sheet = Sheet.of(every, cut, whole=whole)
+            every = books_today(workspace, markets)
+            sheet = Sheet.of(every, cut, whole=whole, earlier=week_ago(workspace, markets, as_of))
             results = Results.of(workspace, markets).sentences(words.seats, words.price)
         except InputError:  # Nothing is on sale, or the data is damaged, which its alert says.
             return cls(name, [], [])
-        decided = pd.concat(decided_prices.history(workspace, m, cut.since) for m in markets)
+        decided = decided_prices.latest(workspace, markets)
         opening = [
             figures.month_in_words(sheet.months, words),
             _decided_in_words(decided[decided["seen"] >= cut.since], cut.since, words.price),
             *results,
         ]
-        latest = decided_prices.latest(workspace, markets)
-        sections = _sections(name, every, cut, sheet, latest, whole=whole)
+        sections = _sections(name, every, cut, sheet, decided, whole=whole)
         return cls(name, list(filter(None, opening)), sections)
 
 
 def _decided_in_words(decided: pd.DataFrame, since: pd.Timestamp, price: str) -> str:
-    actions = decided.drop_duplicates(KEY, keep="last")["action"].value_counts()
+    actions = decided["action"].value_counts()
     if actions.empty:
         return f"No {price} was decided since {day(since)}."
     parts = ", ".join(f"{number:,} {STATES[str(name)].lower()}" for name, number in actions.items())
@@ -90,7 +89,7 @@ def _sections(
     *,
     whole: bool,
 ) -> list[Section]:
-    markets = [books.market for books, _ in every]
+    markets = [market for books, _ in every for market in (books.market, *books.others)]
     words, as_of = markets[0].words, cut.as_of
     note = f"Data to {day(as_of)}. Pickup is since {day(cut.since)}."
     found = [Section.of(f"Months, {name}", note, sheet.months, figures.month_headings(words))]
@@ -112,10 +111,3 @@ def _sections(
         headings["decided"] = words.in_currency(f"{words.price.capitalize()} set"), figures.WHOLE
         found.append(Section.of(f"Next weeks, {name}", note, with_total(days), headings))
     return found
-
-
-def _ahead(market: Market) -> Ahead:
-    try:
-        return Ahead.of(market, outlook(market))
-    except InputError:  # Too short a history.
-        return Ahead.of(market, None)

@@ -19,7 +19,9 @@ KEY = ["market", "departure_date", "flight"]  # The flight is "" where a day has
 # `optimal` are those of the list at the time.
 DECIDED = ["seen", "action", "price", "advised", "advice", "optimal"]
 COLUMNS = [*KEY, "entry", *DECIDED]
-TYPES = {"entry": int, "advised": bool} | dict.fromkeys(["price", "advice", "optimal"], float)
+TYPES: dict[str, object] = {"entry": int, "advised": bool} | dict.fromkeys(
+    ["price", "advice", "optimal"], float
+)
 TYPES |= dict.fromkeys(["market", "flight", "action"], str)
 TYPES |= dict.fromkeys(["departure_date", "seen"], "datetime64[us]")
 IN_FORCE = f"dataset = ? AND market = ? AND departure_date > ? AND entry NOT IN ({UNDONE})"
@@ -74,6 +76,17 @@ def entries(log: Iterable[LogEntry], market: Market) -> tuple[int, ...]:
         if entry.dataset_id == market.dataset.id and entry.in_force
         if entry.decision.kind in ACTIONS and str(entry.decision.seen) < today
     )
+
+
+def days_decided(log: Iterable[LogEntry]) -> set[tuple[int, str, pd.Timestamp]]:
+    """Each dataset's id, market and day of the data on which an action is in force."""
+    actions = (entry for entry in log if entry.in_force and entry.decision.kind in ACTIONS)
+    return {
+        (entry.dataset_id, market, day)
+        for entry in actions
+        for day in [pd.Timestamp(entry.decision.seen)]
+        for market in entry.decision.labels
+    }
 
 
 def sent(workspace: Workspace, dataset: Dataset) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from rmcore import InputError
 from rmcore.advice.ladder import Ladder, lowest_classes
 from rmcore.advice.price_list import PriceLimits, price_list
 from rmcore.advice.sensitivity import SensitivitySource
-from rmcore.desk import estimation
+from rmcore.desk import estimation, runs
 from rmcore.desk.outlook import outlook
 from rmcore.pricing.costs import Costs
 from rmcore.store import decisions, estimates
@@ -42,9 +42,7 @@ def stocked(workspace):
 
 @pytest.fixture
 def steer(workspace):
-    return lambda name="A", costs=None: estimation.advisor(
-        workspace, find(workspace, name), costs=costs
-    )
+    return lambda name="A", costs=None: runs.advisor(workspace, find(workspace, name), costs=costs)
 
 
 def test_a_price_adds_up(steer):

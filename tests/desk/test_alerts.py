@@ -5,10 +5,10 @@ import pytest
 
 from rmcore.desk import runs
 from rmcore.samples.sample import TODAY
-from rmcore.store import dismissals, reviews
+from rmcore.store import dismissals
 from rmcore.store.reviews import Alert, Review
 from rmcore.tables.snapshots import snapshot_dates
-from tests.desk.helpers import decide, find, small, stock
+from tests.desk.helpers import decide, find, save_review, small, stock
 
 BEHIND = Alert("pace", "The next 28 days are 14% behind last year.", "forecast", 1000)
 
@@ -18,7 +18,7 @@ def test_a_dismissed_alert_stays_away_until_it_changes(workspace):
     market = find(workspace, "A")
 
     def shown(alert):
-        reviews.save(workspace, market, Review([alert], {}), "")
+        save_review(workspace, market, Review([alert], {}), "")
         return bool(runs.statuses(workspace)[0].review.alerts)
 
     assert shown(BEHIND)
@@ -81,7 +81,7 @@ def test_an_assumed_sensitivity_is_a_state_and_no_alert(workspace):
     assert review.trusted is False and not review.urgent
     assert {alert.kind for alert in review.alerts} <= {"prices"}
     released = Review([Alert("suspicious", "Too little data.", "elasticity"), BEHIND], {}, False)
-    reviews.save(workspace, market, released, "")
+    save_review(workspace, market, released, "")
     assert runs.statuses(workspace)[0].review == replace(released, alerts=[BEHIND])
 
 

@@ -7,7 +7,8 @@ import rmcore
 from rmcore import InputError
 from rmcore.demand.business_mix import business_mix
 from rmcore.desk import overview
-from rmcore.desk.books import Ahead, Books, Cut, Sheet
+from rmcore.desk.ahead import Ahead
+from rmcore.desk.books import Books, Cut, Sheet
 from rmcore.desk.outlook import outlook
 from rmcore.samples.resort import Resort, budget
 from rmcore.samples.sample import TODAY

@@ -13,13 +13,18 @@ from typer.testing import CliRunner
 
 from rmcore import InputError
 from rmcore.cli import app
-from rmcore.desk import estimation, runs, workers
+from rmcore.desk import estimation, runs
+from rmcore.desk.runs import status as statuses
+from rmcore.desk.runs import workers
+from rmcore.desk.runs.plan import Plan
+from rmcore.desk.runs.running import WORKER_DIED, Run
+from rmcore.desk.runs.steps import Done, Job, Priced
 from rmcore.store import datasets, estimates
 from rmcore.store.reviews import Review
 from rmcore.store.workspace import Workspace
 from rmcore.tables.snapshots import snapshot_dates
 from tests.browser.driver import free_port, listening
-from tests.desk.helpers import command, decide, small, stock
+from tests.desk.helpers import command, decide, find, small, stock
 
 
 def due(workspace):
@@ -101,11 +106,11 @@ def test_a_killed_worker_fails_only_a_market_that_kills_it_every_time(
         if name == "Once" and not mark.exists():
             mark.touch()
             os._exit(1)
-        return os._exit(1) if name == "Always" else (None, Review([], {}))
+        return os._exit(1) if name == "Always" else Done(None, Priced(Review([], {})))
 
-    monkeypatch.setattr(runs.Job, "run", property(lambda self: partial(job, self.market.name)))
+    monkeypatch.setattr(Job, "run", property(lambda self: partial(job, self.advisor.market.name)))
     failures = {name: review.failure for name, review in run(workspace, workers=2).items()}
-    assert failures == {"Once": None, "Always": runs.WORKER_DIED, "A": None, "B": None}
+    assert failures == {"Once": None, "Always": WORKER_DIED, "A": None, "B": None}
     assert mark.exists() and [status.market.name for status in due(workspace)] == ["Always"]
 
 
@@ -120,11 +125,12 @@ def test_a_job_needs_no_path_and_no_disk(workspace):
     """A Linux worker cannot even unpickle a path from Windows."""
     stock(workspace, small("A"), small("B", 1))
     decide(workspace, "A", "borrow", source="B")
-    sent = pickle.dumps(runs.Job.of(workspace, due(workspace)[0], refit=False))
+    job = Run(workspace, Plan.of(workspace), workers.HERE).job(find(workspace, "A"), refit=False)
+    sent = pickle.dumps(job)
     assert b"pathlib" not in sent and str(workspace.folder).encode() not in sent
     shutil.rmtree(workspace.folder)
-    model, review = pickle.loads(sent).run()
-    assert model.elasticity < 0 and review.trusted
+    done = pickle.loads(sent).run()
+    assert done.model.elasticity < 0 and done.priced.review.trusted
 
 
 def test_a_scheduler_without_workers_says_so(workspace, monkeypatch, caplog):
@@ -169,10 +175,26 @@ def test_what_falls_due(workspace, monkeypatch):
     stock(workspace, small("C", seed=9))
     assert list(run(workspace)) == ["C", "A"] and estimated() == [1, 1, 2]
     later = pd.Timestamp.now("UTC") + pd.Timedelta(days=8)
-    monkeypatch.setattr(runs, "now", later.isoformat)
+    monkeypatch.setattr(statuses, "now", later.isoformat)
     assert not due(workspace)
     workspace.set(estimates.INTERVAL, 7)
     assert len(run(workspace)) == 3 and estimated() == [2, 2, 3]
+
+
+def test_an_estimate_is_kept_while_days_are_added_and_the_pace_is_read_afresh(workspace):
+    rows = small("A")
+    days = snapshot_dates(rows)
+
+    def after(snapshots):
+        stock(workspace, snapshots)
+        on_hand = run(workspace)["A"].figures["on_hand"]
+        return runs.statuses(workspace)[0].estimate.id, on_hand
+
+    young = after(rows[days <= days.max() - pd.Timedelta(days=60)])
+    first = after(rows[days < days.max()])
+    second = after(rows)
+    corrected = after(rows.assign(price=2 * rows["price"]))
+    assert young[0] < first[0] == second[0] < corrected[0] and first[1] != second[1]
 
 
 def test_alerts_name_what_was_planted(workspace):

@@ -8,8 +8,10 @@ from rmcore import InputError
 from rmcore.advice.price_list import PriceLimits
 from rmcore.desk import alerts, events
 from rmcore.desk.advisor import Advisor
-from rmcore.desk.outlook import history_of
-from rmcore.desk.selling_limits import sell_up_to
+from rmcore.desk.ahead import Ahead
+from rmcore.desk.books import Books, Cut, Sheet
+from rmcore.desk.outlook import history_of, outlook
+from rmcore.desk.selling_limits import nights_today
 from rmcore.pricing.costs import Costs
 from rmcore.samples.city_hotel import CityBooks, CityHotel
 from rmcore.samples.true_hotel import DAY
@@ -40,21 +42,22 @@ def advisor(market):
 
 
 def test_the_limit_is_that_of_hurdle_rates_and_falls_as_a_walk_gets_dearer(workspace, stays):
-    usual = sell_up_to(advisor(store(workspace, stays)))
-    dear = sell_up_to(advisor(decide(workspace, NAME, "walk_cost", value=5000)))
+    usual = nights_today(advisor(store(workspace, stays)))
+    dear = nights_today(advisor(decide(workspace, NAME, "walk_cost", value=5000)))
+    limits = ["departure_date", "sell_up_to", "walk_chance"]
     for found, cost in (usual, None), (dear, 5000):
         expected = rmcore.hurdle_rates(stays, capacity=60, walk_cost=cost)
-        pd.testing.assert_frame_equal(found, expected[list(found)])
+        pd.testing.assert_frame_equal(found[limits], expected[limits])
     assert 60 <= dear["sell_up_to"].min() <= usual["sell_up_to"][0] < 66
     assert dear["sell_up_to"][30] < usual["sell_up_to"][30] > 70
     stock(workspace, small("A"))
     flights = Advisor(find(workspace, "A"), rmcore.fit_elasticity(small("A")), {}, Costs())
-    assert sell_up_to(flights).empty
+    assert nights_today(flights) is None
 
 
 def test_only_a_night_beyond_its_limit_raises_an_alert(workspace, stays):
     def raised(rows):
-        found = alerts.review(advisor(store(workspace, rows))).alerts
+        found = alerts.of_demand(advisor(store(workspace, rows))).alerts
         return {a.kind: a.reason for a in found if a.kind in ("oversold", "data_fault")}
 
     assert replay(stays, DAY, hotel=True).pipe(rmcore.on_the_books)["on_hand"].max() > 60
@@ -109,6 +112,24 @@ def test_an_uploaded_event_proposes_its_effect_for_a_typed_one(workspace):
     assert coming["basis"]["Fair 2026"] == "As it did before"
     assert coming["basis"]["Assumption Day"] == "Not seen before"
     assert {"Fair", "Fair 2026", "Good Friday"} <= set(events.named_dates(market)["name"])
+
+
+def test_the_books_and_the_forecast_compare_an_event_with_itself_last_year(workspace, stays):
+    store(workspace, stays)
+    decide(workspace, NAME, "event", "2025-07-18", "2025-07-19", labels=("Fair",))
+    market = decide(workspace, NAME, "event", "2026-07-07", "2026-07-08", labels=("Fair",))
+    ahead = outlook(market)
+    cut = Cut(market.today, market.today)
+    days = Sheet.of([(Books.of(market), Ahead.of(market, ahead))], cut, whole=True).days
+    columns = ["last_year", "last_year_final"]
+    books, forecast = (
+        x.set_index("departure_date").loc["2026-06-02":"2026-07-25", columns]
+        for x in (days, ahead.table)
+    )
+    assert books.to_numpy().tolist() == forecast.to_numpy().tolist()
+    finals = rmcore.on_the_books(stays).set_index("departure_date")["on_hand"]
+    for night, like in ("2026-07-07", "2025-07-18"), ("2026-07-17", "2025-07-11"):
+        assert books["last_year_final"][night] == finals[like]
 
 
 def test_an_event_needs_a_name_and_is_no_season():

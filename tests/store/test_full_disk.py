@@ -7,7 +7,11 @@ import sqlite3
 import pytest
 
 from rmcore import InputError
-from rmcore.desk import pack_books, runs
+from rmcore.desk.pack_books import Chapter
+from rmcore.desk.runs.plan import Plan
+from rmcore.desk.runs.running import Run
+from rmcore.desk.runs.steps import Job
+from rmcore.desk.runs.workers import HERE
 from rmcore.store import decisions, health
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
@@ -21,15 +25,17 @@ def stocked(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("full"))
     stock(workspace, small("A", history=40))
     decide(workspace, "A", "suspect")
-    return workspace.folder, runs.Job.of(workspace, runs.statuses(workspace)[0], False).run()
+    return workspace.folder, Run(workspace, Plan.of(workspace), HERE).job(
+        find(workspace, "A"), refit=False
+    ).run()
 
 
 @pytest.fixture
 def home(home, stocked, monkeypatch):
     """Only the writes matter, so nothing is computed again for each."""
     folder, result = stocked
-    monkeypatch.setattr(runs.Job, "run", lambda _: result)
-    monkeypatch.setattr(pack_books, "sections", lambda *_: [])
+    monkeypatch.setattr(Job, "run", lambda _: result)
+    monkeypatch.setattr(Chapter, "of", lambda *_, **__: Chapter("", [], []))
     return shutil.copytree(folder, home)
 
 

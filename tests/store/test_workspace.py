@@ -161,7 +161,7 @@ def test_a_workspace_of_format_1_opens_whole(tmp_path):
     (status,) = runs.statuses(workspace)
     market = status.market
     assert (market.name, len(market.snapshots), len(market.table("fares"))) == ("A", 1770, 11)
-    assert status.estimate.fits(market) and not status.stale and status.review.alerts
+    assert status.estimate.fits(market) and status.review.alerts
     assert status.due and status.estimate.model.reasons == []
     point = pd.DataFrame(
         {"departure_date": ["2026-06-10"], "departure_time": 8, "days_before": 5, "price": 180}

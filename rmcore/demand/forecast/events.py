@@ -6,12 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rmcore.demand.calendar_effects import NEARBY_WEEKS, ordinary_level
-from rmcore.tables.days import as_dates
 
-YEAR = 364  # Whole weeks, so that last year falls on the same weekday.
-MOST_MOVED = 60  # Days. What came further from a year ago was another of its series.
-# An effect's square must exceed its variance so many times, as neighbouring days err together.
-DOUBT = 2
+MIN_ERRORS = 1.5  # Standard errors. A smaller effect is taken for chance.
 MOST_EARLY = 3  # The most that an effect on the books can be, in logs, over its final one.
 TIMING_PRIOR = 0.25  # Guests book at the usual time, as if one day with a lift of 65% had shown it.
 MIN_ORDINARY = 7  # Nearby days, for their scatter to be known.
@@ -62,28 +58,6 @@ class Events:
         chosen = rows.iloc[order].drop_duplicates("day")
         return pd.Series(chosen.index, chosen["day"]).reindex(days, fill_value=-1).to_numpy(int)
 
-    def year_before(self, days: np.ndarray) -> np.ndarray:
-        """The day to compare each with: 52 weeks earlier, unless an event or a holiday has moved.
-
-        Its days then take the same days of it, and the days that it has left take the nearest
-        ordinary day of their weekday.
-        """
-        if self.rows.empty:
-            return days - YEAR
-        rows = self.rows[["day", "series", "place", "holiday"]]
-        pairs = rows.merge(rows, on=["series", "place", "holiday"], suffixes=("", "_before"))
-        pairs["moved"] = (pairs["day"] - YEAR - pairs["day_before"]).abs()
-        pairs = pairs[pairs["moved"] <= MOST_MOVED].sort_values(["holiday", "moved"], kind="stable")
-        now, then = (as_dates(pairs[name]) for name in ("day", "day_before"))
-        fixed = pairs["holiday"] & (pd.DatetimeIndex(then) + pd.DateOffset(years=1) == now)
-        moving = pairs[~fixed].drop_duplicates("day").set_index("day")["day_before"]
-        taken = [*moving, *rows["day"][~rows["holiday"]]]
-        weeks = np.array(sorted(range(-NEARBY_WEEKS, NEARBY_WEEKS + 1), key=abs))
-        choices = days[:, None] - YEAR + 7 * weeks
-        ordinary = days - YEAR + 7 * weeks[np.isin(choices, taken).argmin(axis=1)]
-        same = moving.reindex(days).to_numpy(float)
-        return np.where(np.isnan(same), ordinary, same).astype(int)
-
 
 def _against_ordinary(special: pd.DataFrame, curves: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Rows × DbD: the log of demand over that of the same weekdays nearby. NaN where unknown.
@@ -104,11 +78,10 @@ def _against_ordinary(special: pd.DataFrame, curves: pd.DataFrame) -> tuple[np.n
 
 
 def _measured(special: pd.DataFrame, ratio: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """The factor on demand, drawn toward 1 as far as it may be noise. NaN if never seen.
+    """The factor on demand, which is 1 where it may be chance, and NaN if never seen.
 
     An event has one effect, and a holiday one for each day around it. With x the mean log ratio
-    and v its variance, the effect is x τ / (τ + v), where τ is the series' mean of x² − DOUBT v,
-    or 0.
+    and v its variance, the effect is x τ / (τ + v), where τ is the series' mean of x² − v.
     """
     rows = special.assign(x=ratio, v=variance)
     rows["began"] = rows["day"] - rows["place"]
@@ -117,7 +90,8 @@ def _measured(special: pd.DataFrame, ratio: np.ndarray, variance: np.ndarray) ->
     times = rows.dropna(subset=["x", "v"]).groupby([*key, "began"])[["x", "v"]].mean().groupby(key)
     x = times["x"].mean()
     v = times["v"].mean() / times.size()
-    signal = (x**2 - DOUBT * v).groupby(key[:2]).transform("mean").clip(lower=0)
+    size, noise = (values.groupby(key[:2]).transform("mean") for values in (x**2, v))
+    signal = (size - noise).where(size > MIN_ERRORS**2 * noise, 0)
     effect = np.exp(x * signal / (signal + v + 1e-12))
     return rows.join(effect.rename("effect"), key)["effect"].to_numpy(float)
 
