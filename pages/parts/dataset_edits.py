@@ -15,6 +15,7 @@ from rmcore.store.table_files import table_name
 from rmcore.tables import currencies
 
 CAN_BE_UNDONE = "This can be undone."
+DATE_WIDTH = 140
 
 
 def buttons(row: DeltaGenerator, dataset: Dataset, booked: list[Market]) -> None:
@@ -116,7 +117,7 @@ def _add_capacity(
         label = f"{words.seats.capitalize()} per {words.departure}"
         seats = row.number_input(label, 1, value=None, width=show.WIDE)
         first, last = (
-            row.date_input(label, None, format=inputs.DATE_FORMAT, width=show.NARROW)
+            row.date_input(label, None, format=inputs.DATE_FORMAT, width=DATE_WIDTH)
             for label in ("From", "To")
         )
         flight = "" if dataset.hotel else row.text_input("Flight or train", width=show.NARROW)

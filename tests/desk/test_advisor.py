@@ -233,7 +233,7 @@ def test_bad_dates_no_longer_move_the_estimate_or_the_forecast(workspace, steer)
     assert steer("Bad").model.elasticity == pytest.approx(steer().model.elasticity)
     assert not steer("Bad").reasons
     assert "2026-03-02" in estimation.current(workspace, market).decisions
-    unmended = outlook(type(market)(**vars(market) | {"decisions": ()})).table["forecast"]
+    unmended = outlook(replace(market, decisions=())).table["forecast"]
     assert not np.allclose(outlook(market).table["forecast"], unmended)
 
 

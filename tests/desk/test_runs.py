@@ -85,6 +85,7 @@ def test_deleting_a_dataset_leaves_a_run_to_go_on(workspace, monkeypatch):
     monkeypatch.setattr(estimation, "fit", delete_meanwhile)
     result = command("estimate", "--workers", 1)
     assert result.exit_code == 0 and "1 done, 0 failed" in result.output
+    datasets.purge(workspace, *datasets.deletions(workspace))
     assert not due(workspace) and len(list(workspace.files.glob("*.npz"))) == 1
 
 

@@ -42,12 +42,11 @@ def pair(inn):
     signed = {"who": "", "context": "", "comment": "", "page": "sales"}
     pins.add(inn, go.Figure(), "Sales", **signed, query={"dataset": "Inn", "market": "A"})
     with inn.writing() as db:
-        db.execute("INSERT INTO estimates VALUES (NULL, 1, 'A', '', '', '', '', '', 2)")
-        db.execute("INSERT INTO reviews VALUES (1, 'A', '', '', '', NULL)")
-        db.execute("INSERT INTO dismissals VALUES (1, 'A', '', 0)")
-        db.execute("INSERT INTO decided_prices VALUES (1, 'A', '', '', 1, '', '', 1, 1, 1, 1)")
-        db.execute("INSERT INTO sent_prices VALUES (1, 'A', '', '', '')")
-        db.execute("INSERT INTO records VALUES (1, 'A', ?, '')", (date(0),))
+        for table in set(ATTACHED) - {"stars"}:
+            columns = db.execute(f"PRAGMA table_info({table})")
+            row = {column["name"]: 1 for column in columns if column["notnull"]} | {"market": "A"}
+            places = ", ".join("?" * len(row))
+            db.execute(f"INSERT INTO {table} ({', '.join(row)}) VALUES ({places})", [*row.values()])
     return market.dataset
 
 
