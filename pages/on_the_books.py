@@ -172,7 +172,7 @@ def summary(since: str) -> None:
 
 def has_advice() -> bool:
     """Whether this is one market as it stands today."""
-    return not (together or as_of != market.today or capacity or lacks(market, "prices"))
+    return not (together or as_of != market.today or lacks(market, "prices"))
 
 
 def advice_of() -> pd.DataFrame:
