@@ -39,7 +39,6 @@ from rmcore.tables.schema import WEEKDAYS
 
 SPANS = {0: "All on sale", 7: "Next 7 days", 30: "Next 30 days", 90: "Next 90 days", -1: "Choose"}
 SHOWN = {"open": "To decide", "decided": "Decided", "all": "All"}
-STATES = {"open": [OPEN], "decided": list(ACTIONS), "all": []}
 MOST_AT_FIRST = 120  # Markets. The lists of more take seconds to read, so they are asked for.
 VIEWS = {"list": "List", "calendar": "Calendar"}
 
@@ -99,6 +98,14 @@ def run_lists(wanted: list[runs.MarketStatus]) -> dict[str, PriceList]:
             *faults[:3], title=f"{count(len(faults), 'market has', 'markets have')} no list"
         )
     return lists
+
+
+def in_state(rows: pd.DataFrame, shown: str) -> pd.DataFrame:
+    if shown == "decided":
+        return rows[rows["state"].isin(ACTIONS)]
+    held_back = filters.only_far & (rows["status"] == "wide ladder")
+    left = rows[(rows["state"] == OPEN) | held_back | price_actions.just_stepped(rows)]
+    return left if shown == "open" and len(left) else rows  # With none left, all are shown.
 
 
 def calendar_rows(rows: pd.DataFrame) -> pd.DataFrame:
@@ -201,8 +208,7 @@ bar = st.container(horizontal=True, vertical_alignment="center")
 view = "list" if together else inputs.switch(bar, "View", VIEWS, "view", labelled=False)
 if view == "list":
     shown = inputs.switch(bar, "Show", SHOWN, "show", labelled=False)
-    if states := STATES[shown]:
-        rows = rows[rows["state"].isin(states) | price_actions.just_stepped(rows)]
+    rows = in_state(rows, shown)
 elif len(rows):
     rows = calendar_rows(rows)
 last = bar.container(horizontal=True, vertical_alignment="center", wrap=False)

@@ -121,6 +121,7 @@ def _typed_price(place: DeltaGenerator, words: Words, *, disabled: bool) -> None
     label = f"Your {words.price}"
     place.number_input(
         label,
+        min_value=0.0,
         value=None,
         format="%g",
         key=TYPED,

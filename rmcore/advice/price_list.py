@@ -154,7 +154,7 @@ def price_list(
         weekly=soon.at(price)[1],
         gain=gain(current, recommended),
         margin_change=np.where((basis == MEASURED) & (factor == 1) & ~blind_cut, claimed, np.nan),
-        far=far & worth_it & (recommended != charged) & ~overridden,
+        far=far & worth_it & ~may_fill & ~off_sale & ~overridden,
     )
 
 

@@ -12,7 +12,7 @@ from rmcore.advice.demand.to_come import DemandToCome
 from rmcore.advice.departures import Departures
 from rmcore.advice.hotel.public_rate import PublicRate
 from rmcore.advice.inputs import Inputs, Terms
-from rmcore.advice.own_price import own_prices
+from rmcore.advice.own_price import Offered, own_prices
 from rmcore.advice.sensitivity import ASSUMED, source_of
 from rmcore.demand.forecast.events import Events
 from rmcore.demand.forecast.history import History
@@ -94,6 +94,9 @@ def _by_class(
     else:
         demand = by_tickets.demand_to_come(history, departures, inputs.sold, ladder)
     price = departures.table["price"].fillna(ladder["fare"].max())
+    if "open" not in inputs.snapshots:  # Then the data never shows which class is on offer.
+        offered = Offered.on(inputs.offered, departures.table, departures.grid.days_before)
+        price = price.where(np.isnan(offered.price[:, -1]), offered.price[:, -1])
     table = departures.table.assign(price=price, own_price=price, recovered=False)
     table = _with_decisions(inputs, table).drop(columns="own_price")
     return table.assign(on_course=price, usual=np.nan, basis=ASSUMED), demand

@@ -28,6 +28,7 @@ EXAMPLES = {
     "rate-grid.csv": "A rate shop with a column for each hotel",
     "fares.csv": "Fares by class, to go with snapshots.csv",
     "budget.csv": "A budget by month, to go with hotel-reservations.csv",
+    "capacities.csv": "Rooms by date, to go with hotel-reservations.csv",
     "events.csv": "Events by date",
     "choices.csv": "Bookings and availability by product and period",
     "legs.csv": "A network's legs",
@@ -55,6 +56,14 @@ def tables() -> dict[str, pd.DataFrame]:
         "snapshots.csv": FLIGHTS.simulate()[columns.split()],
         "fares.csv": FLIGHTS.fare_table().assign(market="ZRH-MUC"),
         "events.csv": airline.events(TODAY.year - 1, TODAY.year),
+        "capacities.csv": pd.DataFrame(
+            {
+                "Hotel": INN.name,
+                "From": [None, "2026-08-24"],
+                "To": [None, "2026-08-30"],
+                "Capacity": [36, 32],
+            }
+        ),
         "choices.csv": choice.instance(3, 60, 5).choices(counts=True),
         "legs.csv": legs["legs"][0],
         "itineraries.csv": legs["itineraries"][0],

@@ -1,6 +1,7 @@
 """Elasticity estimates, kept with their history."""
 
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -21,7 +22,8 @@ from rmcore.tables.schema import SCHEMAS
 
 INTERVAL = "days between estimations"
 INTERVAL_DAYS = 90
-MOST_GROWTH = 1.25  # Of a market's rows. Beyond it, there is much to learn.
+MOST_GROWTH = 1.25  # Of a market's bookings. Beyond it, there is much to learn.
+MOST_SHIFT = 0.05  # Of its mean price.
 METHOD = 2  # An estimate by an earlier method is due at once. The first had no departure levels.
 
 
@@ -43,19 +45,24 @@ class Extent:
     """How far a market's data reaches."""
 
     day: int
-    rows: int
+    bookings: float
+    price: float
     kind: str  # Its columns and events.
 
     @classmethod
     def of(cls, market: Market) -> "Extent":
         day = day_number(market.today) if market.today else 0
         columns = sorted(market.has & set(SCHEMAS["snapshots"].columns))
-        return cls(day, market.size.rows, repr((columns, market.digest("events"))))
+        kind = repr((columns, market.digest("events")))
+        return cls(day, market.size.bookings, market.size.price, kind)
 
     def grew_into(self, later: "Extent") -> bool:
         """By daily exports, and not by a correction or more history."""
-        grown = self.rows <= later.rows <= MOST_GROWTH * self.rows
-        return grown and 0 < later.day - self.day <= INTERVAL_DAYS and later.kind == self.kind
+        grown = self.bookings <= later.bookings <= MOST_GROWTH * self.bookings
+        alike = later.kind == self.kind and math.isclose(
+            later.price, self.price, rel_tol=MOST_SHIFT
+        )
+        return grown and alike and 0 < later.day - self.day <= INTERVAL_DAYS
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ class Size:
     rows: int = 0
     bookings: float = 0  # With no rows, it is not known.
     departures: int = 0  # Only where those that sold nothing are missing.
+    price: float = 0  # The mean, which tells a correction from one more day.
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> "Size":
@@ -24,7 +25,8 @@ class Size:
         key = table.filter(["departure_date", flight_column(table)])
         departures = len(key.drop_duplicates()) if listed else 0
         bookings = table["bookings"].sum() if "bookings" in table else len(table)
-        return cls(len(table), float(bookings), departures)
+        price = table["price"].mean() if "price" in table else 0
+        return cls(len(table), float(bookings), departures, 0 if pd.isna(price) else float(price))
 
     @property
     def few(self) -> bool:

@@ -41,7 +41,7 @@ def test_the_command_runs_what_is_due_and_lists_each_decision_once(
     assert "Data to 1 Jun 2026" in html and "Flag the estimate as suspicious" in html
     assert "&lt;b&gt;B&lt;/b&gt;" in html and "<b>B</b>" not in html
     verdicts = tables["Markets"].set_index("Market")["Estimate"].to_dict()
-    assert verdicts == {"=1+1": "Suspicious", "<b>B</b>": "Trusted"}
+    assert verdicts == {"=1+1": "Assumed", "<b>B</b>": "Trusted"}
     assert tables["Markets"]["At stake"].sum() == pytest.approx(tables["Alerts"]["At stake"].sum())
     decide(workspace, "=1+1", "trust")
     assert len(Pack.of(workspace).tables["Decisions"]) == 2  # Today's pack, built again.

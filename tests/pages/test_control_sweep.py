@@ -67,8 +67,10 @@ def test_each_control_at_its_ends(open_page, workspace, small, page):
         (control.key, ends(control))
         for kind, ends in ENDS.items()
         for control in start.get(kind)
-        # The picker has its own tests, and 10,000 draws take seconds.
-        if control.key and not control.key.startswith(("picker", "draws")) and not control.form_id
+        # The picker and a typed price have their own tests, and 10,000 draws take seconds.
+        if control.key
+        and not control.key.startswith(("picker", "draws", "prices "))
+        and not control.form_id
     ]
     assert len(controls) >= 2
     # Half of the controls move at a time, so that one dead end cannot hide all the rest.

@@ -19,7 +19,7 @@ def said(elements):
 def prices(open_page, workspace):
     tables = {"snapshots": [RESORT.snapshots(STAYS)], "reservations": [STAYS]}
     datasets.save(workspace, "Ours", tables, hotel=True)
-    return lambda **query: open_page("prices", dataset="Ours", market="A", **query)
+    return lambda **query: open_page("prices", dataset="Ours", market="A", show="All", **query)
 
 
 def current(app):

@@ -41,11 +41,11 @@ def test_one_list_covers_the_markets_and_one_press_decides_and_undoes_it(
     assert f"{len(rows)} prices to decide" in said(app)
 
     button(app, "Accept all").click().run()
-    (entry,) = decisions.log(workspace)
+    entry = decisions.log(workspace)[-1]
     assert entry.decision.value == len(rows) and "No price is left to decide" in said(app)
     assert f"Accept {len(rows)} prices" in open_page("decisions").dataframe[0].value["what"][0]
     button(app, "Undo").click().run()
-    assert len(app.dataframe[0].value) == len(rows) and not decisions.log(workspace)[0].in_force
+    assert len(app.dataframe[0].value) == len(rows) and not decisions.log(workspace)[-2].in_force
 
 
 def test_closed_months_the_move_and_overrides_equal_a_count_by_hand(open_page, workspace, flights):

@@ -35,7 +35,7 @@ def test_each_example_with_prices_gets_advice(file, open_page, workspace):
     assert promised == needs.unlocked(
         [it for it in markets(workspace) if it.dataset.name == "Ours"]
     )
-    table = open_page("prices", dataset="Ours").dataframe[0].value
+    table = open_page("prices", dataset="Ours", show="All").dataframe[0].value
     assert len(table) > 30 and (table["recommended"] > 0).all() and table["reason"].notna().all()
 
 

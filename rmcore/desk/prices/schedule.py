@@ -24,11 +24,9 @@ def export(
     workspace: Workspace, name: str, out: Path, sheet: str, accepter: str | None, changes: bool
 ) -> Exported:
     """Nothing is accepted or counted as sent unless the file was written."""
-    if out.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"--out is {out}, but must end in .csv or .xlsx.")
+    exports.require_ending(out)
     if (dataset := datasets.find(workspace, name)) is None:
-        known = ", ".join(dataset.name for dataset in datasets.datasets(workspace)) or "none"
-        raise InputError(f"There is no dataset called {name}. The workspace has: {known}.")
+        raise datasets.missing(workspace, name)
     due = [status for status in stored.with_prices(runs.statuses(workspace), dataset) if status.due]
     list(runs.run(workspace, due))
     statuses = stored.with_prices(runs.statuses(workspace), dataset)
@@ -47,8 +45,7 @@ def export(
         table = DOWNLOADS[sheet](worklist, sent)
     else:
         table = sending.advice_sheet(worklist)
-    excel = out.suffix.lower() == ".xlsx"
-    files.write({out: exports.to_excel({"Prices": table}) if excel else exports.to_csv(table)})
+    files.write({out: exports.by_ending(out, "Prices", table)})
 
     outcome = worklist.save(workspace, accepted, accepter or "")
     if sent is not None:

@@ -152,7 +152,7 @@ def finding(rows: pd.DataFrame, words: Words) -> str:
     price = words.price
     left = rows[rows["state"] == OPEN]
     if left.empty:
-        decided = (rows["seen"] == rows["today"]).any()
+        decided = (rows["seen"] >= rows["today"]).any()
         return f"No {price} is left to decide." if decided else f"No {price} needs to change."
     up = (left["recommended"] > left["yours"].fillna(left["price"])).sum()
     sentence = f"{count(len(left), price)} to decide: {up:,} up and {len(left) - up:,} down."
@@ -176,7 +176,7 @@ def classes_of(lists: Mapping[str, PriceList], markets: pd.Series, prices: pd.Se
 
 def _with_states(table: pd.DataFrame) -> pd.DataFrame:
     action, recommended = table["action"], table["recommended"]
-    today = table["seen"] == table["today"]
+    today = table["seen"] >= table["today"]  # Later, where an import has been undone since.
     locked = action == "lock"
     same_advice = recommended == table["advice"]
     further = np.sign(table["change"]) * np.log(table["optimal"] / table["optimal_then"])
