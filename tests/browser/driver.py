@@ -1,6 +1,7 @@
 """A real server on loopback, and a real browser. Benchmarks and screenshots use them too."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -21,6 +22,7 @@ BROWSERS = (
     r"C:\Program Files\Google\Chrome\Application\chrome.exe",
 )
 FLAGS = ["--enable-unsafe-swiftshader", "--disable-quic", "--disable-background-networking"]
+HEADER, ROW = 35, 57  # Of the price list, in pixels.
 PATIENCE = 120_000
 expect.set_options(timeout=PATIENCE)
 
@@ -137,6 +139,16 @@ class Visitor:
 
     def click(self, text):
         self.page.get_by_text(text, exact=True).filter(visible=True).first.click()
+        return self.settle()
+
+    def press(self, pattern):
+        self.page.get_by_role("button", name=re.compile(pattern)).filter(visible=True).first.click()
+        return self.settle()
+
+    def tick(self, row, **how):
+        """Select a row of the price list, counted from the first in view."""
+        grid = self.main.get_by_test_id("stDataFrame").first
+        grid.click(position={"x": 16, "y": HEADER + ROW * row + ROW // 2}, **how)
         return self.settle()
 
     def fill(self, label, value):

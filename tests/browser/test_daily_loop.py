@@ -1,7 +1,6 @@
 """From an upload to a sheet by room type, the next day's list, and two analysts on one row."""
 
 import io
-import re
 
 import pandas as pd
 from playwright.sync_api import expect
@@ -9,21 +8,9 @@ from playwright.sync_api import expect
 from rmcore.samples.hoteliers import Hotelier, RateHabits
 from rmcore.samples.true_hotel import DAY, HotelBooks, TrueHotel
 from rmcore.store.workspace import SAMPLES_INSTALLED
-from tests.browser.driver import serve
+from tests.browser.driver import ROW, serve
 
 HOTEL = TrueHotel(history=420, horizon=90, future=10, seed=3)
-HEADER, ROW = 35, 57  # In pixels.
-
-
-def tick(visitor, row, **how):
-    grid = visitor.main.get_by_test_id("stDataFrame").first
-    grid.click(position={"x": 16, "y": HEADER + ROW * row + ROW // 2}, **how)
-    return visitor.settle()
-
-
-def press(visitor, name):
-    visitor.page.get_by_role("button", name=re.compile(name)).filter(visible=True).first.click()
-    return visitor.settle()
 
 
 def downloaded(visitor, label):
@@ -50,26 +37,26 @@ def test_the_daily_loop(visit, workspace, tmp_path):
         advised = to_decide(visitor)
         assert advised > 21
         other = visit(url, height=1000).open("prices").fill("Your name", "Analyst two")
-        tick(other, 0)
+        other.tick(0)
 
-        tick(visitor, 0).page.get_by_placeholder("Your rate").fill("199")
-        press(visitor, "^Set$")
-        press(other, "^Keep$")
+        visitor.tick(0).page.get_by_placeholder("Your rate").fill("199")
+        visitor.press("^Set$")
+        other.press("^Keep$")
         expect(other.main).to_contain_text("someone decided first")
         expect(other.main).to_contain_text("set at 199")
 
-        tick(visitor, 0)
+        visitor.tick(0)
         visitor.main.get_by_test_id("stDataFrame").first.hover()
         visitor.page.mouse.wheel(0, 14 * ROW)
-        tick(visitor.settle(), 5, modifiers=["Shift"])
-        press(visitor, "^Accept 20$")
+        visitor.settle().tick(5, modifiers=["Shift"])
+        visitor.press("^Accept 20$")
         assert to_decide(visitor) == advised - 21
-        press(visitor, "^Accept all").click("Decided")
+        visitor.press("^Accept all").click("Decided")
         expect(visitor.answer).to_have_text("No rate is left to decide.")
         screen = downloaded(visitor, "CSV")
         assert screen["Yours"].tolist() == [199, *screen["Advice"][1:]]
 
-        press(visitor, f"Download {advised} changes")
+        visitor.press(f"Download {advised} changes")
         preview = visitor.page.get_by_test_id("stPopoverBody").locator("td[role=gridcell]")
         expect(preview.first).to_be_attached()
         shown = preview.all_text_contents()

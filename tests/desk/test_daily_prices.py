@@ -305,7 +305,7 @@ def test_the_command_writes_recommends_columns_and_leaves_an_analysts_word(
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        (["--dataset", "Theirs", "--out", "x.csv"], "has: Ours"),
+        (["--dataset", "Theirs", "--out", "x.csv"], "Found: Ours"),
         (["--dataset", "Ours", "--out", "x.pdf"], "must end in"),
         (["--dataset", "Ours", "--out", "x.csv", "--changes"], "needs --sheet"),
     ],

@@ -18,6 +18,7 @@ from rmcore.store import datasets
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
 from tests.desk.helpers import command, decide, find
+from tests.desk.test_daily_prices import worklist_of
 from tests.desk.test_runs import due, run
 
 HUB = TicketHub(spokes=3, per_spoke=9000, flown=90, on_sale=20, longest_lead=60, seed=1)
@@ -93,8 +94,19 @@ def test_demand_to_come_is_near_what_came_by_class_and_in_thin_markets(hub):
         own = [a for a in advisors if bool(a.leader) == thin and a.market.size.rows > 4]
         came = later[later["market"].isin([advisor.market.name for advisor in own])]
         by_class = sum(a.prospects.demand.periods.bookings.sum(axis=(0, 1)) for a in own)
-        expected = came["fare_class"].value_counts()[list(CLASSES)].cumsum()
-        assert list(by_class[2:]) == pytest.approx(list(expected[2:]), rel=0.3 if thin else 0.15)
+        expected = came["fare_class"].value_counts().reindex(list(CLASSES), fill_value=0).cumsum()
+        assert (np.abs(by_class - expected) < 0.1 * expected + 2 * np.sqrt(by_class)).all()
+
+
+def test_an_accepted_class_is_the_one_on_offer_the_next_day(hub):
+    worklist = worklist_of(hub)
+    row = worklist.table.query("market == 'AAX-HUB' and days_before == 15")[:1]
+    fare = worklist.lists["AAX-HUB"].fares["M"]
+    worklist.save(hub, worklist.set(row, fare), "An analyst")
+    later = HUB.listed(TODAY + pd.Timedelta(days=1), changes_only=True)
+    later.to_csv(file := hub.folder / "next.csv", index=False)
+    assert command("import", file, "--dataset", "Hub").exit_code == 0
+    assert row[KEY].merge(worklist_of(hub).table)["price"].item() == fare != row["price"].item()
 
 
 def test_a_leg_that_shrinks_makes_its_markets_due_without_new_demand(hub, steps_taken):
