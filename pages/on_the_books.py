@@ -8,11 +8,10 @@ from parts import decide, demand, history, inputs, picker, pin, pricing, running
 from parts.session import cached, workspace
 from parts.show import Metric
 from rmcore import InputError
-from rmcore.advice.price_list import PriceLimits
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.desk import books as desk
-from rmcore.desk import pack
+from rmcore.desk import own_rates, pack
 from rmcore.desk.ahead import Ahead
 from rmcore.desk.books import Books, Cut, Sheet
 from rmcore.desk.needs import lacks
@@ -298,7 +297,7 @@ def departure_charts(place: int, departure: pd.Series, advised: pd.Series | None
 
 def overrides(chosen: pd.DataFrame, name: str, advice: pd.DataFrame) -> None:
     def price_effect(after: Market) -> None:
-        pricing.show_effect(advice, pricing.advisor_of(after, DEFAULTS), PriceLimits())
+        pricing.show_effect(advice, pricing.advisor_of(after, DEFAULTS), own_rates.limits(market))
 
     def forecast_effect(after: Market) -> None:
         finals = (

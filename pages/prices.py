@@ -23,7 +23,7 @@ from parts.show import Metric
 from rmcore import InputError
 from rmcore.advice.demand.to_come import STAKE_DAYS
 from rmcore.advice.price_list import FAR, PriceLimits, Totals
-from rmcore.desk import runs
+from rmcore.desk import own_rates, runs
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.needs import lacks
 from rmcore.desk.prices import stored
@@ -32,7 +32,8 @@ from rmcore.desk.prices.worklist import OPEN, Filters, Worklist, finding
 from rmcore.figures import prices as figures
 from rmcore.figures.words import count, day
 from rmcore.pricing.costs import Costs
-from rmcore.store.decisions import ACTIONS, LIMITS
+from rmcore.store import decisions
+from rmcore.store.decisions import ACTIONS, LIMITS, Decision
 from rmcore.store.estimates import DEFAULTS
 from rmcore.store.market import Market, markets
 from rmcore.tables.schema import WEEKDAYS
@@ -40,6 +41,8 @@ from rmcore.tables.schema import WEEKDAYS
 SPANS = {0: "All on sale", 7: "Next 7 days", 30: "Next 30 days", 90: "Next 90 days", -1: "Choose"}
 SHOWN = {"open": "To decide", "decided": "Decided", "all": "All"}
 MOST_AT_FIRST = 120  # Markets. The lists of more take seconds to read, so they are asked for.
+ONE_MARKET = {"market", "step", "departure", "prices_tab", *LIMITS}  # In an address.
+MOST_DRAWN = 2000
 VIEWS = {"list": "List", "calendar": "Calendar"}
 
 
@@ -61,9 +64,15 @@ def limit_controls() -> PriceLimits:
     row = show.controls()
     tip = "For this view. To keep one, use the tab under the list."
     floor, ceiling = (inputs.amount(row, kind.title(), kind, "None", help=tip) for kind in LIMITS)
+    usual = round(100 * (own_rates.limits(market).step or 1))
     step = row.slider(
-        "Largest step (%)", 1, 100, 20, key="step", bind="query-params", width=show.WIDE
+        "Largest step (%)", 1, 100, usual, key="step", bind="query-params", width=show.WIDE
     )
+    if step != usual and row.button("Keep this step", help="For this market's list every day."):
+        kept = Decision("step", value=step / 100)
+        why = "Set on the Prices page"
+        decisions.record(workspace(), market.dataset, market.name, kept, who, why)
+        show.done("Saved. The Decisions page can undo it.")
     return PriceLimits(floor, ceiling, step / 100)
 
 
@@ -149,11 +158,13 @@ def overview() -> None:
             gain(totals),
         ]
     )
+    if len(currencies) == 1:
+        drawn = table.nlargest(MOST_DRAWN, "gain").sort_index()
+        show.chart(figures.gaps(drawn, words), f"Current and recommended {words.price}s")
     if together:
-        show.note("Choose one market for its chart, floor and ceiling, price test and sensitivity.")
-        return
-    show.chart(figures.gaps(table, words), f"Current and recommended {words.price}s")
-    pricing.caveats(advisor, advisor.doubts(advisor.ahead()))
+        show.note("Choose one market for its step, floor and ceiling, price test and sensitivity.")
+    else:
+        pricing.caveats(advisor, advisor.doubts(advisor.ahead()))
 
 
 def preview(after: Market) -> None:
@@ -167,11 +178,12 @@ def limits_and_rounding() -> None:
 
 
 picker.forward("prices_tab", ["Override"], "on_the_books")
-linked = "market" in st.query_params
+linked = not ONE_MARKET.isdisjoint(st.query_params)
 market = picker.pick("prices")
 words = market.words
 peers = [m for m in markets(workspace()) if m.dataset == market.dataset and not lacks(m, "prices")]
 filters_place = show.controls()
+who = user.name_input(show.controls(), "prices")
 together = all_markets_control(filters_place, linked)
 wanted = list(running.done_for(peers if together else [market]).values())
 lists = run_lists(wanted)
@@ -184,7 +196,11 @@ else:
     settings, costs = pricing.settings_controls(market)
     advisor = pricing.advisor_of(market, settings, costs)
     pricing.status(advisor, settings, advisor.ahead())
-    if (limits, settings, costs) != (PriceLimits(), DEFAULTS, Costs.of(market.table("fares"))):
+    if (limits, settings, costs) != (
+        own_rates.limits(market),
+        DEFAULTS,
+        Costs.of(market.table("fares")),
+    ):
         lists = {market.name: own_list(advisor, limits)}
     if problem := lists[market.name].problem:
         raise InputError(problem)
@@ -192,13 +208,13 @@ worklist = Worklist.of(workspace(), [status.market for status in wanted], lists)
 if len(currencies := set(worklist.table["currency"].unique())) > 1:
     show.amounts_in("")
 filters = filter_controls(filters_place)
-who = user.name_input(show.controls(), "prices")
 rows = filters.of(worklist.table)
 
 show.answer(finding(rows, words))
 if stuck := Totals.of(rows).stuck:
     held = count(stuck, f"more {words.price}")
-    show.note(f"{held} would move with a larger step: the next on the ladder is too far away.")
+    where = "Choose their market, and set" if together else "Set"
+    show.note(f"{held} would move, but the next on the ladder is too far. {where} a larger step.")
 if not together:
     if "capacity" not in market.has and not advisor.routes:
         inventory.ask_for_capacity(market, stands_in=worklist.table["ceiling_shown"].any())

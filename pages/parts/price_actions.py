@@ -90,7 +90,9 @@ def rows_and_buttons(
         button("Lock", worklist.lock, f"Hold your {words.price}, or else the current one.")
     _typed_price(buttons, words, disabled=selected.empty)
     button("Set", lambda rows: worklist.set(rows, st.session_state[TYPED]), "To the one typed.")
-    buttons.text_input("Why", key=WHY, placeholder="Why (optional)", label_visibility="collapsed")
+    buttons.text_input(
+        "Reason", key=WHY, placeholder="Why (optional)", label_visibility="collapsed"
+    )
     return selected
 
 

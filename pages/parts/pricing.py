@@ -14,7 +14,7 @@ from rmcore.advice.bid_prices import MOST_ROUNDS
 from rmcore.advice.demand.to_come import STAKE_DAYS
 from rmcore.advice.ladder import lowest_classes
 from rmcore.advice.price_list import PriceLimits
-from rmcore.desk import estimation, runs
+from rmcore.desk import estimation, own_rates, runs
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.needs import lacks
 from rmcore.figures.words import GLOSSARY, Words, count, day
@@ -135,7 +135,7 @@ def names_of(departures: pd.DataFrame) -> pd.Series:
 def advice_for(advisor: Advisor) -> pd.DataFrame:
     """The price list as the Prices page opens on it, and empty where there is none."""
     try:
-        return price_list(advisor, PriceLimits())
+        return price_list(advisor, own_rates.limits(advisor.market))
     except InputError:
         return pd.DataFrame()
 

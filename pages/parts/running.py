@@ -38,9 +38,10 @@ def done_for(markets: Sequence[Market]) -> dict[str, runs.MarketStatus]:
         return {status.market.name: status for status in own if status.market.name in names}
 
     names = {market.name for market in markets}
+    progress = st.empty()  # Always there, or what follows would move, and an open popover close.
     found = now()
     if due := [status for status in found.values() if status.due]:
-        run(due, st.empty())
+        run(due, progress)
         found = now()
     if len(found) < len(names):
         raise InputError(DELETED)

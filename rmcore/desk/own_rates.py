@@ -9,6 +9,7 @@ import pandas as pd
 from rmcore.advice.hotel.public_rate import Corrections
 from rmcore.advice.ladder import Ladder
 from rmcore.advice.own_price import checked_offers
+from rmcore.advice.price_list import PriceLimits
 from rmcore.store import decided_prices
 from rmcore.store.decisions import Decision, LogEntry
 from rmcore.store.market import Market
@@ -77,6 +78,12 @@ def correcting(supplements: pd.Series) -> Decision:
     """`supplements` are by kind and label."""
     names = tuple(map(SEPARATOR.join, supplements.index))
     return Decision("supplements", labels=names, amounts=tuple(supplements))
+
+
+def limits(market: Market) -> PriceLimits:
+    """With the market's own largest step, if it has one."""
+    steps = market.decided("step")
+    return PriceLimits(step=steps[-1].value) if steps else PriceLimits()
 
 
 def rounding(market: Market) -> Ladder | None:

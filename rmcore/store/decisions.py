@@ -33,6 +33,7 @@ KINDS = {
     "floor": "Price limit",
     "ceiling": "Price limit",
     "rounding": "Price limit",
+    "step": "Price limit",
     "offered": "Rates on offer",
     "public": "Public rate",
     "supplements": "Public rate",
@@ -48,7 +49,16 @@ BAD_DATA = ("bad_departures", "bad_snapshots")
 ASSIGNMENTS = ("borrow", "scale", "elasticity")
 LIMITS = ("floor", "ceiling")
 # Kinds that leave each other in force, although the log lists them under one heading.
-SIDE_BY_SIDE = (*BAD_DATA, *LIMITS, "rounding", "public", "supplements", "room_types", "country")
+SIDE_BY_SIDE = (
+    *BAD_DATA,
+    *LIMITS,
+    "rounding",
+    "step",
+    "public",
+    "supplements",
+    "room_types",
+    "country",
+)
 MOST_OVERSOLD = 1.1  # Of the capacity: the highest forecast that an analyst can mean.
 # What can be done with rows of a price list. Such an entry belongs to no one market.
 ACTIONS = {"accept": "Accept", "keep": "Keep", "set": "Set", "lock": "Lock"}
@@ -94,7 +104,7 @@ class Decision:
 
     def __post_init__(self) -> None:
         value = math.nan if self.value is None else self.value
-        positive = "scale", "price", "rounding", "walk_cost", *LIMITS
+        positive = "scale", "price", "rounding", "step", "walk_cost", *LIMITS
         factor = 1 if self.value is None else self.value
         named = any(label.strip() for label in self.labels)
         for wrong, problem in (
@@ -153,6 +163,7 @@ class Decision:
         return {
             "room_types": "Room types: " + ", ".join(f"{x} {y:+.0%} {z:+g}" for x, y, z in types),
             "rounding": f"Round prices to multiples of {self.value or 0:g}{ending}",
+            "step": f"Change a price by at most {self.value or 0:.0%} at a time",
             "offered": f"The rates on offer for {count(len(self.labels), 'night')}, {when}",
             "public": f"The public rate is paid by {', '.join(self.labels)}",
             "supplements": "Supplements: " + ", ".join(f"{x} {y:+.0%}" for x, y in pairs),

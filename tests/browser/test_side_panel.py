@@ -6,6 +6,6 @@ def test_a_typed_number_shows_in_full(visitor):
 
     visitor.open("protection", dataset="Sample class route")
     assert shows_all("Buy-down %", "12.5")
-    visitor.open("prices", dataset="Sample airline")
+    visitor.open("prices", dataset="Sample airline").click("All 7 markets")
     assert shows_all("Floor", "1250")
     assert shows_all("Ceiling", "12500000")

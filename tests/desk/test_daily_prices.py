@@ -174,6 +174,13 @@ def test_a_lock_holds_on_later_days_until_it_is_lifted(workspace, airline, fligh
     assert same(worklist_of(workspace), row)["state"].item() == "set"
 
 
+def test_a_kept_step_lets_prices_climb_a_wide_ladder(workspace, airline):
+    stuck = airline.table.query("status == 'wide ladder' and market == 'A'")
+    decide(workspace, "A", "step", value=0.5)
+    moved = same(worklist_of(workspace), stuck)["change"].abs()
+    assert len(stuck) > 0 and moved.between(0.2, 0.5).all()
+
+
 def test_steps_follow_the_ladder_or_else_move_a_twentieth():
     prices = np.array([49.0, 60.0, 99.0])
     assert list(Ladder((49, 69, 99)).next(prices, 1)) == [69, 69, 99]

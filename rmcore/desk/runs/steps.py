@@ -1,6 +1,6 @@
 """The work of a run. A worker gets all that it needs, and never opens the workspace or any file."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -9,7 +9,7 @@ from rmcore.advice.network.routes import RouteNetwork
 from rmcore.advice.network.thin import Leader
 from rmcore.advice.price_list import PriceLimits
 from rmcore.advice.prospects import Prospects
-from rmcore.desk import alerts, estimation
+from rmcore.desk import alerts, estimation, own_rates
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.ahead import Ahead
 from rmcore.desk.needs import lacks
@@ -31,6 +31,7 @@ class Demand:
     ahead: Ahead | None = None
     unpriced: Unpriced | None = None
     as_leader: Leader | None = None
+    limits: PriceLimits = field(default_factory=PriceLimits)
 
     @property
     def prospects(self) -> Prospects | None:
@@ -86,7 +87,7 @@ def network(markets: dict[str, Prospects], legs: pd.DataFrame | None) -> RouteNe
 
 def prices(demand: Demand, bid_prices: BidPrices | None) -> Priced:
     unpriced = demand.unpriced
-    listed = unpriced.priced(bid_prices, PriceLimits(), demand.words) if unpriced else None
+    listed = unpriced.priced(bid_prices, demand.limits, demand.words) if unpriced else None
     review = alerts.with_prices(demand.review, listed, demand.words) if listed else demand.review
     ahead = demand.ahead
     return Priced(
@@ -107,4 +108,5 @@ def _demand(advisor: Advisor, *, leads: bool) -> Demand:
         ahead = Ahead.lent(advisor.prospects, advisor.sold)
     else:
         ahead = Ahead.of(market, advisor.outlook_if_any)
-    return Demand(alerts.of_demand(advisor), market.words, ahead, unpriced, leader)
+    review = alerts.of_demand(advisor)
+    return Demand(review, market.words, ahead, unpriced, leader, own_rates.limits(market))
