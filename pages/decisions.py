@@ -143,9 +143,11 @@ table = filtered(decisions.table(log)) if log else decisions.table(log)
 pin.draws_on(table["dataset"])
 # Actions on the price list pass with their dates, and would drown the rest.
 in_force = [entry for entry in log if entry.in_force and entry.decision.kind not in ACTIONS]
+decided = sum(e.decision.value or 0 for e in log if e.in_force and e.decision.kind in ACTIONS)
 if log:
     counted = count(len(in_force), "decision is", "decisions are")
-    show.answer(f"{counted} in force. The last entry is by {log[-1].who}.")
+    beside = f", beside {count(decided, 'price')} decided so far" if decided else ""
+    show.answer(f"{counted} in force{beside}. The last entry is by {log[-1].who}.")
 else:
     show.answer("Nothing has been overridden: every page shows the models' own results.")
 show.metrics(

@@ -52,12 +52,12 @@ def all_markets_control(row: DeltaGenerator, linked: bool) -> bool:
         return False
     chosen = picker.address(market)
     if not linked:
-        st.session_state["all_markets"] = len(peers) <= MOST_AT_FIRST
+        st.session_state["whole_list"] = len(peers) <= MOST_AT_FIRST
     elif st.session_state.get("prices of", chosen)["market"] != market.name:
         same_dataset = st.session_state["prices of"]["dataset"] == market.dataset.name
-        st.session_state["all_markets"] = not same_dataset and len(peers) <= MOST_AT_FIRST
+        st.session_state["whole_list"] = not same_dataset and len(peers) <= MOST_AT_FIRST
     st.session_state["prices of"] = chosen
-    return inputs.toggle(row, f"All {len(peers):,} markets", "all_markets")
+    return inputs.toggle(row, f"All {len(peers):,} markets", "whole_list")
 
 
 def limit_controls() -> PriceLimits:

@@ -90,9 +90,10 @@ def days_decided(log: Iterable[LogEntry]) -> set[tuple[int, str, pd.Timestamp]]:
 
 
 def sent(workspace: Workspace, dataset: Dataset) -> pd.DataFrame:
-    """Each departure's `terms` in the last download that had it."""
-    query = f"SELECT {', '.join(KEY)}, terms FROM sent_prices WHERE dataset = ?"
-    rows = pd.DataFrame(map(tuple, workspace.query(query, dataset.id)), columns=[*KEY, "terms"])
+    """Each departure's `terms` in the last download that had it, and the day `seen` then."""
+    columns = [*KEY, "terms", "seen"]
+    query = f"SELECT {', '.join(columns)} FROM sent_prices WHERE dataset = ?"
+    rows = pd.DataFrame(map(tuple, workspace.query(query, dataset.id)), columns=columns)
     return rows.astype({name: TYPES.get(name, str) for name in rows})
 
 
@@ -101,8 +102,8 @@ def mark_sent(workspace: Workspace, dataset: Dataset, rows: pd.DataFrame) -> Non
     gone = rows[["market", "today"]].drop_duplicates()
     with workspace.writing() as db:
         db.executemany(
-            f"REPLACE INTO sent_prices VALUES ({dataset.id}, ?, ?, ?, ?)",
-            _as_text(rows[[*KEY, "terms"]]),
+            f"REPLACE INTO sent_prices VALUES ({dataset.id}, ?, ?, ?, ?, ?)",
+            _as_text(rows[[*KEY, "terms", "today"]]),
         )
         db.executemany(
             f"DELETE FROM sent_prices WHERE dataset = {dataset.id} "

@@ -84,10 +84,11 @@ MIGRATIONS = (
             entry INTEGER NOT NULL REFERENCES decisions, seen TEXT NOT NULL,
             action TEXT NOT NULL, price REAL, advised INTEGER NOT NULL, advice REAL, optimal REAL,
             PRIMARY KEY (dataset, market, departure_date, flight, entry)) WITHOUT ROWID""",
-        # What the selling system was last given for each departure.
+        # What the selling system was last given for each departure, and on which day's data.
         """CREATE TABLE sent_prices (
             dataset INTEGER NOT NULL REFERENCES datasets ON DELETE CASCADE, market TEXT NOT NULL,
-            departure_date TEXT NOT NULL, flight TEXT NOT NULL, terms TEXT NOT NULL,
+            departure_date TEXT NOT NULL, flight TEXT NOT NULL,
+            terms TEXT NOT NULL, seen TEXT NOT NULL,
             PRIMARY KEY (dataset, market, departure_date, flight)) WITHOUT ROWID""",
         # What was forecast and advised on a day of the data, as Parquet.
         """CREATE TABLE records (

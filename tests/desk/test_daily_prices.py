@@ -270,6 +270,21 @@ def test_an_undone_price_that_was_sent_is_sent_back(workspace, airline):
     assert sheet["lowest_class"].notna().all()
 
 
+def test_a_price_that_the_system_did_not_take_is_sent_again_only_if_accepted_again(
+    workspace, airline, flights
+):
+    airline.save(workspace, airline.accept(left(airline)), "An analyst")
+    sent = sending.to_send(workspace, worklist_of(workspace), changes=True)
+    decided_prices.mark_sent(workspace, find(workspace, "A").dataset, sent)
+    stock(workspace, *flights)
+    later = worklist_of(workspace)
+    assert sending.to_send(workspace, later, changes=True)["off_sale"].all()
+    again = left(later).query("recommended == decided")
+    later.save(workspace, later.accept(again), "An analyst")
+    resent = sending.to_send(workspace, worklist_of(workspace), changes=True)
+    assert len(resent.query("not off_sale")) == len(again) > 0
+
+
 def test_sold_out_departures_carry_no_price(workspace, flights, tmp_path):
     a = flights[0]
     date = snapshot_dates(a).max() + pd.Timedelta(days=3)

@@ -60,11 +60,19 @@ def to_send(workspace: Workspace, worklist: Worklist, *, changes: bool) -> pd.Da
     table = table.assign(terms=terms + table["market"].map(supplements).astype("str").fillna(""))
     if changes:
         dataset = next(iter(worklist.markets.values())).dataset
-        sent = table[KEY].merge(decided_prices.sent(workspace, dataset), "left", KEY)["terms"]
-        sent = sent.set_axis(table.index)
-        ours = table["action"].isin(PRICING) | sent.notna()
-        table = table[ours & (table["terms"] != sent)]
+        sent = table[KEY].merge(decided_prices.sent(workspace, dataset), "left", KEY)
+        table = table[_are_changes(table, sent.set_axis(table.index))]
     return table.sort_values(KEY)
+
+
+def _are_changes(table: pd.DataFrame, sent: pd.DataFrame) -> pd.Series:
+    """Once the data shows another price than ours, the selling system has that one."""
+    priced = table["action"].isin(PRICING)
+    unsent_today = ~(sent["seen"] >= table["today"])
+    overtaken = priced & unsent_today & (table["decided"] != table["standing"]) & ~table["off_sale"]
+    differs = (priced | sent["terms"].notna()) & (table["terms"] != sent["terms"])
+    asked_again = unsent_today & (table["yours"] - table["price"]).abs().gt(0)
+    return (differs & ~overtaken) | (asked_again & ~table["off_sale"])
 
 
 def long_sheet(worklist: Worklist, rows: pd.DataFrame) -> pd.DataFrame:

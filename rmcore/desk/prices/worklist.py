@@ -69,8 +69,8 @@ class Worklist:
     lists: Mapping[str, PriceList]
     # The lists' rows with their `market`, `today` and `currency`, their `state`, and whether they
     # are `new` since the last day's advice. Of the latest decision: its `entry`, `who` made it, and
-    # the price that is `yours`. `proposed` is that, or else the advice. `standing` is on offer from
-    # now on, or NaN where that is not known.
+    # the price `decided`, which is `yours` today or while it is locked. `proposed` is that, or else
+    # the advice. `standing` is on offer from now on, or NaN where that is not known.
     table: pd.DataFrame
 
     @classmethod
@@ -86,7 +86,7 @@ class Worklist:
         decided = decided_prices.latest(workspace, markets)
         names = {entry.id: entry.who for entry in decisions.log(workspace)}
         decided = decided.assign(who=decided["entry"].map(names).astype("str"))
-        decided = decided.rename(columns={"price": "yours", "optimal": "optimal_then"})
+        decided = decided.rename(columns={"price": "decided", "optimal": "optimal_then"})
         table = _with_states(table.merge(decided, "left", KEY))
         table = table.sort_values(["departure_date", "market", "flight"], ignore_index=True)
         on_sale = table["recommended"].mask(table["off_sale"])
@@ -132,7 +132,8 @@ class Worklist:
     def after(self, action: pd.DataFrame) -> "Worklist":
         """With the prices that would be on offer once the action is saved."""
         table = self.table.copy()
-        table.loc[action.index, "standing"] = action["price"]
+        for column in "decided", "yours", "standing":
+            table.loc[action.index, column] = action["price"]
         table.loc[action.index, "action"] = action["action"]
         return replace(self, table=table)
 
@@ -182,8 +183,8 @@ def _with_states(table: pd.DataFrame) -> pd.DataFrame:
     further = np.sign(table["change"]) * np.log(table["optimal"] / table["optimal_then"])
     same_evidence = same_advice | ((further <= NEW_EVIDENCE) & ~table["status"].isin(FORCED))
     declined = action.isin(DECLINED) & same_evidence & (today | (table["change"] != 0))
-    settled = locked | declined | (today & (same_advice | (recommended == table["yours"])))
-    yours = table["yours"].where(today | locked)
+    settled = locked | declined | (today & (same_advice | (recommended == table["decided"])))
+    yours = table["decided"].where(today | locked)
     differs = (recommended - yours.fillna(table["price"])).abs() > 0
     state = np.select(
         [table["off_sale"], settled, differs], ["off sale", action.fillna(""), OPEN], "steady"
