@@ -6,7 +6,7 @@ from parts.chart import draw
 from parts.session import workspace
 from parts.show import Metric
 from rmcore.desk.overview import at_stake
-from rmcore.desk.pack import Pack, Scope, due_for_pack
+from rmcore.desk.reports.pack import Pack, Scope, due_for_pack
 from rmcore.figures.overview import stakes
 from rmcore.figures.words import day
 from rmcore.store import pins

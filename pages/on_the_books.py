@@ -11,13 +11,13 @@ from rmcore import InputError
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.desk import books as desk
-from rmcore.desk import own_rates, pack
+from rmcore.desk import own_rates
 from rmcore.desk.ahead import Ahead
 from rmcore.desk.books import Books, Cut, Sheet
 from rmcore.desk.needs import lacks
 from rmcore.desk.prices import stored
 from rmcore.desk.prices.worklist import Worklist
-from rmcore.desk.reports import results
+from rmcore.desk.reports import pack, results
 from rmcore.desk.runs.forecasts import books_today
 from rmcore.figures import books as figures
 from rmcore.figures.forecast import booking_curve

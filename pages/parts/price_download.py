@@ -8,10 +8,10 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import decide, show
 from parts.session import workspace
 from parts.show import PERCENT, Column
-from rmcore.desk import exports
 from rmcore.desk.prices import sending
 from rmcore.desk.prices.lists import PriceList
 from rmcore.desk.prices.worklist import OPEN, Worklist
+from rmcore.desk.reports import exports
 from rmcore.figures.words import count
 from rmcore.store import decided_prices
 from rmcore.store.market import Market

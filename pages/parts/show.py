@@ -13,7 +13,7 @@ from streamlit.delta_generator import DeltaGenerator
 from parts import pin
 from parts.chart import draw
 from rmcore import InputError
-from rmcore.desk import exports
+from rmcore.desk.reports import exports
 from rmcore.figures.tables import MOST_ROWS, top_rows
 from rmcore.figures.words import explain
 from rmcore.tables.days import clock

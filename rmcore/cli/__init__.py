@@ -144,7 +144,7 @@ def pack(
 ) -> None:
     """Run what is due, and write the meeting pack as HTML with an Excel workbook."""
     from rmcore.desk import runs
-    from rmcore.desk.pack import Pack, Scope, due_for_pack
+    from rmcore.desk.reports.pack import Pack, Scope, due_for_pack
 
     with plain_errors():
         if out.suffix.lower() not in (".html", ".htm"):

@@ -20,7 +20,8 @@ def export_books(
     """Write what is on the books for each market and date, with that day's pickup."""
     import pandas as pd
 
-    from rmcore.desk import books, exports
+    from rmcore.desk import books
+    from rmcore.desk.reports import exports
     from rmcore.store import files
     from rmcore.store.market import latest_day, of_dataset
 

@@ -15,8 +15,8 @@ from rmcore.demand.forecast.history import YEAR
 from rmcore.demand.forecast.outlook import Outlook
 from rmcore.desk.ahead import Ahead
 from rmcore.desk.events import calendar_of, named_dates
-from rmcore.desk.exports import TOTAL
 from rmcore.desk.needs import lacks
+from rmcore.desk.reports.exports import TOTAL
 from rmcore.errors import InputError
 from rmcore.pricing.competitors.rate_shop import RateShop
 from rmcore.store.market import Market, latest_day

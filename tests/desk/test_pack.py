@@ -7,8 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 from rmcore.cli import app
-from rmcore.desk import exports, pack
-from rmcore.desk.pack import Pack
+from rmcore.desk.reports import exports, pack
+from rmcore.desk.reports.pack import Pack
 from rmcore.store import datasets, decisions, pins
 from tests.desk.helpers import decide, small, stock
 

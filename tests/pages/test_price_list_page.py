@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from rmcore.desk import runs
-from rmcore.desk.pack import Pack, Scope
+from rmcore.desk.reports.pack import Pack, Scope
 from rmcore.store import datasets, decisions
 from tests.desk.helpers import command, decide, small, stock
 from tests.desk.test_daily_prices import left, until, worklist_of

@@ -7,7 +7,7 @@ import sqlite3
 import pytest
 
 from rmcore import InputError
-from rmcore.desk.pack_books import Chapter
+from rmcore.desk.reports.pack_books import Chapter
 from rmcore.desk.runs.plan import Plan
 from rmcore.desk.runs.running import Run
 from rmcore.desk.runs.steps import Job

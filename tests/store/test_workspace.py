@@ -14,7 +14,8 @@ import pandas as pd
 import pytest
 
 from rmcore import InputError, fit_elasticity
-from rmcore.desk import estimation, importing, pack, price_tests, runs, sample_datasets
+from rmcore.desk import estimation, importing, price_tests, runs, sample_datasets
+from rmcore.desk.reports import pack
 from rmcore.store import changes, datasets, decisions, estimates, health, pins, stars
 from rmcore.store.decisions import Decision
 from rmcore.store.market import markets

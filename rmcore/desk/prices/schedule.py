@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from rmcore.desk import exports, runs
+from rmcore.desk import runs
 from rmcore.desk.prices import sending, stored
 from rmcore.desk.prices.worklist import Worklist
+from rmcore.desk.reports import exports
 from rmcore.errors import InputError
 from rmcore.store import datasets, decided_prices, files
 from rmcore.store.workspace import Workspace

@@ -1,1 +1,1 @@
-"""What leaves the desk: the meeting pack, and what came of forecasts and advice."""
+"""What leaves the desk: the meeting pack, exports, and what came of forecasts and advice."""

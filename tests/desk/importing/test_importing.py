@@ -5,8 +5,9 @@ from typer.testing import CliRunner
 
 from rmcore import InputError, read
 from rmcore.cli import app
-from rmcore.desk import exports, importing
+from rmcore.desk import importing
 from rmcore.desk.importing import Upload
+from rmcore.desk.reports import exports
 from rmcore.store import datasets
 from rmcore.store.market import markets
 from tests.reading.forms import Form, layouts

@@ -10,8 +10,9 @@ import pandas as pd
 import plotly.io
 from plotly.offline import get_plotlyjs
 
-from rmcore.desk import exports, overview
-from rmcore.desk.pack_books import Chapter, Section
+from rmcore.desk import overview
+from rmcore.desk.reports import exports
+from rmcore.desk.reports.pack_books import Chapter, Section
 from rmcore.desk.runs import MarketStatus, own_first, statuses
 from rmcore.errors import InputError
 from rmcore.figures.overview import stakes
