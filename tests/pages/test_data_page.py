@@ -127,7 +127,8 @@ def test_a_market_is_renamed_and_that_is_undone(open_page, workspace):
 def test_every_example_is_saved_by_pressing_save(open_page, workspace):
     app = open_page("data")
     sizes = []
-    last = "hotel-reservations.csv", "offers.csv", "budget.csv"  # These two name no hotel.
+    # The last three are for the first.
+    last = "hotel-reservations.csv", "capacities.csv", "offers.csv", "budget.csv"
     for name in (*(name for name in EXAMPLES if name not in last), *last):
         app = upload(app, **{Path(name).stem: (DATA / name).read_text()})
         app = click(app, "Save")
