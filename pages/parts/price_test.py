@@ -13,9 +13,9 @@ from rmcore.advice.price_tests.plan import MOST_WEEKS
 from rmcore.advice.price_tests.promise import Promise, promise
 from rmcore.desk import price_tests
 from rmcore.desk.advisor import Advisor
-from rmcore.desk.price_tests import ONE_DAY, PriceTest
+from rmcore.desk.price_tests import PriceTest
 from rmcore.figures.words import day, number
-from rmcore.store.decisions import Decision
+from rmcore.store.decisions import ONE_DAY, Decision
 from rmcore.store.market import Market
 
 

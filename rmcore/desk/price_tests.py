@@ -12,11 +12,9 @@ from rmcore.advice.price_tests import plan as plans
 from rmcore.advice.price_tests.result import CLEARLY, MIN_SHARE_APPLIED, PriceTestResult, read
 from rmcore.errors import InputError
 from rmcore.figures.words import day
-from rmcore.store.decisions import Decision
+from rmcore.store.decisions import ONE_DAY, Decision
 from rmcore.store.market import Market
 from rmcore.tables.days import day_numbers
-
-ONE_DAY = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True)

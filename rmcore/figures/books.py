@@ -15,6 +15,7 @@ LINES = {
     "moved": "Its move in a week",
     "budget": "Budget",
 }
+FEW_DAYS = 8  # Over so few, Plotly would mark half days.
 WHOLE = ",.0f"
 SIGNED = "+,.0f"
 SHARE = ".1%"
@@ -131,6 +132,8 @@ def prices_over_time(
             mode="markers",
             marker={"color": style.ORANGE, "size": 12},
         )
+    if len(own) and np.ptp([*own.index, *rivals.index]) < FEW_DAYS:
+        chart.update_xaxes(dtick=1)
     return chart.update_layout(hovermode="x unified", showlegend=True).update_yaxes(
         hoverformat=WHOLE
     )
