@@ -5,10 +5,11 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from parts import compare, decide, picker, pricing, show
+from parts import compare, decide, inputs, picker, pin, pricing, show
 from parts.pricing import Viewpoint
 from parts.session import cached
 from parts.show import MONEY, TWO_DECIMALS, Column, Metric
+from rmcore.advice.sensitivity import AdvisedCurve
 from rmcore.desk import estimation
 from rmcore.figures import diagnostics as diagnostic_figures
 from rmcore.figures import elasticity as figures
@@ -19,6 +20,8 @@ from rmcore.pricing.elasticity.suspicion import finding
 from rmcore.store.decisions import BAD_DATA
 from rmcore.store.estimates import ModelSettings
 from rmcore.store.market import Market
+from rmcore.tables.days import clock
+from rmcore.tables.schema import WEEKDAYS
 
 
 def summary(viewpoint: Viewpoint, cut: views.Slice) -> None:
@@ -90,7 +93,9 @@ def _finding(viewpoint: Viewpoint, cut: views.Slice) -> str:
 
 
 @st.fragment
-def charts(viewpoint: Viewpoint, best: pd.DataFrame, sliced: go.Figure) -> None:
+def charts(
+    viewpoint: Viewpoint, curve: AdvisedCurve, best: pd.DataFrame, sliced: go.Figure
+) -> None:
     """The surface and its slice. A change of view leaves the rest of the page alone."""
     words = viewpoint.market.words
     left, right = st.columns([4, 3])
@@ -105,7 +110,6 @@ def charts(viewpoint: Viewpoint, best: pd.DataFrame, sliced: go.Figure) -> None:
         label_visibility="collapsed",
     )
     percent = row.toggle("Percent of peak", key="percent", bind="query-params")
-    curve = viewpoint.advisor.curve
     surface = views.surface(curve, curve.usual, best, viewpoint.view.axis, whole=look == "Contour")
     covers = f"It covers the {words.price}s that were offered."
     if not best["price"].between(*surface.offered).all():
@@ -135,6 +139,31 @@ def table(viewpoint: Viewpoint, best: pd.DataFrame) -> None:
     }
     best = best.assign(assigned=viewpoint.advisor.assigned(best))
     show.table(best, columns | pricing.ASSIGNED, f"Optimal {price}s", height=280)
+
+
+def booking_weekday_control(curve: AdvisedCurve) -> AdvisedCurve:
+    if not curve.covariates.booking_weekday:
+        return curve
+    days = {None: "An average day"} | {name: name for name in WEEKDAYS}
+    tip = "The weekday on which customers book. It changes how many come, not the best price."
+    weekday = inputs.select(show.controls(), "Booked on", days, "booked_on", help=tip)
+    return curve.booked_on(weekday) if weekday else curve
+
+
+def time_and_date(viewpoint: Viewpoint, curve: AdvisedCurve) -> None:
+    words, view = viewpoint.market.words, viewpoint.view
+    label = words.price.capitalize()
+    current = viewpoint.current_price
+    typed = inputs.amount(st.container(), label, "fixed_price", f"{current:,.0f}")
+    price = current if typed is None else typed
+    pin.setting(label, words.money(price))
+    demand = views.timetable(curve, viewpoint.coverage, view, price)
+    title = f"Demand at {words.money(price)}, {view.days_before} {words.days_before}"
+    show.chart(figures.timetable(demand, words), title)
+    if not curve.price.low <= price <= curve.price.high:
+        show.warning(f"That {words.price} lies beyond those offered, so the data cannot back this.")
+    table = demand.rename(index=clock).T.rename_axis(index="Date", columns=None).reset_index()
+    show.downloads(table, "Demand by time and date")
 
 
 def side_by_side(viewpoints: Mapping[str, Viewpoint], title: str) -> None:
@@ -308,8 +337,9 @@ def _mean_elasticity(label: str, model: ElasticityModel) -> Metric:
 market = picker.pick("elasticity")
 viewpoint = pricing.viewpoint_of(market)
 words = market.words
+curve = booking_weekday_control(viewpoint.advisor.curve)
 setting = (
-    viewpoint.advisor.curve,
+    curve,
     viewpoint.coverage,
     viewpoint.view,
     viewpoint.bid_price,
@@ -321,7 +351,7 @@ summary(viewpoint, cut)
 # An alert leads straight to the form that deals with it.
 tabs_place = st.container() if "alert" in st.query_params else None
 
-charts(viewpoint, best, figures.price_slice(cut, words))
+charts(viewpoint, curve, best, figures.price_slice(cut, words))
 if viewpoint.departure is not None:
     pricing.departure_note(viewpoint.departure, words)
 pricing.caveats(viewpoint.advisor, viewpoint.doubts)
@@ -332,16 +362,16 @@ def comparison() -> None:
         side_by_side(viewpoints, "compared")
 
 
+sections = {"Table": lambda: table(viewpoint, best)}
+if {"departure_time", "departure_date"} <= set(viewpoint.coverage.axes):
+    sections["Time and date"] = lambda: time_and_date(viewpoint, curve)
+sections |= {
+    "Compare": comparison,
+    "Diagnostics": lambda: diagnose(viewpoint),
+    "Two stages": lambda: stages(viewpoint),
+    "Bad data": lambda: bad_data(viewpoint),
+    "Assignment": lambda: assignment(viewpoint),
+    "Flag": lambda: flag(viewpoint),
+}
 with tabs_place or st.container():
-    show.tabs(
-        "elasticity_tab",
-        {
-            "Table": lambda: table(viewpoint, best),
-            "Compare": comparison,
-            "Diagnostics": lambda: diagnose(viewpoint),
-            "Two stages": lambda: stages(viewpoint),
-            "Bad data": lambda: bad_data(viewpoint),
-            "Assignment": lambda: assignment(viewpoint),
-            "Flag": lambda: flag(viewpoint),
-        },
-    )
+    show.tabs("elasticity_tab", sections)

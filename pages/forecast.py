@@ -1,15 +1,19 @@
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from parts import decide, demand, events, inputs, picker, show
+from parts import decide, demand, events, inputs, picker, running, show
 from parts.demand import NEEDS_CAPACITY
+from parts.session import workspace
 from parts.show import Column, Metric
 from rmcore.demand.books.ledger import LONGEST_BREAK
 from rmcore.demand.forecast.outlook import NEAR, Outlook
 from rmcore.demand.forecast.pace import PICKUP_DAYS
 from rmcore.demand.forecast.pickup import Averaging
 from rmcore.desk.books import Ahead
+from rmcore.desk.runs.forecasts import stored_aheads
 from rmcore.figures import forecast as figures
 from rmcore.figures.words import ALERTS, GLOSSARY, Words, count, day, number
 from rmcore.store.market import Market
@@ -92,7 +96,7 @@ def summary(outlook: Outlook, words: Words) -> None:
     )
 
 
-def departure_table(table: pd.DataFrame, words: Words) -> None:
+def departure_table(table: pd.DataFrame, words: Words, form: str = show.WHOLE) -> None:
     columns = {
         "departure_date": Column(words.departure.capitalize(), show.DATE),
         "flight": Column("Flight"),
@@ -100,7 +104,7 @@ def departure_table(table: pd.DataFrame, words: Words) -> None:
         "on_hand": Column("On hand", show.WHOLE),
         "pickup": Column(f"Pickup, {PICKUP_DAYS} days", show.SIGNED),
         "pace": Column("Pace", show.SIGNED),
-        "forecast": Column("Forecast", show.WHOLE),
+        "forecast": Column("Forecast", form),
         "low": Column("From", show.WHOLE, "The 80% interval."),
         "high": Column("To", show.WHOLE, "The 80% interval."),
         "revenue": Column("Revenue forecast", show.MONEY),
@@ -111,8 +115,28 @@ def departure_table(table: pd.DataFrame, words: Words) -> None:
         "event": Column("Event"),
         "overridden": Column("Set by a decision", show.MARK),
     }
-    table = table.assign(event=table["event"].replace("", None))
+    table = table.replace({"event": {"": None}})
     show.table(table.dropna(axis=1, how="all"), columns, "Forecast")
+
+
+def lent_forecast(table: pd.DataFrame, market: Market) -> None:
+    """A thin market's, as On the books and Prices have it."""
+    words = market.words
+    leader = table["leader"].iloc[0]
+    total = table[["on_hand", "forecast", "revenue"]][:NEAR].sum(min_count=1)
+    seats = f"{total['forecast']:,.0f} {words.seats}"
+    show.answer(
+        f"It sells little, so it follows {leader}. The next {NEAR} days should end at {seats}."
+    )
+    show.metrics(
+        [
+            Metric("On hand", f"{total['on_hand']:,.0f}"),
+            Metric(f"Forecast {words.seats}", f"{total['forecast']:,.1f}"),
+            Metric("Forecast revenue", words.money(total["revenue"]), f"At its mean {words.fare}"),
+        ]
+    )
+    departure_table(table, words, show.ONE_DECIMAL)
+    picker.link(replace(market, name=leader), "forecast", f"See the forecast of {leader}")
 
 
 def accuracy(outlook: Outlook, words: Words) -> None:
@@ -184,6 +208,13 @@ def preview(after: Market) -> None:
     )
 
 
+if market.size.thin and as_of == market.today:
+    running.done_for([market])
+    ahead = stored_aheads(workspace(), [market]).get(market.name)
+    if ahead and "leader" in ahead.departures:
+        picker.status(market)
+        lent_forecast(ahead.departures, market)
+        st.stop()
 picker.status(market, *demand.looking_back(market, as_of), figures.METHOD_NAMES[method])
 outlook = outlook_as_set(market)
 if outlook.table.empty:

@@ -42,6 +42,7 @@ SPANS = {0: "All on sale", 7: "Next 7 days", 30: "Next 30 days", 90: "Next 90 da
 SHOWN = {"open": "To decide", "decided": "Decided", "all": "All"}
 MOST_AT_FIRST = 120  # Markets. The lists of more take seconds to read, so they are asked for.
 ONE_MARKET = {"market", "step", "departure", "prices_tab", *LIMITS}  # In an address.
+LARGEST_STEP = 1.0
 MOST_DRAWN = 2000
 VIEWS = {"list": "List", "calendar": "Calendar"}
 
@@ -60,19 +61,45 @@ def all_markets_control(row: DeltaGenerator, linked: bool) -> bool:
     return inputs.toggle(row, f"All {len(peers):,} markets", "whole_list")
 
 
+def keep_step(step: float) -> None:
+    """For the market in view, or for all of the dataset's."""
+    name = "" if together else market.name
+    kept = Decision("step", value=step)
+    with show.plain_errors():
+        decisions.record(workspace(), market.dataset, name, kept, who, "Set on the Prices page")
+        st.session_state["done"] = "Saved. The Decisions page can undo it."
+        st.session_state.pop("step", None)
+
+
+def offer_a_wider_step(rows: pd.DataFrame) -> None:
+    if not (stuck := Totals.of(rows).stuck):
+        return
+    row = st.container(horizontal=True, vertical_alignment="center")
+    held = count(stuck, words.price)
+    row.caption(f"{held} would move, but the next on the ladder is too far.", width="content")
+    if (step := worklist.step_needed(rows)) <= LARGEST_STEP:
+        tip = f"From now on, in {'all markets' if together else 'this market'}."
+        label = f"Allow steps of {step:.0%}"
+        row.button(label, help=tip, on_click=keep_step, args=(step,))
+
+
 def limit_controls() -> PriceLimits:
     row = show.controls()
     tip = "For this view. To keep one, use the tab under the list."
     floor, ceiling = (inputs.amount(row, kind.title(), kind, "None", help=tip) for kind in LIMITS)
-    usual = round(100 * (own_rates.limits(market).step or 1))
+    usual = round(100 * (own_rates.limits(market).step or LARGEST_STEP))
     step = row.slider(
-        "Largest step (%)", 1, 100, usual, key="step", bind="query-params", width=show.WIDE
+        "Largest step (%)",
+        1,
+        round(100 * LARGEST_STEP),
+        usual,
+        key="step",
+        bind="query-params",
+        width=show.WIDE,
     )
-    if step != usual and row.button("Keep this step", help="For this market's list every day."):
-        kept = Decision("step", value=step / 100)
-        why = "Set on the Prices page"
-        decisions.record(workspace(), market.dataset, market.name, kept, who, why)
-        show.done("Saved. The Decisions page can undo it.")
+    if step != usual:
+        tip = "For this market's list every day."
+        row.button("Keep this step", help=tip, on_click=keep_step, args=(step / 100,))
     return PriceLimits(floor, ceiling, step / 100)
 
 
@@ -211,10 +238,7 @@ filters = filter_controls(filters_place)
 rows = filters.of(worklist.table)
 
 show.answer(finding(rows, words))
-if stuck := Totals.of(rows).stuck:
-    held = count(stuck, f"more {words.price}")
-    where = "Choose their market, and set" if together else "Set"
-    show.note(f"{held} would move, but the next on the ladder is too far. {where} a larger step.")
+offer_a_wider_step(rows)
 if not together:
     if "capacity" not in market.has and not advisor.routes:
         inventory.ask_for_capacity(market, stands_in=worklist.table["ceiling_shown"].any())

@@ -2,8 +2,9 @@ from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
+from streamlit.delta_generator import DeltaGenerator
 
-from parts import damage, inputs, picker, show
+from parts import damage, inputs, picker, pin, show
 from parts.session import cached, workspace
 from parts.show import Column, Metric
 from rmcore.desk import shortlist_series
@@ -76,6 +77,23 @@ def shortlist_of(question: Question, method: Method) -> Shortlist:
     )
 
 
+def candidates_control(
+    row: DeltaGenerator, market: Market, peers: tuple[Market, ...], kind: str
+) -> tuple[tuple[Market, ...], list[str]]:
+    """The markets to read, and the names of the candidates that were picked."""
+    choose = partial(inputs.several, row, "Compare only", key="among")
+    if kind != "markets":
+        candidates = _totals((market,), kind)["candidate"].dropna().unique()
+        return (market,), choose(sorted(candidates), every=f"All {kind}")
+    most = shortlist_series.MOST_MARKETS
+    every = "All markets" if len(peers) <= most else f"{most} of {len(peers):,} markets"
+    names = choose(sorted(peer.name for peer in peers), every=every)
+    if len(peers) > most and not names:
+        show.note(f"This compares {market.name} with the busiest markets. Pick others on the left.")
+        pin.describe(every)
+    return tuple(damage.readable(shortlist_series.compared(market, peers, names))), names
+
+
 def question_controls(market: Market) -> Question:
     row = show.controls()
     narrow = partial(inputs.select, row, width=show.NARROW)
@@ -84,7 +102,7 @@ def question_controls(market: Market) -> Question:
     )
     kinds = {kind: kind.capitalize() for kind in shortlist_series.kinds(market, peers)}
     kind = narrow("Candidates", kinds, "candidates")
-    chosen = tuple(damage.readable(peers)) if kind == "markets" else (market,)
+    chosen, names = candidates_control(row, market, peers, kind)
     table = _totals(chosen, kind)
     known = {
         m: measures(market.words)[m].name.capitalize() for m in shortlist_series.measures(table)
@@ -100,8 +118,6 @@ def question_controls(market: Market) -> Question:
         span = first, last
         first = inputs.date(row, "From", "compared_from", span, first)
         last = inputs.date(row, "To", "compared_to", span, last)
-    candidates = sorted(table["candidate"].dropna().unique())
-    names = inputs.several(row, "Compare only", candidates, "among", f"All {kind}")
     return Question(chosen, kind, tuple(names), measure, (first, last), confidence, lowest)
 
 

@@ -64,7 +64,8 @@ def basis_of(market: Market, *, by_class: bool) -> Basis:
 @cached("Reading the demand model…")
 def _price_market(advisor: Advisor) -> PriceMarket:
     market = advisor.market
-    return PriceMarket.of(market.good_departures, market.table("fares"), advisor.inputs.curve)
+    rows = market.without_bad_departures(market.totals)
+    return PriceMarket.of(rows, market.table("fares"), advisor.inputs.curve)
 
 
 @cached("Simulating…", entries=24)

@@ -42,14 +42,13 @@ def pick_any(page: str) -> Market:
     wanted = _wanted(everything)
     if not wanted.dataset.simulated:  # The samples are then listed only once one is asked for.
         everything = [market for market in everything if not market.dataset.simulated]
-    able = [market for market in everything if not lacks(market, page)]
-    # A sample gives way to one that can show the page. The user's own data never does silently.
-    own = [
-        m
-        for m in everything
-        if not m.dataset.simulated and m.dataset not in {a.dataset for a in able}
-    ]
-    listed = [market for market in everything if market in able or market in own] or everything
+    able = {market.dataset for market in everything if not lacks(market, page)}
+
+    def is_listed(market: Market) -> bool:
+        """A sample gives way to one that can show the page. The user's own data never does."""
+        return not lacks(market, page) or not (market.dataset.simulated or market.dataset in able)
+
+    listed = list(filter(is_listed, everything)) or everything
     market = _nearest(listed, wanted)
     row = show.controls()
     _field(row, "Dataset", listed, market, lambda m: m.dataset.name, width=show.WIDE)

@@ -99,13 +99,16 @@ def rows_and_buttons(
 def last_action(place: DeltaGenerator, dataset: Dataset, who: str) -> None:
     """Whoever took it, so that all who decide this list see what has happened to it."""
     log = (entry for entry in decisions.log(workspace())[::-1] if entry.dataset_id == dataset.id)
-    entry = next((e for e in log if e.in_force and e.decision.kind in decisions.ACTIONS), None)
+    entry = next((e for e in log if e.decision.kind in decisions.ACTIONS), None)
     if entry is None:
         return
     decision = entry.decision
-    what = f"{STATES[decision.kind].lower()} {decision.value:,.0f}"
+    verb = "undid" if entry.undoes else STATES[decision.kind].lower()
+    what = f"{verb} {decision.value:,.0f}"
     tip = show.plain(f"{decision}. {day(entry.made)} {entry.made:%H:%M} UTC. {entry.why}")
     place.caption(show.plain(f"Last: {entry.who} {what}"), help=tip, width="content")
+    if entry.undoes:  # A second click must not take back the action before. Decisions can.
+        return
 
     def undo() -> None:
         try:

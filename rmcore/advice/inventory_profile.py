@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rmcore.advice.demand.by_class import class_fares
 from rmcore.inventory.overbooking import MAX_NO_SHOW_RATE
-from rmcore.pricing.costs import Costs
 from rmcore.tables.capacity import Capacity
 from rmcore.tables.snapshots import net_bookings
 
@@ -18,15 +16,11 @@ class InventoryProfile:
     fares: pd.Series  # Net, by class, dearest first.
 
     @classmethod
-    def of(cls, snapshots: pd.DataFrame, fares: pd.DataFrame | None) -> "InventoryProfile":
+    def of(cls, snapshots: pd.DataFrame, fares: pd.Series) -> "InventoryProfile":
         """`snapshots` is empty for a market without bookings."""
         if snapshots.empty:
-            return cls(Capacity(), 0.0, net_fares(snapshots, fares))
+            return cls(Capacity(), 0.0, fares)
         missed = snapshots["no_shows"].sum() if "no_shows" in snapshots else 0
         # A no-show is also counted among the cancellations.
         rate = missed / max(net_bookings(snapshots).sum() + missed, 1)
-        return cls(Capacity.of(snapshots), min(rate, MAX_NO_SHOW_RATE), net_fares(snapshots, fares))
-
-
-def net_fares(snapshots: pd.DataFrame, fares: pd.DataFrame | None) -> pd.Series:
-    return class_fares(snapshots, fares, Costs.of(fares))["net"]
+        return cls(Capacity.of(snapshots), min(rate, MAX_NO_SHOW_RATE), fares)

@@ -263,6 +263,8 @@ class AdvisedCurve(DemandCurve):
         if self.own is None or "departure_date" not in departures:
             return np.ones(len(departures))
         key = [name for name in DEPARTURE_COLUMNS if name in self.own and name in departures]
+        if departures[key].equals(self.own[key]):  # As mostly, and a merge is slow.
+            return self.own["over_usual"].fillna(1).to_numpy()
         found = departures[key].merge(self.own.drop_duplicates(key), "left", key)
         return found["over_usual"].fillna(1).to_numpy()
 

@@ -111,13 +111,7 @@ class Advisor:
 
     @cached_property
     def sold(self) -> pd.DataFrame:
-        """A row per sale, as `tables.sold` has them."""
-        market = self.market
-        if market.is_listed:
-            rows = sold.of_list(reservations.filled(market.table("reservations")))
-        else:
-            rows = sold.of_snapshots(market.snapshots)
-        return market.without_bad_departures(rows)
+        return self.market.sold
 
     @property
     def _model_in_use(self) -> ElasticityModel | None:

@@ -5,34 +5,37 @@ import pandas as pd
 from rmcore.advice.buy_down import chosen_buy_down
 from rmcore.advice.demand import by_class
 from rmcore.advice.departures import Departures
-from rmcore.advice.inventory_profile import InventoryProfile, net_fares
+from rmcore.advice.inventory_profile import InventoryProfile
 from rmcore.desk.advisor import Advisor
 from rmcore.desk.outlook import outlook
 from rmcore.errors import InputError
 from rmcore.figures.words import long_day
 from rmcore.inventory.class_demand import ClassDemand
+from rmcore.pricing.costs import Costs
 from rmcore.store.market import Market
 from rmcore.studies.price_study import PriceMarket
 from rmcore.tables.snapshots import flights
 
 
 def inventory_profile(market: Market) -> InventoryProfile:
-    snapshots = market.snapshots if "snapshots" in market.has else pd.DataFrame()
-    return InventoryProfile.of(snapshots, market.table("fares"))
+    snapshots = market.totals if "snapshots" in market.has else pd.DataFrame()
+    return InventoryProfile.of(snapshots, net_fares(market))
+
+
+def net_fares(market: Market) -> pd.Series:
+    """By class, dearest first, as the advice has them."""
+    fares = market.table("fares")
+    rows = pd.DataFrame()
+    if fares is None and "fare_class" in market.has:
+        rows = market.sold if market.sells_tickets else market.snapshots
+    return by_class.class_fares(rows, fares, Costs.of(fares))["net"]
 
 
 def class_demand(market: Market) -> ClassDemand:
     """The model of the market's unconstrained demand, net of cancellations, dearest first."""
-    fares = net_fares(market.snapshots, market.table("fares"))
-    return by_class.class_demand(market.history, fares, market.table("events"))
-
-
-def has_fenced_classes(market: Market) -> bool:
-    """Whether customers book dearer classes while a cheaper one is open, or fares are unknown."""
-    if "fare_class" not in market.has:
-        return False
-    fares = net_fares(market.snapshots, market.table("fares"))
-    return fares.empty or by_class.fenced(market.snapshots, fares)
+    # Only daily rows can leave out a bad day.
+    rows = market.history if market.decided("bad_snapshots") else market.good_departures
+    return by_class.class_demand(rows, net_fares(market), market.table("events"))
 
 
 def price_bands(advisor: Advisor) -> tuple[ClassDemand, pd.Series]:
@@ -44,11 +47,17 @@ def price_bands(advisor: Advisor) -> tuple[ClassDemand, pd.Series]:
 
 def found_buy_down(market: Market) -> float:
     """Between fenced classes, what the choice model shows. Otherwise everybody buys down."""
-    if not has_fenced_classes(market):
-        return float("price" in market.has or "fare_class" in market.has)
-    fares = net_fares(market.snapshots, market.table("fares"))
+    if "fare_class" not in market.has:
+        return float("price" in market.has)
+    fares = net_fares(market)
+    if fares.empty:
+        return 0.0
+    if market.sells_tickets:  # No closure is known, so no second choice was seen.
+        return float(not by_class.fenced_sales(market.sold, fares))
+    if not by_class.fenced(market.snapshots, fares):
+        return 1.0
     try:
-        return chosen_buy_down(market.good_departures, fares.index[-1]) if len(fares) else 0.0
+        return chosen_buy_down(market.good_departures, fares.index[-1])
     except InputError:  # The Choice page says why it has no fit.
         return 0.0
 

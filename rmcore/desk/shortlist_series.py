@@ -16,14 +16,25 @@ from rmcore.tables.snapshots import flight_column, flights
 
 MEASURES = {"bookings": "sales", "revenue": "revenue", "load factor": "capacity"}
 DAILY_SHARE = 0.75  # Of the days in the weeks that it runs, for a candidate to count as daily.
+FINALS = (0,)  # The only DbD that counts here.
+MOST_MARKETS = 12  # Unless more are asked for by name.
+
+
+def compared(market: Market, peers: Sequence[Market], names: Sequence[str]) -> list[Market]:
+    """The markets that are named, or else this one and the busiest."""
+    if not names:
+        ranked = sorted(peers, key=lambda peer: (peer.name != market.name, -peer.size.bookings))
+        names = [peer.name for peer in ranked[:MOST_MARKETS]]
+    return [peer for peer in peers if peer.name in names]
 
 
 def kinds(market: Market, peers: Sequence[Market]) -> list[str]:
     """What can be compared. `peers` are the dated markets of the dataset."""
-    within_day = flight_column(market.snapshots)
+    finals = market.at_checkpoints(FINALS)
+    within_day = flight_column(finals)
     possible = {
         "markets": len(peers) > 1,
-        "flights": within_day in market.has and market.snapshots[within_day].nunique() > 1,
+        "flights": within_day in market.has and finals[within_day].nunique() > 1,
         "weekdays": True,
         "classes": "fare_class" in market.has,
     }
@@ -68,7 +79,7 @@ def series(
 
 
 def _totals(market: Market, kind: str) -> pd.DataFrame:
-    snapshots = mended(market.snapshots)
+    snapshots = mended(market.at_checkpoints(FINALS))
     fares = market.table("fares") if "fare_class" in market.has else None
 
     def sold(rows: pd.DataFrame) -> pd.DataFrame:
@@ -94,4 +105,9 @@ def _totals(market: Market, kind: str) -> pd.DataFrame:
         return table.assign(
             candidate=table["departure_date"].dt.day_of_week.map(WEEKDAYS.__getitem__)
         )
+    if market.size.thin:  # Its list has no row for the many days that sold nothing.
+        days = pd.DataFrame(
+            {"departure_date": pd.date_range(*table["departure_date"].agg(["min", "max"]))}
+        )
+        table = days.merge(table, "left").fillna({"sales": 0, "revenue": 0})
     return table.assign(candidate=market.name)

@@ -48,18 +48,13 @@ def axis_layout(axis: str, words: Words) -> dict[str, object]:
     return {"title": {"text": "Date"}, "tickformat": "%b %y", "hoverformat": "%a %-d %b %Y"}
 
 
-def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) -> go.Figure:
-    """A mesh, since Plotly refines a Surface to 100,000 cells, which are slow to draw."""
-    scale, title = _scale(surface, percent)
-    x, names, ticks = _places(surface)
-    y, z = surface.prices, surface.demand * scale
-    price = words.in_currency(words.price.capitalize())
-    hover = f"%{{text}}<br>{text(price)} %{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>"
-    chart = figure(height=HEIGHT).add_mesh3d(
+def _mesh(x: np.ndarray, y: np.ndarray, z: np.ndarray, names: list[str], hover: str) -> go.Figure:
+    """`x` runs along each row. Plotly's own Surface has 100,000 cells, and is slow."""
+    return figure(height=HEIGHT).add_mesh3d(
         x=np.tile(x, len(z)),
         y=y.ravel(),
         z=z.ravel(),
-        text=names * len(z),
+        text=names,
         **dict(zip("ijk", _triangles(z.shape), strict=True)),
         intensity=((z - z.min()) / (np.ptp(z) or 1)).ravel() ** SHADING,
         colorscale=SCALE,
@@ -67,6 +62,15 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
         lighting={"ambient": 0.9, "diffuse": 0.3, "specular": 0},
         hovertemplate=hover,
     )
+
+
+def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) -> go.Figure:
+    scale, title = _scale(surface, percent)
+    x, names, ticks = _places(surface.best[surface.axis])
+    y, z = surface.prices, surface.demand * scale
+    price = words.in_currency(words.price.capitalize())
+    hover = f"%{{text}}<br>{text(price)} %{{y:,.0f}}<br>{title} %{{z:.2f}}<extra></extra>"
+    chart = _mesh(x, y, z, names * len(z), hover)
     above = LIFT * z.max()
     # One trace holds the lines across the surface at the ticks, with a gap after each.
     across_y, across_z = (
@@ -93,15 +97,37 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
         customdata=surface.best["demand"] * scale,
         hovertemplate=hover.replace("%{z:", "%{customdata:"),
     )
-    along = axis_layout(surface.axis, words) | {
+    prices = {"title": {"text": text(price)}, "nticks": 5}
+    return _in_scene(chart, _ticked(surface.axis, ticks, words), prices, title, camera)
+
+
+def timetable(demand: pd.DataFrame, words: Words) -> go.Figure:
+    """From departure times × dates."""
+    x, dates, months = _places(demand.columns.to_series())
+    y, times, hours = _places(demand.index.to_series())
+    names = [f"{date}, {time}" for time in times for date in dates]
+    hover = f"%{{text}}<br>{DEMAND} %{{z:.2f}}<extra></extra>"
+    chart = _mesh(x, np.repeat(y, len(x)), demand.to_numpy(), names, hover)
+    axes = _ticked("departure_date", months, words), _ticked("departure_time", hours, words)
+    return _in_scene(chart, *axes, DEMAND, "Corner")
+
+
+def _ticked(axis: str, ticks: dict[float, str], words: Words) -> dict[str, object]:
+    """An axis of a surface. Seen from the front, time runs to the right."""
+    return axis_layout(axis, words) | {
         "tickvals": list(ticks),
         "ticktext": list(ticks.values()),
+        "autorange": True if axis == "days_before" else "reversed",
     }
+
+
+def _in_scene(
+    chart: go.Figure, x: dict[str, object], y: dict[str, object], z_title: str, camera: str
+) -> go.Figure:
     scene = {
-        # Seen from the dear side, where the surface is low, with time running to the right.
-        "xaxis": along | {"autorange": True if surface.axis == "days_before" else "reversed"},
-        "yaxis": {"title": {"text": text(price)}, "nticks": 5},
-        "zaxis": {"title": {"text": title}, "rangemode": "tozero", "nticks": 5},
+        "xaxis": x,
+        "yaxis": y,
+        "zaxis": {"title": {"text": z_title}, "rangemode": "tozero", "nticks": 5},
         "camera": {"eye": CAMERAS[camera], "center": {"x": 0.08, "y": -0.04, "z": -0.22}},
         "aspectratio": {"x": 1.45, "y": 1.15, "z": 0.9},
     }
@@ -110,15 +136,14 @@ def surface_3d(surface: Surface, words: Words, camera: str, *, percent: bool) ->
     return chart.update_layout(scene=scene, showlegend=True, margin=margin, legend=legend)
 
 
-def _places(surface: Surface) -> tuple[np.ndarray, list[str], dict[float, str]]:
-    """Each point's place on the X axis, its name, and the ticks. The late DbD get more room."""
-    values = surface.best[surface.axis]
-    if surface.axis == "days_before":
+def _places(values: pd.Series) -> tuple[np.ndarray, list[str], dict[float, str]]:
+    """Each point's place on its axis, its name, and the ticks. The late DbD get more room."""
+    if values.name == "days_before":
         days = DAY_TICKS[(values.min() <= DAY_TICKS) & (values.max() + 1 >= DAY_TICKS)]
         days = np.setdiff1d(days, CROWDED_TICKS) if len(days) > MOST_TICKS else days
         ticks = {np.sqrt(min(tick, values.max())): str(tick) for tick in days}
         return np.sqrt(values.to_numpy(float)), [f"{days} DbD" for days in values], ticks
-    if surface.axis == "departure_time":
+    if values.name == "departure_time":
         hours = np.arange(np.ceil(values.min()), values.max(), 1 + np.ptp(values) // 5)
         return values.to_numpy(), list(map(clock, values)), {hour: clock(hour) for hour in hours}
     months = pd.date_range(values.min(), values.max(), freq="2MS")

@@ -195,7 +195,7 @@ class LogEntry:
     why: str
     dataset_id: int
     dataset: str  # Its name at the time. The log outlives datasets.
-    market: str
+    market: str  # Or "" for an action, and for what holds in all of the dataset's markets.
     decision: Decision
     undoes: int | None
     in_force: bool
@@ -316,8 +316,11 @@ def table(entries: Iterable[LogEntry]) -> pd.DataFrame:
     return pd.DataFrame(rows[::-1], columns=columns)
 
 
-def _markets_of(action: Decision) -> str:
-    return action.labels[0] if len(action.labels) == 1 else count(len(action.labels), "market")
+def _markets_of(decision: Decision) -> str:
+    if decision.kind not in ACTIONS:
+        return "All markets"
+    names = decision.labels
+    return names[0] if len(names) == 1 else count(len(names), "market")
 
 
 def _append(

@@ -14,12 +14,13 @@ from rmcore.figures.words import AIRLINE, HOTEL, Words
 from rmcore.store import files, recipes, table_cache
 from rmcore.store.contents import Contents, Entry
 from rmcore.store.datasets import Dataset, datasets, missing
-from rmcore.store.decisions import Decision, days, log
+from rmcore.store.decisions import ACTIONS, Decision, days, log
 from rmcore.store.files import DiskError, StoredFile
 from rmcore.store.table_files import parse, table_file
 from rmcore.store.workspace import Workspace
-from rmcore.tables import reservations
+from rmcore.tables import reservations, sold
 from rmcore.tables.derived import Recipe, derive, named
+from rmcore.tables.replay import CHECKPOINTS
 from rmcore.tables.routes import legs_of
 from rmcore.tables.schema import MARKET_FIELDS, PER_MARKET
 from rmcore.tables.size import Size
@@ -52,12 +53,7 @@ class Market:
 
     def digest(self, kind: str) -> str | None:
         """It changes whenever that table does, and is None without one."""
-        kinds = self.recipe.kinds
-        if kind != "snapshots" or kinds == ["snapshots"]:
-            return Path(self._tables[kind].name).stem if kind in self._tables else None
-        own = [self._tables[own].name for own in self.recipe.own_kinds if own in self._tables]
-        unnamed = replace(self.recipe, market="", alone=True)
-        return files.digest(repr((own, unnamed)).encode()) if own else None
+        return self._digests.get(kind)
 
     @property
     def words(self) -> Words:
@@ -89,6 +85,21 @@ class Market:
         """The snapshots, only as fine as a forecast needs them."""
         return self.snapshots_without_classes if self.sells_tickets else self.snapshots
 
+    def at_checkpoints(self, days_before: tuple[int, ...]) -> pd.DataFrame:
+        """The snapshots. Of a list of tickets, only these DbDs of the departures that have left."""
+        if not self.sells_tickets:
+            return self.snapshots
+        return self._derived(by_class=True, checkpoints=days_before)
+
+    @property
+    def sold(self) -> pd.DataFrame:
+        """A row per sale, as `tables.sold` has them."""
+        if self.is_listed:
+            rows = sold.of_list(reservations.filled(self.table("reservations")))
+        else:
+            rows = sold.of_snapshots(self.snapshots)
+        return self.without_bad_departures(rows)
+
     @property
     def versions(self) -> pd.DataFrame | None:
         """Its reservations, with those that amendments replaced. None if it has only a part."""
@@ -98,8 +109,8 @@ class Market:
 
     @property
     def good_departures(self) -> pd.DataFrame:
-        """The snapshots without the departures that a decision leaves out."""
-        return self.without_bad_departures(self.snapshots)
+        """To read past sales by class from: without those that a decision leaves out."""
+        return self.without_bad_departures(self.at_checkpoints(CHECKPOINTS))
 
     @property
     def history(self) -> pd.DataFrame:
@@ -198,18 +209,29 @@ class Market:
         }
         return on_disk | self.packed
 
+    @cached_property
+    def _digests(self) -> dict[str, str]:
+        found = {kind: table.name.partition(".")[0] for kind, table in self._tables.items()}
+        if self.recipe.kinds == ["snapshots"]:
+            return found
+        found.pop("snapshots", None)
+        if own := [self._tables[own].name for own in self.recipe.own_kinds if own in self._tables]:
+            unnamed = replace(self.recipe, market="", alone=True)
+            found["snapshots"] = files.digest(repr((own, unnamed)).encode())
+        return found
+
     def _load(self, kind: str) -> pd.DataFrame:
         """A market's labels are the same in every row. As text they would take half its memory."""
         table = self._tables[kind]
         return table_cache.kept(table.name, lambda: parse(table.read(), ["market", *MARKET_FIELDS]))
 
-    def _derived(self, *, by_class: bool) -> pd.DataFrame:
+    def _derived(self, *, by_class: bool, checkpoints: tuple[int, ...] = ()) -> pd.DataFrame:
         if not (digest := self.digest("snapshots")):
             raise InputError(f"{self.dataset.name} has no bookings. Add them on the Data page.")
         if by_class and self.recipe.kinds == ["snapshots"]:
             return named(self._load("snapshots"), self.recipe.market)
-        make = partial(derive, self.recipe, self._load, by_class=by_class)
-        return table_cache.kept((digest, self.recipe, by_class), make)
+        make = partial(derive, self.recipe, self._load, by_class=by_class, checkpoints=checkpoints)
+        return table_cache.kept((digest, self.recipe, by_class, checkpoints), make)
 
 
 def markets(workspace: Workspace) -> list[Market]:
@@ -219,7 +241,7 @@ def markets(workspace: Workspace) -> list[Market]:
         stored[row["dataset"]].append(row)
     decided = defaultdict(list)
     for entry in log(workspace):
-        if entry.in_force and entry.market:
+        if entry.in_force and entry.decision.kind not in ACTIONS:
             decided[entry.dataset_id].append((entry.market, entry.decision))
     return [
         market
@@ -237,7 +259,8 @@ def _markets(
 ) -> list[Market]:
     by_market = defaultdict(list)
     for market, decision in decided:
-        by_market[market].append(decision)
+        for name in [market] if market else {row["market"] for row in tables}:
+            by_market[name].append(decision)
     return markets_in(
         dataset, Contents(workspace, dataset.name, dataset.simulated, tables), by_market
     )

@@ -1,9 +1,11 @@
 """Stored tables of any kind: what to call one that is damaged, and how to read one that is not."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
 import pyarrow
+import pyarrow.parquet
 
 from rmcore.store.files import StoredFile
 
@@ -20,4 +22,11 @@ def table_file(path: Path, kind: str, market: str, dataset: str, simulated: bool
 
 
 def parse(content: bytes, categories: list[str] | None = None) -> pd.DataFrame:
-    return pd.read_parquet(pyarrow.BufferReader(content), read_dictionary=categories)
+    """Several times as quick as pandas' own reader, on the small files that most are."""
+    source = pyarrow.BufferReader(content)
+    footer = pyarrow.parquet.read_metadata(source)
+    coded = [name for name in categories or () if name in footer.schema.names]
+    file = pyarrow.parquet.ParquetFile(source, metadata=footer, read_dictionary=coded)
+    frame = file.read(use_threads=False).to_pandas(use_threads=False)
+    frame.attrs = json.loads((footer.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
+    return frame

@@ -1,6 +1,6 @@
 """A market's snapshots, from what is stored: its counts, its list, its offers and capacities."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,12 +61,16 @@ class Recipe:
 
 
 def derive(
-    recipe: Recipe, table: Callable[[str], pd.DataFrame], *, by_class: bool = True
+    recipe: Recipe,
+    table: Callable[[str], pd.DataFrame],
+    *,
+    by_class: bool = True,
+    checkpoints: Sequence[int] = (),
 ) -> pd.DataFrame:
-    """`table` reads one of the recipe's `kinds`."""
+    """`table` reads one of the recipe's `kinds`. `checkpoints` are as for `replay`."""
     # Where nothing but the list knows of classes, they need never be laid out.
     needs_classes = by_class or recipe.counted or "offers" in recipe.kinds
-    rows = _bookings(recipe, table, by_class=needs_classes)
+    rows = _bookings(recipe, table, checkpoints, by_class=needs_classes)
     for kind, _ in recipe.joined:
         rows = _joined(rows, kind, recipe.rows_in(kind, table(kind)))
     lacking = {name: UNSTATED[name] for name in recipe.promised if name not in rows}
@@ -88,7 +92,11 @@ def named(rows: pd.DataFrame, market: str) -> pd.DataFrame:
 
 
 def _bookings(
-    recipe: Recipe, table: Callable[[str], pd.DataFrame], *, by_class: bool
+    recipe: Recipe,
+    table: Callable[[str], pd.DataFrame],
+    checkpoints: Sequence[int],
+    *,
+    by_class: bool,
 ) -> pd.DataFrame:
     counts = named(table("snapshots"), recipe.market) if recipe.counted else None
     if recipe.replayed_to is None:
@@ -96,7 +104,9 @@ def _bookings(
     listed = reservations.filled(named(table("reservations"), recipe.market))
     if counts is not None and recipe.list_adds:
         return _continued(counts, listed, recipe.replayed_to, hotel=recipe.stays)
-    replayed = replay(listed, recipe.replayed_to, hotel=recipe.stays, by_class=by_class)
+    replayed = replay(
+        listed, recipe.replayed_to, hotel=recipe.stays, by_class=by_class, checkpoints=checkpoints
+    )
     replayed = with_whole_counts(replayed)
     if counts is None:
         return replayed

@@ -1,5 +1,7 @@
 """Reservations, replayed as a snapshot for each departure or stay night and day."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -10,16 +12,32 @@ from rmcore.tables.reservations import days_of, first_whole_night, nights_of
 from rmcore.tables.schema import MARKET_FIELDS
 
 HORIZON = 365  # Earlier bookings stand as an opening balance on the day before.
+# DbDs that are enough to tell how classes sell. They lie closer together toward departure.
+CHECKPOINTS = tuple(sorted({round(HORIZON * (step / 40) ** 2) for step in range(40)}))
 CLOSURE = 31  # After so many nights without a guest, the hotel is taken to have been shut.
 TOKEN_RATE = 0.1  # Of the median. A complimentary or token rate was never on offer.
 DESCRIBED = ("market", *MARKET_FIELDS, "weekday", "flight", "departure_time")
 
 
 def replay(
-    reservations: pd.DataFrame, today: int, *, hotel: bool, by_class: bool = True
+    reservations: pd.DataFrame,
+    today: int,
+    *,
+    hotel: bool,
+    by_class: bool = True,
+    checkpoints: Sequence[int] = (),
 ) -> pd.DataFrame:
-    """The snapshots up to `today`, a day number. Labels stay as the reservations hold them."""
+    """The snapshots up to `today`, a day number. Labels stay as the reservations hold them.
+
+    With `checkpoints`, rising from 0, it gives only those DbDs of the departures that have left.
+    Where none has left, it gives every day.
+    """
     stay, night = nights_of(reservations)
+    left = night <= today
+    if checkpoints and left.any():
+        stay, night = stay[left], night[left]
+    else:
+        checkpoints = range(max(night.max() - today, HORIZON + 1) + 1)
     kept = [*DESCRIBED, "fare_class", "bookings", "price", "no_show", "capacity"]
     sales = reservations.filter(kept).take(stay).reset_index(drop=True)
     sales["departure_date"] = night
@@ -33,12 +51,12 @@ def replay(
     sales["lost"] = np.where(stands, np.nan, np.fmax(cancelled, since))[stay]
     sales["replaced"] = np.where(stands, days_of(reservations, "until"), np.nan)[stay]
     if hotel:
-        frame = _laid_out(sales, _calendar(sales), today)
+        frame = _laid_out(sales, _calendar(sales), today, np.array(checkpoints))
         frame["incomplete"] = _incomplete(frame, reservations, today)
     else:
         key = [name for name in series_key(sales) if name != "fare_class"]
         departures = sales.filter([*DESCRIBED, "departure_date"]).drop_duplicates(key)
-        frame = _laid_out(sales, departures, today)
+        frame = _laid_out(sales, departures, today, np.array(checkpoints))
     return frame.assign(departure_date=as_dates(frame["departure_date"]))
 
 
@@ -64,8 +82,15 @@ def _calendar(sales: pd.DataFrame) -> pd.DataFrame:
     return nights.take(night).assign(departure_date=lambda f: f["departure_date"] + later)
 
 
-def _laid_out(sales: pd.DataFrame, series: pd.DataFrame, today: int) -> pd.DataFrame:
-    """The sales over every day on which each of the `series` was on sale."""
+def _laid_out(
+    sales: pd.DataFrame, series: pd.DataFrame, today: int, checkpoints: np.ndarray
+) -> pd.DataFrame:
+    """The sales over the checkpoints at which each of the `series` was on sale."""
+
+    def point(days_before: np.ndarray) -> np.ndarray:
+        """The place of the first checkpoint that shows what happened at that DbD."""
+        return np.searchsorted(checkpoints, days_before, "right") - 1
+
     if "fare_class" in sales:
         series = series.merge(sales[["market", "fare_class"]].drop_duplicates(), on="market")
     key = series_key(series)
@@ -74,19 +99,19 @@ def _laid_out(sales: pd.DataFrame, series: pd.DataFrame, today: int) -> pd.DataF
     date = series["departure_date"].to_numpy()
     sold_for = sales["departure_date"].to_numpy()
     lead = sold_for - sales["booked"].to_numpy()
-    last = np.maximum(date - today, 0).astype(int)
+    last = point(np.maximum(date - today, 0))
     # Each market has its own span, so that it replays the same alone as among others.
     market = pd.factorize(series["market"], use_na_sentinel=False)[0]
     spans = pd.DataFrame({"lead": lead, "booked": sales["booked"]}).groupby(market[place])
     reach = np.minimum(spans["lead"].max().to_numpy(), HORIZON + 1)[market]
     opened = spans["booked"].min().to_numpy()[market]
-    first = np.maximum(np.minimum(date - opened, reach), last).astype(int)
+    first = np.maximum(point(np.minimum(date - opened, reach)), last)
     within("expanded rows", (first - last + 1).sum())
     run, step = ranges(first - last + 1)
     offset = np.flatnonzero(step == 0)
 
     def row(days_before: np.ndarray, of: np.ndarray) -> np.ndarray:
-        return offset[of] + first[of] - np.clip(days_before, last[of], first[of]).astype(int)
+        return offset[of] + first[of] - np.clip(point(days_before), last[of], first[of])
 
     lost = sales["lost"].notna().to_numpy()
     made = row(lead, place)
@@ -96,7 +121,7 @@ def _laid_out(sales: pd.DataFrame, series: pd.DataFrame, today: int) -> pd.DataF
     units = sales["bookings"].to_numpy()
     size = len(run)
     frame = series.take(run).reset_index(drop=True)
-    frame["days_before"] = first[run] - step
+    frame["days_before"] = checkpoints[first[run] - step]
     # Amendments are net pickup. Bookings cannot be negative, so only a net loss is set beside them.
     gained = np.bincount(made, units, size) - np.bincount(withdrawn, units[replaced], size)
     frame["bookings"] = np.maximum(gained, 0)

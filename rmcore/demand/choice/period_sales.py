@@ -148,5 +148,6 @@ def _departures(snapshots: pd.DataFrame, key: list[str]) -> tuple[np.ndarray, pd
     days = dates(snapshots)
     if len(key) == 1 or snapshots[key[1]].groupby(days.to_numpy()).nunique().max() == 1:
         return _numbered(days)
-    row, pairs = pd.MultiIndex.from_arrays([days, np.asarray(snapshots[key[1]])]).factorize(True)
-    return row, pd.Index([f"{day:%Y-%m-%d} {flight}" for day, flight in pairs])
+    departures = days.groupby([days.array, snapshots[key[1]].array], dropna=False)
+    labels = [f"{day:%Y-%m-%d} {flight}" for day, flight in departures.size().index]
+    return departures.ngroup().to_numpy(), pd.Index(labels)

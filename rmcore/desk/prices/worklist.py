@@ -4,6 +4,7 @@ A day's advice starts from the prices that were on offer in its morning. So deci
 no advice, and what is accepted today is the price on offer from the next day's data on.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -91,7 +92,7 @@ class Worklist:
         table = table.sort_values(["departure_date", "market", "flight"], ignore_index=True)
         on_sale = table["recommended"].mask(table["off_sale"])
         table["lowest_class"] = classes_of(lists, table["market"], on_sale)
-        table["new"] = (table["state"] == OPEN) & _are_new(workspace, markets, table)
+        table["new"] = _are_new(workspace, markets, table)
         return cls({market.name: market for market in markets}, lists, table)
 
     def accept(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -129,6 +130,16 @@ class Worklist:
         rows = rows[rows["state"] == "lock"]
         return _action(rows, "set", rows["yours"])
 
+    def step_needed(self, rows: pd.DataFrame) -> float:
+        """The least step, in whole percent, that lets all of these move to their next rung."""
+        gaps = [0.0]
+        for name, stuck in rows[rows["status"] == "wide ladder"].groupby("market"):
+            ladder = self.lists[str(name)].ladder
+            price = stuck["price"].to_numpy()
+            rung = np.where(stuck["optimal"] > price, ladder.next(price, 1), ladder.next(price, -1))
+            gaps.append(np.abs(rung / price - 1).max())
+        return math.ceil(100 * max(gaps)) / 100
+
     def after(self, action: pd.DataFrame) -> "Worklist":
         """With the prices that would be on offer once the action is saved."""
         table = self.table.copy()
@@ -154,7 +165,10 @@ def finding(rows: pd.DataFrame, words: Words) -> str:
     left = rows[rows["state"] == OPEN]
     if left.empty:
         decided = (rows["seen"] >= rows["today"]).any()
-        return f"No {price} is left to decide." if decided else f"No {price} needs to change."
+        if decided:
+            return f"No {price} is left to decide."
+        held = (rows["status"] == "wide ladder").any()
+        return f"No {price} can change within the step." if held else f"No {price} needs to change."
     up = (left["recommended"] > left["yours"].fillna(left["price"])).sum()
     sentence = f"{count(len(left), price)} to decide: {up:,} up and {len(left) - up:,} down."
     if new := left["new"].sum():
@@ -200,15 +214,21 @@ def _with_states(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _are_new(workspace: Workspace, markets: Sequence[Market], table: pd.DataFrame) -> np.ndarray:
-    """Whether each change was not waiting in the last record. Without a record, none is new."""
+    """Whether each open change was not waiting in the last record. Without one, none is new."""
+    left = table["state"] == OPEN
+    names = set(table["market"][left])
+    recorded = records.markets_in(workspace, markets[0].dataset)
+    if not (names := names & recorded):
+        return np.zeros(len(table), bool)
     earlier = pd.concat(
         records.latest(workspace, m, m.today - decisions.ONE_DAY).assign(market=m.name)
         for m in markets
+        if m.name in names
     )
     earlier["side"] = np.sign(earlier["advice"] - earlier["price"])
     then = table[KEY].merge(earlier[[*KEY, "side", "day"]], "left", KEY)
     waiting = (then["side"] == np.sign(table["change"])) & ~(table["seen"] >= then["day"])
-    return (table["market"].isin(earlier["market"]) & ~waiting).to_numpy()
+    return (left & table["market"].isin(earlier["market"]) & ~waiting).to_numpy()
 
 
 def _action(rows: pd.DataFrame, action: str, price: pd.Series | float) -> pd.DataFrame:

@@ -91,7 +91,7 @@ class Scope:
 
     def has_entry(self, entry: LogEntry) -> bool:
         concerned = [entry.market] if entry.market else entry.decision.labels
-        return not self.markets or not set(self.markets).isdisjoint(concerned)
+        return not (self.markets and concerned) or not set(self.markets).isdisjoint(concerned)
 
     def setting(self, name: str) -> str:
         """Each scope has its own series of packs, so that one takes nothing from another."""

@@ -1,9 +1,9 @@
 """A fitted demand function: demand, slope and the best price at any point."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -52,6 +52,17 @@ class DemandCurve:
     def parts(self) -> dict[str, Any]:
         """What it takes to make a subclass with the same curve."""
         return {field.name: getattr(self, field.name) for field in fields(DemandCurve)}
+
+    def booked_on(self, weekday: str) -> Self:
+        """A curve whose average booking weekday is this one. That moves demand, and no slope."""
+        departure = pd.DataFrame({"weekday": [weekday]})
+        on_the_day, on_average = (
+            DemandCurve.at(self, departure, np.zeros(1), booking_weekday=own)(np.ones(1))
+            for own in (True, False)
+        )
+        coefficients = self.coefficients.copy()
+        coefficients[0] += (on_the_day - on_average).item()  # The intercept.
+        return replace(self, coefficients=coefficients)
 
     def predict(self, points: pd.DataFrame, *, booking_weekday: bool = True) -> pd.DataFrame:
         """Per point: `demand` per day, `slope` and `elasticity`, each with 95% `_low` and `_high`.

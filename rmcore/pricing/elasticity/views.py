@@ -192,6 +192,19 @@ def surface(
     return Surface(axis, prices, np.exp(curve.at(best, days)(prices)), offered, best)
 
 
+def timetable(curve: DemandCurve, coverage: Coverage, view: View, price: float) -> pd.DataFrame:
+    """Departure times × dates: demand per day at this price, on the view's weekday and DbD."""
+    dates = coverage.dates_on(view.weekday)
+    offers = coverage.offers[coverage.offers["departure_date"].isin(dates)]
+    times = np.unique(offers["departure_time"].dropna().round(4))
+    if len(times) < 2 or len(dates) < 2:
+        raise InputError("This weekday has only one departure time or date. Choose another.")
+    cells = pd.MultiIndex.from_product([times, dates], names=["departure_time", "departure_date"])
+    points = cells.to_frame(index=False)
+    log_demand = curve.at(points, np.full(len(points), view.days_before))
+    return pd.Series(np.exp(log_demand(np.full(len(points), price))), cells).unstack()
+
+
 def price_slice(
     curve: DemandCurve,
     coverage: Coverage,
