@@ -18,7 +18,7 @@ import xlsxwriter
 from benchmarks.measure import isolated, report
 from rmcore.errors import InputError
 from rmcore.reading.reader import read
-from tests.reading.disguises import trials
+from support.disguises import trials
 
 SIZE = 990_000
 SEEDS = range(100, 130)

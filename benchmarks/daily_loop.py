@@ -12,7 +12,6 @@ import typer
 from streamlit.testing.v1 import AppTest
 from typer.testing import CliRunner
 
-from benchmarks.hotel_loop import HotelLoop
 from benchmarks.measure import report, run_all
 from rmcore.cli import app
 from rmcore.desk import runs
@@ -21,6 +20,7 @@ from rmcore.samples.true_hotel import DAY
 from rmcore.store import datasets
 from rmcore.store.market import markets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
+from support.trials.hotel_loop import HotelLoop
 
 KNOWN = "none but its own advice"
 REPRICE_DAYS = 6

@@ -10,13 +10,11 @@ import typer
 import rmcore
 from benchmarks.measure import report
 from rmcore.samples.airline import AirlineMarket, events
-from rmcore.stats.levels import running_levels
 from rmcore.stats.penalised import poisson_deviance
-from rmcore.tables.snapshots import Grid
+from support.real_data import trains
+from support.trials.demand import next_day_deviance
 
 EVENTS = events(2020, 2027)
-# From sales before and after each price step on the same train, without the days beside it.
-STEP_ELASTICITIES = {"ag-cpe": -1.71, "cpe-ag": -1.74}
 
 
 def bookings(rows: pd.DataFrame, count: int = 2000) -> pd.DataFrame:
@@ -83,31 +81,6 @@ def held_out(rows: pd.DataFrame, test: pd.Series, price_effect: str = "linear") 
     model = rmcore.fit_elasticity(rows[~test], price_effect=price_effect, instrument=None)
     demand = model.predict(rows[test])["demand"].to_numpy()
     return poisson_deviance(rows["bookings"][test].to_numpy(), demand) / len(demand)
-
-
-def next_day_deviance(rows: pd.DataFrame, test: pd.Series) -> float:
-    """Each held-out day is predicted from its departure's sales before it."""
-    model, grid = rmcore.fit_elasticity(rows[~test]), Grid.of(rows[test])
-    sold, mean = (
-        grid.column("bookings"),
-        grid.spread(model.predict(rows[test])["demand"].to_numpy()),
-    )
-    return poisson_deviance(sold, mean * running_levels(sold, mean, model.level_shape)) / test.sum()
-
-
-def trains(folder: Path) -> dict[str, pd.DataFrame]:
-    rows = pd.read_parquet(folder / "rail" / "trains.parquet")
-    snapshots = pd.DataFrame(
-        {
-            "departure_date": pd.to_datetime(rows["departure_date"]),
-            "departure_time": rows["od_origin_time"] / 60,
-            "days_before": -rows["sale_day_x"],
-            "bookings": rows["demand"],
-            "price": rows["price"],
-        }
-    )
-    names = rows["origin_station_name"] + "-" + rows["destination_station_name"]
-    return dict(list(snapshots.groupby(names)))
 
 
 def kink() -> None:

@@ -4,44 +4,12 @@ import sys
 
 import pandas as pd
 
-from benchmarks import real_curves
 from benchmarks.measure import report, timed
-from rmcore.demand.forecast.blend import METHODS, SOLD_OUT, Forecasts
+from rmcore.demand.forecast.blend import SOLD_OUT
 from rmcore.demand.forecast.finals import forecast
-from rmcore.demand.forecast.history import History
-from rmcore.demand.forecast.pickup import Averaging
 from rmcore.samples import airline, class_route, hotel
-from rmcore.tables.snapshots import departure_key
-
-HORIZONS = (7, 14, 28, 56)
-
-
-def replay(snapshots: pd.DataFrame, first: str, last: str, step: int = 1) -> pd.DataFrame:
-    """Each method's forecasts of the departures from `first` to `last`, with the `actual`."""
-    net = snapshots["bookings"] - snapshots.get("cancellations", 0)
-    key = departure_key(snapshots)
-    actual = snapshots.assign(actual=net).groupby(key)["actual"].sum()
-    tables = []
-    start, end = pd.Timestamp(first), pd.Timestamp(last)
-    days = pd.date_range(start - pd.Timedelta(days=56), end - pd.Timedelta(days=7), freq=f"{step}D")
-    for as_of in days:
-        # Later departures teach these horizons nothing, and would only cost time.
-        near = snapshots[snapshots["departure_date"] <= as_of + pd.Timedelta(days=56)]
-        forecasts = Forecasts.of(History.of(near, as_of), Averaging())
-        for method in METHODS:
-            table = forecasts.table(method)
-            wanted = table["days_before"].isin(HORIZONS) & table["departure_date"].between(
-                start, end
-            )
-            tables.append(table[wanted].assign(method=method))
-    return pd.concat(tables, ignore_index=True).join(actual, on=key)
-
-
-def mean_errors(replayed: pd.DataFrame) -> pd.DataFrame:
-    """MAE by method and horizon, and its mean `ratio` to that of advanced pickup."""
-    errors = replayed.assign(error=(replayed["forecast"] - replayed["actual"]).abs())
-    table = errors.pivot_table("error", "method", "days_before", sort=False).sort_index(axis=1)
-    return table.assign(ratio=(table / table.loc["advanced-pickup"]).mean(axis=1))
+from support import real_data
+from support.trials.forecast import mean_errors, replay
 
 
 def accuracy(name: str, snapshots: pd.DataFrame, first: str, last: str, step: int) -> None:
@@ -82,7 +50,7 @@ def speed(markets: dict[str, pd.DataFrame]) -> None:
 
 
 def main(step: int) -> None:
-    resort = real_curves.resort(real_curves.DATA, 365)
+    resort = real_data.resort(real_data.DATA, 365)
     recorded = resort["departure_date"] - pd.to_timedelta(resort["days_before"], unit="D")
     simulated = {
         "Simulated airline": airline.MARKETS[0].simulate(),
@@ -90,8 +58,8 @@ def main(step: int) -> None:
         "Simulated hotel": hotel.sample().tables["snapshots"][0],
     }
     speed({"Resort": resort[recorded <= "2017-06-30"]} | simulated)
-    accuracy("Resort", real_curves.resort(real_curves.DATA, 120), "2016-09-01", "2017-08-31", step)
-    for name, snapshots in real_curves.booking_matrix(real_curves.DATA).items():
+    accuracy("Resort", real_data.resort(real_data.DATA, 120), "2016-09-01", "2017-08-31", step)
+    for name, snapshots in real_data.booking_matrix(real_data.DATA).items():
         accuracy(f"Matrix {name}", snapshots, "2022-09-01", "2022-11-29", step)
     for name, snapshots in simulated.items():
         accuracy(name, snapshots, "2025-06-01", "2026-06-01", 5 * step)

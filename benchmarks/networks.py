@@ -6,23 +6,18 @@ import typer
 from scipy import stats
 
 import rmcore
-from benchmarks.closed_loop import Loop
 from benchmarks.measure import report, timed
-from benchmarks.real_curves import DATA
-from benchmarks.real_stays import resort_stays
 from rmcore.advice.chain import Advice
-from rmcore.advice.inputs import Inputs
 from rmcore.advice.network.routes import RouteNetwork
 from rmcore.advice.price_list import PriceLimits
 from rmcore.advice.prospects import Prospects
-from rmcore.advice.sensitivity import SensitivitySource
-from rmcore.demand.forecast.history import History
-from rmcore.demand.forecast.outlook import Outlook
 from rmcore.samples import hub as hubs
 from rmcore.samples.closed_loop import TrueMarket
 from rmcore.samples.resort import Resort
 from rmcore.studies.stay_replay import replay_stays
 from rmcore.tables.routes import legs_of
+from support.real_data import DATA, resort_stays
+from support.trials.closed_loop import Loop, prospects_of
 
 REPRICE_DAYS = 4
 DAYS = 100
@@ -42,11 +37,6 @@ def replays() -> None:
             scores = {"gain %": 100 * found.gain, "of hindsight's gain": found.opportunity}
             rows.append({"stays": name, "share of rooms": share} | scores)
     report("Hurdles against first come, first served", rows)
-
-
-def prospects_of(snapshots: pd.DataFrame, model: object, capacity: int | None = None) -> Prospects:
-    inputs = Inputs(snapshots, model, [SensitivitySource.of(model, model.reasons)])
-    return Prospects.of(inputs, Outlook.of(History.of(snapshots, capacity=capacity)))
 
 
 def hub_revenue(seed: int, *, network: bool) -> float:

@@ -17,7 +17,7 @@ from playwright.sync_api import Browser, expect
 from benchmarks.measure import report
 from pages.parts.menu import MENU
 from rmcore.samples.airline import MARKETS
-from tests.browser.driver import Visitor, free_port, launch, listening, serve
+from support.browser import Visitor, free_port, launch, listening, serve
 
 TITLES = {entry.name: entry.title for entries in MENU.values() for entry in entries}
 # For each page, controls to change: a label to click, or a box and its new value.

@@ -7,36 +7,22 @@ import pandas as pd
 import typer
 
 import rmcore
-from benchmarks.closed_loop import LIST, MARKETS, Loop
-from benchmarks.elasticity_accuracy import trains
 from benchmarks.measure import report
-from benchmarks.real_curves import DATA
-from benchmarks.real_stays import resort_stays
 from rmcore.advice.price_tests.promise import promise
 from rmcore.advice.price_tests.result import read
 from rmcore.samples.closed_loop import Books
-from rmcore.samples.resort import Resort
 from rmcore.samples.sample import TODAY
 from rmcore.samples.sellers import Habits, Oracle, Seller
-from rmcore.samples.true_hotel import DAY
 from rmcore.tables.days import day_numbers
 from rmcore.tables.replay import replay
 from rmcore.tables.snapshots import snapshot_dates
+from support.real_data import DATA, resort_stays, trains
+from support.trials.closed_loop import LIST, MARKETS, Loop
+from support.trials.price_tests import factor_grid, hotel_test
 
 WEEKS = 15
 INFORMED = Habits(pace=0.15, insight=0.6)
 REPRICE_DAYS, REFIT_DAYS, YEAR = 7, 28, 364
-
-
-def factor_grid(plan: pd.DataFrame, dates: pd.DatetimeIndex, horizon: int) -> np.ndarray:
-    """Departures × DbD."""
-    grid = np.ones((len(dates), horizon))
-    rows = dates.get_indexer(plan["departure_date"])
-    most, least = ((plan["departure_date"] - plan[end]).dt.days for end in ("first", "last"))
-    for row, far, near, factor in zip(rows, most, least, plan["factor"], strict=True):
-        if row >= 0:
-            grid[row, near : far + 1] = factor
-    return grid
 
 
 def one_test(seed: int, usual_prices: np.ndarray | None = None, applied: bool = True) -> dict:
@@ -66,24 +52,6 @@ def one_test(seed: int, usual_prices: np.ndarray | None = None, applied: bool = 
         "applied": found.applied,
         "margin": (found.high - found.low) / 2,
         "promised": promised.margin,
-    }
-
-
-def hotel_test(seed: int, weeks: int = 26) -> dict:
-    """On a simulated resort's reservation list, with room for all."""
-    resort = Resort(history=500, capacity=400, seed=seed)
-    start = DAY - 7 * weeks
-    before = resort.snapshots(resort.reservations(start), start)
-    plan = rmcore.plan_price_test(before, weeks=weeks, seed=seed)
-    found = read(resort.snapshots(resort.reservations(plan=plan)), plan)
-    truth = resort.elasticity(found.points["departure_date"])
-    return {
-        "estimate": found.elasticity,
-        "truth": truth,
-        "covered": found.low <= truth <= found.high,
-        "applied": found.applied,
-        "margin": (found.high - found.low) / 2,
-        "promised": promise(before, plan).margin,
     }
 
 

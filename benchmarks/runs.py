@@ -13,7 +13,7 @@ from rmcore.desk import runs
 from rmcore.samples.airline import AirlineMarket
 from rmcore.store import datasets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
-from tests.browser.driver import launch, serve
+from support.browser import launch, serve
 
 # Run in a checkout of either version: CPU seconds per market on the second night, in one process.
 PER_MARKET = """

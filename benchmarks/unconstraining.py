@@ -2,31 +2,26 @@
 
 import pandas as pd
 
-from benchmarks import real_curves
-from benchmarks.elasticity_accuracy import trains
 from benchmarks.measure import report, timed
 from rmcore.demand.unconstraining.estimate import METHODS, unconstrain
 from rmcore.samples.class_route import CLASSES, POINTS, ClassRoute
-
-
-def error(whole: pd.DataFrame, cut: pd.DataFrame, method: str) -> float:
-    """In mean demand, in percent."""
-    found = cut["bookings"] if method == "sales" else unconstrain(cut, method=method)["demand"]
-    return round(100 * (found.sum() / whole["bookings"].sum() - 1), 1)
+from support import real_data
+from support.real_data import trains
+from support.trials.demand import error
 
 
 def real_accuracy() -> None:
-    markets = real_curves.complete_curves(real_curves.DATA)
+    markets = real_data.complete_curves(real_data.DATA)
     # Other windows on the same curves, each without the bookings made before it.
-    resort = real_curves.resort(real_curves.DATA, 365, arrivals=True).drop(columns="cancellations")
+    resort = real_data.resort(real_data.DATA, 365, arrivals=True).drop(columns="cancellations")
     for days in (366, 120, 60):
         markets[f"Resort, {days} days"] = resort[resort["days_before"] < days]
-    nights = real_curves.resort(real_curves.DATA, 90).drop(columns="cancellations")
+    nights = real_data.resort(real_data.DATA, 90).drop(columns="cancellations")
     markets["Resort, room nights"] = nights
     markets["Resort, room nights from Aug 2016"] = nights[nights["departure_date"] >= "2016-08-01"]
     for days in (120, 90, 30):
-        markets |= real_curves.matrix_bookings(real_curves.DATA, days)
-    for name, rows in trains(real_curves.DATA).items():  # No constant was chosen on these.
+        markets |= real_data.matrix_bookings(real_data.DATA, days)
+    for name, rows in trains(real_data.DATA).items():  # No constant was chosen on these.
         rows["flight"] = rows.groupby(["departure_date", "departure_time"]).ngroup()
         days = rows.groupby("flight")["days_before"].transform("size")
         rows = rows[days >= 0.9 * rows["days_before"].nunique()]
@@ -37,10 +32,10 @@ def real_accuracy() -> None:
     for share in (0.5, 0.8):
         rows = []
         for name, whole in markets.items():
-            cut = real_curves.cut_off(whole, share)
+            cut = real_data.cut_off(whole, share)
             row = {"market": name} | {m: error(whole, cut, m) for m in ("sales", *METHODS)}
             for marks in ("0", "share", "1"):
-                cut = real_curves.cut_off(whole, share, marks)
+                cut = real_data.cut_off(whole, share, marks)
                 row[f"auto, open={marks}"] = error(whole, cut, "auto")
             rows.append(row)
         report(f"Error in mean demand (%), with {share:.0%} of departures cut off", rows)

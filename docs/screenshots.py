@@ -5,7 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page
 
-from tests.browser.driver import Visitor, launch, serve
+from support.browser import Visitor, launch, serve
 
 DOCS = Path(__file__).parent
 TO_TOP = "part => (part.style.scrollMarginTop = '70px', part.scrollIntoView())"

@@ -124,10 +124,8 @@ def lent_forecast(table: pd.DataFrame, market: Market) -> None:
     words = market.words
     leader = table["leader"].iloc[0]
     total = table[["on_hand", "forecast", "revenue"]][:NEAR].sum(min_count=1)
-    seats = f"{total['forecast']:,.0f} {words.seats}"
-    show.answer(
-        f"It sells little, so it follows {leader}. The next {NEAR} days should end at {seats}."
-    )
+    end = f"The next {NEAR} days should end at {total['forecast']:,.0f} {words.seats}."
+    show.answer(f"It sells little, so it follows {leader}. {end}")
     show.metrics(
         [
             Metric("On hand", f"{total['on_hand']:,.0f}"),

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.driver import Visitor, launch, serve
+from support.browser import Visitor, launch, serve
 
 ROOT = Path(__file__).parents[1]
 

@@ -106,8 +106,7 @@ def _totals(market: Market, kind: str) -> pd.DataFrame:
             candidate=table["departure_date"].dt.day_of_week.map(WEEKDAYS.__getitem__)
         )
     if market.size.thin:  # Its list has no row for the many days that sold nothing.
-        days = pd.DataFrame(
-            {"departure_date": pd.date_range(*table["departure_date"].agg(["min", "max"]))}
-        )
+        dates = table["departure_date"]
+        days = pd.DataFrame({"departure_date": pd.date_range(dates.min(), dates.max())})
         table = days.merge(table, "left").fillna({"sales": 0, "revenue": 0})
     return table.assign(candidate=market.name)

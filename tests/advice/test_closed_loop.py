@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import rmcore
-from benchmarks.closed_loop import LIST, Loop
-from benchmarks.hotel_loop import HotelLoop
 from rmcore.samples.closed_loop import Books, TrueMarket
 from rmcore.samples.sellers import Habits, Oracle, Seller
+from support.trials.closed_loop import LIST, Loop
+from support.trials.hotel_loop import HotelLoop
 
 SHORT = TrueMarket(history=450, horizon=24, future=24)
 

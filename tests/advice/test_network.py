@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import rmcore
-from benchmarks.networks import prospects_of
 from rmcore import InputError
 from rmcore.advice import bid_prices
 from rmcore.advice.chain import Advice
@@ -16,6 +15,7 @@ from rmcore.samples.resort import Resort
 from rmcore.samples.sample import TODAY
 from rmcore.samples.sellers import Habits, Oracle, Seller
 from rmcore.studies.stay_replay import replay_stays
+from support.trials.closed_loop import prospects_of
 
 
 @pytest.fixture(scope="module")

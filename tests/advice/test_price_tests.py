@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import rmcore
-from benchmarks.price_tests import factor_grid, hotel_test
 from rmcore import InputError
 from rmcore.advice.price_tests.plan import draw
 from rmcore.advice.price_tests.promise import promise
@@ -11,6 +10,7 @@ from rmcore.advice.price_tests.result import read
 from rmcore.samples.closed_loop import Books, TrueMarket
 from rmcore.samples.sample import TODAY
 from rmcore.tables.snapshots import snapshot_dates
+from support.trials.price_tests import factor_grid, hotel_test
 
 WEEKS = 12
 

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tests.browser.driver import Visitor, find_browser, launch, serve
+from support.browser import Visitor, find_browser, launch, serve
 
 
 @pytest.fixture(scope="package")

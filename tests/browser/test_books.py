@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from rmcore.samples.resort import Resort
 from rmcore.samples.sample import TODAY
 from rmcore.store.workspace import SAMPLES_INSTALLED
-from tests.browser.driver import serve
+from support.browser import serve
 
 HEADERS = {
     "departure_date": "Arrival",

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from rmcore.samples.hoteliers import Hotelier, RateHabits
 from rmcore.samples.true_hotel import DAY, HotelBooks, TrueHotel
 from rmcore.store.workspace import SAMPLES_INSTALLED
-from tests.browser.driver import ROW, serve
+from support.browser import ROW, serve
 
 HOTEL = TrueHotel(history=420, horizon=90, future=10, seed=3)
 

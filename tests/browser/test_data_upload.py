@@ -5,8 +5,8 @@ from playwright.sync_api import expect
 from rmcore.desk.examining import Upload, examine
 from rmcore.store.market import markets
 from rmcore.store.workspace import SAMPLES_INSTALLED
-from tests.browser.driver import serve
-from tests.desk.importing.model_hotel import ModelHotel, counted, csv, held
+from support.browser import serve
+from support.model_hotel import ModelHotel, counted, csv, held
 
 
 def test_upload_answer_save_and_find_it_after_a_restart(visit, workspace, real_data, tmp_path):

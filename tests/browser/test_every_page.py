@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from pages.parts.menu import MENU
-from tests.browser.driver import serve
+from support.browser import serve
 
 PAGES = {entry.name: entry.title for entries in MENU.values() for entry in entries}
 WITHOUT_CHARTS = {"decisions", "data", "on_the_books"}

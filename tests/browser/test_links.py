@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from rmcore.store.workspace import Workspace
 from rmcore.tables.snapshots import snapshot_dates
-from tests.desk.helpers import small, stock
+from support.desk import small, stock
 
 
 def test_a_link_to_the_usual_date_opens_it_after_the_next_upload(visitor, server):

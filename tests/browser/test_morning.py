@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 from rmcore.samples.sample import TODAY
 from rmcore.store.workspace import SAMPLES_INSTALLED
 from rmcore.tables.snapshots import snapshot_dates
-from tests.browser.driver import free_port, serve
-from tests.desk.helpers import small, stock
+from support.browser import free_port, serve
+from support.desk import small, stock
 
 NAME = "=1+1 <img src=x onerror=alert(1)> **A** [b](c) :red[d] $e$ </script>"
 COMMENT = "<b>Higher</b> now & **then**"

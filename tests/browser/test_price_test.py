@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from benchmarks.price_tests import factor_grid
 from rmcore.samples.closed_loop import Books, TrueMarket
 from rmcore.store import datasets
 from rmcore.store.workspace import SAMPLES_INSTALLED
-from tests.browser.driver import serve
+from support.browser import serve
+from support.trials.price_tests import factor_grid
 
 
 def test_from_a_plan_to_a_measured_basis(visit, workspace, tmp_path):

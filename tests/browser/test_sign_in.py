@@ -18,8 +18,8 @@ from streamlit.web.server.starlette.starlette_app_utils import create_signed_val
 from pages.parts.menu import MENU
 from rmcore.store import datasets, decisions
 from rmcore.store.workspace import Workspace
-from tests.browser.driver import Visitor, free_port, listening, serve
-from tests.desk.helpers import small
+from support.browser import Visitor, free_port, listening, serve
+from support.desk import small
 
 ROOT = Path(__file__).parents[2]
 NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")

@@ -17,7 +17,7 @@ from rmcore.pricing.costs import Costs
 from rmcore.store import decisions, estimates
 from rmcore.store.decisions import Decision
 from rmcore.tables.snapshots import snapshot_dates
-from tests.desk.helpers import decide, find, small, stock
+from support.desk import decide, find, small, stock
 
 FREE = PriceLimits(step=None)
 POINTS = pd.DataFrame(

@@ -8,7 +8,7 @@ from rmcore.samples.sample import TODAY
 from rmcore.store import dismissals
 from rmcore.store.reviews import Alert, Review
 from rmcore.tables.snapshots import snapshot_dates
-from tests.desk.helpers import decide, find, save_review, small, stock
+from support.desk import decide, find, save_review, small, stock
 
 BEHIND = Alert("pace", "The next 28 days are 14% behind last year.", "forecast", 1000)
 

@@ -14,7 +14,7 @@ from rmcore.samples.resort import Resort, budget
 from rmcore.samples.sample import TODAY
 from rmcore.store import datasets
 from rmcore.store.market import markets
-from tests.desk.helpers import small
+from support.desk import small
 
 RESORT = Resort(history=560, horizon=70, capacity=60, arrivals=30)
 YESTERDAY = Cut(TODAY, TODAY - pd.Timedelta(days=1), months=2)

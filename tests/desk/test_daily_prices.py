@@ -11,8 +11,8 @@ import rmcore
 from rmcore import InputError
 from rmcore.advice.ladder import Ladder
 from rmcore.desk import importing, runs
-from rmcore.desk.prices import sending, stored
-from rmcore.desk.prices.worklist import OPEN, Filters, Worklist, finding
+from rmcore.desk.prices import sending
+from rmcore.desk.prices.worklist import OPEN, Filters, finding
 from rmcore.figures.words import AIRLINE
 from rmcore.samples.hoteliers import Hotelier, RateHabits
 from rmcore.samples.true_hotel import DAY, HotelBooks, TrueHotel
@@ -21,29 +21,13 @@ from rmcore.store.decided_prices import KEY
 from rmcore.store.decisions import Decision
 from rmcore.store.workspace import Workspace
 from rmcore.tables.snapshots import snapshot_dates
-from tests.desk.helpers import command, decide, find, small, stock
+from support.desk import command, decide, find, left, small, stock, until, worklist_of
 
 HOTEL = TrueHotel(history=420, horizon=60, future=10, seed=3)
 
 
-def worklist_of(workspace):
-    list(runs.run(workspace, [s for s in runs.statuses(workspace) if s.due], workers=1))
-    statuses = runs.statuses(workspace)
-    lists = stored.price_lists(workspace, statuses)
-    return Worklist.of(workspace, [status.market for status in statuses], lists)
-
-
-def left(worklist):
-    return worklist.table[worklist.table["state"] == OPEN]
-
-
 def same(worklist, rows):
     return rows[KEY].merge(worklist.table)
-
-
-def until(snapshots, days_back):
-    days = snapshot_dates(snapshots)
-    return snapshots[days <= days.max() - pd.Timedelta(days=days_back)]
 
 
 @pytest.fixture(scope="module")

@@ -17,9 +17,7 @@ from rmcore.samples.ticket_hub import CLASSES, TicketHub
 from rmcore.store import datasets
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
-from tests.desk.helpers import command, decide, find
-from tests.desk.test_daily_prices import worklist_of
-from tests.desk.test_runs import due, run
+from support.desk import command, decide, due, find, run, worklist_of
 
 HUB = TicketHub(spokes=3, per_spoke=9000, flown=90, on_sale=20, longest_lead=60, seed=1)
 FIGURES = ["forecast", "bid_price", "recommended"]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.inventory import shares_of_the_informed_programme
 from rmcore import fit_elasticity
 from rmcore.advice import booking_limits
 from rmcore.advice.booking_limits import Rules, Scope
@@ -24,6 +23,7 @@ from rmcore.store.workspace import Workspace
 from rmcore.studies import policy_study
 from rmcore.studies.policy_study import Trial, class_study
 from rmcore.studies.price_study import PriceMarket, price_study
+from support.trials.inventory import shares_of_the_informed_programme
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from rmcore.cli import app
 from rmcore.desk.reports import exports, pack
 from rmcore.desk.reports.pack import Pack
 from rmcore.store import datasets, decisions, pins
-from tests.desk.helpers import decide, small, stock
+from support.desk import decide, small, stock
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", "{=1+1}", "http://127.0.0.1/x"]
 

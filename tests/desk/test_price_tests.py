@@ -12,7 +12,7 @@ from rmcore.samples.sample import TODAY
 from rmcore.store import decisions
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
-from tests.desk.helpers import decide, small, stock
+from support.desk import decide, small, stock
 
 TOMORROW = TODAY + pd.Timedelta(days=1)
 

@@ -5,7 +5,7 @@ import hashlib
 from rmcore.desk import examining, importing
 from rmcore.desk.importing import Upload
 from rmcore.tables.snapshots import on_sale
-from tests.desk.helpers import command, find
+from support.desk import command, find
 
 LIST = "Arrival,Nights,Lead time,Maksa,Status\n2026-05-14,1,3,90,Spēkā\n2026-05-14,1,3,70,Atcelts"
 MEANINGS = {"Spēkā": "kept", "Atcelts": "cancelled"}

@@ -9,8 +9,7 @@ from rmcore.desk.reports.results import Results, prices_of
 from rmcore.store import records
 from rmcore.store.workspace import Workspace
 from rmcore.tables.snapshots import snapshot_dates
-from tests.desk.helpers import decide, find, small, stock
-from tests.desk.test_daily_prices import left, until, worklist_of
+from support.desk import decide, find, left, small, stock, until, worklist_of
 
 DAYS_BACK = [37, 30, 23, 16, 9, 8, 7, 0]
 

@@ -23,19 +23,8 @@ from rmcore.store import datasets, estimates
 from rmcore.store.reviews import Review
 from rmcore.store.workspace import Workspace
 from rmcore.tables.snapshots import snapshot_dates
-from tests.browser.driver import free_port, listening
-from tests.desk.helpers import command, decide, find, small, stock
-
-
-def due(workspace):
-    return [status for status in runs.statuses(workspace) if status.due]
-
-
-def run(workspace, **options):
-    return {
-        m.name: review
-        for m, review in runs.run(workspace, due(workspace), **{"workers": 1} | options)
-    }
+from support.browser import free_port, listening
+from support.desk import command, decide, due, find, run, small, stock
 
 
 def alerts(workspace, name):

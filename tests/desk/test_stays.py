@@ -18,7 +18,7 @@ from rmcore.samples.true_hotel import DAY
 from rmcore.store import datasets
 from rmcore.tables.replay import replay
 from rmcore.tables.reservations import checked
-from tests.desk.helpers import decide, find, small, stock
+from support.desk import decide, find, small, stock
 
 NAME = "City hotel"
 LAST_FAIR = "2026-02-10", "2026-02-12"

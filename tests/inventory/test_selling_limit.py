@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.stays import overbooked
 from rmcore import InputError
 from rmcore.inventory.selling_limit import selling_limits
 from rmcore.samples.city_hotel import CityHotel
+from support.trials.stays import overbooked
 
 COLUMNS = ["night", "rooms", "chance", "together"]
 

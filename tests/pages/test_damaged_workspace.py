@@ -4,8 +4,8 @@ from rmcore.desk import estimation
 from rmcore.desk.needs import PAGES, lacks
 from rmcore.store import datasets, estimates
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
-from tests.desk.helpers import HARMS, decide, find, small, stock
-from tests.store.full_disk import full_from
+from support.desk import HARMS, decide, find, small, stock
+from support.full_disk import full_from
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from pathlib import Path
 from rmcore.samples.examples import EXAMPLES
 from rmcore.store import datasets
 from rmcore.store.market import markets
-from tests.desk.importing.model_hotel import ModelHotel, csv
+from support.model_hotel import ModelHotel, csv
 
 DATA = Path(__file__).parents[2] / "data"
 

@@ -5,7 +5,7 @@ from rmcore.samples.resort import Resort
 from rmcore.samples.true_hotel import DAY
 from rmcore.store import datasets, decisions
 from rmcore.tables.replay import replay
-from tests.desk.helpers import decide, find
+from support.desk import decide, find
 
 RESORT = Resort(name="A", history=90, horizon=30, capacity=40, arrivals=18)
 STAYS = RESORT.reservations()

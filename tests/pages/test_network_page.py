@@ -3,7 +3,7 @@ import pytest
 
 from rmcore.samples.resort import Resort
 from rmcore.store import datasets
-from tests.desk.helpers import small, stock
+from support.desk import small, stock
 
 RESORT = {"dataset": "Sample resort"}
 CONNECTION = {"dataset": "Sample hub", "market": "HAM-ZRH-FCO"}

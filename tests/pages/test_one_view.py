@@ -14,7 +14,7 @@ from rmcore.samples.class_route import ClassRoute
 from rmcore.samples.hub import Hub
 from rmcore.samples.resort import Resort
 from rmcore.store import datasets
-from tests.desk.helpers import command, decide, find, review_of
+from support.desk import command, decide, find, review_of
 
 DATE = pd.Timestamp("2026-06-12")
 FIGURES = ["forecast", "bid_price", "price", "recommended"]

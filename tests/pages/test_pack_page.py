@@ -2,7 +2,7 @@ import pytest
 
 from rmcore.samples.resort import Resort
 from rmcore.store import datasets, decisions, pins
-from tests.desk.helpers import decide, small, stock
+from support.desk import decide, small, stock
 
 
 def button(app, label):

@@ -6,8 +6,7 @@ import pytest
 from rmcore.desk import runs
 from rmcore.desk.reports.pack import Pack, Scope
 from rmcore.store import datasets, decisions
-from tests.desk.helpers import command, decide, small, stock
-from tests.desk.test_daily_prices import left, until, worklist_of
+from support.desk import command, decide, left, small, stock, until, worklist_of
 
 OURS = {"dataset": "Ours"}
 

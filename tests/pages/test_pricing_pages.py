@@ -7,7 +7,7 @@ from rmcore.figures.words import day
 from rmcore.pricing.elasticity import diagnostics
 from rmcore.pricing.elasticity.views import Coverage
 from rmcore.store import decisions, estimates
-from tests.desk.helpers import decide, find, small, stock
+from support.desk import decide, find, small, stock
 
 OURS = {"dataset": "Ours", "market": "A"}
 

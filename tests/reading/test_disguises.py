@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from tests.reading.disguises import trials
+from support.disguises import trials
 
 
 def test_a_disguised_table_is_right_or_stopped(tmp_path):

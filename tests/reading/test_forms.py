@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from rmcore import InputError, read
-from tests.reading.forms import CHOICES, Form, layouts
+from support.forms import CHOICES, Form, layouts
 
 TABLES = layouts()
 

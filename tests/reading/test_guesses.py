@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from rmcore import InputError
-from tests.reading.disguises import accepting
+from support.disguises import accepting
 
 SIZE = 30
 

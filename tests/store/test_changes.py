@@ -18,9 +18,9 @@ from rmcore.store import changes, datasets, decisions, health, pins, stars
 from rmcore.store.market import markets
 from rmcore.store.market_names import ATTACHED
 from rmcore.store.workspace import Workspace
-from tests.desk.helpers import command, decide, find
-from tests.desk.importing.model_hotel import ModelHotel, counted, csv, date, held, send
-from tests.store.full_disk import full_from
+from support.desk import command, decide, find
+from support.full_disk import full_from
+from support.model_hotel import ModelHotel, counted, csv, date, held, send
 
 HOTEL = ModelHotel(days=14)
 

@@ -15,7 +15,7 @@ from rmcore.desk.importing.outcome import Outcome
 from rmcore.store import datasets, estimates, health
 from rmcore.store.market import markets
 from rmcore.store.workspace import DATABASE, Workspace
-from tests.desk.helpers import HARMS, SMALL, command, find, small
+from support.desk import HARMS, SMALL, command, find, small
 
 pytestmark = pytest.mark.usefixtures("workspace")
 

@@ -9,8 +9,7 @@ from rmcore.desk.prices import sending
 from rmcore.store import changes, health, records
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
-from tests.desk.helpers import command
-from tests.desk.test_daily_prices import worklist_of
+from support.desk import command, worklist_of
 
 
 def test_a_workspace_of_format_3_opens_whole(home):

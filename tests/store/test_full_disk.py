@@ -15,8 +15,8 @@ from rmcore.desk.runs.workers import HERE
 from rmcore.store import decisions, health
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
-from tests.desk.helpers import command, decide, find, small, stock
-from tests.store.full_disk import full_from
+from support.desk import command, decide, find, small, stock
+from support.full_disk import full_from
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@ import json
 from rmcore.store import reviews
 from rmcore.store.decisions import Decision
 from rmcore.store.reviews import Alert, Review
-from tests.desk.helpers import find, save_review, small, stock
+from support.desk import find, save_review, small, stock
 
 
 def test_a_review_reads_the_same_in_each_format(workspace):

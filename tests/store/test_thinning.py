@@ -3,7 +3,7 @@ import plotly.graph_objects as go
 
 from rmcore.desk import estimation
 from rmcore.store import estimates, model_files, pins, thinning
-from tests.desk.helpers import find, small, stock
+from support.desk import find, small, stock
 
 
 def nightly(nights):

@@ -21,8 +21,8 @@ from rmcore.store.decisions import Decision
 from rmcore.store.market import markets
 from rmcore.store.workspace import FORMAT_VERSION, Workspace
 from rmcore.tables.snapshots import snapshot_dates
-from tests.desk.helpers import command, decide, find, keep_writing, small, stock
-from tests.desk.importing.model_hotel import ModelHotel, counted, send
+from support.desk import command, decide, find, keep_writing, small, stock
+from support.model_hotel import ModelHotel, counted, send
 
 ACTIVITIES = ("import", "estimate", "decide")
 
@@ -34,7 +34,7 @@ def start(workspace):
     quick = "forkserver" in multiprocessing.get_all_start_methods()
     context = multiprocessing.get_context("forkserver" if quick else "spawn")
     if quick:
-        context.set_forkserver_preload(["tests.desk.helpers"])
+        context.set_forkserver_preload(["support.desk"])
 
     def begin(activity, label, rounds=None):
         reports, pipe = context.Pipe(duplex=False)

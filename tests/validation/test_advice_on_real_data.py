@@ -3,7 +3,8 @@
 import pandas as pd
 
 import rmcore
-from benchmarks.real_advice import rate_errors, resort_list, train_advice
+from support.real_data import resort_list
+from support.trials.real_advice import rate_errors, train_advice
 
 
 def test_the_resorts_current_rate_is_near_what_guests_paid_next(real_data):

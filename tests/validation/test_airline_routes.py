@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 import rmcore
-from benchmarks.elasticity_accuracy import STEP_ELASTICITIES, next_day_deviance, trains
 from rmcore.stats.penalised import poisson_deviance
+from support.real_data import STEP_ELASTICITIES, trains
+from support.trials.demand import next_day_deviance
 
 
 @pytest.fixture(scope="module")

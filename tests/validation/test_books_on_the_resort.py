@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import rmcore
-from benchmarks.books import errors, scores
-from benchmarks.real_stays import resort_stays
 from rmcore.tables.days import day_numbers
+from support.real_data import resort_stays
+from support.trials.books import errors, scores
 
 
 def counted(stays, day, first, last):

@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
-from benchmarks import real_curves
-from benchmarks.forecast import mean_errors, replay
-from benchmarks.unconstraining import error
 from rmcore.stats.censored import fit_censored
+from support.real_data import booking_matrix, complete_curves, cut_off, resort
+from support.trials.demand import error
+from support.trials.forecast import mean_errors, replay
 
 
 def test_censored_poisson_matches_vgam(real_data):
@@ -31,22 +31,22 @@ def test_censored_normal_matches_the_tobit_of_aer(real_data):
 
 
 def test_auto_recovers_real_curves(real_data):
-    markets = real_curves.complete_curves(real_data)
+    markets = complete_curves(real_data)
     for name in ("Resort arrivals", "DXB-XXX, 60 days", "XXX-DXB, 60 days", "BOI-PDX", "FAT-PDX"):
         for share, allowed in ((0.5, 4), (0.8, 10)):
-            cut = real_curves.cut_off(markets[name], share)
+            cut = cut_off(markets[name], share)
             assert abs(error(markets[name], cut, "auto")) < allowed, (name, share)
 
 
 def test_auto_forecasts_the_resort_far_better_than_pickup(real_data):
-    replayed = replay(real_curves.resort(real_data, 70), "2016-09-01", "2017-08-31", step=11)
+    replayed = replay(resort(real_data, 70), "2016-09-01", "2017-08-31", step=11)
     auto = replayed[replayed["method"] == "auto"]
     assert mean_errors(replayed).loc["auto", "ratio"] < 0.7
     assert 0.72 < auto["actual"].between(auto["low"], auto["high"]).mean() < 0.88
 
 
 def test_auto_beats_pickup_on_the_booking_matrix(real_data):
-    for rows in real_curves.booking_matrix(real_data).values():
+    for rows in booking_matrix(real_data).values():
         replayed = replay(rows, "2022-09-01", "2022-11-29", step=9)
         assert mean_errors(replayed).loc["auto", "ratio"] < 1
         auto = replayed[replayed["method"] == "auto"]

@@ -1,9 +1,9 @@
 import pandas as pd
 
-from benchmarks.real_stays import resort_stays
-from benchmarks.stays import RESORT_ROOMS, staying_errors
 from rmcore.studies.stay_replay import replay_stays
 from rmcore.tables.days import day_numbers
+from support.real_data import RESORT_ROOMS, resort_stays
+from support.trials.stays import staying_errors
 
 
 def test_hurdles_win_most_of_what_hindsight_does_with_three_quarters_of_the_rooms(real_data):

@@ -8,7 +8,7 @@ import pytest
 from rmcore import InputError, fit_elasticity, forecast, read
 from rmcore.reading import known_exports
 from rmcore.tables.snapshots import on_sale, today
-from tests.reading.disguises import accepting
+from support.disguises import accepting
 
 MAY_ASK = {
     "bid_price_feed.csv": "needs a column for bookings",

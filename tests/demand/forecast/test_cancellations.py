@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.stays import bias_after_a_fall
 from rmcore.demand.curves import Curves
 from rmcore.demand.forecast.cancellations import kept_share
 from rmcore.demand.forecast.history import History
@@ -10,6 +9,7 @@ from rmcore.demand.forecast.stays import Stays
 from rmcore.tables.days import as_dates
 from rmcore.tables.replay import replay
 from rmcore.tables.reservations import checked, known_on
+from support.trials.stays import bias_after_a_fall
 
 TODAY = 20_000
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.real_curves import cut_off
 from rmcore.demand.curves import Curves
 from rmcore.demand.unconstraining import trials
 from rmcore.demand.unconstraining.estimate import METHODS, estimate, unconstrain
 from rmcore.demand.unconstraining.refusals import Refusals
 from rmcore.errors import InputError
 from rmcore.samples.class_route import CLASSES, ClassRoute
+from support.real_data import cut_off
 
 ROUTE = ClassRoute(history=240)
 

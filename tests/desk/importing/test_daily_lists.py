@@ -6,7 +6,7 @@ import pytest
 
 from rmcore.desk import importing
 from rmcore.store import health
-from tests.desk.helpers import find
+from support.desk import find
 
 START = pd.Timestamp("2026-03-01")
 

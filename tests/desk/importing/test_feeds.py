@@ -8,7 +8,7 @@ from rmcore.cli import app
 from rmcore.desk import importing
 from rmcore.desk.importing import Upload
 from rmcore.desk.market_currency import set_currency
-from tests.desk.importing.test_importing import add
+from support.desk import add
 
 STAYS = "Booking ID,Arrival,Nights,Booked on,Rate\n"
 FIRST = "Inn.csv", STAYS + "1,2024-05-14,1,2024-05-11,80\n2,2024-05-14,1,2024-05-12,85"

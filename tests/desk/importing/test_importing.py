@@ -10,16 +10,11 @@ from rmcore.desk.importing import Upload
 from rmcore.desk.reports import exports
 from rmcore.store import datasets
 from rmcore.store.market import markets
-from tests.reading.forms import Form, layouts
+from support.desk import add
+from support.forms import Form, layouts
 
 OTB = "Stay date,Snapshot date,Rooms OTB,Revenue\n"
 SALES = "date,class,1,0\n2024-03-04,1,3,0\n2024-03-04,2,2,0\n"
-
-
-def add(workspace, *uploads, name="Mine"):
-    uploads = [Upload(u[0], u[1].encode()) if isinstance(u, tuple) else u for u in uploads]
-    importing.store(workspace, name, importing.examine(workspace, uploads))
-    return [market for market in markets(workspace) if market.dataset.name == name]
 
 
 @pytest.mark.parametrize("layout", [name for name in layouts() if name != "policy matrix"])

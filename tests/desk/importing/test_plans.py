@@ -7,7 +7,7 @@ from rmcore import InputError
 from rmcore.demand.books.sheet import daily_budget
 from rmcore.store import datasets
 from rmcore.store.market import markets
-from tests.desk.importing.model_hotel import ModelHotel, date, send
+from support.model_hotel import ModelHotel, date, send
 
 HOTEL = ModelHotel()
 APRIL = pd.Series(pd.date_range("2026-04-01", "2026-04-30"))

@@ -9,7 +9,7 @@ import pytest
 from rmcore import InputError
 from rmcore.store import changes, datasets
 from rmcore.store.market import markets
-from tests.desk.importing.model_hotel import ModelHotel, counted, date, exported, held, send
+from support.model_hotel import ModelHotel, counted, date, exported, held, send
 
 STEPS = 14
 ACTIONS = {"changes": 4, "whole": 1, "standing": 1, "skip": 2, "late": 2, "repeat": 2, "undo": 2}

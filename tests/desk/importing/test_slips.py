@@ -5,8 +5,8 @@ import pytest
 
 from rmcore import InputError, read
 from rmcore.store.market import markets
-from tests.desk.helpers import command
-from tests.desk.importing.model_hotel import (
+from support.desk import command
+from support.model_hotel import (
     HEADER,
     ModelHotel,
     Stay,

@@ -1,4 +1,4 @@
-"""The public datasets as snapshots with the documented columns only, and ways to cut them off."""
+"""The public datasets with the documented columns only, and ways to cut their sales off."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import rmcore
+
+RESORT_ROOMS = 187
+# From sales before and after each price step on the same train, without the days beside it.
+STEP_ELASTICITIES = {"ag-cpe": -1.71, "cpe-ag": -1.74}
 DATA = Path(os.environ.get("RMCORE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
@@ -87,3 +92,45 @@ def cut_off(snapshots: pd.DataFrame, share: float, marks: str = "capacity") -> p
     on_the_day = sold / (wanted + 1) if marks == "share" else float(marks)
     share_open = np.select([after < limit, sold > 0], [1.0, on_the_day], 0.0)
     return snapshots.assign(bookings=sold, open=share_open)
+
+
+def resort_stays(folder: Path) -> pd.DataFrame:
+    """As the standard table. A stay of no nights is left out."""
+    stays = pd.read_csv(folder / "hotel-reservations" / "resort.csv")
+    parts = stays[["arrival_date_year", "arrival_date_month", "arrival_date_day_of_month"]]
+    year, month, day = (column.astype(str) for _, column in parts.items())
+    arrival = pd.to_datetime(year + month + day, format="%Y%B%d")
+    booked = arrival - pd.to_timedelta(stays["lead_time"], unit="D")
+    ended = pd.to_datetime(stays["reservation_status_date"]).clip(booked, arrival)
+    table = pd.DataFrame(
+        {
+            "market": "Resort",
+            "departure_date": arrival,
+            "nights": stays["stays_in_weekend_nights"] + stays["stays_in_week_nights"],
+            "bookings": 1,
+            "price": stays["adr"].clip(lower=0),
+            "booking_date": booked,
+            "cancellation_date": ended.where(stays["is_canceled"] == 1),
+            "segment": stays["market_segment"],
+        }
+    )
+    return table[table["nights"] > 0].reset_index(drop=True)
+
+
+def trains(folder: Path) -> dict[str, pd.DataFrame]:
+    rows = pd.read_parquet(folder / "rail" / "trains.parquet")
+    snapshots = pd.DataFrame(
+        {
+            "departure_date": pd.to_datetime(rows["departure_date"]),
+            "departure_time": rows["od_origin_time"] / 60,
+            "days_before": -rows["sale_day_x"],
+            "bookings": rows["demand"],
+            "price": rows["price"],
+        }
+    )
+    names = rows["origin_station_name"] + "-" + rows["destination_station_name"]
+    return dict(list(snapshots.groupby(names)))
+
+
+def resort_list(folder: Path) -> pd.DataFrame:
+    return rmcore.read(folder / "hotel-reservations" / "resort.csv").reservations

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rmcore import InputError, read
-from tests.reading.forms import DAY
+from support.forms import DAY
 
 # Each of our headers in other English words, in Czech, Finnish and Japanese, and in Latvian,
 # which the reader does not know.

@@ -1,17 +1,22 @@
-"""Small markets for the desk's tests, and the processes that write to a workspace at once."""
+"""Small markets, the steps of an analyst's day, and processes that write to a workspace at once."""
 
 import itertools
 from dataclasses import replace
 
+import pandas as pd
 from typer.testing import CliRunner
 
 from rmcore.cli import app
 from rmcore.desk import importing, runs
+from rmcore.desk.importing import Upload
+from rmcore.desk.prices import stored
+from rmcore.desk.prices.worklist import OPEN, Worklist
 from rmcore.samples.airline import AirlineMarket
 from rmcore.store import datasets, decisions, reviews
 from rmcore.store.decisions import Decision
 from rmcore.store.market import markets
 from rmcore.store.workspace import Workspace
+from rmcore.tables.snapshots import snapshot_dates
 
 SMALL = AirlineMarket(history=150, horizon=30, times=(8.0, 18.0))
 HARMS = {
@@ -87,3 +92,36 @@ def keep_writing(folder, activity, label, pipe, rounds=None):
             dataset = datasets.find(workspace, "Ours")
             decisions.record(workspace, dataset, "B", Decision("suspect"), "An analyst", name)
         pipe.send(name)
+
+
+def worklist_of(workspace):
+    run(workspace)
+    statuses = runs.statuses(workspace)
+    lists = stored.price_lists(workspace, statuses)
+    return Worklist.of(workspace, [status.market for status in statuses], lists)
+
+
+def left(worklist):
+    return worklist.table[worklist.table["state"] == OPEN]
+
+
+def until(snapshots, days_back):
+    days = snapshot_dates(snapshots)
+    return snapshots[days <= days.max() - pd.Timedelta(days=days_back)]
+
+
+def due(workspace):
+    return [status for status in runs.statuses(workspace) if status.due]
+
+
+def run(workspace, **options):
+    return {
+        m.name: review
+        for m, review in runs.run(workspace, due(workspace), **{"workers": 1} | options)
+    }
+
+
+def add(workspace, *uploads, name="Mine"):
+    uploads = [Upload(u[0], u[1].encode()) if isinstance(u, tuple) else u for u in uploads]
+    importing.store(workspace, name, importing.examine(workspace, uploads))
+    return [market for market in markets(workspace) if market.dataset.name == name]

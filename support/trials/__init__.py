@@ -1,0 +1,1 @@
+"""Experiments that a benchmark runs in full, and a test runs once."""
