@@ -81,7 +81,7 @@ def samples(row: DeltaGenerator) -> None:
         if st.button("Bring back the samples"):
             with st.spinner("Preparing the simulated samples…"):
                 sample_datasets.install(workspace())
-            st.rerun()
+            show.done("All samples are there.")
         simulated = [dataset for dataset in loaded if dataset.simulated]
         if st.button("Delete all samples", disabled=not simulated):
             for dataset in simulated:

@@ -13,7 +13,7 @@ from rmcore.store.market import Market
 from rmcore.store.reviews import Alert
 
 AT_ONCE = 6
-BATCH = 4  # Markets that are estimated before the page is drawn again.
+BATCH = 3  # Markets that are estimated before the page is drawn again.
 COLOURS = {  # As in the chart of stakes. Any other kind is a fault, and red.
     "prices": "yellow",
     "pace": "blue",

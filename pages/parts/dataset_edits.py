@@ -1,11 +1,14 @@
 """The forms that change a stored dataset."""
 
+from typing import TypeVar
+
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from parts import history, inputs, show
 from parts.session import workspace
+from rmcore import InputError
 from rmcore.desk import market_currency, market_edits
 from rmcore.figures.words import count
 from rmcore.store import datasets
@@ -14,6 +17,7 @@ from rmcore.store.market import Market
 from rmcore.store.table_files import table_name
 from rmcore.tables import currencies
 
+T = TypeVar("T")
 CAN_BE_UNDONE = "This can be undone."
 DATE_WIDTH = 140
 
@@ -48,6 +52,12 @@ def capacity(dataset: Dataset, booked: list[Market]) -> None:
         )
 
 
+def _needed(given: T | None, otherwise: str) -> T:
+    if given is None:
+        raise InputError(otherwise)
+    return given
+
+
 def _name(dataset: Dataset) -> None:
     with st.form(f"edit {dataset}", border=False):
         name = st.text_input("New name", dataset.name)
@@ -67,7 +77,8 @@ def _currency(dataset: Dataset, booked: list[Market]) -> None:
             "Their currency", currencies.USUAL, index=None, accept_new_options=True
         )
         show.note("Amounts are labelled with it, and never converted.")
-        if st.form_submit_button("Set currency") and currency:
+        if st.form_submit_button("Set currency"):
+            currency = _needed(currency, "Choose the currency first.")
             market_currency.set_currency(workspace(), dataset, names, currency, history.visitor())
             history.changed(f"The currency is set. {CAN_BE_UNDONE}", dataset.name)
 
@@ -82,10 +93,13 @@ def _market(dataset: Dataset, booked: list[Market]) -> None:
         rename = row.form_submit_button("Rename")
         delete = row.form_submit_button("Delete the market", disabled=len(names) == 1)
         show.note(f"Its decisions, estimates and pins follow it. {CAN_BE_UNDONE}")
-    if market and rename:
+    if not (rename or delete):
+        return
+    market = _needed(market, f"Choose the market to {'rename' if rename else 'delete'}.")
+    if rename:
         market_edits.rename_market(workspace(), dataset, market, name, history.visitor())
         history.changed(f"{market} is now {name.strip()}.", dataset.name)
-    if market and delete:
+    if delete:
         market_edits.delete_market(workspace(), dataset, market, history.visitor())
         history.changed(f"{market} is deleted. {CAN_BE_UNDONE}", dataset.name)
 
@@ -98,8 +112,8 @@ def _remove_table(dataset: Dataset) -> None:
     }
     with st.form(f"tables {dataset.id} {places}", border=False):
         place = st.selectbox("Table", places, None, labels.__getitem__)
-        if st.form_submit_button("Remove") and place:
-            kind, market = place
+        if st.form_submit_button("Remove"):
+            kind, market = _needed(place, "Choose the table first.")
             market_edits.remove_table(workspace(), dataset, kind, market, history.visitor())
             history.changed(f"The table is removed. {CAN_BE_UNDONE}", dataset.name)
 
@@ -121,7 +135,8 @@ def _add_capacity(
             for label in ("From", "To")
         )
         flight = "" if dataset.hotel else row.text_input("Flight or train", width=show.NARROW)
-        if row.form_submit_button("Set") and seats:
+        if row.form_submit_button("Set"):
+            seats = _needed(seats, f"Type the {label.lower()} first.")
             added = {"date": first, "end_date": last, "flight": flight, "capacity": seats}
             rows = pd.DataFrame({"market": names or [""], **added})
             _save_capacities(dataset, pd.concat([stored, rows]))

@@ -46,7 +46,8 @@ def _paste(market: Market, table: pd.DataFrame, quoted_for: Mapping[str, str]) -
     file = None if text.strip() else st.file_uploader("Or a file of those two columns", width=520)
     if not (text.strip() or file):
         show.note(tip)
-        st.button("Read them")  # Leaving the text area is what sends it.
+        if st.button("Read them"):  # Leaving the text area is what sends it.
+            show.warning("There is nothing to read yet. Paste the lines above, or choose a file.")
         return
 
     def draft() -> Decision:

@@ -81,7 +81,7 @@ def serve(
 
 
 def _prepare(workspace: Workspace) -> None:
-    """Load the libraries, while on a first start another core makes the samples."""
+    """Load the libraries, while on a first start another core makes and runs the samples."""
     # Visitors share the cores, and idle BLAS threads would spin on them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if not workspace.setting(SAMPLES_INSTALLED):

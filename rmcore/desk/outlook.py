@@ -56,7 +56,7 @@ def history_of(
 def dates_to_stand_on(market: Market) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The earliest as-of date that has history, and the one to open on.
 
-    That is today, unless every departure has left.
+    That is today, unless every departure has left. A thin market among others may follow one.
     """
     snapshots = market.totals
     if "incomplete" in snapshots and not snapshots["incomplete"].all():
@@ -65,6 +65,6 @@ def dates_to_stand_on(market: Market) -> tuple[pd.Timestamp, pd.Timestamp]:
         whole = snapshots["departure_date"]
     first = whole.min()
     today = pd.Timestamp(market.today)
-    if snapshots["departure_date"].max() > today:
+    if snapshots["departure_date"].max() > today or (market.size.thin and not market.recipe.alone):
         return min(first, today), today
     return first, max(whole.max() - LOOK_BACK, first + (whole.max() - first) // 2).normalize()

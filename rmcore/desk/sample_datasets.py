@@ -1,10 +1,12 @@
 """The sample datasets, stored like any other on the first start."""
 
+import os
 from contextlib import suppress
 
 import pandas as pd
 
 from rmcore.advice.price_tests.plan import HOTEL_BLOCK, draw
+from rmcore.desk import runs
 from rmcore.errors import InputError
 from rmcore.samples import airline, choice, class_route, hotel, hub, network, resort
 from rmcore.store import datasets, decisions
@@ -56,6 +58,18 @@ def _damaged(workspace: Workspace) -> set[str]:
     return {m.dataset.name for m in markets(workspace) if m.dataset.simulated and m.faults()}
 
 
+def prepare(workspace: Workspace) -> None:
+    """Beside the server: My markets runs the samples from the first, and this from the last."""
+    server = os.getppid()
+    install_once(workspace)
+    for market in markets(workspace)[::-1]:
+        if os.getppid() != server:  # It has been stopped.
+            return
+        due = [s for s in runs.statuses(workspace) if s.due and s.market.key == market.key]
+        if market.dataset.simulated:
+            list(runs.run(workspace, due, workers=1))
+
+
 if __name__ == "__main__":
     with suppress(InputError):  # The first page tries again, and says what is wrong.
-        install_once(Workspace())
+        prepare(Workspace())

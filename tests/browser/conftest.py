@@ -15,9 +15,9 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def server(browser, sample_home, tmp_path_factory):
+def server(browser, run_home, tmp_path_factory):
     """One server for most tests, so each must give its datasets names of its own."""
-    home = shutil.copytree(sample_home, tmp_path_factory.mktemp("server") / "home")
+    home = shutil.copytree(run_home, tmp_path_factory.mktemp("server") / "home")
     with serve(home) as url:
         yield url, home
 

@@ -8,15 +8,16 @@ import pandas as pd
 import pytest
 
 import rmcore
-from rmcore.desk import estimation, runs
+from rmcore.desk import estimation, runs, shortlist_series
 from rmcore.desk.books import Books, Cut, Sheet
 from rmcore.desk.runs import steps
 from rmcore.desk.runs.forecasts import books_today, stored_aheads
 from rmcore.samples.sample import TODAY
 from rmcore.samples.ticket_hub import CLASSES, TicketHub
-from rmcore.store import datasets
+from rmcore.store import datasets, decisions
+from rmcore.store.decisions import ONE_DAY
 from rmcore.store.market import markets
-from rmcore.store.workspace import Workspace
+from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 from support.desk import command, decide, due, find, run, worklist_of
 
 HUB = TicketHub(spokes=3, per_spoke=9000, flown=90, on_sale=20, longest_lead=60, seed=1)
@@ -34,6 +35,7 @@ def done(tmp_path_factory):
     HUB.legs().to_csv(folder / "legs.csv", index=False)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("RMCORE_HOME", str(folder / "home"))
+        Workspace().set(SAMPLES_INSTALLED, True)
         patch.setattr(estimation, "fit", None)  # Every fit would be void.
         command("import", folder / "tickets.csv", folder / "legs.csv", "--dataset", "Hub")
         result = command("estimate", "--workers", 1)
@@ -150,6 +152,61 @@ def test_all_three_steps_work_on_a_cluster(hub, done):
     assert "12 done, 0 failed" in result.output
     command("export", "prices", "--dataset", "Hub", "--out", out := hub.folder / "prices.csv")
     assert out.read_bytes() == (done[0] / "prices.csv").read_bytes()
+
+
+def test_classes_at_checkpoints_add_up_as_the_daily_rows_do(hub):
+    market = find(hub, "AAX-HUB")
+    key = ["departure_date", "flight", "fare_class"]
+    amounts = ["bookings", "cancellations", "revenue"]
+    daily = market.snapshots.query("departure_date <= @TODAY")
+    coarse = market.at_checkpoints((0, 1, 7, 30))
+    assert set(coarse["days_before"]) == {0, 1, 7, 30}
+    for days in 0, 7, 30:
+        found, expected = (
+            rows[rows["days_before"] >= days].groupby(key)[amounts].sum()
+            for rows in (coarse, daily)
+        )
+        pd.testing.assert_frame_equal(found, expected, check_dtype=False)
+
+
+def test_a_shortlist_counts_a_thin_markets_days_without_a_sale(hub):
+    thin = [market for market in markets(hub) if market.size.thin]
+    market = max(thin, key=lambda market: market.size.bookings)
+    table = shortlist_series.totals([market], "markets")
+    series, unit = shortlist_series.series(table, "bookings", TODAY - 60 * ONE_DAY, TODAY)
+    flown = market.sold[market.sold["departure_date"].isin(series.index)]
+    assert unit == "day" and (series[market.name] == 0).any()
+    assert series[market.name].sum() == flown["kept"].sum()
+
+
+def test_a_shortlist_of_many_markets_has_the_chosen_one_and_the_busiest(hub, monkeypatch):
+    monkeypatch.setattr(shortlist_series, "MOST_MARKETS", 3)
+    every = markets(hub)
+    quietest, *_, second, busiest = sorted(every, key=lambda market: market.size.bookings)
+    chosen = {market.name for market in shortlist_series.compared(quietest, every, [])}
+    assert chosen == {quietest.name, second.name, busiest.name}
+    assert shortlist_series.compared(quietest, every, [second.name]) == [second]
+
+
+def test_forecast_shows_a_thin_markets_forecast_as_prices_has_it(hub, done, open_page):
+    exported = done[1]
+    name = exported["market"][exported["reason"].str.contains("sells little")].iloc[0]
+    table = open_page("forecast", dataset="Hub", market=name).dataframe[0].value
+    np.testing.assert_allclose(table["forecast"], exported.query("market == @name")["forecast"])
+
+
+def test_one_press_frees_all_markets_whose_fares_lie_over_a_step_apart(hub, open_page):
+    app = open_page("prices", dataset="Hub")
+    assert "can change within the step" in app.markdown[1].value
+    next(button for button in app.button if button.label.startswith("Allow steps")).click().run()
+    table = worklist_of(hub).table
+    moved = table[table["change"] != 0]
+    assert moved["market"].nunique() > 1 and "wide ladder" not in set(table["status"])
+    assert len(app.dataframe[0].value) == len(moved)
+    (entry,) = decisions.log(hub)
+    assert moved["change"].abs().max() == pytest.approx(entry.decision.value, abs=0.01)
+    decisions.undo(hub, entry, "An analyst", "A test")
+    assert not worklist_of(hub).table["change"].any()
 
 
 def test_lists_added_up_as_one_equal_their_sum(hub):

@@ -47,6 +47,16 @@ def test_one_list_covers_the_markets_and_one_press_decides_and_undoes_it(
     assert len(app.dataframe[0].value) == len(rows) and not decisions.log(workspace)[-2].in_force
 
 
+def test_a_second_press_of_undo_cannot_reach_the_action_before(open_page, workspace, flights):
+    stock(workspace, flights[0])
+    for weekday in "Mon", "Tue":
+        app = open_page("prices", **OURS, weekdays=weekday)
+        button(app, "Accept all").click().run()
+    button(app, "Undo").click().run()
+    assert "Undo" not in [button.label for button in app.button] and " undid " in said(app)
+    assert [entry.in_force for entry in decisions.log(workspace)[-3:]] == [True, False, False]
+
+
 def test_closed_months_the_move_and_overrides_equal_a_count_by_hand(open_page, workspace, flights):
     rows = flights[0]
     stock(workspace, until(rows, 7))

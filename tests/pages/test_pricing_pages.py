@@ -1,9 +1,15 @@
+import base64
+import json
+import re
+from itertools import combinations
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from rmcore.desk import estimation
 from rmcore.figures import diagnostics as figures
-from rmcore.figures.words import day
+from rmcore.figures.words import day, long_day
 from rmcore.pricing.elasticity import diagnostics
 from rmcore.pricing.elasticity.views import Coverage
 from rmcore.store import decisions, estimates
@@ -35,6 +41,18 @@ def charts(app):
     return len(app.get("bidi_component"))
 
 
+def traces(app, number):
+    return json.loads(json.loads(app.get("bidi_component")[number].proto.json)["figure"])["data"]
+
+
+def numbers(packed):
+    return np.frombuffer(base64.b64decode(packed["bdata"]), packed["dtype"])
+
+
+def said(app):
+    return " ".join(x.value for x in [*app.markdown, *app.caption]).replace("\\", "")
+
+
 def sign(app, key, action="Save decision"):
     app.text_input(key=f"{key} why").set_value("A test")
     next(button for button in app.button if button.label == action).click().run()
@@ -53,6 +71,56 @@ def test_moving_a_control_never_refits(open_page, monkeypatch):
     app.number_input(key="bid_price").set_value(1e7).run()
     assert not app.exception and charts(app) == 2 and metrics(app) != before
     assert charts(open_page("bdaf", axis="Date", **OURS)) == 1
+
+
+def test_the_optimal_line_tells_the_tables_demand_and_says_when_it_is_off_the_surface(open_page):
+    app = open_page("elasticity", bid_price="40", **OURS)
+    line = traces(app, 0)[-1]
+    table = app.dataframe[0].value
+    assert "%{customdata" in line["hovertemplate"] and "%{z" not in line["hovertemplate"]
+    assert numbers(line["customdata"]) == pytest.approx(table["demand"].to_numpy())
+    assert "leaves it" in said(open_page("elasticity", bid_price="900", **OURS))
+
+
+def test_only_departures_that_run_are_offered_and_at_clock_times(open_page, workspace):
+    rows = small("Trains", times=(6.5, 12.0, 18.9))
+    weekend = rows["departure_date"].dt.day_of_week >= 5
+    stock(workspace, rows[~weekend | (rows["departure_time"] > 7)])
+    query = OURS | {"market": "Trains", "axis": "Time"}
+    app = open_page("elasticity", weekday="Sat", **query)
+    assert app.selectbox(key="time").options == ["12:00", "18:54"]
+    assert app.dataframe[0].value["departure_time"].tolist() == ["06:30", "12:00", "18:54"]
+    app = open_page("elasticity", weekday="Sat", elasticity_tab="Time and date", **query)
+    assert {name[-5:] for name in traces(app, 2)[0]["text"]} == {"12:00", "18:54"}
+
+
+def test_the_surface_of_time_and_date_passes_through_the_pages_own_point(open_page):
+    query = OURS | {"elasticity_tab": "Time and date", "dbd": "3", "booked_on": "Sat"}
+    app = open_page("elasticity", **query)
+    mesh = traces(app, 2)[0]
+    date = pd.Timestamp(app.selectbox(key="date").placeholder)
+    here = numbers(mesh["z"])[mesh["text"].index(f"{long_day(date)}, 08:00")]
+    assert f"{here:.2f}" == metrics(app)["Bookings per day"]
+    dearer = traces(open_page("elasticity", fixed_price="300", **query), 2)[0]
+    assert (numbers(dearer["z"]) < numbers(mesh["z"])).all()
+
+
+def test_bdafs_headline_names_the_classes_that_its_table_has_open(open_page, workspace):
+    def check(**query):
+        app = open_page("bdaf", **query)
+        table = app.dataframe[0].value
+        found = re.search(r"down to (\w+)(?:, and (.*?) by a decision)?\.", said(app))
+        classes = table["fare_class"].tolist()
+        named = classes[: classes.index(found[1]) + 1] + (found[2] or "").replace(",", "").split()
+        assert named == table["fare_class"][table["open"]].tolist()
+        return classes[len(named) :]
+
+    check(dataset="Sample airline")
+    closed = check(bid_price="20", **OURS)
+    for pair in combinations(closed[:3], 2):
+        decide(workspace, "A", "no_bdaf", classes=pair)
+        assert len(check(bid_price="20", **OURS)) == len(closed) - 2
+        decisions.undo(workspace, decisions.log(workspace)[-1], "An analyst", "A test")
 
 
 def test_a_ceiling_is_previewed_and_kept(open_page):

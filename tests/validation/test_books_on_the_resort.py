@@ -1,4 +1,7 @@
-"""The books against a count made stay by stay, and a short form of `benchmarks.books`."""
+"""The books against a count made stay by stay, and a short form of `benchmarks.books`.
+
+The revenue forecast was tuned on the resort, so its error here is no unseen check.
+"""
 
 from collections import Counter
 

@@ -1,4 +1,7 @@
-"""Short forms of `benchmarks.forecast` and `benchmarks.unconstraining`, and R's regressions."""
+"""Short forms of `benchmarks.forecast` and `benchmarks.unconstraining`, and R's regressions.
+
+The forecast and the automatic unconstraining were tuned on these curves: no unseen check.
+"""
 
 import pandas as pd
 import pytest

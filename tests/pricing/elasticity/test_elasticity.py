@@ -57,6 +57,19 @@ def test_a_healthy_market_is_recovered_and_trusted(rows, model):
     assert model.suspicious == []
 
 
+def test_a_booking_weekday_moves_demand_as_on_that_day_and_leaves_the_best_price(model):
+    points = pd.DataFrame({"departure_date": "2026-06-10", "days_before": range(7), "price": 150})
+    booked = pd.Timestamp("2026-06-10") - pd.to_timedelta(points["days_before"], "D")
+    on_their_days = model.predict(points)["demand"]
+    usual = model.predict(points, booking_weekday=False)["demand"]
+    assert np.ptp(on_their_days / usual) > 0.1
+    for row, weekday in booked.dt.day_name().str[:3].items():
+        curve = model.booked_on(weekday)
+        demand = curve.predict(points, booking_weekday=False)["demand"]
+        assert demand[row] == pytest.approx(on_their_days[row])
+        assert curve.optimal_price(points).equals(model.optimal_price(points))
+
+
 def test_two_stages_undo_prices_that_follow_demand():
     market = replace(MARKET, history=900, horizon=60, insight=0.3)
     rows = market.simulate()
