@@ -7,8 +7,6 @@ from benchmarks.measure import report
 from support.real_data import DATA, resort_list
 from support.trials.real_advice import rate_errors, train_advice
 
-PUBLIC = ["Online TA", "Direct"]
-
 
 def main() -> None:
     days = pd.date_range("2016-03-10", "2017-07-31", freq="11D")

@@ -58,10 +58,10 @@ show.metrics(
 main = st.container()
 row = st.container(horizontal=True, vertical_alignment="center")
 toggles = f"classes {classes}"
-if row.button("All") or toggles not in st.session_state:
-    st.session_state[toggles] = classes
-if row.button("None"):
-    st.session_state[toggles] = []
+st.session_state.setdefault(toggles, classes)
+for label, wanted in ("All", classes), ("None", []):
+    done = set(st.session_state[toggles]) == set(wanted)
+    row.button(label, disabled=done, on_click=st.session_state.update, args=({toggles: wanted},))
 shown = row.pills(
     "Classes",
     classes,

@@ -105,7 +105,7 @@ def _totals(market: Market, kind: str) -> pd.DataFrame:
         return table.assign(
             candidate=table["departure_date"].dt.day_of_week.map(WEEKDAYS.__getitem__)
         )
-    if market.size.thin:  # Its list has no row for the many days that sold nothing.
+    if market.sells_tickets and market.size.thin:  # It lacks the many days that sold nothing.
         dates = table["departure_date"]
         days = pd.DataFrame({"departure_date": pd.date_range(dates.min(), dates.max())})
         table = days.merge(table, "left").fillna({"sales": 0, "revenue": 0})

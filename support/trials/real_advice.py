@@ -5,6 +5,7 @@ import pandas as pd
 
 import rmcore
 
+PUBLIC = ["Online TA", "Direct"]
 NEXT_DAYS = pd.Timedelta(days=3)
 DAY = pd.Timedelta(days=1)
 TRAINS_CUT_AT = "2020-08-10"
