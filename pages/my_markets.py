@@ -134,6 +134,9 @@ starred = stars.starred_by(workspace(), user.account())
 scope = inputs.switch(row, "Show", {name: name for name in ("All markets", "Starred")}, "markets")
 names = list(dict.fromkeys(status.market.dataset.name for status in every))
 only = inputs.any_of(row, "Dataset", names, "only")
+named = []
+if len(every) > AT_ONCE:
+    named = inputs.several(row, "Markets", sorted({s.market.name for s in every}), "only_markets")
 start = row.button(
     f"Estimate {len(due)} due" if due else "Nothing is due",
     type="primary",
@@ -151,6 +154,7 @@ shown = [
     status
     for status in overview.ranked(every)
     if only in (None, status.market.dataset.name)
+    and (not named or status.market.name in named)
     and (scope != "Starred" or (status.market.dataset.id, status.market.name) in starred)
 ]
 table, alerts = overview.market_table(shown), overview.alert_table(shown)
@@ -159,7 +163,7 @@ pin.draws_on(table["dataset"])
 if table["simulated"].any():
     pin.describe("Simulated data")
 if not shown:
-    show.answer("No market is starred here. Show all markets, and star those that are yours.")
+    show.answer("No market is left. Clear a filter, or show all markets and star your own.")
 elif not any(status.review for status in shown):
     show.answer(f"{count(len(shown), 'market is', 'markets are')} due for a first estimation.")
 elif len(needy) == 1:

@@ -19,6 +19,7 @@ AMPLE = 3  # Demand beyond so many times the seats left adds steps, and changes 
 OUT_OF_REACH = 4  # A leg whose seats lie so many standard deviations over its demand never fills.
 LEAST_SHARE = 0.01  # Of the mean worth. A leg with seats to spare can still win some back.
 SETTLED = 0.01  # The largest change in a leg's share of a booking's worth.
+FULL_ROUNDS = 10  # Legs that are unsettled after these swing to and fro, so they go half-way.
 MOST_ROUNDS = 100
 
 
@@ -66,7 +67,7 @@ class BidPrices:
         usual = revenue.sum() / (bookings.sum() + TRACE) + TRACE
         bids = usual * tight
         solved_on = np.full(len(leg), np.inf)
-        for _ in range(MOST_ROUNDS):
+        for done in range(MOST_ROUNDS):
             weight = bids[leg] + LEAST_SHARE * usual
             share = weight / np.bincount(departure, weight)[departure]
             due = tight & (np.bincount(leg, np.abs(share - solved_on) > SETTLED) > 0)
@@ -78,7 +79,8 @@ class BidPrices:
             sold, earned = _in_bands(bookings[used], prorated, (due.cumsum() - 1)[leg[used]])
             solved = _programme(sold, earned, left[due], lump[due])
             by_lump[due, :, : solved.shape[2]] = solved
-            bids = found.of_legs_now()
+            latest = found.of_legs_now()
+            bids = latest if done < FULL_ROUNDS else (bids + latest) / 2
         return replace(found, converged=False)
 
     def for_departures(self, first: int, end: int) -> "BidPrices":

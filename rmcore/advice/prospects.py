@@ -93,11 +93,15 @@ def _by_class(
         demand = by_class.demand_to_come(departures, requests, ladder, inputs.events)
     else:
         demand = by_tickets.demand_to_come(history, departures, inputs.sold, ladder)
-    price = departures.table["price"].fillna(ladder["fare"].max())
+    listed = inputs.sold is not None
+    # With no price, counts say that all is closed, and a list that nothing has sold yet.
+    price = departures.table["price"].fillna(ladder["fare"].agg("min" if listed else "max"))
+    known = np.zeros(len(price), bool)
     if "open" not in inputs.snapshots:  # Then the data never shows which class is on offer.
         offered = Offered.on(inputs.offered, departures.table, departures.grid.days_before)
-        price = price.where(np.isnan(offered.price[:, -1]), offered.price[:, -1])
-    table = departures.table.assign(price=price, own_price=price, recovered=False)
+        known = ~np.isnan(offered.price[:, -1])
+        price = price.mask(known, offered.price[:, -1])
+    table = departures.table.assign(price=price, own_price=price, recovered=listed & ~known)
     table = _with_decisions(inputs, table).drop(columns="own_price")
     return table.assign(on_course=price, usual=np.nan, basis=ASSUMED), demand
 

@@ -10,7 +10,7 @@ from rmcore.figures.style import BLUE, DATES, GREY, OBSERVED, ORANGE, SHORT, fig
 from rmcore.figures.words import Words
 from rmcore.tables.routes import route_legs
 
-MOST_LEGS = 30
+MOST_LEGS = 10
 
 
 def diagram(legs: pd.DataFrame, route: list[str], words: Words) -> go.Figure:

@@ -10,6 +10,7 @@ from rmcore.tables.limits import within
 from rmcore.tables.ordering import numbered, ranges, series_key
 from rmcore.tables.reservations import days_of, first_whole_night, nights_of
 from rmcore.tables.schema import MARKET_FIELDS
+from rmcore.tables.timetable import unsold_departures
 
 HORIZON = 365  # Earlier bookings stand as an opening balance on the day before.
 # DbDs that are enough to tell how classes sell. They lie closer together toward departure.
@@ -54,6 +55,7 @@ def replay(
         frame = _laid_out(sales, _calendar(sales), today, np.array(checkpoints))
         frame["incomplete"] = _incomplete(frame, reservations, today)
     else:
+        sales = pd.concat([sales, unsold_departures(sales, today)], ignore_index=True)
         key = [name for name in series_key(sales) if name != "fare_class"]
         departures = sales.filter([*DESCRIBED, "departure_date"]).drop_duplicates(key)
         frame = _laid_out(sales, departures, today, np.array(checkpoints))

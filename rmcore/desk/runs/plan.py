@@ -19,7 +19,7 @@ from rmcore.store.workspace import Workspace
 
 Place = tuple[int, str]  # A dataset's id and a market's name.
 TABLES = ("snapshots", "fares", "events", "reservations", "rates")  # All that a job may read.
-METHOD = 3  # Raise it when a step's result changes, to make every market fall due.
+METHOD = 4  # Raise it when a step's result changes, to make every market fall due.
 # These move a market's own prices alone, and so no bid price of its network.
 PRICES_ALONE = ("price", *LIMITS, "rounding", "step", "no_bdaf", "room_types", "walk_cost")
 
