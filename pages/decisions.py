@@ -145,9 +145,10 @@ pin.draws_on(table["dataset"])
 in_force = [entry for entry in log if entry.in_force and entry.decision.kind not in ACTIONS]
 decided = sum(e.decision.value or 0 for e in log if e.in_force and e.decision.kind in ACTIONS)
 if log:
-    counted = count(len(in_force), "decision is", "decisions are")
-    beside = f", beside {count(decided, 'price')} decided so far" if decided else ""
-    show.answer(f"{counted} in force{beside}. The last entry is by {log[-1].who}.")
+    said = [f"{count(decided, 'price has', 'prices have')} been decided."] if decided else []
+    if in_force or not decided:
+        said.append(f"{count(len(in_force), 'decision is', 'decisions are')} in force.")
+    show.answer(" ".join([*said, f"The last entry is by {log[-1].who}."]))
 else:
     show.answer("Nothing has been overridden: every page shows the models' own results.")
 show.metrics(

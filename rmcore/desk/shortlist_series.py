@@ -1,8 +1,6 @@
 """The series that a shortlist compares: one column per market, flight, weekday or class."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import pandas as pd
 
@@ -17,7 +15,7 @@ from rmcore.tables.snapshots import flight_column, flights
 MEASURES = {"bookings": "sales", "revenue": "revenue", "load factor": "capacity"}
 DAILY_SHARE = 0.75  # Of the days in the weeks that it runs, for a candidate to count as daily.
 FINALS = (0,)  # The only DbD that counts here.
-MOST_MARKETS = 12  # Unless more are asked for by name.
+MOST_MARKETS = 8  # Unless more are asked for by name.
 
 
 def compared(market: Market, peers: Sequence[Market], names: Sequence[str]) -> list[Market]:
@@ -43,8 +41,7 @@ def kinds(market: Market, peers: Sequence[Market]) -> list[str]:
 
 def totals(markets: Sequence[Market], kind: str) -> pd.DataFrame:
     """Each departure that has left, as on the Sales page, with the `candidate` it counts for."""
-    with ThreadPoolExecutor(4) as pool:
-        tables = [table for table in pool.map(partial(_totals, kind=kind), markets) if len(table)]
+    tables = [table for market in markets if len(table := _totals(market, kind))]
     if not any(table["sales"].any() for table in tables):
         departure = markets[0].words.departure
         raise InputError(f"No past {departure} has any sales yet, so there is nothing to compare.")

@@ -18,6 +18,8 @@ def unsold_departures(sales: pd.DataFrame, today: int) -> pd.DataFrame:
     A regular flight is taken to run up to its last date with a sale. Its other columns are those
     of its latest departure on that weekday.
     """
+    if not (sales["departure_date"] > today).any():
+        return sales[:0]
     flight = list(sales.columns.intersection(["market", flight_column(sales)]))
     key = [*flight, "departure_date"]
     lately = sales[sales["departure_date"] > today - WEEKS * WEEK]

@@ -42,7 +42,9 @@ def test_one_list_covers_the_markets_and_one_press_decides_and_undoes_it(
     button(app, "Accept all").click().run()
     entry = decisions.log(workspace)[-1]
     assert entry.decision.value == len(rows) and "No price is left to decide" in said(app)
-    assert f"Accept {len(rows)} prices" in open_page("decisions").dataframe[0].value["what"][0]
+    log = open_page("decisions")
+    assert f"Accept {len(rows)} prices" in log.dataframe[0].value["what"][0]
+    assert f"{len(rows)} prices have been decided. The last entry" in said(log)
     button(app, "Undo").click().run()
     assert len(app.dataframe[0].value) == len(rows) and not decisions.log(workspace)[-2].in_force
 
@@ -73,6 +75,7 @@ def test_closed_months_the_move_and_overrides_equal_a_count_by_hand(open_page, w
     assert days.dropna(subset="set_by_hand")["departure_date"].tolist() == [
         pd.Timestamp("2026-06-10")
     ]
+    assert months.query("line == 'Picked up'")["rate"].isna().tolist() == [True]
     sold = rows.groupby("departure_date")["bookings"].sum()
     now = days.set_index("departure_date")["forecast"].combine_first(sold)
     moved = (now - before["forecast"]).loc["2026-06"].sum()

@@ -143,7 +143,10 @@ def month_lines(days: pd.DataFrame, spreads: pd.DataFrame) -> pd.DataFrame:
         seats, revenue, capacity = (column for _, column in totals.reindex(columns=columns).items())
         rows = pd.DataFrame({"line": line, "seats": seats, "revenue": revenue})
         rows["load_factor"] = seats / capacity.where(capacity > 0)
-        rows["rate"] = np.nan if line == "moved" else revenue / seats.where(seats > 0)
+        # One net amount over another is no rate: two cheap cancellations would inflate it.
+        rows["rate"] = (
+            np.nan if line in ("picked_up", "moved") else revenue / seats.where(seats > 0)
+        )
         rows["revenue_per_seat"] = revenue / capacity.where(capacity > 0)
         if line == "forecast":
             rows["revenue_low"] = (revenue - margin).clip(lower=0)
