@@ -68,7 +68,8 @@ def keep_step(step: float) -> None:
     with show.plain_errors():
         decisions.record(workspace(), market.dataset, name, kept, who, "Set on the Prices page")
         st.session_state["done"] = "Saved. The Decisions page can undo it."
-        st.session_state.pop("step", None)
+        if not together:  # The slider would otherwise hold the view to the earlier step.
+            st.session_state["step"] = round(100 * step)
 
 
 def offer_a_wider_step(rows: pd.DataFrame) -> None:

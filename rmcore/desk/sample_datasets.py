@@ -1,6 +1,7 @@
 """The sample datasets, stored like any other on the first start."""
 
 import os
+import sys
 from contextlib import suppress
 
 import pandas as pd
@@ -15,6 +16,7 @@ from rmcore.store.market import markets
 from rmcore.store.workspace import SAMPLES_INSTALLED, Workspace
 from rmcore.tables.days import day_numbers
 
+LOW_PRIORITY = 19  # So that a page that someone is waiting for comes first.
 TEST_WEEKS = 30
 PRICE_TEST = Decision("test", "2025-10-06", "2026-05-03", value=0.15, block=HOTEL_BLOCK)
 
@@ -62,6 +64,8 @@ def prepare(workspace: Workspace) -> None:
     """Beside the server: My markets runs the samples from the first, and this from the last."""
     server = os.getppid()
     install_once(workspace)
+    if sys.platform != "win32":
+        os.nice(LOW_PRIORITY)
     for market in markets(workspace)[::-1]:
         if os.getppid() != server:  # It has been stopped.
             return

@@ -9,6 +9,7 @@ from rmcore.tables.snapshots import flight_column
 WEEK = 7
 WEEKS = 8  # Those just flown, which show the timetable.
 MIN_RUNS = 6  # In them, for a flight to count as running on that weekday.
+LONGEST_GAP = 21  # Days without a sale. What lies beyond is another season, or a mistyped date.
 MIN_SHARE_UNSOLD = 0.05  # Of its past departures at that DbD. Nearer, a gap means no flight.
 
 
@@ -24,6 +25,9 @@ def unsold_departures(sales: pd.DataFrame, today: int) -> pd.DataFrame:
     key = [*flight, "departure_date"]
     lately = sales[sales["departure_date"] > today - WEEKS * WEEK]
     firsts = lately.sort_values(["departure_date", "booked"]).drop_duplicates(key)
+    gaps = firsts.groupby(flight, dropna=False)["departure_date"].diff() > LONGEST_GAP
+    gaps &= firsts["departure_date"] > today
+    firsts = firsts[~firsts.assign(gap=gaps).groupby(flight, dropna=False)["gap"].cummax()]
     dates = firsts["departure_date"]
     firsts = firsts.assign(on=dates % WEEK, lead=dates - firsts["booked"])
     firsts["last"] = firsts.groupby(flight, dropna=False)["departure_date"].transform("max")

@@ -209,6 +209,14 @@ def test_one_press_frees_all_markets_whose_fares_lie_over_a_step_apart(hub, open
     assert not worklist_of(hub).table["change"].any()
 
 
+def test_a_wider_step_for_one_market_moves_its_slider_too(hub, open_page):
+    app = open_page("prices", dataset="Hub", market="AAX-HUB")
+    next(button for button in app.button if button.label.startswith("Allow steps")).click().run()
+    (entry,) = decisions.log(hub)
+    assert entry.market == "AAX-HUB" and app.slider(key="step").proto.set_value
+    assert app.slider(key="step").value == round(100 * entry.decision.value) > 20
+
+
 def test_lists_added_up_as_one_equal_their_sum(hub):
     every = markets(hub)
     aheads = stored_aheads(hub, every)

@@ -48,6 +48,12 @@ def test_a_weekday_off_a_new_flight_and_a_near_gap_are_not_filled(tickets):
     assert "Saturday" not in set(added["departure_date"].dt.day_name())
 
 
+def test_a_stray_date_far_ahead_does_not_stretch_the_timetable(tickets):
+    stray = tickets.tail(1).assign(departure_date=TODAY + pd.Timedelta(days=900))
+    both = pd.concat([tickets, stray], ignore_index=True)
+    assert departures(snapshots_of(both)) == departures(snapshots_of(tickets)) | departures(stray)
+
+
 def test_far_months_are_forecast_near_what_came(tickets):
     far = TODAY + pd.Timedelta(days=55), TODAY + pd.Timedelta(days=85)
     came = HUB.tickets.query("market == 'AAX-HUB' and cancellation_date.isna()")
