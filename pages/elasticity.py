@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from parts import compare, decide, inputs, picker, pin, pricing, show
+from parts import compare, decide, inputs, picker, pricing, show
 from parts.pricing import Viewpoint
 from parts.session import cached
 from parts.show import MONEY, TWO_DECIMALS, Column, Metric
@@ -154,11 +154,10 @@ def time_and_date(viewpoint: Viewpoint, curve: AdvisedCurve) -> None:
     words, view = viewpoint.market.words, viewpoint.view
     label = words.price.capitalize()
     current = viewpoint.current_price
-    typed = inputs.amount(st.container(), label, "fixed_price", f"{current:,.0f}")
+    typed = inputs.amount(st.container(), label, "fixed_price", f"{round(current, 2):,g}")
     price = current if typed is None else typed
-    pin.setting(label, words.money(price))
     demand = views.timetable(curve, viewpoint.coverage, view, price)
-    title = f"Demand at {words.money(price)}, {view.days_before} {words.days_before}"
+    title = f"Demand at {words.to_charge(round(price, 2))}, {view.days_before} {words.days_before}"
     show.chart(figures.timetable(demand, words), title)
     if not curve.price.low <= price <= curve.price.high:
         show.warning(f"That {words.price} lies beyond those offered, so the data cannot back this.")

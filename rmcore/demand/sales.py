@@ -14,6 +14,7 @@ from rmcore.tables.snapshots import dates
 PERIODS = {"month": "M", "quarter": "Q", "year": "Y"}
 ORDINARY = "Ordinary days"
 ALL_DAYS = "All days"
+MIN_DAYS_COMPARED = 28  # Fewer days in common say nothing of a whole year.
 MEASURES = ("sales_each", "revenue_each", "load_factor", "average_fare")
 
 
@@ -157,6 +158,8 @@ def _summary(
         both = rows[(date > start) & (date >= later.min()) & week.isin(week_later)]
         before = rows.assign(period=labels if weeks else _labels(later, period))
         before = before[(later > start) & (later <= date.max()) & week_later.isin(week)]
+        if weeks and (date.max() - later.min()).days + 1 < MIN_DAYS_COMPARED:
+            both = before = rows[:0]
     table = _totals(now)
     recent, earlier = (_totals(part).reindex(table.index) for part in (both, before))
     table["share_compared"] = recent["departures"] / table["departures"]

@@ -111,6 +111,7 @@ class Advisor:
 
     @cached_property
     def sold(self) -> pd.DataFrame:
+        """Kept here, since a market lives too long to hold on to it."""
         return self.market.sold
 
     @property

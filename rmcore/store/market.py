@@ -167,13 +167,15 @@ class Market:
         return frame.reset_index(drop=True) if len(frame) else None
 
     def classes(self) -> list[str]:
-        """Dearest first, where fares are known."""
+        """Dearest first, where fares or the prices paid are known."""
         fares = self.table("fares")
         classes = (
             [] if fares is None else list(fares.sort_values("fare", ascending=False)["fare_class"])
         )
         if "fare_class" in self.has and self.is_listed:
-            classes += sorted(self._load("reservations")["fare_class"].dropna().unique())
+            paid = self._load("reservations").reindex(columns=["fare_class", "price"])
+            means = paid.groupby("fare_class")["price"].mean()
+            classes += list(means.sort_values(ascending=False, kind="stable").index)
         elif "fare_class" in self.has:
             classes += list(self.snapshots["fare_class"].dropna().unique())
         return list(dict.fromkeys(classes))

@@ -78,6 +78,11 @@ def test_part_years_are_compared_on_the_days_that_both_have():
     assert sales.latest_year()[["revenue", "load_factor"]].isna().all()
 
 
+def test_a_year_is_not_compared_on_a_few_days_in_common():
+    assert np.isnan(daily([5] + [1] * 364).latest_year()["sales_each_change"])
+    assert daily([2] * 28 + [1] * 364).latest_year()["sales_each_change"] == -0.5
+
+
 def test_cancellations_give_back_the_mean_price_and_prices_stand_for_classes():
     rows = pd.DataFrame(
         {"flight": "A", "days_before": [2, 1, 0], "bookings": [3, 1, 0], "price": [101, 198, 198]}

@@ -169,6 +169,10 @@ def test_classes_at_checkpoints_add_up_as_the_daily_rows_do(hub):
         pd.testing.assert_frame_equal(found, expected, check_dtype=False)
 
 
+def test_a_lists_classes_come_dearest_first(hub):
+    assert find(hub, "AAX-HUB").classes() == list(CLASSES)
+
+
 def test_a_shortlist_counts_a_thin_markets_days_without_a_sale(hub):
     thin = [market for market in markets(hub) if market.size.thin]
     market = max(thin, key=lambda market: market.size.bookings)
